@@ -1,0 +1,147 @@
+import type { Engine, StoredName } from '../src/engine/engine.js';
+import { UniqueNames } from '../src/names.js';
+import { sqlTypeOf } from '../src/sources/cim/columns.js';
+import type { ObjectGroup } from '../src/sources/cim/grouping.js';
+import {
+  CLASS_COLUMN,
+  ID_COLUMN,
+  columnsOf,
+  type Attribute,
+  type CimClass,
+} from '../src/sources/cim/hierarchy.js';
+import type { CimModel } from '../src/sources/cim/read-model.js';
+import { NULL, booleanLiteral, queryOf, selectOf, stringLiteral } from '../src/sql/build.js';
+import type { Plan } from '../src/sql/plan.js';
+import type { RelationColumn } from '../src/sql/relation.js';
+import type { Expr, Query } from '../src/sql/tree.js';
+import { TEXT } from '../src/values/types.js';
+import type { Table } from './catalog.js';
+
+export const MODEL_TABLE_NAMES = ['elements', 'cim_files', 'cim_issues', 'points', 'lines'];
+
+const KEY_COLUMNS: readonly RelationColumn[] = [
+  { name: ID_COLUMN, type: TEXT, comment: 'The id, as references hold it' },
+  { name: CLASS_COLUMN, type: TEXT, comment: 'The most specific class' },
+];
+
+function classTable(schema: string, name: string, cimClass: CimClass): Table {
+  const attributes = [...columnsOf(cimClass)].map(([attribute, columnName]): RelationColumn => {
+    const note =
+      { reference: ', a reference to an mRID', enum: ', an enumeration' }[attribute.type as string] ?? '';
+    return {
+      name: columnName,
+      type: sqlTypeOf(attribute),
+      comment: `${attribute.owner.name}.${attribute.name}${note}`,
+      attribute: { owner: attribute.owner.name, name: attribute.name },
+    };
+  });
+  return {
+    schema,
+    name,
+    kind: 'table',
+    comment: `CIM class ${cimClass.ancestry.map((ancestor) => ancestor.name).join(' < ')}`,
+    columns: [...KEY_COLUMNS, ...attributes],
+    cimAncestry: cimClass.ancestry.map((ancestor) => ancestor.name),
+    rowCount: countRows(cimClass.groups),
+  };
+}
+
+/** The table of a known class without instances. This keeps the hierarchy, but none of the model's data. */
+export function vacantTableFinder(
+  schema: string,
+  { hierarchy }: CimModel,
+): (name: string) => Table | undefined {
+  return (name) => {
+    const cimClass = hierarchy.find(name);
+    return cimClass && { ...classTable(schema, name, cimClass), isVacant: true };
+  };
+}
+
+function countRows(groups: readonly ObjectGroup[]): number {
+  return groups.reduce((sum, group) => sum + group.objects.length, 0);
+}
+
+/** Balanced, so that the tree stays shallow. */
+function unionOf(parts: readonly Query[]): Query {
+  if (parts.length === 1) return parts[0]!;
+  const half = parts.length >> 1;
+  return queryOf({
+    kind: 'set-operation',
+    operator: 'union',
+    isAll: true,
+    left: unionOf(parts.slice(0, half)),
+    right: unionOf(parts.slice(half)),
+  });
+}
+
+/**
+ * Stores each object once, in a partition for its most specific class that has only the columns with values.
+ * A class's table is a view over the partitions of the class and its descendants.
+ */
+export async function createModelTables(engine: Engine, schema: string, model: CimModel): Promise<Table[]> {
+  const { hierarchy } = model;
+  const partitions = new Map<
+    ObjectGroup,
+    Readonly<{ name: StoredName; columns: ReadonlyMap<Attribute, string> }>
+  >();
+  for (const [index, group] of model.groups.entries()) {
+    const name = { schema: `${schema}#partitions`, name: `${group.className}#${index}` };
+    await engine.createTable(name, model.buildTable(group));
+    partitions.set(group, { name, columns: columnsOf(hierarchy.find(group.className)!) });
+  }
+
+  const planOf = (table: Table, groups: readonly ObjectGroup[], attributes: readonly Attribute[]): Plan => {
+    const parts = groups.map((group) => {
+      const partition = partitions.get(group)!;
+      const stored = (name: string): Expr => ({ kind: 'column', range: 'partition', name, args: [] });
+      const values = attributes.map((attribute) =>
+        attribute.facts.has(group)
+          ? stored(partition.columns.get(attribute)!)
+          : { ...NULL, type: sqlTypeOf(attribute) },
+      );
+      const items = [stored(ID_COLUMN), stringLiteral(group.className), ...values].map((expr) => ({ expr }));
+      return selectOf(items, [
+        { kind: 'table', table: partition.name, alias: { name: 'partition', columns: [] } },
+      ]);
+    });
+    const nothing = selectOf(
+      table.columns.map(({ type }) => ({ expr: { ...NULL, type } })),
+      [],
+      booleanLiteral(false),
+    );
+    return { query: parts.length > 0 ? unionOf(parts) : nothing, columns: table.columns };
+  };
+
+  const names = new UniqueNames(MODEL_TABLE_NAMES);
+  const views = hierarchy.populatedClasses.map((cimClass) => {
+    const lowerCase = cimClass.name.toLowerCase();
+    const table = classTable(schema, names.claim(lowerCase, `${lowerCase}_class`), cimClass);
+    return { name: table, plan: planOf(table, cimClass.groups, [...columnsOf(cimClass).keys()]) };
+  });
+  const nameAttribute = hierarchy.find('IdentifiedObject')!.attributes.find(({ name }) => name === 'name')!;
+  const elements: Table = {
+    schema,
+    name: 'elements',
+    kind: 'table',
+    comment: 'Every object of the model',
+    columns: [...KEY_COLUMNS, { name: 'name', type: TEXT, comment: 'IdentifiedObject.name' }],
+    cimAncestry: ['Element'],
+    rowCount: countRows(model.groups),
+  };
+  views.push({ name: elements, plan: planOf(elements, model.groups, [nameAttribute]) });
+  await engine.createViews(views);
+
+  const tables = views.map((view) => view.name);
+  for (const [name, comment, data] of [
+    ['cim_files', 'The files of the model, with their headers', model.files],
+    [
+      'cim_issues',
+      'Dangling references, conflicting values, and values that do not fit their type',
+      model.issues.toTable(),
+    ],
+  ] as const) {
+    await engine.createTable({ schema, name }, data);
+    tables.push({ schema, name, kind: 'table', comment, columns: data.columns, rowCount: data.rowCount });
+  }
+  return tables;
+}

@@ -1,0 +1,62 @@
+import type { Engine } from '../src/engine/engine.js';
+import type { BindEnvironment } from '../src/sql/bind/context.js';
+import { parse } from '../src/sql/parse/parse.js';
+import { planQuery } from '../src/sql/plan.js';
+import type { RelationFinder } from '../src/sql/relation.js';
+import type { Table } from './catalog.js';
+
+const IS_NUMBER = String.raw`'^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d\d?)?$'`;
+
+// Both are keyed by the Location, which is what equipment refers to.
+const VIEWS = [
+  {
+    name: 'points',
+    comment: 'Each position point, under the id of its Location',
+    sql: `select coalesce(Location, mRID) as id,
+            case when xPosition ~ ${IS_NUMBER} then xPosition::float8 end as x,
+            case when yPosition ~ ${IS_NUMBER} then yPosition::float8 end as y
+          from PositionPoint`,
+  },
+  {
+    name: 'lines',
+    comment: 'Each Location with two or more position points, as well-known text',
+    sql: `select Location as id,
+            case when bool_and(coalesce(xPosition ~ ${IS_NUMBER} and yPosition ~ ${IS_NUMBER}, false))
+              then 'LINESTRING (' || string_agg(xPosition || ' ' || yPosition, ', ' order by groupNumber, sequenceNumber, mRID) || ')'
+            end as wkt
+          from PositionPoint
+          where Location is not null
+          group by Location
+          having count(*) > 1`,
+  },
+];
+
+export async function createGeometryViews(
+  engine: Engine,
+  schema: string,
+  positionPoints: Table,
+): Promise<Table[]> {
+  const relations: RelationFinder = { resolve: () => positionPoints };
+  const environment: BindEnvironment = {
+    relations,
+    describe: (query) => engine.describe(query),
+    session: {
+      user: '',
+      processId: 0,
+      searchPath: [schema],
+      transactionTime: 0n,
+      statementTime: 0n,
+      setting: () => '',
+    },
+  };
+  const views = [];
+  for (const { name, comment, sql } of VIEWS) {
+    const statement = (await parse(sql))[0]!();
+    if (statement.kind !== 'query') throw new Error(`view ${name} is not a query`);
+    const plan = await planQuery(statement.query, environment);
+    const columns = plan.columns.map((column) => ({ name: column.name, type: column.type }));
+    views.push({ plan, name: { schema, name, kind: 'view', comment, columns } satisfies Table });
+  }
+  await engine.createViews(views);
+  return views.map((view) => view.name);
+}

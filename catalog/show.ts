@@ -1,0 +1,65 @@
+// The results of SHOW TABLES, SHOW DATABASES and DESCRIBE.
+import { compareText } from '../src/names.js';
+import type { RelationColumn } from '../src/sql/relation.js';
+import { BIGINT, TEXT, typeName } from '../src/values/types.js';
+import { tableFromRows, type TableData } from '../src/values/vector.js';
+import type { Catalog, Schema } from './catalog.js';
+
+/** Takes SQL's `%` and `_`, and Hive's `*` and `|`, in any letter case. */
+export function matchesPattern(name: string, pattern: string | undefined): boolean {
+  const letters = [...name.toLowerCase()];
+  return (
+    pattern === undefined ||
+    pattern
+      .toLowerCase()
+      .split('|')
+      .some((choice) => {
+        // reached[i] tells whether the pattern so far matches the first i letters. A regular expression could backtrack for ever.
+        let reached = [true, ...letters.map(() => false)];
+        for (const [piece] of choice.trim().matchAll(/\\?[^]/gu)) {
+          const first = reached.indexOf(true);
+          const isWildcard = piece === '%' || piece === '*';
+          const fits = (letter: string): boolean =>
+            piece === '_' || letter === piece.replace(/^\\(?=[^])/, '');
+          reached = reached.map((_, i) =>
+            isWildcard ? first >= 0 && i >= first : i > 0 && reached[i - 1]! && fits(letters[i - 1]!),
+          );
+        }
+        return reached.at(-1)!;
+      })
+  );
+}
+
+export function showTables(schemas: readonly Schema[], pattern: string | undefined): TableData {
+  const tables = schemas
+    .flatMap((schema) => [...schema.tables.values()])
+    .filter(({ name }) => matchesPattern(name, pattern));
+  const columns = [
+    ...['name', 'schema', 'kind'].map((name) => ({ name, type: TEXT })),
+    { name: 'rows', type: BIGINT },
+  ];
+  const rows = tables
+    .sort((a, b) => compareText(a.name, b.name))
+    .map(({ name, schema, kind, rowCount }) => [
+      name,
+      schema,
+      kind,
+      rowCount === undefined ? null : BigInt(rowCount),
+    ]);
+  return tableFromRows(columns, rows);
+}
+
+export function showSchemas(catalog: Catalog, pattern: string | undefined): TableData {
+  const names = catalog.schemaNames.filter((name) => matchesPattern(name, pattern));
+  return tableFromRows(
+    [{ name: 'name', type: TEXT }],
+    names.map((name) => [name]),
+  );
+}
+
+export function describeColumns(columns: readonly RelationColumn[]): TableData {
+  return tableFromRows(
+    ['name', 'type', 'comment'].map((name) => ({ name, type: TEXT })),
+    columns.map(({ name, type, comment }) => [name, typeName(type), comment ?? null]),
+  );
+}

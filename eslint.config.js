@@ -1,0 +1,40 @@
+import js from '@eslint/js';
+import { defineConfig } from 'eslint/config';
+import globals from 'globals';
+import typescript from 'typescript-eslint';
+
+/** Forbids relative imports, static or dynamic, that reach into the given top-level folders. */
+function mayNotImport(...folders) {
+  const pattern = `/^(\\.\\.\\u002F)+(${folders.join('|')})\\u002F/`;
+  const importers = 'ImportDeclaration, ImportExpression, ExportNamedDeclaration, ExportAllDeclaration';
+  return {
+    'no-restricted-syntax': [
+      'error',
+      {
+        selector: `:matches(${importers})[source.value=${pattern}]`,
+        message: 'Imports run one way: server/ to catalog/ to src/. Clients use the network only.',
+      },
+    ],
+  };
+}
+
+export default defineConfig(
+  { ignores: ['dist/', '.cache/'] },
+  js.configs.recommended,
+  { languageOptions: { globals: globals.node } },
+  {
+    files: ['**/*.ts'],
+    extends: [typescript.configs.recommendedTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      '@typescript-eslint/switch-exhaustiveness-check': [
+        'error',
+        { considerDefaultExhaustiveForUnions: true },
+      ],
+    },
+  },
+  { files: ['src/**'], rules: mayNotImport('catalog', 'server') },
+  { files: ['catalog/**'], rules: mayNotImport('server') },
+  { files: ['clients/**'], rules: mayNotImport('src', 'catalog', 'server', 'dist') },
+);

@@ -1,0 +1,73 @@
+import { availableParallelism } from 'node:os';
+import { InvalidArgumentError, Option } from 'commander';
+import { SPLIT_BYTES_MAX, SPLIT_BYTES_MIN, WORKERS_MAX } from '../../src/limits.js';
+import { SPLIT_BYTES_DEFAULT } from '../../src/sources/cim/read-model.js';
+
+const MEMORY_BYTES_MIN = 16 * 1024 * 1024;
+
+/** Every flag has an environment variable: `--allow-path` is TSQL_ALLOW_PATH. */
+export function option(flags: string, description: string): Option {
+  const made = new Option(flags, description);
+  return made.env(`TSQL_${made.name().replaceAll('-', '_').toUpperCase()}`);
+}
+
+/** A flag that can be repeated. In its environment variable, values are separated by semicolons. */
+function listOption(flags: string, description: string): Option {
+  const made = option(flags, `${description}; repeatable`).default([], 'none');
+  return made.argParser((value, earlier: string[]) => {
+    const isFromEnvironment = value === process.env[made.envVar!];
+    return [...earlier, ...(isFromEnvironment ? value.split(';').filter(Boolean) : [value])];
+  });
+}
+
+function integerBetween(least: number, most: number): (text: string) => number {
+  return (text) => {
+    if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
+    throw new InvalidArgumentError(`Give a whole number from ${least} to ${most}.`);
+  };
+}
+
+function sizeBetween(least: number, most: number): (text: string) => number {
+  return (text) => {
+    const [, amount, unit = ''] = /^(\d+(?:\.\d+)?) ?([kmgt])?(?:i?b)?$/i.exec(text) ?? [];
+    const bytes = Math.round(Number(amount) * 1024 ** (unit ? 'kmgt'.indexOf(unit.toLowerCase()) + 1 : 0));
+    if (bytes >= least && bytes <= most) return bytes;
+    throw new InvalidArgumentError(
+      `Give a size such as 512MB, of at least ${least} bytes${most < Infinity ? ` and at most ${most}` : ''}.`,
+    );
+  };
+}
+
+const parsePort = integerBetween(0, 65_535);
+
+export function loadOptions(): Option[] {
+  return [
+    listOption('--load <[name=]path>', 'a CIM or CSV file, folder, glob or archive'),
+    listOption('--schema <file>', 'an RDFS file that adds CIM classes and attributes'),
+    listOption('--allow-path <dir>', 'a folder that SQL may read, besides the loaded paths'),
+    option('--workers <n>', 'threads that parse files')
+      .argParser(integerBetween(1, WORKERS_MAX))
+      .default(availableParallelism(), 'one per core'),
+    option('--memory <size>', 'memory for tables and queries (default: 80% of the machine)').argParser(
+      sizeBetween(MEMORY_BYTES_MIN, Infinity),
+    ),
+    option('--split-maxsize <size>', 'the piece of a CIM file that one worker parses')
+      .argParser(sizeBetween(SPLIT_BYTES_MIN, SPLIT_BYTES_MAX))
+      .default(SPLIT_BYTES_DEFAULT, '2MB'),
+    option('--init <file.sql>', 'statements to run once everything is loaded'),
+    option('--demo', 'load a generated distribution grid with readings'),
+  ];
+}
+
+export function listenOptions(): Option[] {
+  const reservedPort = (flags: string): Option =>
+    option(flags, '')
+      .argParser((text) => (text === 'off' ? text : parsePort(text)))
+      .hideHelp();
+  return [
+    option('--host <address>', 'the address to listen on').default('127.0.0.1'),
+    option('--port <port>', 'the Postgres port; 0 takes any free one').argParser(parsePort).default(5433),
+    reservedPort('--hive-port <port>'),
+    reservedPort('--http-port <port>'),
+  ];
+}

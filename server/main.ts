@@ -1,0 +1,50 @@
+import { Command } from 'commander';
+import { toSqlError } from '../src/errors.js';
+import { PRODUCT_VERSION } from '../src/version.js';
+import { listenOptions, loadOptions, option } from './cli/options.js';
+import { query } from './cli/query.js';
+import { RESULT_FORMATS } from './cli/result-formats.js';
+import { serve } from './cli/serve.js';
+
+const EXAMPLES = `
+Examples:
+  tsql-server --demo
+  tsql-server --load grid.zip --load readings=meters.csv
+  tsql-server --load before=old/ --load after='new/*.xml'
+  tsql-server query --load grid.zip "select cim_class, count(*) from elements group by 1"`;
+
+const program = new Command('tsql-server')
+  .description('Serves CIM grid models and meter readings as SQL tables, over the Postgres protocol.')
+  .version(PRODUCT_VERSION)
+  .enablePositionalOptions()
+  .addHelpText('after', EXAMPLES)
+  .action(serve);
+for (const flag of [...loadOptions(), ...listenOptions()]) program.addOption(flag);
+
+const queryCommand = program
+  .command('query')
+  .description('answer a query and exit, without opening a port')
+  .argument('[sql]', 'one or more statements; standard input if left out')
+  .addOption(option('--format <format>', 'how to print results').choices(RESULT_FORMATS).default('table'))
+  .hook('preAction', (command) => {
+    // Flags may also stand before the word "query".
+    for (const [name, value] of Object.entries<unknown>(program.opts())) {
+      if (program.getOptionValueSource(name) !== 'cli') continue;
+      const own: unknown = command.getOptionValue(name);
+      const isRepeated = command.getOptionValueSource(name) === 'cli';
+      if (!isRepeated || Array.isArray(own))
+        command.setOptionValue(name, isRepeated ? [value, own].flat() : value);
+    }
+  })
+  .action(query);
+for (const flag of loadOptions()) queryCommand.addOption(flag);
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  const { message, detail, hint } = toSqlError(error).fields;
+  process.stderr.write([`error: ${message}`, detail, hint].filter(Boolean).join('\n') + '\n');
+  process.exitCode = 1;
+}
+// A load that a signal cut short may still hold handles. Standard error is written out first.
+process.stderr.write('', () => process.exit());

@@ -1,0 +1,22 @@
+import { textFormatter, type TextStyle } from '../../src/values/text.js';
+import type { SqlType } from '../../src/values/types.js';
+import { valueAt, type Vector } from '../../src/values/vector.js';
+import { writeBinary } from './binary-format.js';
+import type { WireBuffer } from './wire-buffer.js';
+
+/** Writes the value of a row that is not NULL, without its length. */
+export type CellWriter = (out: WireBuffer, row: number) => unknown;
+
+/** Chooses once per vector, so that the loop over rows has nothing to decide. */
+export function cellWriter(vector: Vector, type: SqlType, isBinary: boolean, style: TextStyle): CellWriter {
+  const isVerbatim = type.kind === 'text' || (type.kind === 'bytea' && isBinary);
+  if (vector.layout === 'bytes' && isVerbatim) {
+    const { bytes, starts, ends } = vector;
+    return (out, row) => out.append(bytes, starts[row], ends[row]);
+  }
+  if (isBinary) return (out, row) => writeBinary(out, type, valueAt(vector, type, row));
+  const format = textFormatter(type, style);
+  if (vector.layout !== 'fixed') return (out, row) => out.appendText(format(valueAt(vector, type, row)));
+  const { values } = vector;
+  return (out, row) => out.ascii(format(values[row]!));
+}

@@ -1,0 +1,220 @@
+import { randomBytes, timingSafeEqual } from 'node:crypto';
+import type { Socket } from 'node:net';
+import { setImmediate } from 'node:timers/promises';
+import { SqlError, notSupported, toSqlError } from '../../src/errors.js';
+import { STARTUP_MILLISECONDS_MAX } from '../../src/limits.js';
+import type { Database } from '../database.js';
+import type { Log } from '../log.js';
+import { Session } from '../session/session.js';
+import { ExtendedQuery } from './extended-query.js';
+import { FatalError, MessageReader, type FieldReader, type Message } from './message-reader.js';
+import { MessageWriter, Reply } from './message-writer.js';
+import {
+  applyStartupSettings,
+  isProtocolOption,
+  readStartupMessage,
+  type StartupMessage,
+} from './startup.js';
+
+/** What a connection needs from its listener. */
+export interface ConnectionHost {
+  readonly log: Log;
+  /** Throws if the server cannot take another session now. */
+  admit(): Database;
+  cancel(processId: number, secret: Buffer): void;
+}
+
+const STATUS_CODES = { idle: 'I', open: 'T', failed: 'E' } as const;
+/** How long a client has to take the last message before its socket is dropped. */
+const LINGER_MILLISECONDS = 1000;
+/** A long pipeline of cheap messages gives other connections a turn this often. */
+const MESSAGES_PER_TURN = 256;
+
+/** One client of the Postgres protocol, from its first byte to its last. */
+export class PostgresConnection {
+  session: Session | undefined;
+  private readonly secret = randomBytes(4);
+  private readonly reader: MessageReader;
+  private readonly writer: MessageWriter;
+  private readonly reportedSettings = new Map<string, string>();
+  private endReason: SqlError | undefined;
+
+  constructor(
+    private readonly socket: Socket,
+    private readonly host: ConnectionHost,
+  ) {
+    this.reader = new MessageReader(socket);
+    this.writer = new MessageWriter(socket);
+    socket.on('error', () => socket.destroy());
+    socket.on('close', () => this.session?.interrupt(new FatalError('queryCanceled', 'the client has gone')));
+  }
+
+  /** Settles when the connection has ended. It never rejects. */
+  async serve(): Promise<void> {
+    const timer = setTimeout(
+      () => this.end(new FatalError('protocolViolation', 'the startup took too long')),
+      STARTUP_MILLISECONDS_MAX,
+    );
+    try {
+      const session = await this.startUp();
+      clearTimeout(timer);
+      if (session) await this.serveMessages(session);
+    } catch (error) {
+      this.endReason ??= this.reportable(error);
+    }
+    clearTimeout(timer);
+    this.session?.closePortals();
+    if (this.endReason) this.writer.sendError(this.endReason, 'FATAL');
+    this.reader.end();
+    // Reading on lets the last message arrive: closing with input unread would reset the connection.
+    this.socket.resume().end(this.writer.take());
+    this.dropSoon();
+  }
+
+  /** Stops what is running, and tells the client why. */
+  end(reason: FatalError): void {
+    this.endReason ??= reason;
+    this.session?.interrupt(reason);
+    this.reader.end();
+    this.dropSoon();
+  }
+
+  cancelIfOwn(processId: number, secret: Buffer): void {
+    const isOwn =
+      this.session?.processId === processId &&
+      secret.length === this.secret.length &&
+      timingSafeEqual(secret, this.secret);
+    if (isOwn) this.session!.cancel();
+  }
+
+  private dropSoon(): void {
+    setTimeout(() => this.socket.destroy(), LINGER_MILLISECONDS).unref();
+  }
+
+  private async startUp(): Promise<Session | undefined> {
+    const declined = new Set<string>();
+    for (let fields = await this.reader.readStartup(); fields; fields = await this.reader.readStartup()) {
+      const message = readStartupMessage(fields);
+      if (message.kind === 'startup') return this.openSession(message);
+      if (message.kind === 'cancel') return void this.host.cancel(message.processId, message.secret);
+      if (declined.has(message.method))
+        throw new FatalError('protocolViolation', 'encryption was already declined');
+      declined.add(message.method);
+      this.socket.write('N');
+    }
+    return undefined;
+  }
+
+  private async openSession({
+    minorVersion,
+    user,
+    parameters,
+  }: Extract<StartupMessage, { kind: 'startup' }>): Promise<Session> {
+    const { writer } = this;
+    const unknownOptions = [...parameters.keys()].filter(isProtocolOption);
+    if (minorVersion > 0 || unknownOptions.length > 0) {
+      writer.send(Reply.NegotiateProtocolVersion, (body) => {
+        body.int32(3 << 16).int32(unknownOptions.length);
+        for (const name of unknownOptions) body.string(name);
+      });
+    }
+    const session = new Session(this.host.admit(), user, (warning) => writer.sendError(warning, 'WARNING'));
+    applyStartupSettings(session.settings, parameters);
+    this.session = session;
+    writer.send(Reply.Authentication, (body) => body.int32(0));
+    writer.send(Reply.BackendKeyData, (body) => body.int32(session.processId).append(this.secret));
+    await this.sendReady(session);
+    return session;
+  }
+
+  private async serveMessages(session: Session): Promise<void> {
+    const extended = new ExtendedQuery(session, this.writer);
+    // After an error, the rest of the client's batch is dropped, up to its Sync.
+    let isSkipping = false;
+    for (let count = 1; ; count++) {
+      const message = await this.reader.read();
+      if (!message || message.type === 'X') return;
+      const endsBatch =
+        message.type === 'S' || (!isSkipping && (message.type === 'Q' || message.type === 'F'));
+      try {
+        if (!isSkipping) await this.handle(message, session, extended);
+      } catch (error) {
+        if (error instanceof FatalError) throw error;
+        session.transaction.fail();
+        this.writer.sendError(this.reportable(error), 'ERROR');
+        // A client that sent Flush is waiting for this.
+        if (!endsBatch) await this.writer.flush();
+        isSkipping = true;
+      }
+      if (endsBatch) {
+        isSkipping = false;
+        session.transaction.endImplicit();
+        await this.sendReady(session);
+      }
+      await this.writer.flushIfFull();
+      if (count % MESSAGES_PER_TURN === 0) await setImmediate();
+    }
+  }
+
+  private handle({ type, fields }: Message, session: Session, extended: ExtendedQuery): void | Promise<void> {
+    switch (type) {
+      case 'Q':
+        return this.runSimpleQuery(session, fields);
+      case 'P':
+        return extended.parse(fields);
+      case 'B':
+        return extended.bind(fields);
+      case 'D':
+        return extended.describe(fields);
+      case 'E':
+        return extended.execute(fields);
+      case 'C':
+        return extended.close(fields);
+      case 'H':
+        return this.writer.flush();
+      case 'F':
+        throw notSupported('the function call message');
+      case 'p':
+        throw new FatalError('protocolViolation', 'no password was asked for');
+      default:
+        // Sync needs nothing more, and stray COPY messages are ignored, as the protocol asks.
+        return undefined;
+    }
+  }
+
+  private async runSimpleQuery(session: Session, fields: FieldReader): Promise<void> {
+    const { writer } = this;
+    const text = fields.string();
+    fields.expectEnd();
+    session.statements.delete('');
+    session.closePortal('');
+    const statementCount = await session.runQuery(text, {
+      begin(columns) {
+        writer.sendRowDescription(columns, []);
+        return writer.rowSink(columns, [], session.settings.textStyle);
+      },
+      complete(tag) {
+        writer.sendCommandComplete(tag);
+        return writer.flushIfFull();
+      },
+    });
+    if (statementCount === 0) writer.send(Reply.EmptyQuery);
+  }
+
+  private sendReady({ settings, transaction }: Session): Promise<void> {
+    for (const [name, value] of settings.reported) {
+      if (this.reportedSettings.get(name) === value) continue;
+      this.reportedSettings.set(name, value);
+      this.writer.send(Reply.ParameterStatus, (body) => body.string(name).string(value));
+    }
+    this.writer.send(Reply.ReadyForQuery, (body) => body.ascii(STATUS_CODES[transaction.status]));
+    return this.writer.flush();
+  }
+
+  private reportable(error: unknown): SqlError {
+    const reported = toSqlError(error);
+    if (reported.fields.condition === 'internalError')
+      this.host.log.error({ err: reported.cause ?? reported }, reported.message);
+    return reported;
+  }
+}

@@ -1,0 +1,146 @@
+import type { Socket } from 'node:net';
+import type { SqlError } from '../../src/errors.js';
+import type { OutputColumn } from '../../src/sql/bind/scope.js';
+import type { TextStyle } from '../../src/values/text.js';
+import { isValid } from '../../src/values/vector.js';
+import type { RowSink } from '../session/portal.js';
+import { cellWriter } from './cell-writers.js';
+import { modifierOf, oidOf, sizeOf } from './type-oids.js';
+import { WireBuffer } from './wire-buffer.js';
+
+/** The backend's message types. */
+export const enum Reply {
+  Authentication = 'R',
+  BackendKeyData = 'K',
+  BindComplete = '2',
+  CloseComplete = '3',
+  CommandComplete = 'C',
+  DataRow = 'D',
+  EmptyQuery = 'I',
+  Error = 'E',
+  NegotiateProtocolVersion = 'v',
+  NoData = 'n',
+  Notice = 'N',
+  ParameterDescription = 't',
+  ParameterStatus = 'S',
+  ParseComplete = '1',
+  PortalSuspended = 's',
+  ReadyForQuery = 'Z',
+  RowDescription = 'T',
+}
+
+/** Output is held back until there is this much, or the client waits for it. */
+const FLUSH_BYTES = 64 * 1024;
+
+/** Gathers messages, and sends them at the pace at which the client reads. */
+export class MessageWriter {
+  private readonly buffer = new WireBuffer();
+
+  constructor(private readonly socket: Socket) {}
+
+  send(type: Reply, writeBody?: (body: WireBuffer) => unknown): void {
+    const { buffer } = this;
+    const start = buffer.byte(type.charCodeAt(0)).begin();
+    writeBody?.(buffer);
+    buffer.endMessage(start);
+  }
+
+  sendError(error: SqlError, severity: 'WARNING' | 'ERROR' | 'FATAL'): void {
+    const { message, detail, hint, position } = error.fields;
+    const fields = {
+      S: severity,
+      V: severity,
+      C: error.sqlState,
+      M: message,
+      D: detail,
+      H: hint,
+      P: position,
+    };
+    this.send(severity === 'WARNING' ? Reply.Notice : Reply.Error, (body) => {
+      for (const [code, value] of Object.entries(fields))
+        if (value !== undefined) body.ascii(code).string(String(value));
+      body.byte(0);
+    });
+  }
+
+  sendCommandComplete(tag: string): void {
+    this.send(Reply.CommandComplete, (body) => body.string(tag));
+  }
+
+  /** `areBinary` has one entry per column, or none if all are text. */
+  sendRowDescription(columns: readonly OutputColumn[], areBinary: readonly boolean[]): void {
+    this.send(Reply.RowDescription, (body) => {
+      body.int16(columns.length);
+      columns.forEach(({ name, type }, i) => {
+        body.string(name).int32(0).int16(0);
+        body
+          .int32(oidOf(type))
+          .int16(sizeOf(type))
+          .int32(modifierOf(type))
+          .int16(areBinary[i] ? 1 : 0);
+      });
+    });
+  }
+
+  rowSink(columns: readonly OutputColumn[], areBinary: readonly boolean[], style: TextStyle): RowSink {
+    const { buffer } = this;
+    return async ({ vectors }, start, end) => {
+      const writers = columns.map(({ type }, i) =>
+        cellWriter(vectors[i]!, type, areBinary[i] ?? false, style),
+      );
+      const validities = vectors.map((vector) => vector.validity);
+      const writeRow = (row: number): void => {
+        const message = buffer.byte(Reply.DataRow.charCodeAt(0)).begin();
+        buffer.int16(writers.length);
+        for (let i = 0; i < writers.length; i++) {
+          if (isValid(validities[i], row)) {
+            const value = buffer.begin();
+            writers[i]!(buffer, row);
+            buffer.endValue(value);
+          } else {
+            buffer.int32(-1);
+          }
+        }
+        buffer.endMessage(message);
+      };
+      for (let row = start; row < end; row++) {
+        const rowStart = buffer.length;
+        try {
+          writeRow(row);
+        } catch (error) {
+          // Half a row would put the client out of step.
+          buffer.length = rowStart;
+          throw error;
+        }
+        if (buffer.length >= FLUSH_BYTES) await this.flush();
+      }
+    };
+  }
+
+  async flushIfFull(): Promise<void> {
+    if (this.buffer.length >= FLUSH_BYTES) await this.flush();
+  }
+
+  /** Settles once the socket has room for more, or is gone. */
+  async flush(): Promise<void> {
+    const { socket } = this;
+    if (this.buffer.length === 0 || socket.write(this.take()) || socket.destroyed) return;
+    await new Promise<void>((resolve) => {
+      const settle = (): void => {
+        socket.off('drain', settle).off('close', settle);
+        resolve();
+      };
+      socket.on('drain', settle).on('close', settle);
+    });
+  }
+
+  /** Empties the buffer. */
+  take(): Buffer {
+    const { buffer } = this;
+    const bytes = Buffer.from(buffer.bytes.subarray(0, buffer.length));
+    buffer.length = 0;
+    // One huge value must not leave its buffer with an idle connection.
+    if (buffer.bytes.length > 4 * FLUSH_BYTES) buffer.bytes = Buffer.allocUnsafeSlow(2 * FLUSH_BYTES);
+    return bytes;
+  }
+}

@@ -1,0 +1,126 @@
+import { SqlError } from '../../src/errors.js';
+import { compareText } from '../../src/names.js';
+import { didYouMean } from '../../src/suggest.js';
+import type { TextStyle } from '../../src/values/text.js';
+import { TimeZone } from '../../src/values/time-zone.js';
+import { SETTING_DEFINITIONS, parseMilliseconds, type SettingDefinition } from './setting-definitions.js';
+
+const DEFINITIONS = new Map(
+  SETTING_DEFINITIONS.map((definition) => [definition.name.toLowerCase(), definition]),
+);
+const REPORTED = SETTING_DEFINITIONS.filter((definition) => definition.isReported);
+
+type Values = ReadonlyMap<string, string>;
+
+/** The state that a rollback returns to. The maps are never changed, so keeping one is free. */
+export type SettingsSnapshot = Readonly<{ session: Values; local: Values }>;
+
+function updated(values: Values, key: string, value: string | undefined): Values {
+  const copy = new Map(values);
+  if (value === undefined) copy.delete(key);
+  else copy.set(key, value);
+  return copy;
+}
+
+/** The settings of one connection. */
+export class Settings {
+  snapshot: SettingsSnapshot = { session: new Map(), local: new Map() };
+  /** From the client's startup message. RESET returns to these. */
+  private readonly defaults = new Map<string, string>();
+
+  constructor(user: string) {
+    this.defaults.set('session_authorization', user);
+  }
+
+  /** The name as PostgreSQL spells it. */
+  spelling(name: string): string {
+    return this.definitionOf(name).name;
+  }
+
+  get(name: string): string {
+    const key = name.toLowerCase();
+    const value = this.snapshot.local.get(key) ?? this.snapshot.session.get(key) ?? this.defaults.get(key);
+    if (value !== undefined) return value;
+    if (key.startsWith('transaction_') && DEFINITIONS.has(key)) return this.get(`default_${key}`);
+    const definition = DEFINITIONS.get(key);
+    if (!definition) throw unrecognized(name);
+    return definition.initial;
+  }
+
+  /** Undefined sets the default. A local value lasts until the transaction ends. */
+  set(name: string, text: string | undefined, isLocal: boolean): void {
+    const key = name.toLowerCase();
+    const definition = this.definitionOf(name);
+    const value = text === undefined ? undefined : parseValue(definition, text);
+    const { session, local } = this.snapshot;
+    this.snapshot =
+      isLocal || key.startsWith('transaction_')
+        ? { session, local: updated(local, key, value ?? this.defaults.get(key) ?? definition.initial) }
+        : { session: updated(session, key, value), local: updated(local, key, undefined) };
+  }
+
+  setDefault(name: string, text: string): void {
+    this.defaults.set(name.toLowerCase(), parseValue(this.definitionOf(name), text));
+  }
+
+  resetAll(): void {
+    this.snapshot = {
+      session: new Map(),
+      local: new Map([...this.snapshot.local].filter(([key]) => key.startsWith('transaction_'))),
+    };
+  }
+
+  dropLocalValues(): void {
+    if (this.snapshot.local.size > 0) this.snapshot = { session: this.snapshot.session, local: new Map() };
+  }
+
+  /** Name, value and description. */
+  list(): string[][] {
+    return SETTING_DEFINITIONS.map(({ name, description }) => [name, this.get(name), description]).sort(
+      ([a], [b]) => compareText(a!.toLowerCase(), b!.toLowerCase()),
+    );
+  }
+
+  get reported(): [string, string][] {
+    return REPORTED.map(({ name }) => [name, this.get(name)]);
+  }
+
+  get textStyle(): TextStyle {
+    return {
+      timeZone: TimeZone.find(this.get('timezone'))!,
+      extraFloatDigits: Number(this.get('extra_float_digits')),
+    };
+  }
+
+  get timeoutMilliseconds(): number {
+    return parseMilliseconds(this.get('statement_timeout'))!;
+  }
+
+  get searchPath(): string[] {
+    return [...this.get('search_path').matchAll(/"((?:[^"]|"")*)"|[^\s,]+/g)].map(
+      ([plain, quoted]) => quoted?.replaceAll('""', '"') ?? plain,
+    );
+  }
+
+  private definitionOf(name: string): SettingDefinition {
+    const definition = DEFINITIONS.get(name.toLowerCase());
+    if (definition) return definition;
+    // As in PostgreSQL, a dotted name is the client's own.
+    if (name.includes('.')) return { name, initial: '', description: '', parse: (text) => text };
+    throw unrecognized(name);
+  }
+}
+
+function parseValue({ name, parse }: SettingDefinition, text: string): string {
+  if (!parse) throw new SqlError('cannotChangeRuntimeParameter', `parameter "${name}" cannot be changed`);
+  const value = parse(text);
+  if (value === undefined)
+    throw new SqlError('invalidParameterValue', `invalid value for parameter "${name}": "${text}"`);
+  return value;
+}
+
+function unrecognized(name: string): SqlError {
+  return new SqlError('undefinedObject', `unrecognized configuration parameter "${name}"`, {
+    hint: didYouMean(name, DEFINITIONS.keys()),
+  });
+}

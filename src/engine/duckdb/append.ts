@@ -1,0 +1,115 @@
+import { setImmediate } from 'node:timers/promises';
+import duckdb, { type Appender, type Vector as EngineVector } from '@duckdb/node-bindings';
+import { ByteHeap } from '../../values/growable.js';
+import { allNull, isValid, setValid, type Batch, type Vector } from '../../values/vector.js';
+import { INLINE_BYTES, STRING_BYTES } from './read-vector.js';
+
+/** Appending runs on the thread that serves every connection, so it pauses this often. */
+const CHUNKS_BETWEEN_PAUSES = 16;
+
+/** Appends a batch with a few native calls per vector. A call per cell would cost several times as much. */
+export async function appendBatch(appender: Appender, { rowCount, vectors }: Batch): Promise<void> {
+  const chunk = duckdb.create_data_chunk(vectors.map((_, i) => duckdb.appender_column_type(appender, i)));
+  const size = duckdb.vector_size();
+  const scratch = new ByteHeap();
+  for (let first = 0; first < rowCount; first += size) {
+    const count = Math.min(size, rowCount - first);
+    duckdb.data_chunk_set_size(chunk, count);
+    vectors.forEach((vector, i) =>
+      writeVector(duckdb.data_chunk_get_vector(chunk, i), vector, first, count, scratch),
+    );
+    duckdb.append_data_chunk(appender, chunk);
+    duckdb.data_chunk_reset(chunk);
+    if ((first / size + 1) % CHUNKS_BETWEEN_PAUSES === 0) await setImmediate();
+  }
+}
+
+function copyTo(target: EngineVector, source: ArrayBufferView): void {
+  if (source.byteLength > 0)
+    duckdb.copy_data_to_vector(target, 0, source.buffer as ArrayBuffer, source.byteOffset, source.byteLength);
+}
+
+function writeVector(
+  target: EngineVector,
+  vector: Vector,
+  first: number,
+  count: number,
+  scratch: ByteHeap,
+): void {
+  switch (vector.layout) {
+    case 'fixed':
+      copyTo(target, vector.values.subarray(first, first + count));
+      break;
+    case 'bytes':
+      writeStrings(target, vector, first, count, scratch);
+      break;
+    case 'list': {
+      const starts = vector.starts.subarray(first, first + count);
+      const ends = vector.ends.subarray(first, first + count);
+      const firstItem = starts.reduce(
+        (least, start, row) => (ends[row]! > start ? Math.min(least, start) : least),
+        Infinity,
+      );
+      const itemCount = Math.max(0, ends.reduce((a, b) => Math.max(a, b), 0) - firstItem);
+      const entries = new Int32Array(count * 4);
+      starts.forEach(
+        (start, row) =>
+          ends[row]! > start && entries.set([start - firstItem, 0, ends[row]! - start], row * 4),
+      );
+      copyTo(target, entries);
+      duckdb.list_vector_reserve(target, itemCount);
+      duckdb.list_vector_set_size(target, itemCount);
+      if (itemCount > 0)
+        writeVector(duckdb.list_vector_get_child(target), vector.items, firstItem, itemCount, scratch);
+      break;
+    }
+    case 'boxed':
+      throw new Error('a boxed vector cannot be appended');
+  }
+  if (vector.validity) {
+    const mask = allNull(count);
+    if (first % 8 === 0) mask.set(vector.validity.subarray(first / 8, Math.ceil((first + count) / 8)));
+    else for (let row = 0; row < count; row++) if (isValid(vector.validity, first + row)) setValid(mask, row);
+    duckdb.vector_ensure_validity_writable(target);
+    duckdb.copy_data_to_vector_validity(target, 0, mask.buffer as ArrayBuffer, 0, mask.length);
+  }
+}
+
+/** Gives the vector all long strings as one, which it then owns, and points each row into that. */
+function writeStrings(
+  target: EngineVector,
+  vector: Extract<Vector, { layout: 'bytes' }>,
+  first: number,
+  count: number,
+  block: ByteHeap,
+): void {
+  const { bytes, starts, ends } = vector;
+  const entries = new Uint8Array(count * STRING_BYTES);
+  const words = new Uint32Array(entries.buffer);
+  block.length = 0;
+  for (let row = 0; row < count; row++) {
+    const start = starts[first + row]!;
+    const length = ends[first + row]! - start;
+    words[row * 4] = length;
+    const inlineLength = length > INLINE_BYTES ? 4 : length;
+    for (let i = 0; i < inlineLength; i++) entries[row * STRING_BYTES + 4 + i] = bytes[start + i]!;
+    if (length > INLINE_BYTES) {
+      words[row * 4 + 2] = block.length;
+      block.append(bytes, start, start + length);
+    }
+  }
+  if (block.length > 0) {
+    duckdb.vector_assign_string_element_len(target, 0, block.bytes.subarray(0, block.length));
+    const [length, , low, high] = new Uint32Array(
+      new Uint8Array(duckdb.vector_get_data(target, STRING_BYTES)).buffer,
+    );
+    if (length !== block.length) throw new Error('the engine did not take a block of strings');
+    for (let word = 0; word < words.length; word += 4) {
+      if (words[word]! <= INLINE_BYTES) continue;
+      const address = low! + words[word + 2]!;
+      words[word + 2] = address;
+      words[word + 3] = address < 2 ** 32 ? high! : high! + 1;
+    }
+  }
+  copyTo(target, entries);
+}

@@ -1,0 +1,89 @@
+import { SQLSTATE, SqlError, messageOf, type Condition } from '../../errors.js';
+import type { EngineSql } from './print.js';
+
+type EngineError = Readonly<{
+  exception_type: string;
+  exception_message: string;
+  position?: string;
+  candidates?: string;
+}>;
+
+/** The first that matches `type: message` wins. */
+const CONDITIONS: readonly (readonly [RegExp, Condition])[] = [
+  [/^INTERRUPT/, 'queryCanceled'],
+  [/^Out of Memory/, 'outOfMemory'],
+  [/^Permission/, 'insufficientPrivilege'],
+  [/^IO: No files found/, 'undefinedFile'],
+  [/^IO:.*No space left/, 'diskFull'],
+  [/^IO/, 'ioError'],
+  [
+    /^Catalog:.*Function|^Binder: (No function matches|Could not choose a best|Cannot compare|Macro .* does not support|Function .* is a table function)|extension/,
+    'undefinedFunction',
+  ],
+  [/^Catalog: Collation/, 'undefinedObject'],
+  [/window function|[Ww]indow expr|frame/, 'windowingError'],
+  [/GROUP BY|[Aa]ggregate|GROUPING/, 'groupingError'],
+  [/More than one row/, 'cardinalityViolation'],
+  [/CSV Error|Error when sniffing|Malformed JSON in file/, 'badFileFormat'],
+  [/^Conversion:.*(field value out of range|[Dd]ate out of range)/, 'datetimeFieldOverflow'],
+  [/^Conversion:.*(date|time|timestamp|INTERVAL|TIMESTAMP)\b/, 'invalidDatetimeFormat'],
+  [/^Out of Range|^Conversion:.*(out of range|Could not cast value|to DECIMAL)/, 'numericValueOutOfRange'],
+  [/^Conversion: Unimplemented/, 'cannotCoerce'],
+  [/^Conversion|Malformed JSON/, 'invalidTextRepresentation'],
+  [
+    /^Invalid Input: (missing [)\]]|invalid (perl|escape|character class|named)|no argument for rep|bad repetition|unexpected \)|trailing \\)/,
+    'invalidRegularExpression',
+  ],
+  [/^Invalid Input|Unknown TimeZone/, 'invalidParameterValue'],
+  [/[Mm]ax expression depth|memory exhausted/, 'statementTooComplex'],
+  [/^(Not implemented|Parser|Catalog)|not (yet )?supported|not allowed/, 'featureNotSupported'],
+  [/^(Binder|Mismatch Type|Invalid type)/, 'datatypeMismatch'],
+];
+
+/** What a rule passes to the engine's `error` function, so that the error keeps its condition. */
+export function raisedPrefix(condition: Condition): string {
+  return `[${condition}] `;
+}
+
+function readEngineError(text: string): EngineError {
+  try {
+    return JSON.parse(text.slice(text.indexOf('{"'))) as EngineError;
+  } catch {
+    const [, type = 'Unknown', message = text] = /^([\w ]+) Error: ([^]*)/.exec(text) ?? [];
+    return { exception_type: type, exception_message: message };
+  }
+}
+
+export function fromEngineError(error: unknown, sql?: EngineSql): SqlError {
+  if (error instanceof SqlError) return error;
+  const {
+    exception_type: type,
+    exception_message: text,
+    position: offset,
+    candidates,
+  } = readEngineError(messageOf(error));
+  const [, raised = '', raisedMessage = ''] = /^\[(\w+)\] ([^]*)/.exec(text) ?? [];
+  if (Object.hasOwn(SQLSTATE, raised)) return new SqlError(raised as Condition, raisedMessage);
+
+  const [first = '', ...rest] = text.split('\n');
+  const condition = CONDITIONS.find(([pattern]) => pattern.test(`${type}: ${first}`))?.[1] ?? 'internalError';
+  const position = offset === undefined ? undefined : sql?.positionAt(Number(offset));
+  if (condition === 'insufficientPrivilege') {
+    const path = /"(.*)"/.exec(first)?.[1];
+    const hint = 'SQL can read only the loaded paths and those given with --allow-path.';
+    return new SqlError(condition, `permission denied for ${path ? `file "${path}"` : 'this operation'}`, {
+      hint,
+      position,
+    });
+  }
+  if (condition === 'outOfMemory') {
+    return new SqlError(condition, 'out of memory', {
+      detail: first,
+      hint: 'Start the server with a larger --memory.',
+    });
+  }
+  const message = first.replace(/^[A-Z](?=[a-z])/, (letter) => letter.toLowerCase()).replace(/[.!]$/, '');
+  const hint = type === 'Catalog' && candidates ? `Did you mean "${candidates.split(',')[0]}"?` : undefined;
+  const detail = condition === 'badFileFormat' ? rest.join('\n').trim() : undefined;
+  return new SqlError(condition, message, { position, hint, detail }, { cause: error });
+}

@@ -1,0 +1,120 @@
+import duckdb, { type LogicalType, type PreparedStatement, type Result } from '@duckdb/node-bindings';
+import { SqlError } from '../../errors.js';
+import type { TimeZone } from '../../values/time-zone.js';
+import type { Column } from '../../values/types.js';
+import type { Batch } from '../../values/vector.js';
+import type { RowStream } from '../engine.js';
+import type { ConnectionPool, Lease } from './connections.js';
+import type { EngineSql } from './print.js';
+import { readChunk } from './read-vector.js';
+import { conversionTo, fromEngineType, isReadableAs } from './types.js';
+
+export function preparedTypes(statement: PreparedStatement): LogicalType[] {
+  const length = duckdb.prepared_statement_column_count(statement);
+  return Array.from({ length }, (_, i) => duckdb.prepared_statement_column_logical_type(statement, i));
+}
+
+type Running = Readonly<{ result: Result; types: readonly LogicalType[] }>;
+
+/** A query that starts at the first `next`. The engine computes only about a megabyte ahead of the reader. */
+export class ResultStream implements RowStream {
+  private lease: Lease | undefined;
+  private statement: PreparedStatement | undefined;
+  private running: Running | undefined;
+  private isFinished = false;
+
+  constructor(
+    private readonly pool: ConnectionPool,
+    private sql: EngineSql,
+    private readonly columns: readonly Column[],
+    private readonly timeZone: TimeZone,
+  ) {}
+
+  async next(signal: AbortSignal): Promise<Batch | undefined> {
+    if (this.isFinished) return undefined;
+    try {
+      const lease = (this.lease ??= await this.pool.lease(this.timeZone));
+      const { result, types } = (this.running ??= await this.start(lease, signal));
+      const chunk = await this.pool.call(lease, () => duckdb.fetch_chunk(result), signal, this.sql);
+      if (chunk && duckdb.data_chunk_get_size(chunk) > 0) {
+        const batch = readChunk(chunk, types);
+        // The collector does not know the chunk's size, and would free it late.
+        duckdb.data_chunk_reset(chunk);
+        return batch;
+      }
+      this.running = undefined;
+      if (duckdb.result_return_type(result) === duckdb.ResultType.INVALID)
+        await this.throwLateError(lease, signal);
+      this.close();
+      return undefined;
+    } catch (error) {
+      this.close();
+      throw error;
+    }
+  }
+
+  close(): void {
+    const { lease, statement, running, pool } = this;
+    this.isFinished = true;
+    this.lease = this.statement = this.running = undefined;
+    if (statement) duckdb.destroy_prepare_sync(statement);
+    if (!lease) return;
+    const release = (): void => pool.release(lease);
+    if (!running) return release();
+    // An unfinished query holds its memory until its connection starts another.
+    duckdb.interrupt(lease.connection);
+    pool.call(lease, () => duckdb.query(lease.connection, 'SELECT 1')).then(release, release);
+  }
+
+  private async start(lease: Lease, signal: AbortSignal): Promise<Running> {
+    let types = await this.prepare(lease, signal);
+    if (!this.columns.every((column, i) => isReadableAs(types[i]!, column.type))) {
+      const items = this.columns.map(({ type }, i) =>
+        isReadableAs(types[i]!, type)
+          ? `#${i + 1}`
+          : conversionTo(type, fromEngineType(types[i]!), `#${i + 1}`),
+      );
+      const { text, positionAt } = this.sql;
+      const prefix = `SELECT ${items.join(', ')} FROM (`;
+      this.sql = {
+        text: `${prefix}${text})`,
+        positionAt: (offset) => positionAt(offset - Buffer.byteLength(prefix)),
+      };
+      types = await this.prepare(lease, signal);
+    }
+    const result = await this.pool.call(
+      lease,
+      () => duckdb.execute_prepared_streaming(this.statement!),
+      signal,
+      this.sql,
+    );
+    return { result, types };
+  }
+
+  private async prepare(lease: Lease, signal: AbortSignal): Promise<LogicalType[]> {
+    const statement = await this.pool.call(
+      lease,
+      () => duckdb.prepare(lease.connection, this.sql.text),
+      signal,
+      this.sql,
+    );
+    if (this.statement) duckdb.destroy_prepare_sync(this.statement);
+    this.statement = statement;
+    return preparedTypes(statement).slice(0, this.columns.length);
+  }
+
+  /**
+   * When a query fails after its first rows, the bindings end the stream as if it were complete, and keep
+   * the message to themselves. Running it again, with the rows thrown away, brings the message out.
+   */
+  private async throwLateError(lease: Lease, signal: AbortSignal): Promise<never> {
+    await this.pool.call(
+      lease,
+      () => duckdb.query(lease.connection, `EXPLAIN ANALYZE ${this.sql.text}`),
+      signal,
+    );
+    throw new SqlError('dataException', 'the query failed after its first rows', {
+      hint: 'The failure did not recur. Try again.',
+    });
+  }
+}

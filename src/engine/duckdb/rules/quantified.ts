@@ -1,0 +1,36 @@
+import { booleanLiteral, operation } from '../../../sql/build.js';
+import type { Rule } from '../../../sql/transform.js';
+import type { Expr } from '../../../sql/tree.js';
+import { BOOLEAN, elementOf } from '../../../values/types.js';
+import { raw, replacing, sql } from './native.js';
+import { rewriteOperator } from './operators.js';
+
+/** `x op ANY (array)` and `x op ALL (array)`, with SQL's rules for NULL. */
+export const quantified: Rule = {
+  expr(expr) {
+    if (expr.kind !== 'quantified') return expr;
+    const [subject, array] = expr.args as [Expr, Expr];
+    const isAny = expr.quantifier === 'any';
+    const test = (element: Expr): Expr =>
+      rewriteOperator({ ...operation(expr.operator, [subject, element]), type: BOOLEAN });
+    const element = elementOf(array.type);
+    if (array.kind === 'array' && element?.kind !== 'array') {
+      if (array.args.length === 0) return booleanLiteral(!isAny);
+      // As IN, a list of keys can prune a scan.
+      const inList: Expr = { kind: 'in', args: [subject, ...array.args] };
+      if (expr.operator === (isAny ? '=' : '<>'))
+        return replacing(expr, isAny ? inList : operation('not', [inList]));
+      return replacing(
+        expr,
+        operation(isAny ? 'or' : 'and', [...array.args.map(test), booleanLiteral(!isAny)]),
+      );
+    }
+    const items = element?.kind === 'array' ? sql`flatten(${array})` : array;
+    const results = sql`list_transform(${items}, lambda "#item": ${test({ ...raw('"#item"'), type: element! })})`;
+    const [decisive, otherwise] = [booleanLiteral(isAny), booleanLiteral(!isAny)];
+    return replacing(
+      expr,
+      sql`CASE WHEN list_contains(${results}, ${decisive}) THEN ${decisive} WHEN list_count(${results}) = len(${items}) THEN ${otherwise} END`,
+    );
+  },
+};

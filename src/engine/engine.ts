@@ -1,0 +1,47 @@
+import type { Plan } from '../sql/plan.js';
+import type { Query } from '../sql/tree.js';
+import type { DelimitedFile } from '../sources/csv/layout.js';
+import type { TimeZone } from '../values/time-zone.js';
+import type { Column } from '../values/types.js';
+import type { Batch, TableData } from '../values/vector.js';
+
+export type StoredName = Readonly<{ schema: string; name: string }>;
+
+/** Rows that are computed as they are asked for. Whoever opens one closes it. */
+export interface RowStream {
+  /** Undefined after the last batch. Aborting the signal stops the work and throws its reason. */
+  next(signal: AbortSignal): Promise<Batch | undefined>;
+  close(): void;
+}
+
+export type ExplainOptions = Readonly<{ isAnalyzed: boolean; isVerbose: boolean; format: 'text' | 'json' }>;
+
+/** Holds the tables and runs the relational part of a plan, giving PostgreSQL's answers. */
+export interface Engine {
+  run(plan: Plan, timeZone: TimeZone): RowStream;
+  /** The lines of the engine's own plan. */
+  explain(plan: Plan, timeZone: TimeZone, options: ExplainOptions, signal: AbortSignal): Promise<string[]>;
+  describe(query: Query): Promise<readonly Column[]>;
+
+  createTable(name: StoredName, data: TableData): Promise<void>;
+  createTableFromDelimited(
+    name: StoredName,
+    files: readonly DelimitedFile[],
+  ): Promise<Readonly<{ columns: readonly Column[]; rowCount: number }>>;
+  createViews(views: readonly Readonly<{ name: StoredName; plan: Plan }>[]): Promise<void>;
+
+  /** Stops what is running, waits for it, and frees everything. */
+  close(): Promise<void>;
+}
+
+export function streamOf(batch: Batch): RowStream {
+  let pending = batch.rowCount > 0 ? batch : undefined;
+  return {
+    next() {
+      const next = pending;
+      pending = undefined;
+      return Promise.resolve(next);
+    },
+    close: () => (pending = undefined),
+  };
+}

@@ -1,0 +1,112 @@
+/** PostgreSQL's error codes, under the condition names of its manual. */
+export const SQLSTATE = {
+  protocolViolation: '08P01',
+  featureNotSupported: '0A000',
+  cardinalityViolation: '21000',
+  dataException: '22000',
+  numericValueOutOfRange: '22003',
+  invalidDatetimeFormat: '22007',
+  datetimeFieldOverflow: '22008',
+  divisionByZero: '22012',
+  invalidRegularExpression: '2201B',
+  invalidRowCountInLimit: '2201W',
+  invalidRowCountInOffset: '2201X',
+  characterNotInRepertoire: '22021',
+  invalidParameterValue: '22023',
+  invalidXmlDocument: '2200M',
+  invalidTextRepresentation: '22P02',
+  invalidBinaryRepresentation: '22P03',
+  badFileFormat: '22P04',
+  activeTransaction: '25001',
+  noActiveTransaction: '25P01',
+  inFailedTransaction: '25P02',
+  invalidStatementName: '26000',
+  invalidAuthorization: '28000',
+  invalidCursorName: '34000',
+  invalidSchemaName: '3F000',
+  insufficientPrivilege: '42501',
+  syntaxError: '42601',
+  duplicateColumn: '42701',
+  ambiguousColumn: '42702',
+  undefinedColumn: '42703',
+  undefinedObject: '42704',
+  duplicateAlias: '42712',
+  groupingError: '42803',
+  datatypeMismatch: '42804',
+  wrongObjectType: '42809',
+  cannotCoerce: '42846',
+  undefinedFunction: '42883',
+  undefinedTable: '42P01',
+  undefinedParameter: '42P02',
+  duplicateCursor: '42P03',
+  duplicatePreparedStatement: '42P05',
+  duplicateTable: '42P07',
+  invalidColumnReference: '42P10',
+  indeterminateDatatype: '42P18',
+  invalidRecursion: '42P19',
+  windowingError: '42P20',
+  diskFull: '53100',
+  outOfMemory: '53200',
+  tooManyConnections: '53300',
+  programLimitExceeded: '54000',
+  statementTooComplex: '54001',
+  tooManyColumns: '54011',
+  cannotChangeRuntimeParameter: '55P02',
+  queryCanceled: '57014',
+  adminShutdown: '57P01',
+  cannotConnectNow: '57P03',
+  systemError: '58000',
+  ioError: '58030',
+  undefinedFile: '58P01',
+  internalError: 'XX000',
+} as const;
+
+export type Condition = keyof typeof SQLSTATE;
+
+/** The message is lower case without a period. Detail and hint are whole sentences. */
+export type ErrorFields = Readonly<{
+  condition: Condition;
+  message: string;
+  detail?: string;
+  hint?: string;
+  /** Counts characters of the client's query text, from 1. */
+  position?: number;
+}>;
+
+type Extras = Omit<ErrorFields, 'condition' | 'message'>;
+
+/** The one error that users see. Post `fields` between threads: cloning an Error drops them. */
+export class SqlError extends Error {
+  readonly fields: ErrorFields;
+
+  constructor(condition: Condition, message: string, extras: Extras = {}, options?: ErrorOptions) {
+    super(message, options);
+    this.fields = { ...extras, condition, message };
+  }
+
+  static fromFields(fields: ErrorFields): SqlError {
+    return new SqlError(fields.condition, fields.message, fields);
+  }
+
+  get sqlState(): string {
+    return SQLSTATE[this.fields.condition];
+  }
+}
+
+export function notSupported(what: string, position?: number, hint?: string): SqlError {
+  return new SqlError('featureNotSupported', `${what} is not supported`, { position, hint });
+}
+
+/** Anything that is not already a SqlError is a bug of ours, and keeps its cause for the log. */
+export function toSqlError(error: unknown): SqlError {
+  if (error instanceof SqlError) return error;
+  return new SqlError('internalError', `internal error: ${messageOf(error)}`, {}, { cause: error });
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+export function systemErrorCode(error: unknown): string | undefined {
+  return error instanceof Error ? (error as NodeJS.ErrnoException).code : undefined;
+}

@@ -1,0 +1,64 @@
+// Every bound on input, with its unit and reason. docs/limits.md lists them for users.
+
+const KiB = 1024;
+const MiB = 1024 * KiB;
+const GiB = 1024 * MiB;
+
+/** As in PostgreSQL. A stray protocol on the port is refused by its first four bytes. */
+export const STARTUP_BYTES_MAX = 10_000;
+/** A socket that never finishes its startup message must not hold a connection slot. */
+export const STARTUP_MILLISECONDS_MAX = 60_000;
+/** Checked against the length prefix, so an oversized message is refused before it is buffered. */
+export const MESSAGE_BYTES_MAX = 16 * MiB;
+/** Each connection holds buffers and an engine context. */
+export const CONNECTIONS_MAX = 500;
+/** Statements are parsed on the thread that serves every connection. */
+export const QUERY_CHARACTERS_MAX = 1 * MiB;
+/** The statement tree is walked recursively, here and in the engine. */
+export const STATEMENT_DEPTH_MAX = 400;
+/** Some forms repeat their operand, so nesting them could double a statement's size at each level. */
+export const STATEMENT_NODES_MAX = 1_000_000;
+/** The same bound, on the text that the engine is given. */
+export const ENGINE_SQL_CHARACTERS_MAX = 64 * MiB;
+/** The engine's decimals hold this many digits. */
+export const NUMERIC_DIGITS_MAX = 38;
+/** The protocol counts parameters in 16 bits. */
+export const PARAMETERS_MAX = 65_535;
+/** PostgreSQL's own bound, which its clients may assume. */
+export const COLUMNS_MAX = 1600;
+
+/** Stops an archive that contains itself. */
+export const ARCHIVE_DEPTH_MAX = 8;
+/** Grid models shrink 10 to 50 times. Far beyond that, an archive would only fill the disk. */
+export const ARCHIVE_EXPANSION_RATIO_MAX = 500;
+/** Small archives of repetitive data are harmless whatever their ratio. */
+export const ARCHIVE_EXPANSION_BYTES_FREE = 256 * MiB;
+
+/** The declaration, comments, DOCTYPE and root tag are held whole. */
+export const XML_PROLOG_BYTES_MAX = 4 * MiB;
+/** Nested objects are read recursively. Real compounds go about eight elements deep. */
+export const XML_DEPTH_MAX = 256;
+/** Repeated attributes are found by comparing each pair. */
+export const XML_ATTRIBUTES_MAX = 512;
+/** One entity, fully expanded. Entities in CIM files abbreviate namespaces. */
+export const XML_ENTITY_BYTES_MAX = 64 * KiB;
+/** Entities that refer to entities are expanded recursively. */
+export const XML_ENTITY_DEPTH_MAX = 16;
+/** All entity references of a file together may yield this much beyond the file's own size. */
+export const XML_ENTITY_EXTRA_BYTES_MAX = 16 * MiB;
+/** An object is held whole. Without this, one unclosed comment would pull in the entire file. */
+export const CIM_OBJECT_BYTES_MAX = 512 * MiB;
+/** Ids and values of one model, without markup, are addressed by 32-bit offsets. */
+export const CIM_TEXT_BYTES_MAX = 2 * GiB - 1;
+/** Each class becomes a table. The whole standard has about 1,600. */
+export const CIM_CLASSES_MAX = 5000;
+/** Below this, a split costs more to hand to a worker than to parse. */
+export const SPLIT_BYTES_MIN = 64;
+/** A worker holds its split whole. */
+export const SPLIT_BYTES_MAX = 1 * GiB;
+
+/** A row is held whole. Without this, one unclosed quote would pull in the entire file. */
+export const CSV_ROW_BYTES_MAX = 2 * MiB;
+
+/** Each worker is a thread with a heap of its own. */
+export const WORKERS_MAX = 256;

@@ -1,0 +1,29 @@
+/** Names match in any letter case. */
+export function sameName(a: string, b: string): boolean {
+  return a === b || a.toLowerCase() === b.toLowerCase();
+}
+
+/** Orders by code unit, so that the result does not depend on the machine's locale. */
+export function compareText(a: string, b: string): number {
+  return a < b ? -1 : a > b ? 1 : 0;
+}
+
+/** Hands out names that differ in more than letter case. */
+export class UniqueNames {
+  private readonly taken = new Set<string>();
+
+  constructor(reserved: Iterable<string> = []) {
+    for (const name of reserved) this.claim(name);
+  }
+
+  /** Takes the first free choice, or else the last choice with a number appended. */
+  claim(...choices: [string, ...string[]]): string {
+    let name = choices.find((choice) => !this.taken.has(choice.toLowerCase()));
+    for (let number = 2; name === undefined; number++) {
+      const numbered = `${choices.at(-1)}_${number}`;
+      if (!this.taken.has(numbered.toLowerCase())) name = numbered;
+    }
+    this.taken.add(name.toLowerCase());
+    return name;
+  }
+}

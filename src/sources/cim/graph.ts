@@ -1,0 +1,108 @@
+import { basename } from 'node:path';
+import { UniqueNames } from '../../names.js';
+import { ByteHeap, IntRecords } from '../../values/growable.js';
+import type { XmlDocument } from '../rdf/document.js';
+import type { ExpandedName } from '../xml/names.js';
+import { isStandardNamespace } from './class-model.js';
+import { IdTable } from './ids.js';
+
+/** The fields of a fact: a statement whose subject, property and value are numbered model-wide. */
+export const enum Fact {
+  Subject,
+  Property,
+  /** The file's number times two, plus one if the fact updates an object that is defined elsewhere. */
+  Origin,
+  /** A literal is the range Start to End of the heap. A reference has the id in Start, and End is REFERENCE. */
+  Start,
+  End,
+  Line,
+  Width,
+}
+
+export const REFERENCE = -1;
+
+/** The fields of a claim: one element's word on the class of an object. */
+export const enum Claim {
+  Object,
+  /** An index into `classNames`, or -1. */
+  Class,
+  Origin,
+  Line,
+  Width,
+}
+
+/** Versions of the standard share one property, with an empty namespace. A vendor's is kept apart. */
+export type Property = { readonly namespace: string; readonly local: string; prefix: string };
+
+export type Header = Readonly<{ id: string | undefined; values: Map<string, string[]> }>;
+
+export type ModelFile = {
+  readonly document: XmlDocument;
+  /** Scopes the ids that are made up for objects without one. */
+  readonly label: string;
+  readonly headers: Header[];
+  /** Of every element and attribute name in it. */
+  readonly namespaces: Set<string>;
+  objectCount: number;
+  anonymousCount: number;
+};
+
+/** All that the files of one model state, merged by id, before any of it is interpreted. */
+export class Graph {
+  readonly heap = new ByteHeap(1 << 20);
+  readonly ids = new IdTable(this.heap);
+  readonly files: readonly ModelFile[];
+  readonly properties: Property[] = [];
+  readonly classNames: string[] = [];
+  readonly claims = new IntRecords(Claim.Width);
+  /** In the order of the files. */
+  readonly factBlocks: Int32Array[] = [];
+  /** Every xml:base, any of which may stand in front of an id. */
+  readonly bases: readonly string[];
+  private readonly propertyNumbers = new Map<string, number>();
+  private readonly classNumbers = new Map<string, number>();
+
+  constructor(documents: readonly XmlDocument[]) {
+    const labels = new UniqueNames();
+    this.files = documents.map((document) => ({
+      document,
+      label: labels.claim(basename(document.file.name)),
+      headers: [],
+      namespaces: new Set(),
+      objectCount: 0,
+      anonymousCount: 0,
+    }));
+    const bases = documents.map(({ prolog }) => prolog.base?.replace(/[^/]*$/, '') ?? '');
+    this.bases = [...new Set(bases)].filter((base) => base !== '').sort((a, b) => b.length - a.length);
+  }
+
+  /** The id that a URI gives an object: its fragment, or what follows an xml:base. */
+  localId(uri: string): string {
+    if (uri.includes('#')) return uri.slice(uri.lastIndexOf('#') + 1);
+    return uri.slice(this.bases.find((base) => uri.startsWith(base))?.length);
+  }
+
+  fileOf(origin: number): ModelFile {
+    return this.files[origin >> 1]!;
+  }
+
+  propertyNumber(name: ExpandedName): number {
+    const namespace = isStandardNamespace(name.namespace) ? '' : name.namespace || 'none';
+    const key = `${name.local} ${namespace}`;
+    if (!this.propertyNumbers.has(key)) {
+      this.propertyNumbers.set(
+        key,
+        this.properties.push({ namespace, local: name.local, prefix: name.prefix }) - 1,
+      );
+    }
+    const number = this.propertyNumbers.get(key)!;
+    const property = this.properties[number]!;
+    if (name.prefix < property.prefix) property.prefix = name.prefix;
+    return number;
+  }
+
+  classNumber(name: string): number {
+    if (!this.classNumbers.has(name)) this.classNumbers.set(name, this.classNames.push(name) - 1);
+    return this.classNumbers.get(name)!;
+  }
+}

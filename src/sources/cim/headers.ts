@@ -1,0 +1,75 @@
+import { basename } from 'node:path';
+import { UniqueNames, compareText } from '../../names.js';
+import { BIGINT, TEXT, TIMESTAMPTZ, arrayOf, type Column, type Value } from '../../values/types.js';
+import { tableFromRows, type TableData } from '../../values/vector.js';
+import { isStandardNamespace } from './class-model.js';
+import type { Header, ModelFile } from './graph.js';
+import { parseDateTime } from './literals.js';
+
+const TIMES = ['created', 'scenarioTime'];
+const LISTS = ['profile', 'DependentOn', 'Supersedes'];
+const STANDARD_PROPERTIES = [...TIMES, 'version', 'description', 'modelingAuthoritySet', ...LISTS];
+
+/** The rows of `cim_files`: one per file, or one per header where a file has several. */
+export function fileTable(files: readonly ModelFile[]): TableData {
+  const entries = files.flatMap((file) =>
+    (file.headers.length > 0 ? file.headers : [undefined]).map((header) => ({ file, header })),
+  );
+  const columns: Column[] = [
+    { name: 'file', type: TEXT },
+    { name: 'bytes', type: BIGINT },
+    { name: 'objects', type: BIGINT },
+    { name: 'namespace', type: TEXT },
+    { name: 'model', type: TEXT },
+  ];
+  const rows = entries.map(({ file, header }): Value[] => {
+    const namespace = [...file.document.prolog.namespaces.values(), ...file.namespaces].find(isCimNamespace);
+    const { name, size } = file.document.file;
+    return [name, BigInt(size), BigInt(file.objectCount), namespace ?? null, header?.id ?? null];
+  });
+
+  const names = new UniqueNames(columns.map((column) => column.name));
+  const stated = entries.flatMap(({ header }) => [...(header?.values.keys() ?? [])]).sort(compareText);
+  for (const property of new Set([...STANDARD_PROPERTIES, ...stated])) {
+    const lists = entries.map(({ header }) => header?.values.get(property));
+    const isList = LISTS.includes(property) || lists.some((list) => list && list.length > 1);
+    const isTime =
+      !isList &&
+      TIMES.includes(property) &&
+      lists.every((list) => !list || parseDateTime(list[0]!) !== undefined);
+    columns.push({
+      name: names.claim(property, `Model_${property}`),
+      type: isList ? arrayOf(TEXT) : isTime ? TIMESTAMPTZ : TEXT,
+    });
+    lists.forEach((list, row) =>
+      rows[row]!.push(!list ? null : isList ? list : isTime ? parseDateTime(list[0]!)! : list[0]!),
+    );
+  }
+  return tableFromRows(columns, rows);
+}
+
+function isCimNamespace(namespace: string): boolean {
+  return isStandardNamespace(namespace) && /cim\d+#?$|ucaiug/i.test(namespace);
+}
+
+/**
+ * Ranks the origins of facts, to settle conflicts. An update outranks a definition; then the file with the
+ * later scenario or creation time wins. The order in which files were given plays no part.
+ */
+export function rankOrigins(files: readonly ModelFile[]): Int32Array {
+  const timeOf = (header: Header | undefined, property: string): number =>
+    Number(parseDateTime(header?.values.get(property)?.[0] ?? '') ?? Number.MIN_SAFE_INTEGER);
+  const compareFiles = (
+    { headers: [a], document: fileA }: ModelFile,
+    { headers: [b], document: fileB }: ModelFile,
+  ): number =>
+    timeOf(a, 'scenarioTime') - timeOf(b, 'scenarioTime') ||
+    timeOf(a, 'created') - timeOf(b, 'created') ||
+    compareText(a?.id ?? '', b?.id ?? '') ||
+    compareText(basename(fileA.file.name), basename(fileB.file.name));
+  const ranks = new Int32Array(files.length * 2);
+  [...files.keys()]
+    .sort((a, b) => compareFiles(files[a]!, files[b]!))
+    .forEach((file, rank) => ranks.set([rank, rank + files.length], file * 2));
+  return ranks;
+}

@@ -1,0 +1,200 @@
+import { COLUMNS_MAX } from '../../limits.js';
+import { UniqueNames, compareText, sameName } from '../../names.js';
+import {
+  isStandardNamespace,
+  splitPropertyName,
+  type AttributeType,
+  type ClassModel,
+  type DeclaredAttribute,
+} from './class-model.js';
+import type { Property } from './graph.js';
+import { tooManyColumns, type ObjectGroup } from './grouping.js';
+import { impliedClass } from './objects.js';
+
+/** What becomes a column, in the table of its owner and of every descendant. */
+export type Attribute = {
+  readonly owner: CimClass;
+  readonly name: string;
+  /** The column's name where `name` is taken. */
+  readonly qualifiedName: string;
+  /** Undefined for one that only the files know. */
+  readonly declaration: DeclaredAttribute | undefined;
+  /** These two start as declared, and are then fitted to the values. */
+  type: AttributeType;
+  isMany: boolean;
+  /** The facts that state it, for each group of objects that has any. */
+  readonly facts: Map<ObjectGroup, Int32Array>;
+};
+
+export type CimClass = Readonly<{
+  name: string;
+  /** The class itself, then its ancestors. */
+  ancestry: readonly CimClass[];
+  attributes: Attribute[];
+  /** Its instances, those of subclasses included. */
+  groups: ObjectGroup[];
+}>;
+
+export const ID_COLUMN = 'mRID';
+export const CLASS_COLUMN = 'cim_class';
+
+/** The classes of one model: the known ones, joined by whatever else its files use. */
+export class Hierarchy {
+  private readonly classes = new Map<string, CimClass>();
+  private readonly extras = new Map<string, Attribute>();
+
+  constructor(private readonly model: ClassModel) {}
+
+  get populatedClasses(): CimClass[] {
+    return [...this.classes.values()].filter((cimClass) => cimClass.groups.length > 0);
+  }
+
+  find(name: string): CimClass | undefined {
+    const known = this.classes.get(name.toLowerCase());
+    if (known) return known;
+    let parent: CimClass | undefined;
+    for (const facts of this.model.ancestry(name).reverse()) {
+      parent =
+        this.classes.get(facts.name.toLowerCase()) ?? this.define(facts.name, parent, facts.attributes);
+    }
+    return parent;
+  }
+
+  /** Gives each group a class, and each of its properties an attribute. */
+  place(groups: readonly ObjectGroup[], properties: readonly Property[]): void {
+    // With no standard namespace in sight, the exporter's own one is the CIM.
+    const hasStandard = properties.some((property) => property.namespace === '');
+    for (const group of [...groups].sort((a, b) => compareText(a.className, b.className))) {
+      const used = [...group.facts]
+        .map(([number, facts]) => ({ property: properties[number]!, facts }))
+        .sort(
+          (a, b) =>
+            compareText(a.property.local, b.property.local) ||
+            compareText(a.property.namespace, b.property.namespace),
+        );
+      const parentName = (): string =>
+        impliedClass(
+          used.map(({ property }) => property.local),
+          this.model,
+        ) ?? '';
+      const cimClass =
+        this.find(group.className) ?? this.define(group.className, this.find(parentName()), []);
+      for (const ancestor of cimClass.ancestry) ancestor.groups.push(group);
+
+      const declared = cimClass.ancestry
+        .flatMap(({ attributes }) => attributes)
+        .filter(({ declaration }) => declaration);
+      const isVendors = (property: Property): boolean => hasStandard && property.namespace !== '';
+      const free = (matches: (attribute: Attribute) => boolean): Attribute | undefined =>
+        declared.find((attribute) => matches(attribute) && !attribute.facts.has(group));
+      const unmatched = used.filter(
+        ({ property, facts }) =>
+          !free((attribute) => declares(attribute, property, isVendors(property)))?.facts.set(group, facts),
+      );
+      for (const { property, facts } of unmatched) {
+        // Attributes move between classes from one version to the next: CIM14's Conductor.r is ACLineSegment.r.
+        const { name } = splitPropertyName(property.local);
+        const moved = isVendors(property) ? undefined : free((attribute) => sameName(attribute.name, name));
+        (moved ?? this.extraAttribute(cimClass, property, isVendors(property))).facts.set(group, facts);
+      }
+    }
+  }
+
+  /** Lets go of the model's data, and keeps what it takes to name the columns of a class. */
+  forgetFacts(): void {
+    const nothing = new Int32Array();
+    const placeholder: ObjectGroup = { className: '', objects: nothing, facts: new Map() };
+    for (const { attributes, groups } of this.classes.values()) {
+      groups.length = 0;
+      for (const { facts } of attributes.filter((attribute) => attribute.facts.size > 0)) {
+        facts.clear();
+        facts.set(placeholder, nothing);
+      }
+    }
+  }
+
+  private define(
+    name: string,
+    parent: CimClass | undefined,
+    declarations: readonly DeclaredAttribute[],
+  ): CimClass {
+    const ancestry: CimClass[] = [];
+    const cimClass: CimClass = { name, ancestry, attributes: [], groups: [] };
+    ancestry.push(cimClass, ...(parent?.ancestry ?? []));
+    for (const declaration of declarations) {
+      cimClass.attributes.push({
+        owner: cimClass,
+        name: declaration.name,
+        qualifiedName: `${name}_${declaration.name}`,
+        declaration,
+        type: declaration.type,
+        isMany: declaration.isMany,
+        facts: new Map(),
+      });
+    }
+    this.classes.set(name.toLowerCase(), cimClass);
+    return cimClass;
+  }
+
+  private extraAttribute(cimClass: CimClass, property: Property, isVendors: boolean): Attribute {
+    const { className = '', name } = splitPropertyName(property.local);
+    const owner = cimClass.ancestry.find((ancestor) => sameName(ancestor.name, className)) ?? cimClass;
+    const key = `${owner.name} ${property.local} ${property.namespace}`;
+    let attribute = this.extras.get(key);
+    if (!attribute) {
+      const qualifier = (isVendors && property.prefix) || className || owner.name;
+      const qualifiedName = `${qualifier}_${name}`;
+      attribute = {
+        owner,
+        name,
+        qualifiedName,
+        declaration: undefined,
+        type: 'text',
+        isMany: false,
+        facts: new Map(),
+      };
+      this.extras.set(key, attribute);
+      owner.attributes.push(attribute);
+    }
+    return attribute;
+  }
+}
+
+function declares({ owner, name, declaration }: Attribute, property: Property, isVendors: boolean): boolean {
+  const source = declaration?.source;
+  if (!source) return !isVendors && property.local === `${owner.name}.${name}`;
+  if (source.local !== property.local) return false;
+  // A schema without xml:base leaves its namespace open.
+  return (
+    source.namespace === '#' ||
+    (isStandardNamespace(source.namespace) ? !isVendors : source.namespace === property.namespace)
+  );
+}
+
+/**
+ * The columns of a class's table after the id and the class, ancestors' attributes first. Where two share a
+ * name, a declared one keeps it before an undeclared one, then a subclass's before an ancestor's, then one
+ * with values before one without.
+ */
+export function columnsOf(cimClass: CimClass): Map<Attribute, string> {
+  // A list that no file fills is the far end of a reference held by the other class, and would always be NULL.
+  const isColumn = ({ name, isMany, facts }: Attribute): boolean =>
+    facts.size > 0 || !(isMany || name === ID_COLUMN);
+  const nearestFirst = cimClass.ancestry.map(({ attributes }) => attributes.filter(isColumn));
+  const names = new UniqueNames([ID_COLUMN, CLASS_COLUMN]);
+  const columns = new Map(
+    nearestFirst
+      .toReversed()
+      .flat()
+      .map((attribute) => [attribute, '']),
+  );
+  if (columns.size + 2 > COLUMNS_MAX) throw tooManyColumns(cimClass.name);
+  const precedence = ({ declaration, owner, facts }: Attribute): number =>
+    (declaration ? 0 : 4 * cimClass.ancestry.length) +
+    2 * cimClass.ancestry.indexOf(owner) +
+    Number(facts.size === 0);
+  for (const attribute of nearestFirst.flat().sort((a, b) => precedence(a) - precedence(b))) {
+    columns.set(attribute, names.claim(attribute.name, attribute.qualifiedName));
+  }
+  return columns;
+}

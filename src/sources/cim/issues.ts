@@ -1,0 +1,71 @@
+import { IntRecords, type ByteHeap } from '../../values/growable.js';
+import { INTEGER, TEXT } from '../../values/types.js';
+import { allNull, setValid, type TableData, type Vector } from '../../values/vector.js';
+import type { IdTable } from './ids.js';
+
+export type IssueKind =
+  'dangling_reference' | 'conflicting_value' | 'invalid_value' | 'conflicting_class' | 'missing_class';
+
+export type Issue = Readonly<{
+  kind: IssueKind;
+  object: number;
+  property: string | undefined;
+  /** Text, or a range of the model's heap. */
+  value: string | readonly [number, number] | undefined;
+  file: string;
+  line: number;
+}>;
+
+const TEXT_COLUMNS = ['kind', 'mRID', 'property', 'value', 'file'];
+
+/** The rows of `cim_issues`. A model loaded without its other half has millions, so they are kept as ranges. */
+export class IssueList {
+  readonly counts = new Map<IssueKind, number>();
+  /** A start and an end for each text column, then the line. */
+  private readonly rows = new IntRecords(TEXT_COLUMNS.length * 2 + 1);
+  private readonly labels = new Map<string, readonly [number, number]>();
+
+  constructor(
+    private readonly heap: ByteHeap,
+    private readonly ids: IdTable,
+  ) {}
+
+  /** Call this only once every file is read, when the spelling of ids is settled. */
+  add({ kind, object, property, value, file, line }: Issue): void {
+    const id = [this.ids.startOf(object), this.ids.endOf(object)] as const;
+    let field = this.rows.add();
+    for (const cell of [kind, id, property, value, file]) {
+      const [start, end] = typeof cell === 'string' ? this.rangeOf(cell) : (cell ?? [0, 0]);
+      this.rows.fields[field++] = start;
+      this.rows.fields[field++] = end;
+    }
+    this.rows.fields[field] = line;
+    this.counts.set(kind, (this.counts.get(kind) ?? 0) + 1);
+  }
+
+  toTable(): TableData {
+    const { fields, width, count: rowCount } = this.rows;
+    const field = (offset: number): Int32Array =>
+      new Int32Array(rowCount).map((_, row) => fields[row * width + offset]!);
+    const texts = TEXT_COLUMNS.map((_, column): Vector => {
+      const [starts, ends] = [field(column * 2), field(column * 2 + 1)];
+      const validity = allNull(rowCount);
+      ends.forEach((end, row) => end > starts[row]! && setValid(validity, row));
+      return { layout: 'bytes', validity, bytes: this.heap.bytes, starts, ends };
+    });
+    return {
+      rowCount,
+      columns: [...TEXT_COLUMNS.map((name) => ({ name, type: TEXT })), { name: 'line', type: INTEGER }],
+      vectors: [...texts, { layout: 'fixed', validity: undefined, values: field(width - 1) }],
+    };
+  }
+
+  private rangeOf(label: string): readonly [number, number] {
+    if (!this.labels.has(label)) {
+      const start = this.heap.length;
+      this.heap.appendText(label);
+      this.labels.set(label, [start, this.heap.length]);
+    }
+    return this.labels.get(label)!;
+  }
+}

@@ -1,0 +1,100 @@
+import { compareText } from '../../names.js';
+import { TEXT } from '../../values/types.js';
+import type { TableData } from '../../values/vector.js';
+import { cannotLoad } from '../local-file.js';
+import { scanDocuments, type ScanOptions, type XmlDocument } from '../rdf/document.js';
+import { splitPropertyName, type ClassModel } from './class-model.js';
+import { ColumnBuilder, sqlTypeOf } from './columns.js';
+import { TypeFitter } from './fit-types.js';
+import { Graph, type ModelFile } from './graph.js';
+import { groupByClass, type ObjectGroup } from './grouping.js';
+import { fileTable, rankOrigins } from './headers.js';
+import { Hierarchy, ID_COLUMN, columnsOf } from './hierarchy.js';
+import { IssueList } from './issues.js';
+import { mergeSplit } from './merge-split.js';
+import { classifyObjects } from './objects.js';
+
+/** Small enough that a few files still keep every worker busy, and that a split stays in the CPU's cache. */
+export const SPLIT_BYTES_DEFAULT = 2 * 1024 * 1024;
+
+export type CimModel = Readonly<{
+  hierarchy: Hierarchy;
+  groups: readonly ObjectGroup[];
+  /** The id, and those columns of the group's class that have a value in some row. Call it once per group. */
+  buildTable: (group: ObjectGroup) => TableData;
+  files: TableData;
+  /** Complete once every table is built. */
+  issues: IssueList;
+}>;
+
+/** Scans the documents of one model and merges their statements by id. */
+export async function readGraph(
+  documents: readonly XmlDocument[],
+  options: ScanOptions,
+  onProgress: (byteCount: number) => void,
+): Promise<Graph> {
+  // A fixed order makes even the order of rows independent of how the files were listed.
+  const sorted = documents.toSorted((a, b) => compareText(a.file.name, b.file.name));
+  const graph = new Graph(sorted);
+  for await (const split of scanDocuments(sorted, options)) {
+    mergeSplit(graph, split);
+    onProgress(split.byteCount);
+  }
+  return graph;
+}
+
+/** Gives the objects of a graph their classes, and their properties names and types. */
+export function interpretGraph(graph: Graph, classModel: ClassModel): CimModel {
+  for (const file of graph.files) checkIsCim(file, graph, classModel);
+  const issues = new IssueList(graph.heap, graph.ids);
+  const ranks = rankOrigins(graph.files);
+  const { groups, rows } = groupByClass(graph, classifyObjects(graph, classModel, ranks, issues));
+  const hierarchy = new Hierarchy(classModel);
+  hierarchy.place(groups, graph.properties);
+  const fitter = new TypeFitter(graph);
+  for (const cimClass of hierarchy.populatedClasses)
+    for (const attribute of cimClass.attributes) fitter.fit(attribute);
+
+  const builder = new ColumnBuilder(graph, rows, ranks, issues);
+  const buildTable = (group: ObjectGroup): TableData => {
+    const filled = [...columnsOf(hierarchy.find(group.className)!)].filter(([attribute]) =>
+      attribute.facts.has(group),
+    );
+    return {
+      rowCount: group.objects.length,
+      columns: [
+        { name: ID_COLUMN, type: TEXT },
+        ...filled.map(([attribute, name]) => ({ name, type: sqlTypeOf(attribute) })),
+      ],
+      vectors: [
+        builder.idVector(group),
+        ...filled.map(([attribute]) => builder.attributeVector(attribute, group)),
+      ],
+    };
+  };
+  return { hierarchy, groups, buildTable, files: fileTable(graph.files), issues };
+}
+
+function checkIsCim({ document, namespaces }: ModelFile, graph: Graph, classModel: ClassModel): void {
+  const isCimLike = (namespace: string): boolean => /TC57|cim|entsoe/i.test(namespace);
+  const isSchema =
+    graph.classNames.some((name) => name === 'Class' || name === 'Property') &&
+    [...namespaces].some((namespace) => namespace.startsWith('http://www.w3.org/2000/01/rdf-schema'));
+  if (isSchema) {
+    throw cannotLoad(document.file, 'badFileFormat', 'it is a schema, not a model', {
+      hint: 'Give schemas with --schema.',
+    });
+  }
+  const usesCimNames = (): boolean =>
+    graph.properties.some(
+      ({ namespace, local }) =>
+        namespaces.has(namespace) && classModel.find(splitPropertyName(local).className ?? ''),
+    );
+  if (![...document.prolog.namespaces.values(), ...namespaces].some(isCimLike) && !usesCimNames()) {
+    throw cannotLoad(
+      document.file,
+      'badFileFormat',
+      'it is RDF, but not CIM: it uses no CIM namespace or property',
+    );
+  }
+}

@@ -1,0 +1,67 @@
+import { closeSync, fstatSync, openSync, readSync, statSync } from 'node:fs';
+import { SqlError, messageOf, systemErrorCode, type Condition } from '../errors.js';
+
+/** A file that can be read at any offset: the user's own, or an unpacked or re-encoded copy. */
+export type LocalFile = Readonly<{
+  /** What users call it, such as `grid.zip/EQ.xml`. */
+  name: string;
+  path: string;
+  size: number;
+}>;
+
+export function cannotLoad(
+  file: Pick<LocalFile, 'name'>,
+  condition: Condition,
+  cause: string,
+  extras: Readonly<{ detail?: string; hint?: string }> = {},
+): SqlError {
+  return new SqlError(condition, `could not load "${file.name}": ${cause}`, extras);
+}
+
+const SYSTEM_CAUSES: Readonly<Record<string, readonly [Condition, string]>> = {
+  ENOENT: ['undefinedFile', 'no such file or folder'],
+  ENOTDIR: ['undefinedFile', 'no such file or folder'],
+  EACCES: ['insufficientPrivilege', 'permission denied'],
+  EPERM: ['insufficientPrivilege', 'permission denied'],
+  ENOSPC: ['diskFull', 'no space is left in the temporary folder'],
+};
+
+/** Words a failure of the operating system or of a decompressor. */
+export function readFailure(name: string, error: unknown): SqlError {
+  if (error instanceof SqlError) return error;
+  const [condition, cause] = SYSTEM_CAUSES[systemErrorCode(error) ?? ''] ?? ['ioError', messageOf(error)];
+  return cannotLoad({ name }, condition, cause);
+}
+
+export function openLocalFile(path: string, name = path): LocalFile {
+  try {
+    return { name, path, size: statSync(path).size };
+  } catch (error) {
+    throw readFailure(name, error);
+  }
+}
+
+/** Fills `target` from the given offset. */
+export function readRange(file: LocalFile, offset: number, target: Buffer): void {
+  let descriptor: number | undefined;
+  try {
+    descriptor = openSync(file.path, 'r');
+    let filled = 0;
+    for (let count = 1; count > 0 && filled < target.length; filled += count) {
+      count = readSync(descriptor, target, filled, target.length - filled, offset + filled);
+    }
+    if (filled < target.length || fstatSync(descriptor).size !== file.size) {
+      throw cannotLoad(file, 'ioError', 'the file changed while it was being read');
+    }
+  } catch (error) {
+    throw readFailure(file.name, error);
+  } finally {
+    if (descriptor !== undefined) closeSync(descriptor);
+  }
+}
+
+export function readHead(file: LocalFile, byteCount: number): Buffer {
+  const head = Buffer.allocUnsafe(Math.min(byteCount, file.size));
+  readRange(file, 0, head);
+  return head;
+}

@@ -1,0 +1,273 @@
+import { IntRecords } from '../../values/growable.js';
+import { XmlError } from '../xml/errors.js';
+import { XML_NAMESPACE, XMLNS_NAMESPACE, type XmlName } from '../xml/names.js';
+import type { XmlScanner } from '../xml/scanner.js';
+import { Node, NodeForm, RDF_NAMESPACE, Statement, ValueKind, type RdfRecords } from './records.js';
+
+const enum Role {
+  Ordinary,
+  Ignored,
+  Description,
+  Id,
+  About,
+  Label,
+  Resource,
+  ParseType,
+  Type,
+}
+
+const RDF_ROLES = new Map([
+  ['Description', Role.Description],
+  ['ID', Role.Id],
+  ['about', Role.About],
+  ['nodeID', Role.Label],
+  ['resource', Role.Resource],
+  ['parseType', Role.ParseType],
+  ['type', Role.Type],
+  ['datatype', Role.Ignored],
+]);
+/** RDF/XML allows these without a prefix, and difference models use that. */
+const BARE_RDF_NAMES = new Set(['ID', 'about', 'resource', 'parseType', 'type']);
+const IGNORED_NAMESPACES = new Set([
+  XML_NAMESPACE,
+  XMLNS_NAMESPACE,
+  'http://www.w3.org/2001/XMLSchema-instance',
+]);
+
+function roleOf({ namespace, local }: XmlName): Role {
+  if (IGNORED_NAMESPACES.has(namespace)) return Role.Ignored;
+  const isRdf = namespace === RDF_NAMESPACE || (namespace === '' && BARE_RDF_NAMES.has(local));
+  return (isRdf ? RDF_ROLES.get(local) : undefined) ?? Role.Ordinary;
+}
+
+/** Reads RDF/XML's alternating node and property elements into records. */
+export class RdfReader {
+  private readonly nodes: IntRecords;
+  private readonly statements: IntRecords;
+  private readonly roles: Role[] = [];
+
+  constructor(private readonly xml: XmlScanner) {
+    this.nodes = new IntRecords(Node.Width, 16 + (xml.bytes.length >> 8));
+    this.statements = new IntRecords(Statement.Width, 16 + (xml.bytes.length >> 6));
+  }
+
+  get records(): RdfRecords {
+    const { heap, nameTable } = this.xml;
+    return {
+      names: nameTable.names,
+      text: new Uint8Array(heap.bytes.subarray(0, heap.length)),
+      nodes: this.nodes.used,
+      statements: this.statements.used,
+    };
+  }
+
+  /** Moves to the next child element, where only elements may stand. Returns false at the parent's end tag. */
+  toNextChild(): boolean {
+    const isChild = this.xml.readContent();
+    this.refuseText();
+    return isChild;
+  }
+
+  /** Reads the node element here, with all that it holds. */
+  readNode(parent = -1, property = -1): number {
+    const xml = this.xml;
+    const line = xml.line;
+    const name = xml.openElement();
+    const isEmpty = xml.isEmptyElement;
+    const node = this.addNode(parent, property, line);
+    if (this.role(name) !== Role.Description) this.nodes.fields[node + Node.Class] = name.index;
+    for (let i = 0; i < xml.attributeCount; i++) {
+      const role = this.role(xml.attributeNames[i]!);
+      if (role === Role.Id) this.identify(node, NodeForm.Id, i);
+      else if (role === Role.About) this.identify(node, NodeForm.About, i);
+      else if (role === Role.Label) this.identify(node, NodeForm.Label, i);
+      else if (role === Role.Resource)
+        xml.fail(`<${name.local}> has rdf:resource, but stands where an object should`);
+      else this.addAttribute(node, i, line);
+    }
+    if (!isEmpty) while (this.toNextChild()) this.readProperty(node);
+    xml.closeElement(isEmpty);
+    return node;
+  }
+
+  private readProperty(subject: number): void {
+    const xml = this.xml;
+    const line = xml.line;
+    const name = xml.openElement();
+    const isEmpty = xml.isEmptyElement;
+    let target = -1;
+    let parseType: string | undefined;
+    let hasPropertyAttributes = false;
+    for (let i = 0; i < xml.attributeCount; i++) {
+      const role = this.role(xml.attributeNames[i]!);
+      if (role === Role.Resource || role === Role.Label) target = i;
+      else if (role === Role.ParseType) parseType = xml.attributeText(i);
+      else if (role === Role.About)
+        xml.fail(`<${name.local}> has rdf:about, but stands where a property should`);
+      else if (role === Role.Ordinary || role === Role.Type) hasPropertyAttributes = true;
+    }
+
+    if (parseType !== undefined) {
+      this.readParsedProperty(subject, name, parseType, line);
+    } else if (target >= 0 || hasPropertyAttributes) {
+      this.addValueFromAttributes(subject, name, target, hasPropertyAttributes, line);
+      if (!isEmpty && this.toNextChild()) xml.fail(`<${name.local}> has both a reference and content`);
+    } else if (!isEmpty) {
+      if (xml.readContent()) {
+        this.refuseText();
+        this.readNestedNodes(subject, name, line);
+      } else {
+        this.add(subject, name.index, ValueKind.Literal, xml.textStart, xml.textEnd, line);
+      }
+    }
+    xml.closeElement(isEmpty);
+  }
+
+  private readNestedNodes(subject: number, name: XmlName, line: number): void {
+    do this.add(subject, name.index, ValueKind.Node, this.readNode(subject, name.index), 0, line);
+    while (this.toNextChild());
+  }
+
+  private addValueFromAttributes(
+    subject: number,
+    name: XmlName,
+    target: number,
+    isDescribed: boolean,
+    line: number,
+  ): void {
+    const xml = this.xml;
+    const isLabel = target >= 0 && this.role(xml.attributeNames[target]!) === Role.Label;
+    if (isDescribed) {
+      const node = this.addNode(subject, name.index, line);
+      if (target >= 0) this.identify(node, isLabel ? NodeForm.Label : NodeForm.About, target);
+      for (let i = 0; i < xml.attributeCount; i++) this.addAttribute(node, i, line);
+      this.add(subject, name.index, ValueKind.Node, node, 0, line);
+    } else if (this.role(name) === Role.Type) {
+      this.addClass(subject, xml.attributeText(target), line);
+    } else {
+      const kind = isLabel ? ValueKind.Label : ValueKind.Resource;
+      this.add(subject, name.index, kind, xml.attributeStarts[target]!, xml.attributeEnds[target]!, line);
+    }
+  }
+
+  private readParsedProperty(subject: number, name: XmlName, parseType: string, line: number): void {
+    const xml = this.xml;
+    if (parseType === 'Statements') {
+      throw new XmlError(
+        'this is a difference model, and only full models can be loaded',
+        line,
+        'featureNotSupported',
+      );
+    }
+    if (xml.isEmptyElement) return;
+    if (parseType === 'Resource') {
+      const node = this.addNode(subject, name.index, line);
+      while (this.toNextChild()) this.readProperty(node);
+      this.add(subject, name.index, ValueKind.Node, node, 0, line);
+    } else if (parseType === 'Collection') {
+      if (this.toNextChild()) this.readNestedNodes(subject, name, line);
+    } else {
+      const contentStart = xml.position;
+      if (this.skipContent()) {
+        // Markup is kept as it is written.
+        xml.textStart = xml.heap.length;
+        xml.heap.append(xml.bytes, contentStart, xml.position);
+        xml.heap.reserve(xml.bytes.length - xml.position);
+        xml.textEnd = xml.heap.length;
+      }
+      this.add(subject, name.index, ValueKind.Literal, xml.textStart, xml.textEnd, line);
+    }
+  }
+
+  /** Passes to the open element's end tag. Returns whether there were elements on the way. */
+  private skipContent(): boolean {
+    const xml = this.xml;
+    let hasElements = false;
+    while (xml.readContent()) {
+      hasElements = true;
+      xml.openElement();
+      const isEmpty = xml.isEmptyElement;
+      if (!isEmpty) this.skipContent();
+      xml.closeElement(isEmpty);
+    }
+    return hasElements;
+  }
+
+  private refuseText(): void {
+    const { heap, textStart, textEnd } = this.xml;
+    if (textEnd > textStart) {
+      this.xml.fail(
+        `text "${heap.text(textStart, Math.min(textEnd, textStart + 40))}" belongs to no property`,
+      );
+    }
+  }
+
+  private role(name: XmlName): Role {
+    while (this.roles.length <= name.index)
+      this.roles.push(roleOf(this.xml.nameTable.names[this.roles.length]!));
+    return this.roles[name.index]!;
+  }
+
+  private addNode(parent: number, property: number, line: number): number {
+    const node = this.nodes.add();
+    const fields = this.nodes.fields;
+    fields[node + Node.Form] = parent < 0 ? NodeForm.Anonymous : NodeForm.Nested;
+    fields[node + Node.IdStart] = parent;
+    fields[node + Node.IdEnd] = property;
+    fields[node + Node.Class] = -1;
+    fields[node + Node.Line] = line;
+    return node;
+  }
+
+  private identify(node: number, form: NodeForm, attribute: number): void {
+    const fields = this.nodes.fields;
+    const start = this.xml.attributeStarts[attribute]!;
+    const end = this.xml.attributeEnds[attribute]!;
+    if (start === end) return;
+    fields[node + Node.Form] = form;
+    fields[node + Node.IdStart] = start;
+    fields[node + Node.IdEnd] = end;
+  }
+
+  private addAttribute(node: number, attribute: number, line: number): void {
+    const xml = this.xml;
+    const name = xml.attributeNames[attribute]!;
+    const role = this.role(name);
+    if (role === Role.Type) this.addClass(node, xml.attributeText(attribute), line);
+    if (role !== Role.Ordinary) return;
+    this.add(
+      node,
+      name.index,
+      ValueKind.Literal,
+      xml.attributeStarts[attribute]!,
+      xml.attributeEnds[attribute]!,
+      line,
+    );
+  }
+
+  private addClass(node: number, uri: string, line: number): void {
+    const split = Math.max(uri.lastIndexOf('#'), uri.lastIndexOf('/')) + 1;
+    if (split === uri.length) return;
+    const { index } = this.xml.nameTable.intern(uri.slice(0, split), uri.slice(split), '');
+    if (this.nodes.fields[node + Node.Class] === -1) this.nodes.fields[node + Node.Class] = index;
+    else this.add(node, -1, ValueKind.Class, index, 0, line);
+  }
+
+  private add(
+    subject: number,
+    property: number,
+    kind: ValueKind,
+    start: number,
+    end: number,
+    line: number,
+  ): void {
+    const at = this.statements.add();
+    const fields = this.statements.fields;
+    fields[at + Statement.Subject] = subject;
+    fields[at + Statement.Property] = property;
+    fields[at + Statement.Kind] = kind;
+    fields[at + Statement.Start] = start;
+    fields[at + Statement.End] = end;
+    fields[at + Statement.Line] = line;
+  }
+}

@@ -1,0 +1,269 @@
+import { SqlError } from '../../errors.js';
+import { PARAMETERS_MAX } from '../../limits.js';
+import { didYouMean } from '../../suggest.js';
+import { BIGINT, BOOLEAN, INTEGER, TEXT, arrayOf, typeName, type SqlType } from '../../values/types.js';
+import { NULL, cast, operation } from '../build.js';
+import type { Call, Expr, ExprOf, FrameBound, SortKey, Window } from '../tree.js';
+import { bindQuery } from './bind-query.js';
+import { typeCast } from './casts.js';
+import { assume, requireBoolean, requireType, shownType, unify } from './coercion.js';
+import { mapInOrder, type BindContext } from './context.js';
+import { typeCall } from './functions.js';
+import { parseLiteral, typeLiteral } from './literals.js';
+import { typeIn, typeOperator, typeQuantified } from './operators.js';
+import { columnsNamed, type Range, type Scope } from './scope.js';
+
+export async function bindExpression(context: BindContext, written: Expr, scope: Scope): Promise<Expr> {
+  context.countNode();
+  const bind = (expr: Expr): Promise<Expr> => bindExpression(context, expr, scope);
+  if (written.kind === 'cast' && written.args[0]!.kind === 'array' && written.type.kind === 'array') {
+    return bind(castElements(written.args[0]!, written.type));
+  }
+  const expr =
+    written.args.length === 0 ? written : { ...written, args: await mapInOrder(written.args, bind) };
+  const first = expr.args[0]!;
+  switch (expr.kind) {
+    case 'literal':
+      return typeLiteral(expr);
+    case 'parameter':
+      return bindParameter(context, expr);
+    case 'name':
+      return bindName(expr, scope);
+    case 'star': {
+      const range = scope.findRange(expr.parts);
+      if (!range) throw scope.missingRange(expr.parts, expr.position);
+      return wholeRow(range, expr.position);
+    }
+    case 'operator':
+      return typeOperator(context, expr);
+    case 'test':
+      return typeTest(context, expr);
+    case 'in':
+      return typeIn(context, expr);
+    case 'quantified':
+      return typeQuantified(context, expr);
+    case 'subquery':
+      return bindSubquery(context, expr, written, scope);
+    case 'call':
+      return typeCall(context, await bindCallClauses(context, expr, bind));
+    case 'cast':
+      return typeCast(context, expr);
+    case 'case': {
+      const isResult = (index: number): boolean => index % 2 === 1 || index === expr.args.length - 1;
+      const results = unify(
+        context,
+        expr.args.filter((_, i) => isResult(i)),
+        'CASE',
+      );
+      const args = expr.args.map((arg, i) =>
+        isResult(i) ? results.exprs[i >> 1]! : requireBoolean(context, arg, 'CASE/WHEN'),
+      );
+      return { ...expr, args, type: results.type };
+    }
+    case 'array': {
+      if (expr.args.length > 0) {
+        const { exprs, type } = unify(context, expr.args, 'ARRAY');
+        return { ...expr, args: exprs, type: arrayOf(type) };
+      }
+      if (expr.type) return expr;
+      throw new SqlError('indeterminateDatatype', 'cannot determine type of empty array', {
+        position: expr.position,
+      });
+    }
+    case 'row':
+      return {
+        ...expr,
+        type: {
+          kind: 'struct',
+          fields: expr.args.map((arg, i) => ({ name: `f${i + 1}`, type: arg.type ?? TEXT })),
+        },
+      };
+    case 'subscript':
+    case 'slice':
+      return typeSubscript(context, expr);
+    case 'field':
+      return selectField(first, expr.name);
+    case 'collate': {
+      const arg = requireType(context, first, TEXT, 'COLLATE');
+      return { ...expr, args: [arg], type: arg.type };
+    }
+    case 'column':
+    case 'output':
+    case 'grouping-set':
+    case 'native':
+      throw new Error(`a ${expr.kind} node cannot be bound`);
+  }
+}
+
+export function bindSortKeys(
+  keys: readonly SortKey[],
+  bind: (expr: Expr) => Promise<Expr>,
+): Promise<SortKey[]> {
+  return mapInOrder(keys, async (key) => ({ ...key, expr: await bind(key.expr) }));
+}
+
+/** In `ARRAY[...]::type[]` each element is cast, so they need no common type and there may be none. */
+function castElements(array: Expr, type: Extract<SqlType, { kind: 'array' }>): Expr {
+  const nested = type.element.kind === 'array' ? type.element : type;
+  return {
+    ...array,
+    type,
+    args: array.args.map((arg) => cast(arg, arg.kind === 'array' ? nested : type.element)),
+  };
+}
+
+function bindParameter({ parameters }: BindContext, expr: ExprOf<'parameter'>): Expr {
+  const { number, position } = expr;
+  if (number < 1 || number > (parameters.values?.length ?? PARAMETERS_MAX)) {
+    throw new SqlError('undefinedParameter', `there is no parameter $${number}`, { position });
+  }
+  const type = parameters.types[number - 1];
+  const value = parameters.values?.[number - 1];
+  parameters.types[number - 1] = type;
+  if (value === undefined) return { ...expr, type };
+  // Values become constants, so that the engine plans with them and needs no inference of its own.
+  return value === null ? { ...NULL, type: type! } : parseLiteral(value, type!, position);
+}
+
+function bindName({ parts, position }: ExprOf<'name'>, scope: Scope): Expr {
+  const found = scope.findColumn(parts, position);
+  if (found) return found.fields.reduce(selectField, { ...found.column.expr, position });
+  const range = scope.findRange(parts);
+  if (!range) throw scope.missingColumn(parts, position);
+  return wholeRow(range, position);
+}
+
+function wholeRow({ columns }: Range, position: number | undefined): Expr {
+  const fields = columns.map(({ name, expr }) => ({ name, type: expr.type! }));
+  const args = columns.map(({ expr }) => ({ ...expr, position }));
+  return {
+    kind: 'row',
+    fieldNames: fields.map(({ name }) => name),
+    args,
+    type: { kind: 'struct', fields },
+    position,
+  };
+}
+
+function selectField(base: Expr, name: string): Expr {
+  const { position } = base;
+  if (base.type?.kind !== 'struct') {
+    throw new SqlError(
+      'wrongObjectType',
+      `column notation .${name} applied to type ${shownType(base)}, which is not a composite type`,
+      { position },
+    );
+  }
+  const [field] = columnsNamed(base.type.fields, name);
+  if (field) return { kind: 'field', name: field.name, args: [base], type: field.type, position };
+  const hint = didYouMean(
+    name,
+    base.type.fields.map((other) => other.name),
+  );
+  throw new SqlError('undefinedColumn', `could not identify column "${name}" in record data type`, {
+    position,
+    hint,
+  });
+}
+
+function typeTest(context: BindContext, expr: ExprOf<'test'>): Expr {
+  const arg = expr.args[0]!;
+  if (expr.value !== 'null')
+    return { ...expr, args: [requireBoolean(context, arg, `IS ${expr.value.toUpperCase()}`)], type: BOOLEAN };
+  if (arg.kind !== 'row' || arg.args.length === 0) return { ...expr, type: BOOLEAN };
+  // A row is null, or not null, only if every field is.
+  const tests = arg.args.map((field): Expr => ({ ...expr, args: [field], type: BOOLEAN }));
+  return tests.length === 1 ? tests[0]! : { ...operation('and', tests), type: BOOLEAN };
+}
+
+function typeSubscript(context: BindContext, expr: Expr): Expr {
+  const [base, ...indexes] = expr.args as [Expr, ...Expr[]];
+  const { type } = base;
+  if (expr.kind === 'subscript' && type?.kind === 'map')
+    return { ...expr, args: [base, assume(context, indexes[0]!, type.key)], type: type.value };
+  if (expr.kind === 'subscript' && type?.kind === 'json')
+    return { ...operation('->', [base, assume(context, indexes[0]!, TEXT)]), type };
+  if (type?.kind !== 'array') {
+    throw new SqlError(
+      'datatypeMismatch',
+      `cannot subscript type ${shownType(base)} because it does not support subscripting`,
+      { position: expr.position },
+    );
+  }
+  const args = [
+    base,
+    ...indexes.map((index) => requireType(context, assume(context, index, INTEGER), BIGINT, 'a subscript')),
+  ];
+  return { ...expr, args, type: expr.kind === 'slice' ? type : type.element };
+}
+
+async function bindSubquery(
+  context: BindContext,
+  expr: ExprOf<'subquery'>,
+  written: Expr,
+  scope: Scope,
+): Promise<Expr> {
+  const { query, columns } = await bindQuery(context, expr.query, scope);
+  const { form, position } = expr;
+  if (form === 'exists') return { ...expr, query, type: BOOLEAN };
+  if (form === 'scalar' || form === 'array') {
+    if (columns.length !== 1)
+      throw new SqlError('syntaxError', 'subquery must return only one column', { position });
+    const { name, type } = columns[0]!;
+    context.subqueryNames.set(written, name);
+    return { ...expr, query, type: form === 'array' ? arrayOf(type) : type };
+  }
+  if (columns.length !== expr.args.length) {
+    throw new SqlError(
+      'syntaxError',
+      `subquery has too ${columns.length > expr.args.length ? 'many' : 'few'} columns`,
+      { position },
+    );
+  }
+  const args = await mapInOrder(expr.args, async (arg, i) => {
+    const { type } = columns[i]!;
+    const comparison = await typeOperator(
+      context,
+      operation(expr.operator!, [arg, { ...NULL, type }], position),
+    );
+    if (comparison.type?.kind === 'boolean') return assume(context, arg, type);
+    throw new SqlError(
+      'datatypeMismatch',
+      `row comparison operator must yield type boolean, not type ${typeName(comparison.type!)}`,
+      { position },
+    );
+  });
+  return { ...expr, args, query, type: BOOLEAN };
+}
+
+async function bindCallClauses(
+  context: BindContext,
+  expr: Call,
+  bind: (expr: Expr) => Promise<Expr>,
+): Promise<Call> {
+  const bindKey = async (key: Expr): Promise<Expr> => assume(context, await bind(key), TEXT);
+  const bindWindow = async ({ partitionBy, orderBy, frame }: Window): Promise<Window> => {
+    const keys = await bindSortKeys(orderBy, bindKey);
+    const keyType = frame?.unit === 'range' ? keys[0]?.expr.type : undefined;
+    const offsetType: SqlType = !keyType
+      ? BIGINT
+      : /^(date|time)/.test(keyType.kind)
+        ? { kind: 'interval' }
+        : keyType;
+    const bindBound = async ({ side, offset }: FrameBound): Promise<FrameBound> => ({
+      side,
+      offset: offset && assume(context, await bind(offset), offsetType),
+    });
+    return {
+      partitionBy: await mapInOrder(partitionBy, bindKey),
+      orderBy: keys,
+      frame: frame && { ...frame, start: await bindBound(frame.start), end: await bindBound(frame.end) },
+    };
+  };
+  return {
+    ...expr,
+    orderBy: expr.orderBy && (await bindSortKeys(expr.orderBy, bindKey)),
+    filter: expr.filter && requireBoolean(context, await bind(expr.filter), 'FILTER'),
+    over: expr.over && (await bindWindow(expr.over)),
+  };
+}

@@ -1,0 +1,234 @@
+import { SqlError, notSupported } from '../../errors.js';
+import { UniqueNames, sameName } from '../../names.js';
+import { BIGINT, BOOLEAN, TEXT } from '../../values/types.js';
+import { NULL, booleanLiteral, call, operation, selectOf } from '../build.js';
+import type { Alias, Expr, FromItem } from '../tree.js';
+import { bindExpression } from './bind-expression.js';
+import { bindQuery } from './bind-query.js';
+import { assume, requireBoolean, unify } from './coercion.js';
+import { mapInOrder, type BindContext } from './context.js';
+import { typeOperator } from './operators.js';
+import { Scope, columnsNamed, type OutputColumn, type ScopeColumn, type Visible } from './scope.js';
+import { FILE_FUNCTIONS, SET_FUNCTIONS } from './signatures.js';
+
+type Item<Kind extends FromItem['kind']> = Extract<FromItem, { kind: Kind }>;
+type BoundItem = Readonly<{ item: FromItem; visible: Visible }>;
+
+export function joinVisible(left: Visible, right: Visible): Visible {
+  const repeated = right.ranges.find(({ name, schema }) =>
+    left.ranges.some(
+      (other) =>
+        name !== '' && sameName(other.name, name) && (!schema || !other.schema || schema === other.schema),
+    ),
+  );
+  if (repeated)
+    throw new SqlError('duplicateAlias', `table name "${repeated.name}" specified more than once`);
+  return { ranges: [...left.ranges, ...right.ranges], columns: [...left.columns, ...right.columns] };
+}
+
+/** `preceding` is what stands to the left, which only lateral items may use. */
+export async function bindFromItem(
+  context: BindContext,
+  item: FromItem,
+  outer: Scope,
+  preceding: Visible,
+): Promise<BoundItem> {
+  context.countNode();
+  switch (item.kind) {
+    case 'table':
+      return bindTable(context, item, outer);
+    case 'derived': {
+      const { query, columns } = await bindQuery(
+        context,
+        item.query,
+        item.isLateral ? new Scope(outer, preceding) : outer,
+      );
+      const { alias, visible } = introduce(context, columns, item.alias, '');
+      return { item: { ...item, query, alias }, visible };
+    }
+    case 'function':
+      return bindFunction(context, item, new Scope(outer, preceding));
+    case 'join':
+      return bindJoin(context, item, outer, preceding);
+  }
+}
+
+export function renameColumns<T extends { name: string }>(
+  columns: readonly T[],
+  alias: Alias | undefined,
+): T[] {
+  if (alias && alias.columns.length > columns.length) {
+    const message = `table "${alias.name}" has ${columns.length} columns available but ${alias.columns.length} columns specified`;
+    throw new SqlError('invalidColumnReference', message);
+  }
+  return columns.map((column, i) => ({ ...column, name: alias?.columns[i] ?? column.name }));
+}
+
+export function engineColumnNames(columns: readonly { name: string }[]): string[] {
+  const names = new UniqueNames();
+  return columns.map((column) => names.claim(column.name));
+}
+
+/** Makes a range of the given columns, under the user's alias if there is one. */
+function introduce(
+  context: BindContext,
+  source: readonly OutputColumn[],
+  written: Alias | undefined,
+  ownName: string,
+  schema?: string,
+): { alias: Alias; visible: Visible } {
+  const name = written?.name ?? ownName;
+  const alias = { name: context.rangeNames.claim(name || 'subquery'), columns: engineColumnNames(source) };
+  const columns = renameColumns(source, written).map((column, i): ScopeColumn => ({
+    name: column.name,
+    origin: column.origin,
+    expr: { kind: 'column', range: alias.name, name: alias.columns[i]!, type: column.type, args: [] },
+  }));
+  const range = written ? { name, hiddenName: ownName, columns } : { name, schema, columns };
+  return { alias, visible: { ranges: [range], columns } };
+}
+
+function bindTable(context: BindContext, item: Item<'table'>, outer: Scope): BoundItem {
+  const common = item.table.schema === undefined ? outer.findCommonTable(item.table.name) : undefined;
+  if (common) {
+    const { alias, visible } = introduce(context, common.columns, item.alias, common.name);
+    // The WITH query already has these column names.
+    return {
+      item: { ...item, table: { name: common.engineName }, alias: { ...alias, columns: [] } },
+      visible,
+    };
+  }
+  const { relations, session } = context.environment;
+  const relation = relations.resolve(item.table, session.searchPath);
+  const { schema, name } = relation;
+  const columns = relation.columns.map((column, index) => ({
+    name: column.name,
+    type: column.type,
+    origin: { relation, index },
+  }));
+  const { alias, visible } = introduce(context, columns, item.alias, name, schema);
+  if (!relation.isVacant)
+    return { item: { ...item, table: { schema, name }, alias: { ...alias, columns: [] } }, visible };
+  const nothing = selectOf(
+    columns.map(({ type }) => ({ expr: { ...NULL, type } })),
+    [],
+    booleanLiteral(false),
+  );
+  return { item: { kind: 'derived', query: nothing, isLateral: false, alias }, visible };
+}
+
+async function bindFunction(context: BindContext, item: Item<'function'>, scope: Scope): Promise<BoundItem> {
+  const written = item.call;
+  const name = written.kind === 'call' ? written.name : 'value';
+  const ordinality = item.hasOrdinality ? [{ name: 'ordinality', type: BIGINT }] : [];
+  if (written.kind === 'call' && FILE_FUNCTIONS.has(name)) {
+    const args = await mapInOrder(written.args, async (arg) =>
+      assume(context, await bindExpression(context, arg, new Scope()), TEXT),
+    );
+    const unnamed: FromItem = { kind: 'function', call: { ...written, args }, hasOrdinality: false };
+    const columns = await context.environment.describe(
+      selectOf([{ expr: { kind: 'star', parts: [], args: [] } }], [unnamed]),
+    );
+    const { alias, visible } = introduce(context, [...columns, ...ordinality], item.alias, name);
+    return { item: { ...unnamed, hasOrdinality: item.hasOrdinality, alias }, visible };
+  }
+
+  // `unnest(a, b)` runs through several arrays side by side.
+  const calls =
+    name === 'unnest' && written.args.length > 1
+      ? written.args.map((arg) => call(name, [arg], written.position))
+      : [written];
+  const bound = await mapInOrder(calls, (one) => bindExpression(context, one, scope));
+  const columnName = SET_FUNCTIONS.get(name) ?? (bound.length === 1 ? item.alias?.name : undefined) ?? name;
+  const columns = bound.map((expr) => ({ name: columnName, type: assume(context, expr, TEXT).type! }));
+  const { alias, visible } = introduce(context, [...columns, ...ordinality], item.alias, name);
+  if (bound.length === 1 && SET_FUNCTIONS.has(name))
+    return { item: { ...item, call: bound[0]!, alias }, visible };
+  if (item.hasOrdinality) throw notSupported('WITH ORDINALITY on this function', written.position);
+  return {
+    item: { kind: 'derived', query: selectOf(bound.map((expr) => ({ expr }))), isLateral: true, alias },
+    visible,
+  };
+}
+
+async function bindJoin(
+  context: BindContext,
+  join: Item<'join'>,
+  outer: Scope,
+  preceding: Visible,
+): Promise<BoundItem> {
+  const left = await bindFromItem(context, join.left, outer, preceding);
+  const right = await bindFromItem(context, join.right, outer, joinVisible(preceding, left.visible));
+  let visible = joinVisible(left.visible, right.visible);
+  let condition: Expr | undefined;
+  if (join.condition) {
+    condition = requireBoolean(
+      context,
+      await bindExpression(context, join.condition, new Scope(outer, visible)),
+      'JOIN/ON',
+    );
+  } else if (join.using) {
+    const pairs = pairColumns(join.using, left.visible.columns, right.visible.columns);
+    const equalities = await mapInOrder(pairs, (pair) =>
+      typeOperator(
+        context,
+        operation(
+          '=',
+          pair.map(({ expr }) => expr),
+        ),
+      ),
+    );
+    condition = equalities.length > 1 ? { ...operation('and', equalities), type: BOOLEAN } : equalities[0];
+    const merged = pairs.map((pair) => mergeColumns(context, pair, join.joinType));
+    const others = visible.columns.filter((column) => !pairs.some((pair) => pair.includes(column)));
+    const named = join.usingAlias === undefined ? [] : [{ name: join.usingAlias, columns: merged }];
+    visible = { ranges: [...visible.ranges, ...named], columns: [...merged, ...others] };
+  }
+  if (join.alias) {
+    const columns = renameColumns(visible.columns, join.alias);
+    visible = { ranges: [{ name: join.alias.name, columns }], columns };
+  }
+  return {
+    item: { kind: 'join', joinType: join.joinType, left: left.item, right: right.item, condition },
+    visible,
+  };
+}
+
+type Pair = readonly [ScopeColumn, ScopeColumn];
+
+function pairColumns(
+  using: readonly string[] | 'natural',
+  left: readonly ScopeColumn[],
+  right: readonly ScopeColumn[],
+): Pair[] {
+  const names =
+    using === 'natural'
+      ? left.map(({ name }) => name).filter((name) => columnsNamed(right, name).length > 0)
+      : using;
+  const only = (columns: readonly ScopeColumn[], name: string, side: string): ScopeColumn => {
+    const [column, second] = columnsNamed(columns, name);
+    if (!column)
+      throw new SqlError(
+        'undefinedColumn',
+        `column "${name}" specified in USING clause does not exist in ${side} table`,
+      );
+    if (second)
+      throw new SqlError(
+        'ambiguousColumn',
+        `common column name "${name}" appears more than once in ${side} table`,
+      );
+    return column;
+  };
+  return names.map((name) => [only(left, name, 'left'), only(right, name, 'right')]);
+}
+
+function mergeColumns(
+  context: BindContext,
+  [left, right]: Pair,
+  joinType: Item<'join'>['joinType'],
+): ScopeColumn {
+  const { exprs, type } = unify(context, [left.expr, right.expr], 'JOIN/USING');
+  if (joinType === 'full') return { name: left.name, expr: { ...call('coalesce', exprs), type } };
+  const [kept, expr] = joinType === 'right' ? [right, exprs[1]!] : [left, exprs[0]!];
+  return { name: left.name, expr, origin: expr === kept.expr ? kept.origin : undefined };
+}

@@ -1,0 +1,147 @@
+import { SqlError } from '../../errors.js';
+import { COLUMNS_MAX } from '../../limits.js';
+import { TEXT } from '../../values/types.js';
+import { cast } from '../build.js';
+import type { Expr, FromItem, Select, SelectItem, SortKey } from '../tree.js';
+import { bindExpression, bindSortKeys } from './bind-expression.js';
+import { bindFromItem, joinVisible } from './bind-from.js';
+import { assume, requireBoolean } from './coercion.js';
+import { columnName } from './column-name.js';
+import { mapInOrder, type BindContext } from './context.js';
+import { NOTHING_VISIBLE, Scope, columnsNamed, type ScopeColumn } from './scope.js';
+
+export type BoundSelect = Readonly<{
+  body: Select;
+  orderBy: readonly SortKey[];
+  outputs: readonly ScopeColumn[];
+}>;
+
+/** Items that are a bare string, NULL or parameter stay untyped, since a UNION may yet give them a type. */
+export async function bindSelect(
+  context: BindContext,
+  select: Select,
+  orderBy: readonly SortKey[],
+  outer: Scope,
+): Promise<BoundSelect> {
+  const from: FromItem[] = [];
+  let visible = NOTHING_VISIBLE;
+  for (const written of select.from) {
+    const bound = await bindFromItem(context, written, outer, visible);
+    from.push(bound.item);
+    visible = joinVisible(visible, bound.visible);
+  }
+  const scope = new Scope(outer, visible);
+  const outputs = (await mapInOrder(select.items, (item) => bindItem(context, item, scope))).flat();
+  if (outputs.length > COLUMNS_MAX)
+    throw new SqlError('tooManyColumns', `a query can have at most ${COLUMNS_MAX} columns`);
+
+  const bindCondition = async (expr: Expr | undefined, clause: string): Promise<Expr | undefined> =>
+    expr && requireBoolean(context, await bindExpression(context, expr, scope), clause);
+
+  const bindKey = async (expr: Expr, clause: string): Promise<Expr> => {
+    let index = outputIndex(expr, outputs, clause);
+    if (index === undefined) {
+      const bound = assume(context, await bindExpression(context, expr, scope), TEXT);
+      index = outputs.findIndex((output) => sameExpression(output.expr, bound));
+      if (index < 0) {
+        if (clause !== 'ORDER BY' || select.distinct?.length !== 0) return asComputed(bound);
+        const message = 'for SELECT DISTINCT, ORDER BY expressions must appear in select list';
+        throw new SqlError('invalidColumnReference', message, { position: expr.position });
+      }
+    }
+    return { kind: 'output', index, type: outputs[index]!.expr.type, args: [] };
+  };
+
+  const bindGrouping = async (expr: Expr): Promise<Expr> => {
+    if (expr.kind === 'grouping-set') return { ...expr, args: await mapInOrder(expr.args, bindGrouping) };
+    // Unlike in ORDER BY, an input column comes before an output of the same name.
+    const isInput =
+      expr.kind === 'name' &&
+      new Scope(undefined, visible).findColumn(expr.parts, expr.position) !== undefined;
+    const index = isInput ? undefined : outputIndex(expr, outputs, 'GROUP BY');
+    const bound = index === undefined ? await bindExpression(context, expr, scope) : outputs[index]!.expr;
+    return asComputed(assume(context, bound, TEXT));
+  };
+
+  const body: Select = {
+    kind: 'select',
+    items: outputs.map(({ expr, name }) => ({ expr, name })),
+    from,
+    where: await bindCondition(select.where, 'WHERE'),
+    groupBy: await mapInOrder(select.groupBy, bindGrouping),
+    having: await bindCondition(select.having, 'HAVING'),
+    distinct: select.distinct && (await mapInOrder(select.distinct, (expr) => bindKey(expr, 'DISTINCT ON'))),
+  };
+  const sortKeys = await bindSortKeys(orderBy, (expr) => bindKey(expr, 'ORDER BY'));
+  const leading = sortKeys.slice(0, body.distinct?.length ?? 0);
+  if (!leading.every((key) => body.distinct!.some((expr) => sameExpression(expr, key.expr)))) {
+    throw new SqlError(
+      'invalidColumnReference',
+      'SELECT DISTINCT ON expressions must match initial ORDER BY expressions',
+    );
+  }
+  return { body, orderBy: sortKeys, outputs };
+}
+
+async function bindItem(
+  context: BindContext,
+  { expr, name }: SelectItem,
+  scope: Scope,
+): Promise<readonly ScopeColumn[]> {
+  if (expr.kind === 'star') {
+    if (expr.parts.length === 0 && scope.visible.ranges.length === 0) {
+      throw new SqlError('syntaxError', 'SELECT * with no tables specified is not valid', {
+        position: expr.position,
+      });
+    }
+    const range = expr.parts.length === 0 ? scope.visible : scope.findRange(expr.parts);
+    if (!range) throw scope.missingRange(expr.parts, expr.position);
+    return range.columns.map((column) => ({ ...column, expr: { ...column.expr, position: expr.position } }));
+  }
+  const bound = await bindExpression(context, expr, scope);
+  const found = expr.kind === 'name' ? scope.findColumn(expr.parts) : undefined;
+  const nameOfReference = (reference: Expr): string | undefined => {
+    if (reference.kind !== 'name') return context.subqueryNames.get(reference);
+    const resolution = scope.findColumn(reference.parts);
+    return resolution?.fields.length === 0 ? resolution.column.name : reference.parts.at(-1);
+  };
+  const origin = found?.fields.length === 0 ? found.column.origin : undefined;
+  return [{ name: name ?? columnName(expr, nameOfReference), expr: bound, origin }];
+}
+
+/** The output that a number or a bare name refers to. */
+export function outputIndex(
+  expr: Expr,
+  outputs: readonly Readonly<{ name: string; expr?: Expr }>[],
+  clause: string,
+): number | undefined {
+  const { position } = expr;
+  if (expr.kind === 'literal') {
+    if (expr.form !== 'number' || !/^-?\d+$/.test(expr.text)) {
+      throw new SqlError('syntaxError', `non-integer constant in ${clause}`, { position });
+    }
+    if (outputs[Number(expr.text) - 1]) return Number(expr.text) - 1;
+    throw new SqlError('invalidColumnReference', `${clause} position ${expr.text} is not in select list`, {
+      position,
+    });
+  }
+  if (expr.kind !== 'name' || expr.parts.length > 1) return undefined;
+  const [first, ...others] = columnsNamed(outputs, expr.parts[0]!);
+  if (others.some((other) => !other.expr || !sameExpression(other.expr, first!.expr!))) {
+    throw new SqlError('ambiguousColumn', `${clause} "${expr.parts[0]}" is ambiguous`, { position });
+  }
+  return first && outputs.indexOf(first);
+}
+
+/** Keeps an engine from taking a constant key for a column number. */
+function asComputed(expr: Expr): Expr {
+  return expr.kind === 'literal' ? cast(expr, expr.type!) : expr;
+}
+
+function sameExpression(a: Expr, b: Expr): boolean {
+  const key = (expr: Expr): string =>
+    JSON.stringify(expr, (field, value: unknown) =>
+      field === 'position' || field === 'typeLabel' ? undefined : value,
+    );
+  return a.kind === b.kind && a.args.length === b.args.length && key(a) === key(b);
+}

@@ -1,0 +1,53 @@
+import { SqlError } from '../../errors.js';
+import { TEXT, exactScale, isDateOrTimestamp, isNumber, typeName, type SqlType } from '../../values/types.js';
+import type { Expr, ExprOf } from '../tree.js';
+import { assume, shownType } from './coercion.js';
+import type { BindContext } from './context.js';
+import { parseLiteral } from './literals.js';
+
+export function typeCast(context: BindContext, expr: ExprOf<'cast'>): Expr {
+  const { type, modifier, position } = expr;
+  let arg = expr.args[0]!;
+  if (arg.kind === 'literal' && arg.form === 'string' && (!arg.type || arg.type.kind === 'text')) {
+    // In INTERVAL '3' DAY, the field is the unit of a bare number.
+    const hasBareNumber = typeof modifier === 'string' && /^\s*[+-]?[\d.]+\s*$/.test(arg.text);
+    arg = parseLiteral(hasBareNumber ? `${arg.text} ${modifier}` : arg.text, type, arg.position);
+    if (modifier === undefined) return arg;
+  }
+  arg = assume(context, arg, type);
+  if (!canCast(arg.type!, type)) {
+    throw new SqlError('cannotCoerce', `cannot cast type ${shownType(arg)} to ${typeName(type)}`, {
+      position,
+    });
+  }
+  // A bare numeric keeps every digit that it is given.
+  const isBareNumeric = type.kind === 'numeric' && type.scale === undefined;
+  return {
+    ...expr,
+    args: [arg],
+    type: isBareNumeric ? { kind: 'numeric', scale: exactScale(arg.type) } : type,
+  };
+}
+
+function canCast(from: SqlType, to: SqlType): boolean {
+  if (from.kind === 'array' && to.kind === 'array') {
+    return canCast(
+      from.element,
+      from.element.kind === 'array' && to.element.kind !== 'array' ? to : to.element,
+    );
+  }
+  if (from.kind === to.kind || from.kind === TEXT.kind || to.kind === TEXT.kind) return true;
+  if (isNumber(from) && isNumber(to)) return true;
+  if (isDateOrTimestamp(from) && isDateOrTimestamp(to)) return true;
+  if (from.kind === 'json') return isNumber(to) || to.kind === 'boolean';
+  if (to.kind === 'json') return from.kind === 'struct' || from.kind === 'map';
+  const others = [
+    'boolean integer',
+    'integer boolean',
+    'timestamp time',
+    'timestamptz time',
+    'time interval',
+    'interval time',
+  ];
+  return others.includes(`${from.kind} ${to.kind}`);
+}

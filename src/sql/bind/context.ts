@@ -1,0 +1,62 @@
+import { SqlError } from '../../errors.js';
+import { STATEMENT_NODES_MAX } from '../../limits.js';
+import { UniqueNames } from '../../names.js';
+import type { Column, SqlType } from '../../values/types.js';
+import type { RelationFinder } from '../relation.js';
+import type { Expr, Query } from '../tree.js';
+
+/** What a statement may ask about its own connection. */
+export type SessionFacts = Readonly<{
+  user: string;
+  processId: number;
+  /** The schemas of the search path that exist. */
+  searchPath: readonly string[];
+  /** Microseconds since 1970. */
+  transactionTime: bigint;
+  statementTime: bigint;
+  setting: (name: string) => string;
+}>;
+
+export type BindEnvironment = Readonly<{
+  relations: RelationFinder;
+  session: SessionFacts;
+  /** Asks the engine for the columns of a query. It types the functions that only the engine knows. */
+  describe: (query: Query) => Promise<readonly Column[]>;
+}>;
+
+export type Parameters = Readonly<{
+  /** The binder fills in each that is undefined when it first finds the parameter's context. */
+  types: (SqlType | undefined)[];
+  /** In PostgreSQL's text form. Absent while a statement is only being described. */
+  values?: readonly (string | null)[];
+}>;
+
+/** The state of binding one statement. */
+export class BindContext {
+  /** FROM items and WITH queries get names of their own, so that no engine rule of scope ever matters. */
+  readonly rangeNames = new UniqueNames();
+  /** The column name of each scalar subquery, by its unbound node. */
+  readonly subqueryNames = new Map<Expr, string>();
+  private nodeCount = 0;
+
+  constructor(
+    readonly environment: BindEnvironment,
+    readonly parameters: Parameters,
+  ) {}
+
+  countNode(): void {
+    if (++this.nodeCount > STATEMENT_NODES_MAX) {
+      throw new SqlError('statementTooComplex', `statement has more than ${STATEMENT_NODES_MAX} parts`);
+    }
+  }
+}
+
+/** Like `map`, one element after the other, so that the first error in the text is the one reported. */
+export async function mapInOrder<T, U>(
+  items: readonly T[],
+  transform: (item: T, index: number) => Promise<U>,
+): Promise<U[]> {
+  const results: U[] = [];
+  for (const [index, item] of items.entries()) results.push(await transform(item, index));
+  return results;
+}

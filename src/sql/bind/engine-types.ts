@@ -1,0 +1,53 @@
+import { SqlError } from '../../errors.js';
+import { TEXT, type SqlType } from '../../values/types.js';
+import { NULL, selectOf } from '../build.js';
+import type { Expr } from '../tree.js';
+import { assume } from './coercion.js';
+import type { BindContext } from './context.js';
+
+const isConstant = (expr: Expr): boolean =>
+  (expr.kind === 'literal' && expr.form !== 'null') ||
+  ((expr.kind === 'array' || expr.kind === 'cast') && expr.args.every(isConstant));
+
+/**
+ * Types a call or operator that only the engine knows, by asking it about the same node over stand-in
+ * columns. Constants stay, since a result's type can depend on them.
+ */
+export async function typeByEngine(
+  context: BindContext,
+  written: Expr,
+  notFound: (cause: SqlError) => SqlError,
+): Promise<Expr> {
+  // Bare strings stay untyped: the engine reads them as whatever the function takes.
+  const expr = {
+    ...written,
+    args: written.args.map((arg) => (arg.kind === 'parameter' ? assume(context, arg, TEXT) : arg)),
+  };
+  const standIns: SqlType[] = [];
+  const standIn = (arg: Expr): Expr => {
+    if (isConstant(arg) || !arg.type) return arg;
+    return {
+      kind: 'column',
+      range: 'arguments',
+      name: String(standIns.push(arg.type)),
+      type: arg.type,
+      args: [],
+    };
+  };
+  let probe: Expr = { ...expr, args: expr.args.map(standIn) };
+  if (probe.kind === 'call') {
+    const orderBy = probe.orderBy?.map((key) => ({ ...key, expr: standIn(key.expr) }));
+    probe = { ...probe, orderBy, filter: undefined, over: probe.over && { partitionBy: [], orderBy: [] } };
+  }
+  const query = selectOf(standIns.map((type) => ({ expr: { ...NULL, type } })));
+  const alias = { name: 'arguments', columns: standIns.map((_, i) => String(i + 1)) };
+  try {
+    const from = standIns.length === 0 ? [] : [{ kind: 'derived', query, isLateral: false, alias } as const];
+    const [column] = await context.environment.describe(selectOf([{ expr: probe }], from));
+    return { ...expr, type: column!.type };
+  } catch (error) {
+    throw error instanceof SqlError && error.fields.condition === 'undefinedFunction'
+      ? notFound(error)
+      : error;
+  }
+}

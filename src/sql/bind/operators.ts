@@ -1,0 +1,232 @@
+import { SqlError } from '../../errors.js';
+import { NUMERIC_DIGITS_MAX } from '../../limits.js';
+import {
+  BOOLEAN,
+  DOUBLE,
+  NUMERIC,
+  TEXT,
+  arrayOf,
+  elementOf,
+  exactScale,
+  innermostType,
+  isFloat,
+  isInteger,
+  isNumber,
+  type SqlType,
+} from '../../values/types.js';
+import { NULL, cast, operation } from '../build.js';
+import type { Expr, ExprOf } from '../tree.js';
+import { assume, conform, requireBoolean, shownType, unify, widen, widerType } from './coercion.js';
+import { mapInOrder, type BindContext } from './context.js';
+import { typeByEngine } from './engine-types.js';
+import { chooseSignature } from './overloads.js';
+import { OPERATORS } from './signatures.js';
+
+export const COMPARISONS = new Set([
+  '=',
+  '<>',
+  '<',
+  '<=',
+  '>',
+  '>=',
+  'is distinct from',
+  'is not distinct from',
+]);
+const ARITHMETIC = new Set(['+', '-', '*', '/', '%', '^']);
+const BITWISE = new Set(['&', '|', '#', '<<', '>>']);
+const ARRAY_TESTS = new Set(['@>', '<@', '&&']);
+
+function noSuchOperator(operator: string, args: readonly Expr[], position: number | undefined): SqlError {
+  const shown =
+    args.length === 1 ? `${operator} ${shownType(args[0]!)}` : args.map(shownType).join(` ${operator} `);
+  const hint =
+    'No operator matches the given name and argument types. You might need to add explicit type casts.';
+  return new SqlError('undefinedFunction', `operator does not exist: ${shown}`, { position, hint });
+}
+
+/** Types an operator whose arguments are bound. */
+export async function typeOperator(context: BindContext, node: Expr): Promise<Expr> {
+  const expr = node as ExprOf<'operator'>;
+  const { operator, args, position } = expr;
+  if (operator === 'and' || operator === 'or' || operator === 'not') {
+    return {
+      ...expr,
+      args: args.map((arg) => requireBoolean(context, arg, operator.toUpperCase())),
+      type: BOOLEAN,
+    };
+  }
+  const [left, right] = args as [Expr, Expr | undefined];
+  if (right && COMPARISONS.has(operator)) {
+    if (left.kind === 'row' && right.kind === 'row') return compareRows(context, expr);
+    return { ...expr, args: comparable(context, operator, args, position), type: BOOLEAN };
+  }
+  const typed = right ? typeInfix(context, expr, left, right) : typePrefix(context, expr, left);
+  if (typed) return typed;
+  const signatures = OPERATORS.get(operator);
+  const chosen = signatures && chooseSignature(context, signatures, args, true);
+  if (chosen) return { ...expr, ...chosen };
+  if (signatures || ARITHMETIC.has(operator) || BITWISE.has(operator) || operator === '||')
+    throw noSuchOperator(operator, args, position);
+  return typeByEngine(context, expr, () => noSuchOperator(operator, args, position));
+}
+
+/** Brings values to a type in which they can be compared. */
+function comparable(
+  context: BindContext,
+  operator: string,
+  args: readonly Expr[],
+  position: number | undefined,
+): Expr[] {
+  const typed = args.filter((arg) => arg.type);
+  let common = typed[0]?.type ?? TEXT;
+  for (const arg of typed) {
+    const wider = widerType(common, arg.type!);
+    if (!wider) throw noSuchOperator(operator, [typed[0]!, arg], position);
+    common = wider;
+  }
+  if (common.kind === 'real' && typed.some((arg) => arg.type!.kind !== 'real')) common = DOUBLE;
+  // Trailing blanks mean nothing in a char(n).
+  if (common.kind === 'text' && typed.some(({ type }) => type?.kind === 'text' && type.flavor === 'bpchar')) {
+    return args.map((arg) => widen(context, assume(context, arg, common), TEXT));
+  }
+  // Engines compare integers and decimals of any width exactly, and a cast would hide the column from them.
+  return args.map((arg) =>
+    exactScale(arg.type) !== undefined && !isFloat(common)
+      ? arg
+      : widen(context, arg, common.kind === 'text' ? TEXT : common),
+  );
+}
+
+/** Field by field, so that a NULL makes the answer unknown only where it could matter. */
+async function compareRows(
+  context: BindContext,
+  { operator, args, position }: ExprOf<'operator'>,
+): Promise<Expr> {
+  const [left, right] = [args[0]!.args, args[1]!.args];
+  if (left.length !== right.length || left.length === 0) {
+    throw new SqlError('syntaxError', 'unequal number of entries in row expressions', { position });
+  }
+  const compare = (symbol: string): Promise<Expr[]> =>
+    mapInOrder(left, (field, i) => typeOperator(context, operation(symbol, [field, right[i]!], position)));
+  const join = (word: string, parts: Expr[]): Expr =>
+    parts.length === 1 ? parts[0]! : { ...operation(word, parts), type: BOOLEAN };
+  if (operator === '=' || operator === 'is not distinct from') return join('and', await compare(operator));
+  if (operator === '<>' || operator === 'is distinct from') return join('or', await compare(operator));
+  const [strict, equal, last] = [
+    await compare(operator[0]!),
+    await compare('='),
+    (await compare(operator)).at(-1)!,
+  ];
+  return strict
+    .slice(0, -1)
+    .reduceRight((rest, test, i) => join('or', [test, join('and', [equal[i]!, rest])]), last);
+}
+
+function typePrefix(context: BindContext, expr: ExprOf<'operator'>, operand: Expr): Expr | undefined {
+  const arg = assume(context, operand, DOUBLE);
+  const keepsType = ['+', '-', '@'].includes(expr.operator)
+    ? isNumber(arg.type)
+    : expr.operator === '~' && isInteger(arg.type);
+  return keepsType ? { ...expr, args: [arg], type: arg.type } : undefined;
+}
+
+function typeInfix(
+  context: BindContext,
+  expr: ExprOf<'operator'>,
+  left: Expr,
+  right: Expr,
+): Expr | undefined {
+  const { operator } = expr;
+  const known = left.type ?? right.type;
+  const areNumbers = isNumber(known) && isNumber(right.type ?? known);
+  if (areNumbers && (ARITHMETIC.has(operator) || BITWISE.has(operator))) {
+    return typeArithmetic(context, expr, assume(context, left, known!), assume(context, right, known!));
+  }
+  const array = [left.type, right.type].find((type) => type?.kind === 'array');
+  if (array && (operator === '||' || ARRAY_TESTS.has(operator))) {
+    const asArray = (arg: Expr): Expr =>
+      !arg.type || arg.type.kind === 'array' || operator !== '||'
+        ? arg
+        : { kind: 'array', args: [arg], type: arrayOf(arg.type) };
+    const { exprs, type } = unify(context, [asArray(left), asArray(right)], 'array');
+    return { ...expr, args: exprs, type: operator === '||' ? type : BOOLEAN };
+  }
+  const isText = (arg: Expr, other: Expr): boolean =>
+    arg.type ? arg.type.kind === 'text' : other.type?.kind !== 'json' && other.type?.kind !== 'bytea';
+  if (operator === '||' && (isText(left, right) || isText(right, left))) {
+    const asText = (arg: Expr): Expr =>
+      arg.type && arg.type.kind !== 'text' ? cast(arg, TEXT) : widen(context, arg, TEXT);
+    return { ...expr, args: [asText(left), asText(right)], type: TEXT };
+  }
+  return undefined;
+}
+
+function typeArithmetic(
+  context: BindContext,
+  expr: ExprOf<'operator'>,
+  left: Expr,
+  right: Expr,
+): Expr | undefined {
+  const { operator } = expr;
+  let common = widerType(left.type!, right.type!)!;
+  if (BITWISE.has(operator)) {
+    if (!isInteger(common)) return undefined;
+    return operator.length === 2
+      ? { ...expr, args: [left, right], type: left.type }
+      : { ...expr, args: [left, right].map((arg) => widen(context, arg, common)), type: common };
+  }
+  if (operator === '%' && isFloat(common)) return undefined;
+  const isMixedReal = common.kind === 'real' && left.type!.kind !== right.type!.kind;
+  if (isMixedReal || (operator === '^' && common.kind !== 'numeric')) common = DOUBLE;
+  const args = [widen(context, left, common), widen(context, right, common)];
+  return {
+    ...expr,
+    args,
+    type: common.kind === 'numeric' ? numericResult(operator, left.type!, right.type!) : common,
+  };
+}
+
+/** Beyond this many decimals, too few of the engine's digits are left for the whole part. */
+const EXACT_SCALE_MAX = NUMERIC_DIGITS_MAX / 2;
+
+function numericResult(operator: string, left: SqlType, right: SqlType): SqlType {
+  const [a, b] = [exactScale(left), exactScale(right)];
+  if (a === undefined || b === undefined || operator === '/' || operator === '^') return NUMERIC;
+  if (operator !== '*') return { kind: 'numeric', scale: Math.max(a, b) };
+  return a + b > Math.max(EXACT_SCALE_MAX, a, b) ? NUMERIC : { kind: 'numeric', scale: a + b };
+}
+
+export async function typeIn(context: BindContext, expr: Expr): Promise<Expr> {
+  const [subject, ...list] = expr.args as [Expr, ...Expr[]];
+  if (subject.kind !== 'row')
+    return { ...expr, args: comparable(context, '=', expr.args, expr.position), type: BOOLEAN };
+  const tests = await mapInOrder(list, (row) =>
+    typeOperator(context, operation('=', [subject, row], expr.position)),
+  );
+  return tests.length === 1 ? tests[0]! : { ...operation('or', tests), type: BOOLEAN };
+}
+
+export async function typeQuantified(context: BindContext, expr: ExprOf<'quantified'>): Promise<Expr> {
+  const [subject, written] = expr.args as [Expr, Expr];
+  const { operator, position } = expr;
+  const array = assume(context, written, arrayOf(subject.type ?? TEXT));
+  const element = elementOf(array.type);
+  if (!element)
+    throw new SqlError('wrongObjectType', 'op ANY/ALL (array) requires array on right side', { position });
+  const test = await typeOperator(
+    context,
+    operation(operator, [subject, { ...NULL, type: innermostType(element) }], position),
+  );
+  if (test.type?.kind !== 'boolean')
+    throw new SqlError('wrongObjectType', 'op ANY/ALL (array) requires operator to yield boolean', {
+      position,
+    });
+  const compared = test.args[1]!.type!;
+  const args = [
+    test.args[0]!,
+    compared.kind === element.kind || element.kind === 'array'
+      ? array
+      : conform(context, array, arrayOf(compared)),
+  ];
+  return { ...expr, args, type: BOOLEAN };
+}

@@ -1,0 +1,144 @@
+import { NUMERIC_DIGITS_MAX } from '../../limits.js';
+import { NUMERIC, TEXT, arrayOf, elementOf, exactScale, type SqlType } from '../../values/types.js';
+import { constantNumber } from '../build.js';
+import { TYPES_BY_NAME } from '../parse/lower-type.js';
+import type { Expr } from '../tree.js';
+import { assume, commonType, conform, unconstrained, widen, wideningSteps, widerType } from './coercion.js';
+import type { BindContext } from './context.js';
+
+/**
+ * One way to call a function or operator, written `parameter, ... -> result` with PostgreSQL's type names.
+ *
+ * A parameter may also be `any`, or `T` and `T[]`, which stand for one type throughout. `...` after the last
+ * repeats it. A result may also be `numeric(scale)`, `first` for the type of the first argument, `widest` for that of the widest numeric argument, or `rounded`
+ * for a numeric whose scale is the second argument.
+ */
+export type Signature = Readonly<{ parameters: readonly string[]; isVariadic: boolean; result: string }>;
+
+/** Each key is one name, or several separated by blanks. */
+export function signatureTable(
+  entries: Readonly<Record<string, string | readonly string[]>>,
+): ReadonlyMap<string, readonly Signature[]> {
+  const table = new Map<string, Signature[]>();
+  for (const [names, written] of Object.entries(entries)) {
+    const signatures = [written].flat().map((text): Signature => {
+      const [parameters, result] = text.split('->') as [string, string];
+      return {
+        parameters: parameters.match(/[\w[\]]+/g) ?? [],
+        isVariadic: parameters.includes('...'),
+        result: result.trim(),
+      };
+    });
+    for (const name of names.split(' ')) table.set(name, [...(table.get(name) ?? []), ...signatures]);
+  }
+  return table;
+}
+
+/** Where PostgreSQL must convert an argument, it favours these. */
+const PREFERRED = new Set(['text', 'float8', 'timestamptz']);
+const EXACT = 10_000;
+const PREFERENCE = 100;
+
+function typeNamed(name: string): SqlType {
+  return name.endsWith('[]') ? arrayOf(typeNamed(name.slice(0, -2))) : TYPES_BY_NAME.get(name)!;
+}
+
+const parameterAt = ({ parameters }: Signature, index: number): string =>
+  parameters[Math.min(index, parameters.length - 1)]!;
+
+/** What the typed arguments say that `T` is. */
+function genericTypes(signature: Signature, args: readonly Expr[]): SqlType[] {
+  return args.flatMap(({ type }, i) => {
+    const parameter = parameterAt(signature, i);
+    return (parameter === 'T' ? type : parameter === 'T[]' ? elementOf(type) : undefined) ?? [];
+  });
+}
+
+function score(signature: Signature, args: readonly Expr[], isOperator: boolean): number | undefined {
+  const { parameters, isVariadic } = signature;
+  if (isVariadic ? args.length < parameters.length : args.length !== parameters.length) return undefined;
+  const generic = genericTypes(signature, args);
+  if (!generic.every((type) => widerType(type, generic[0]!))) return undefined;
+  let total = 0;
+  for (const [i, { type }] of args.entries()) {
+    const parameter = parameterAt(signature, i);
+    if (parameter === 'T[]' && type && type.kind !== 'array') return undefined;
+    if (['any', 'T', 'T[]'].includes(parameter)) continue;
+    const wanted = typeNamed(parameter);
+    if (!type) {
+      // A bare string beside an operator is first taken to be of the other side's type.
+      const isLikeOther = isOperator && args.some((other) => other.type?.kind === wanted.kind);
+      total += isLikeOther
+        ? EXACT
+        : parameter === 'text'
+          ? 2 * PREFERENCE
+          : PREFERRED.has(parameter)
+            ? PREFERENCE
+            : 0;
+      continue;
+    }
+    const steps = wideningSteps(type, wanted);
+    if (steps === undefined) return undefined;
+    total += steps === 0 ? EXACT : (PREFERRED.has(parameter) ? PREFERENCE : 0) - steps;
+  }
+  return total;
+}
+
+/** Picks the signature that PostgreSQL would, and converts the arguments to it. Undefined if none fits. */
+export function chooseSignature(
+  context: BindContext,
+  signatures: readonly Signature[],
+  written: readonly Expr[],
+  isOperator = false,
+): { args: Expr[]; type: SqlType } | undefined {
+  let best: Signature | undefined;
+  let bestScore = -Infinity;
+  for (const candidate of signatures) {
+    const candidateScore = score(candidate, written, isOperator) ?? -Infinity;
+    if (candidateScore > bestScore) [best, bestScore] = [candidate, candidateScore];
+  }
+  if (!best) return undefined;
+  const signature = best;
+
+  const wantedAt = (index: number, generic: SqlType): SqlType => {
+    const parameter = parameterAt(signature, index);
+    return parameter === 'T'
+      ? generic
+      : parameter === 'T[]'
+        ? arrayOf(generic)
+        : parameter === 'any'
+          ? TEXT
+          : typeNamed(parameter);
+  };
+  const known = commonType(genericTypes(signature, written), 'argument') ?? TEXT;
+  const typed = written.map((arg, i) => assume(context, arg, wantedAt(i, known)));
+  const generic = commonType(genericTypes(signature, typed), 'argument') ?? TEXT;
+  const args = typed.map((arg, i) => {
+    const parameter = parameterAt(signature, i);
+    if (parameter === 'any') return arg;
+    return (parameter === 'T' ? conform : widen)(context, arg, wantedAt(i, generic));
+  });
+  return { args, type: resultType(signature.result, args, generic) };
+}
+
+function resultType(result: string, args: readonly Expr[], generic: SqlType): SqlType {
+  const loosened = (type: SqlType): SqlType =>
+    type.kind === 'numeric' ? { kind: 'numeric', scale: type.scale } : unconstrained(type);
+  if (result === 'T' || result === 'T[]') return result === 'T' ? loosened(generic) : arrayOf(generic);
+  if (result === 'first') return loosened(args[0]!.type!);
+  if (result === 'rounded') {
+    const digits = constantNumber(args[1]);
+    return digits === undefined || digits > NUMERIC_DIGITS_MAX / 2
+      ? NUMERIC
+      : { kind: 'numeric', scale: Math.max(digits, 0) };
+  }
+  if (result === 'widest')
+    return args.some((arg) => exactScale(arg.type) === undefined)
+      ? NUMERIC
+      : commonType(
+          args.map((arg) => arg.type),
+          'argument',
+        )!;
+  const scale = /^numeric\((\d+)\)$/.exec(result)?.[1];
+  return scale === undefined ? typeNamed(result) : { kind: 'numeric', scale: Number(scale) };
+}

@@ -1,0 +1,54 @@
+// Short ways to make tree nodes.
+import { BOOLEAN, INTEGER, TEXT, type SqlType } from '../values/types.js';
+import type { Call, Expr, FromItem, Query, QueryBody, SelectItem } from './tree.js';
+
+export const NULL: Expr = { kind: 'literal', form: 'null', text: '', args: [] };
+
+export function stringLiteral(text: string, type: SqlType | undefined = TEXT): Expr {
+  return { kind: 'literal', form: 'string', text, args: [], type };
+}
+
+export function integerLiteral(value: number): Expr {
+  return { kind: 'literal', form: 'number', text: String(value), args: [], type: INTEGER };
+}
+
+export function booleanLiteral(value: boolean): Expr {
+  return { kind: 'literal', form: 'boolean', text: String(value), args: [], type: BOOLEAN };
+}
+
+export function operation(operator: string, args: readonly Expr[], position?: number): Expr {
+  return { kind: 'operator', operator, args, position };
+}
+
+export function call(name: string, args: readonly Expr[], position?: number): Call {
+  return { kind: 'call', name, args, position };
+}
+
+export function cast(expr: Expr, type: SqlType): Expr {
+  return { kind: 'cast', type, args: [expr], position: expr.position };
+}
+
+export function queryOf(body: QueryBody): Query {
+  return { commonTables: [], isRecursive: false, body, orderBy: [] };
+}
+
+export function selectOf(items: readonly SelectItem[], from: readonly FromItem[] = [], where?: Expr): Query {
+  return queryOf({ kind: 'select', items, from, where, groupBy: [] });
+}
+
+/** The text of a string literal, or undefined for any other expression. */
+export function constantText(expr: Expr | undefined): string | undefined {
+  return expr?.kind === 'literal' && expr.form === 'string' ? expr.text : undefined;
+}
+
+/** The value of a number written in the statement or given as a parameter. */
+export function constantNumber(expr: Expr | undefined): number | undefined {
+  if (expr?.kind === 'cast' && expr.type.kind !== 'text' && Number.isInteger(constantNumber(expr.args[0]))) {
+    return constantNumber(expr.args[0]);
+  }
+  return expr?.kind === 'literal' && expr.form === 'number' ? Number(expr.text) : undefined;
+}
+
+export function isNull(expr: Expr | undefined): boolean {
+  return expr?.kind === 'literal' && expr.form === 'null';
+}

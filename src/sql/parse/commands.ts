@@ -1,0 +1,37 @@
+import type { Statement } from '../statement.js';
+import type { Query } from '../tree.js';
+import type { TokenCursor } from './token-cursor.js';
+import type { Token } from './tokens.js';
+
+/** Reads the commands that come from Hive and Spark. Undefined for a statement of PostgreSQL's grammar. */
+export function parseCommand(
+  cursor: TokenCursor,
+  parseQuery: (tokens: readonly Token[]) => Query,
+): Statement | undefined {
+  let statement: Statement | undefined;
+  if (cursor.take('use')) {
+    statement = { kind: 'use', schema: cursor.name() };
+  } else if (cursor.take('describe', 'desc')) {
+    const isQuery =
+      cursor.isAt('select', 'with', 'values', '(') || (cursor.remaining > 1 && cursor.take('query'));
+    if (isQuery) return { kind: 'describe-query', query: parseQuery(cursor.rest) };
+    if (cursor.remaining > 1) cursor.take('table');
+    statement = { kind: 'describe-table', table: cursor.tableName() };
+  } else if (cursor.take('show')) {
+    if (cursor.take('tables')) {
+      const schema = cursor.take('in', 'from') ? cursor.name() : undefined;
+      statement = { kind: 'show-tables', schema, pattern: likePattern(cursor) };
+    } else if (cursor.take('databases', 'schemas')) {
+      statement = { kind: 'show-schemas', pattern: likePattern(cursor) };
+    }
+  }
+  if (statement) cursor.expectEnd();
+  return statement;
+}
+
+function likePattern(cursor: TokenCursor): string | undefined {
+  const hasKeyword = cursor.take('like');
+  const pattern = cursor.optionalString();
+  if (hasKeyword && pattern === undefined) throw cursor.syntaxError();
+  return pattern;
+}

@@ -1,0 +1,151 @@
+import type * as pg from '@pgsql/types';
+import { SqlError, notSupported } from '../../errors.js';
+import { constantNumber } from '../build.js';
+import type { Alias, CommonTable, FromItem, Query, QueryBody, Sample, TableName } from '../tree.js';
+import { ExpressionLowerer } from './lower-expression.js';
+import { lowerSortKeys, lowerWindow } from './lower-window.js';
+import { listItems, nodeKind, strings, type RawStatement } from './postgres-grammar.js';
+
+type Locate = RawStatement['locate'];
+
+const JOIN_TYPES = { JOIN_LEFT: 'left', JOIN_RIGHT: 'right', JOIN_FULL: 'full' } as const;
+
+export function lowerQuery(node: pg.Node, locate: Locate): Query {
+  if (!('SelectStmt' in node))
+    throw notSupported(`${nodeKind(node).replace('Stmt', '').toUpperCase()} in this place`);
+  return lowerSelect(node.SelectStmt, locate);
+}
+
+export function expressionLowerer(locate: Locate): ExpressionLowerer {
+  return new ExpressionLowerer(locate, (subquery) => lowerQuery(subquery, locate));
+}
+
+/** Locking clauses are dropped: nothing changes a row while it is read. */
+function lowerSelect(node: pg.SelectStmt, locate: Locate): Query {
+  if (node.intoClause) throw notSupported('SELECT INTO', locate(node.intoClause.rel?.location));
+  const expressions = expressionLowerer(locate);
+  for (const window of node.windowClause ?? []) {
+    if (!('WindowDef' in window)) continue;
+    const { name, ...definition } = window.WindowDef;
+    expressions.windows.set(
+      name!,
+      lowerWindow(definition, expressions.windows, expressions.lower, locate(definition.location)),
+    );
+  }
+  return {
+    commonTables: (node.withClause?.ctes ?? []).flatMap((table) =>
+      'CommonTableExpr' in table ? [lowerCommonTable(table.CommonTableExpr, locate)] : [],
+    ),
+    isRecursive: node.withClause?.recursive ?? false,
+    body: lowerBody(node, expressions, locate),
+    orderBy: lowerSortKeys(node.sortClause, expressions.lower),
+    limit: expressions.lowerOptional(node.limitCount),
+    withTies: node.limitOption === 'LIMIT_OPTION_WITH_TIES',
+    offset: expressions.lowerOptional(node.limitOffset),
+  };
+}
+
+function lowerCommonTable(node: pg.CommonTableExpr, locate: Locate): CommonTable {
+  const position = locate(node.location);
+  if (node.search_clause || node.cycle_clause)
+    throw notSupported('SEARCH or CYCLE', position, 'Carry the path in an array column.');
+  return {
+    alias: { name: node.ctename!, columns: strings(node.aliascolnames) },
+    query: lowerQuery(node.ctequery!, locate),
+    position,
+  };
+}
+
+function lowerBody(node: pg.SelectStmt, expressions: ExpressionLowerer, locate: Locate): QueryBody {
+  if (node.op !== 'SETOP_NONE') {
+    const operator =
+      node.op === 'SETOP_UNION' ? 'union' : node.op === 'SETOP_INTERSECT' ? 'intersect' : 'except';
+    const [left, right] = [lowerSelect(node.larg!, locate), lowerSelect(node.rarg!, locate)];
+    return { kind: 'set-operation', operator, isAll: node.all ?? false, left, right };
+  }
+  if (node.valuesLists)
+    return { kind: 'values', rows: node.valuesLists.map((row) => expressions.lowerAll(listItems(row))) };
+  if (node.groupDistinct) throw notSupported('GROUP BY DISTINCT');
+  return {
+    kind: 'select',
+    // Plain DISTINCT is a list of one empty node.
+    distinct: node.distinctClause && expressions.lowerAll(node.distinctClause.filter(nodeKind)),
+    items: (node.targetList ?? []).flatMap((target) =>
+      'ResTarget' in target
+        ? [{ expr: expressions.lower(target.ResTarget.val!), name: target.ResTarget.name }]
+        : [],
+    ),
+    from: (node.fromClause ?? []).map((item) => lowerFromItem(item, expressions, locate)),
+    where: expressions.lowerOptional(node.whereClause),
+    groupBy: (node.groupClause ?? []).map(expressions.lowerGrouping),
+    having: expressions.lowerOptional(node.havingClause),
+  };
+}
+
+function lowerAlias(node: pg.Alias | undefined): Alias | undefined {
+  return node && { name: node.aliasname!, columns: strings(node.colnames) };
+}
+
+/** There is one database, whatever name a client has for it, so a third part says nothing. */
+export function lowerTableName(node: pg.RangeVar, locate: Locate): TableName {
+  return { schema: node.schemaname, name: node.relname!, position: locate(node.location) };
+}
+
+function lowerFromItem(node: pg.Node, expressions: ExpressionLowerer, locate: Locate): FromItem {
+  if ('RangeVar' in node)
+    return {
+      kind: 'table',
+      table: lowerTableName(node.RangeVar, locate),
+      alias: lowerAlias(node.RangeVar.alias),
+    };
+  if ('RangeSubselect' in node) {
+    const { subquery, lateral = false, alias } = node.RangeSubselect;
+    return {
+      kind: 'derived',
+      query: lowerQuery(subquery!, locate),
+      isLateral: lateral,
+      alias: lowerAlias(alias),
+    };
+  }
+  if ('RangeFunction' in node) {
+    const { functions = [], ordinality = false, coldeflist, alias } = node.RangeFunction;
+    const call = expressions.lower(listItems(functions[0])[0]!);
+    if (functions.length > 1 || coldeflist)
+      throw notSupported('ROWS FROM, or a column definition list,', call.position);
+    return { kind: 'function', call, hasOrdinality: ordinality, alias: lowerAlias(alias) };
+  }
+  if ('JoinExpr' in node) {
+    const join = node.JoinExpr;
+    return {
+      kind: 'join',
+      joinType: JOIN_TYPES[join.jointype as keyof typeof JOIN_TYPES] ?? 'inner',
+      left: lowerFromItem(join.larg!, expressions, locate),
+      right: lowerFromItem(join.rarg!, expressions, locate),
+      condition: expressions.lowerOptional(join.quals),
+      using: join.isNatural ? 'natural' : join.usingClause && strings(join.usingClause),
+      usingAlias: join.join_using_alias?.aliasname,
+      alias: lowerAlias(join.alias),
+    };
+  }
+  if ('RangeTableSample' in node) {
+    const table = lowerFromItem(node.RangeTableSample.relation!, expressions, locate);
+    if (table.kind === 'table')
+      return { ...table, sample: lowerSample(node.RangeTableSample, expressions, locate) };
+  }
+  throw notSupported(`this kind of FROM item (${nodeKind(node)})`);
+}
+
+function lowerSample(node: pg.RangeTableSample, expressions: ExpressionLowerer, locate: Locate): Sample {
+  const position = locate(node.location);
+  const method = strings(node.method).at(-1);
+  if (method !== 'bernoulli' && method !== 'system') {
+    throw new SqlError('undefinedObject', `tablesample method ${method} does not exist`, { position });
+  }
+  const percent = constantNumber(expressions.lowerAll(node.args)[0]);
+  const seed = constantNumber(expressions.lowerOptional(node.repeatable));
+  if (percent === undefined || (node.repeatable && seed === undefined))
+    throw notSupported('a computed TABLESAMPLE argument', position);
+  if (percent < 0 || percent > 100)
+    throw new SqlError('invalidParameterValue', 'sample percentage must be between 0 and 100', { position });
+  return { method, percent, seed };
+}

@@ -1,0 +1,87 @@
+import type { TypeName } from '@pgsql/types';
+import { SqlError, notSupported } from '../../errors.js';
+import { NUMERIC_DIGITS_MAX } from '../../limits.js';
+import { didYouMean } from '../../suggest.js';
+import * as types from '../../values/types.js';
+import type { SqlType } from '../../values/types.js';
+import { strings } from './postgres-grammar.js';
+
+/** By the names that the grammar gives them, then a few that Spark users write. */
+export const TYPES_BY_NAME: ReadonlyMap<string, SqlType> = new Map(
+  Object.entries<SqlType>({
+    bool: types.BOOLEAN,
+    int2: types.SMALLINT,
+    int4: types.INTEGER,
+    int8: types.BIGINT,
+    float4: types.REAL,
+    float8: types.DOUBLE,
+    numeric: types.NUMERIC,
+    text: types.TEXT,
+    varchar: { kind: 'text', flavor: 'varchar' },
+    bpchar: { kind: 'text', flavor: 'bpchar' },
+    name: types.NAME,
+    bytea: types.BYTEA,
+    json: types.JSON_TYPE,
+    jsonb: types.JSONB,
+    uuid: types.UUID,
+    date: types.DATE,
+    time: types.TIME,
+    timestamp: types.TIMESTAMP,
+    timestamptz: types.TIMESTAMPTZ,
+    interval: types.INTERVAL,
+    double: types.DOUBLE,
+    string: types.TEXT,
+  }),
+);
+
+const OTHER_POSTGRES_TYPES =
+  /^(timetz|bit|varbit|money|inet|cidr|macaddr|xml|point|tsvector|tsquery|\w+range)$/;
+
+/** The bits of an interval's type modifier, smallest field first. */
+const INTERVAL_FIELDS = Object.entries({
+  second: 1 << 12,
+  minute: 1 << 11,
+  hour: 1 << 10,
+  day: 1 << 3,
+  month: 1 << 1,
+  year: 1 << 2,
+});
+const ALL_INTERVAL_FIELDS = 0x7fff;
+
+export type LoweredType = Readonly<{ type: SqlType; typeLabel: string; modifier?: number | string }>;
+
+export function lowerType(node: TypeName, position: number | undefined): LoweredType {
+  const typeLabel = strings(node.names).at(-1)!;
+  let type = TYPES_BY_NAME.get(typeLabel);
+  if (!type) {
+    if (OTHER_POSTGRES_TYPES.test(typeLabel)) throw notSupported(`type ${typeLabel}`, position);
+    const hint = didYouMean(typeLabel, [...TYPES_BY_NAME.keys(), 'integer', 'bigint', 'boolean']);
+    throw new SqlError('undefinedObject', `type "${typeLabel}" does not exist`, { position, hint });
+  }
+  const [first, second] = (node.typmods ?? []).map((mod) =>
+    'A_Const' in mod && mod.A_Const.ival ? (mod.A_Const.ival.ival ?? 0) : NaN,
+  );
+  let modifier: number | string | undefined;
+  if (first !== undefined) {
+    if (!(first >= 0) || Number.isNaN(second))
+      throw new SqlError('invalidParameterValue', 'invalid type modifier', { position });
+    if (type.kind === 'numeric') {
+      const scale = second ?? 0;
+      if (first < 1 || scale < 0 || scale > Math.min(first, NUMERIC_DIGITS_MAX))
+        throw notSupported(`type numeric(${first},${scale})`, position);
+      type = { kind: 'numeric', precision: first, scale };
+    } else if (type.kind === 'text' && type.flavor && type.flavor !== 'name') {
+      type = { ...type, length: first };
+    } else if (type.kind === 'interval') {
+      modifier =
+        first === ALL_INTERVAL_FIELDS ? undefined : INTERVAL_FIELDS.find(([, bit]) => first & bit)?.[0];
+      if (second !== undefined && second < 6) throw notSupported('a precision on an interval', position);
+    } else if (type.kind.startsWith('time')) {
+      modifier = first;
+    } else {
+      throw new SqlError('syntaxError', `type modifier is not allowed for type "${typeLabel}"`, { position });
+    }
+  }
+  for (let depth = node.arrayBounds?.length ?? 0; depth > 0; depth--) type = types.arrayOf(type);
+  return { type, typeLabel, modifier };
+}

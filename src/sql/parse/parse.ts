@@ -1,0 +1,34 @@
+import { SqlError } from '../../errors.js';
+import { QUERY_CHARACTERS_MAX } from '../../limits.js';
+import type { Statement } from '../statement.js';
+import { parseCommand } from './commands.js';
+import { lowerQuery } from './lower-query.js';
+import { lowerStatement } from './lower-statement.js';
+import { loadGrammar, parseRaw, type RawStatement } from './postgres-grammar.js';
+import { TokenCursor } from './token-cursor.js';
+import { positionFinder, splitStatements, tokenize, type Token } from './tokens.js';
+
+/**
+ * Parses every statement of a query, so that a syntax error anywhere stops all of them, as in PostgreSQL.
+ * Each is lowered when its turn comes: what is valid but unsupported fails only then.
+ */
+export async function parse(query: string): Promise<(() => Statement)[]> {
+  if (query.length > QUERY_CHARACTERS_MAX) {
+    throw new SqlError(
+      'programLimitExceeded',
+      `query is longer than the limit of ${QUERY_CHARACTERS_MAX} characters`,
+    );
+  }
+  await loadGrammar();
+  const positionOf = positionFinder(query);
+  const raw = (tokens: readonly Token[]): RawStatement => parseRaw(query, tokens, positionOf);
+  return splitStatements(tokenize(query)).map((tokens) => {
+    const command = parseCommand(new TokenCursor(tokens, positionOf), (rest) => {
+      const { node, locate } = raw(rest);
+      return lowerQuery(node, locate);
+    });
+    if (command) return () => command;
+    const statement = raw(tokens);
+    return () => lowerStatement(statement);
+  });
+}

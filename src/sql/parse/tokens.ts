@@ -1,0 +1,99 @@
+export type Token = Readonly<{
+  kind: 'word' | 'quoted' | 'string' | 'symbol';
+  /** A word or symbol as written; a quoted name or plain string without its quotes. */
+  value: string;
+  /** Indexes into the query text. */
+  start: number;
+  end: number;
+}>;
+
+const SPACE_OR_REMARK = /[ \t\n\r\f\v]+|--[^\n\r]*/y;
+const WORD = /[\w\u0080-\uffff][\w$\u0080-\uffff]*/y;
+const DOLLAR_TAG = /\$(?:[A-Za-z_\u0080-\uffff][\w\u0080-\uffff]*)?\$/y;
+
+function matchAt(pattern: RegExp, text: string, index: number): string | undefined {
+  pattern.lastIndex = index;
+  return pattern.exec(text)?.[0];
+}
+
+/**
+ * Cuts a query into tokens by PostgreSQL's rules for quotes and comments. That is enough to split statements
+ * and to read the commands that its grammar lacks. What is never closed runs to the end, for the parser to refuse.
+ */
+export function tokenize(text: string): Token[] {
+  const tokens: Token[] = [];
+  for (let start = 0, end: number; start < text.length; start = end) {
+    const push = (kind: Token['kind'], value: string): void => void tokens.push({ kind, value, start, end });
+    const character = text[start]!;
+    const isEscapeString = (character === 'e' || character === 'E') && text[start + 1] === "'";
+    let match: string | undefined;
+    if ((match = matchAt(SPACE_OR_REMARK, text, start))) {
+      end = start + match.length;
+    } else if (text.startsWith('/*', start)) {
+      end = endOfComment(text, start) ?? text.length + 1;
+      if (end > text.length) push('symbol', '/*');
+    } else if (character === "'" || character === '"' || character === '`' || isEscapeString) {
+      const open = isEscapeString ? start + 1 : start;
+      const quote = text[open]!;
+      end = endOfQuoted(text, open, isEscapeString);
+      const value = text.slice(open + 1, end - 1).replaceAll(quote + quote, quote);
+      push(end > text.length ? 'symbol' : quote === "'" ? 'string' : 'quoted', value);
+    } else if ((match = matchAt(DOLLAR_TAG, text, start))) {
+      const close = text.indexOf(match, start + match.length);
+      end = close < 0 ? text.length : close + match.length;
+      push(close < 0 ? 'symbol' : 'string', text.slice(start + match.length, close));
+    } else {
+      match = matchAt(WORD, text, start);
+      end = start + (match?.length ?? 1);
+      push(match ? 'word' : 'symbol', match ?? character);
+    }
+  }
+  return tokens;
+}
+
+function endOfComment(text: string, start: number): number | undefined {
+  const delimiter = /\/\*|\*\//g;
+  delimiter.lastIndex = start;
+  for (let depth = 0, match = delimiter.exec(text); match; match = delimiter.exec(text)) {
+    depth += match[0] === '/*' ? 1 : -1;
+    if (depth === 0) return delimiter.lastIndex;
+  }
+  return undefined;
+}
+
+/** Past the end of the text if the quote is never closed. */
+function endOfQuoted(text: string, open: number, hasEscapes: boolean): number {
+  for (let i = open + 1; i < text.length; i++) {
+    if (hasEscapes && text[i] === '\\') i++;
+    else if (text[i] === text[open] && text[++i] !== text[open]) return i;
+  }
+  return text.length + 1;
+}
+
+export function isSymbol(token: Token | undefined, symbol: string): boolean {
+  return token?.kind === 'symbol' && token.value === symbol && token.end === token.start + 1;
+}
+
+/** The tokens of each statement. Empty statements are left out. */
+export function splitStatements(tokens: readonly Token[]): Token[][] {
+  const statements: Token[][] = [[]];
+  for (const token of tokens) {
+    if (isSymbol(token, ';')) statements.push([]);
+    else statements.at(-1)!.push(token);
+  }
+  return statements.filter((statement) => statement.length > 0);
+}
+
+/** Gives the position that errors report, counted in characters from 1, for an index into the text. */
+export function positionFinder(text: string): (index: number) => number {
+  const pairs = [...text.matchAll(/[\ud800-\udbff][\udc00-\udfff]/g)].map((match) => match.index);
+  return (index) => {
+    let [low, high] = [0, pairs.length];
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      if (pairs[middle]! < index) low = middle + 1;
+      else high = middle;
+    }
+    return index - low + 1;
+  };
+}

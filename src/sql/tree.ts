@@ -1,0 +1,144 @@
+// The statement tree. Every dialect is lowered into it, the binder and the rules map it to itself, and each
+// engine prints it. It is plain data.
+import type { SqlType } from '../values/types.js';
+
+type ExprVariant =
+  | { kind: 'literal'; form: 'null' | 'boolean' | 'number' | 'string'; text: string }
+  | { kind: 'parameter'; number: number }
+  /** A dotted name, before binding. */
+  | { kind: 'name'; parts: readonly string[] }
+  /** `*` after a possibly empty dotted name, before binding. */
+  | { kind: 'star'; parts: readonly string[] }
+  /** A column of a FROM item, under names that are unique in the whole statement. */
+  | { kind: 'column'; range: string; name: string }
+  /** An item of the select list, counted from 0, in ORDER BY or DISTINCT ON. */
+  | { kind: 'output'; index: number }
+  /** Prefix with one argument, else infix. Words are in lower case: `and`, `not`, `like`, `is distinct from`. */
+  | { kind: 'operator'; operator: string }
+  /** `args[0] IS [NOT] value` */
+  | { kind: 'test'; value: 'null' | 'true' | 'false' | 'unknown'; isNegated: boolean }
+  /** `args[0] IN (args[1], ...)` */
+  | { kind: 'in' }
+  /** `args[0] operator ANY|ALL (args[1])`, over an array. */
+  | { kind: 'quantified'; operator: string; quantifier: 'any' | 'all' }
+  /** For `any` and `all`, the arguments are compared with each row by `operator`. */
+  | { kind: 'subquery'; form: 'scalar' | 'exists' | 'array' | 'any' | 'all'; operator?: string; query: Query }
+  | CallFields
+  /** To `type`. The modifier is the precision of a time, or the last field of an interval. */
+  | { kind: 'cast'; type: SqlType; typeLabel?: string; modifier?: number | string }
+  /** The arguments are condition, result, condition, result, and last the ELSE result. */
+  | { kind: 'case' }
+  | { kind: 'array' }
+  | { kind: 'row'; fieldNames?: readonly string[] }
+  /** `args[0][args[1]]` */
+  | { kind: 'subscript' }
+  /** `args[0][args[1]:args[2]]` */
+  | { kind: 'slice' }
+  | { kind: 'field'; name: string }
+  | { kind: 'collate'; collation: string }
+  | { kind: 'grouping-set'; form: 'list' | 'rollup' | 'cube' | 'sets' }
+  /** An engine's own SQL, made by its rules: `pieces` with the arguments between them. */
+  | { kind: 'native'; pieces: readonly string[] };
+
+type CallFields = {
+  kind: 'call';
+  name: string;
+  /** For `name => value` arguments, by position. */
+  argumentNames?: readonly (string | undefined)[];
+  isStar?: boolean;
+  isDistinct?: boolean;
+  isWithinGroup?: boolean;
+  orderBy?: readonly SortKey[];
+  filter?: Expr;
+  over?: Window;
+};
+
+type ExprFields = {
+  args: readonly Expr[];
+  /** Set by the binder. Only a string literal, NULL or parameter that nothing has given a type is without. */
+  type?: SqlType;
+  /** For errors: counts characters of the client's query text, from 1. */
+  position?: number;
+};
+
+export type Expr = Readonly<ExprVariant & ExprFields>;
+export type ExprOf<Kind extends Expr['kind']> = Extract<Expr, { kind: Kind }>;
+export type Call = ExprOf<'call'>;
+
+export type SortKey = Readonly<{ expr: Expr; isDescending: boolean; nullsFirst: boolean }>;
+
+export type FrameBound = Readonly<{
+  side: 'preceding' | 'following' | 'current row';
+  /** Absent if unbounded. */ offset?: Expr;
+}>;
+
+export type Frame = Readonly<{
+  unit: 'rows' | 'range' | 'groups';
+  start: FrameBound;
+  end: FrameBound;
+  exclude?: 'current row' | 'group' | 'ties';
+}>;
+
+export type Window = Readonly<{ partitionBy: readonly Expr[]; orderBy: readonly SortKey[]; frame?: Frame }>;
+
+/** Before binding, what the user wrote. After it, unique names for the item and all of its columns. */
+export type Alias = Readonly<{ name: string; columns: readonly string[] }>;
+
+export type TableName = Readonly<{ schema?: string; name: string; position?: number }>;
+
+export type Sample = Readonly<{ method: 'bernoulli' | 'system'; percent: number; seed?: number }>;
+
+export type FromItem =
+  /** Once bound, one without a schema is a WITH query. */
+  | Readonly<{ kind: 'table'; table: TableName; alias?: Alias; sample?: Sample }>
+  | Readonly<{ kind: 'derived'; query: Query; isLateral: boolean; alias?: Alias }>
+  | Readonly<{ kind: 'function'; call: Expr; hasOrdinality: boolean; alias?: Alias }>
+  /** The binder turns `using` into a condition. */
+  | Readonly<{
+      kind: 'join';
+      joinType: 'inner' | 'left' | 'right' | 'full';
+      left: FromItem;
+      right: FromItem;
+      condition?: Expr;
+      using?: readonly string[] | 'natural';
+      usingAlias?: string;
+      alias?: Alias;
+    }>;
+
+export type SelectItem = Readonly<{ expr: Expr; name?: string }>;
+
+export type Select = Readonly<{
+  kind: 'select';
+  /** The DISTINCT ON expressions; empty for plain DISTINCT. */
+  distinct?: readonly Expr[];
+  items: readonly SelectItem[];
+  from: readonly FromItem[];
+  where?: Expr;
+  groupBy: readonly Expr[];
+  having?: Expr;
+  /** A filter on window functions, made by rules. */
+  qualify?: Expr;
+}>;
+
+export type QueryBody =
+  | Select
+  | Readonly<{ kind: 'values'; rows: readonly (readonly Expr[])[] }>
+  | Readonly<{
+      kind: 'set-operation';
+      operator: 'union' | 'intersect' | 'except';
+      isAll: boolean;
+      left: Query;
+      right: Query;
+    }>;
+
+export type CommonTable = Readonly<{ alias: Alias; query: Query; position?: number }>;
+
+export type Query = Readonly<{
+  commonTables: readonly CommonTable[];
+  isRecursive: boolean;
+  body: QueryBody;
+  orderBy: readonly SortKey[];
+  limit?: Expr;
+  withTies?: boolean;
+  offset?: Expr;
+}>;

@@ -1,0 +1,117 @@
+export type ScalarKind =
+  | 'boolean'
+  | 'smallint'
+  | 'integer'
+  | 'bigint'
+  | 'real'
+  | 'double'
+  | 'bytea'
+  | 'uuid'
+  | 'date'
+  | 'time'
+  | 'timestamp'
+  | 'timestamptz'
+  | 'interval';
+
+/** The types that cross the engine's boundary. Each door maps them to its protocol's types. */
+export type SqlType =
+  | Readonly<{ kind: ScalarKind }>
+  /** With a scale it is exact. Without one, as a quotient is, the engine may hold it as a double. */
+  | Readonly<{ kind: 'numeric'; precision?: number; scale?: number }>
+  | Readonly<{ kind: 'text'; flavor?: 'varchar' | 'bpchar' | 'name'; length?: number }>
+  | Readonly<{ kind: 'json'; isJsonb?: boolean }>
+  | Readonly<{ kind: 'array'; element: SqlType }>
+  | Readonly<{ kind: 'struct'; fields: readonly Column[] }>
+  | Readonly<{ kind: 'map'; key: SqlType; value: SqlType }>;
+
+export type Column = Readonly<{ name: string; type: SqlType }>;
+
+export const BOOLEAN: SqlType = { kind: 'boolean' };
+export const SMALLINT: SqlType = { kind: 'smallint' };
+export const INTEGER: SqlType = { kind: 'integer' };
+export const BIGINT: SqlType = { kind: 'bigint' };
+export const NUMERIC: SqlType = { kind: 'numeric' };
+export const REAL: SqlType = { kind: 'real' };
+export const DOUBLE: SqlType = { kind: 'double' };
+export const TEXT: SqlType = { kind: 'text' };
+export const NAME: SqlType = { kind: 'text', flavor: 'name' };
+export const BYTEA: SqlType = { kind: 'bytea' };
+export const JSON_TYPE: SqlType = { kind: 'json' };
+export const JSONB: SqlType = { kind: 'json', isJsonb: true };
+export const UUID: SqlType = { kind: 'uuid' };
+export const DATE: SqlType = { kind: 'date' };
+export const TIME: SqlType = { kind: 'time' };
+export const TIMESTAMP: SqlType = { kind: 'timestamp' };
+export const TIMESTAMPTZ: SqlType = { kind: 'timestamptz' };
+export const INTERVAL: SqlType = { kind: 'interval' };
+
+export function arrayOf(element: SqlType): SqlType {
+  return { kind: 'array', element };
+}
+
+export function elementOf(type: SqlType | undefined): SqlType | undefined {
+  return type?.kind === 'array' ? type.element : undefined;
+}
+
+/** The type of the values in an array of any number of dimensions; any other type is itself. */
+export function innermostType(type: SqlType): SqlType {
+  return type.kind === 'array' ? innermostType(type.element) : type;
+}
+
+export function isInteger(type: SqlType | undefined): boolean {
+  return type?.kind === 'smallint' || type?.kind === 'integer' || type?.kind === 'bigint';
+}
+
+export function isFloat(type: SqlType | undefined): boolean {
+  return type?.kind === 'real' || type?.kind === 'double';
+}
+
+export function isNumber(type: SqlType | undefined): boolean {
+  return isInteger(type) || isFloat(type) || type?.kind === 'numeric';
+}
+
+/** The number of decimals of an integer or an exact numeric. */
+export function exactScale(type: SqlType | undefined): number | undefined {
+  return type?.kind === 'numeric' ? type.scale : isInteger(type) ? 0 : undefined;
+}
+
+export function isDateOrTimestamp(type: SqlType | undefined): boolean {
+  return type?.kind === 'date' || type?.kind === 'timestamp' || type?.kind === 'timestamptz';
+}
+
+/** The name that PostgreSQL prints. */
+export function typeName(type: SqlType): string {
+  switch (type.kind) {
+    case 'array':
+      return `${typeName(type.element)}[]`;
+    case 'numeric':
+      return type.precision === undefined ? 'numeric' : `numeric(${type.precision},${type.scale ?? 0})`;
+    case 'text': {
+      const name = { varchar: 'character varying', bpchar: 'character', name: 'name', text: 'text' }[
+        type.flavor ?? 'text'
+      ];
+      return type.length === undefined ? name : `${name}(${type.length})`;
+    }
+    case 'json':
+      return type.isJsonb ? 'jsonb' : 'json';
+    case 'struct':
+      return 'record';
+    case 'double':
+      return 'double precision';
+    case 'time':
+    case 'timestamp':
+      return `${type.kind} without time zone`;
+    case 'timestamptz':
+      return 'timestamp with time zone';
+    default:
+      return type.kind;
+  }
+}
+
+export type Interval = Readonly<{ months: number; days: number; microseconds: bigint }>;
+
+/**
+ * One value outside a vector. A numeric is its decimal text, a date counts days since 1970, a time counts
+ * microseconds since midnight and a timestamp microseconds since 1970.
+ */
+export type Value = null | boolean | number | bigint | string | Uint8Array | Interval | readonly Value[];

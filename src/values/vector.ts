@@ -1,0 +1,109 @@
+import type { Column, SqlType, Value } from './types.js';
+
+/** Bit `row % 8` of byte `row / 8` is set where the row has a value. Absent when no row is NULL. */
+export type Validity = Uint8Array | undefined;
+
+export type FixedValues = Uint8Array | Int16Array | Int32Array | BigInt64Array | Float32Array | Float64Array;
+
+/** A column of values. The common layouts are typed arrays, so they cross threads and reach sockets cheaply. */
+export type Vector =
+  /** Booleans (0 or 1), integers, floats, dates, times and timestamps. */
+  | Readonly<{ layout: 'fixed'; validity: Validity; values: FixedValues }>
+  /** Text and bytea: each row is a range of `bytes`. Ranges may overlap and come in any order. */
+  | Readonly<{ layout: 'bytes'; validity: Validity; bytes: Buffer; starts: Int32Array; ends: Int32Array }>
+  /** Arrays: each row is a range of `items`. */
+  | Readonly<{ layout: 'list'; validity: Validity; items: Vector; starts: Int32Array; ends: Int32Array }>
+  /** The rarer types, which have no typed array. */
+  | Readonly<{ layout: 'boxed'; validity: Validity; values: readonly Value[] }>;
+
+export type Batch = Readonly<{ rowCount: number; vectors: readonly Vector[] }>;
+
+export type TableData = Batch & Readonly<{ columns: readonly Column[] }>;
+
+export function isValid(validity: Validity, row: number): boolean {
+  return validity === undefined || (validity[row >>> 3]! & (1 << (row & 7))) !== 0;
+}
+
+/** A validity mask in which every row starts as NULL. */
+export function allNull(rowCount: number): Uint8Array {
+  return new Uint8Array(Math.ceil(rowCount / 64) * 8);
+}
+
+export function setValid(validity: Uint8Array, row: number): void {
+  validity[row >>> 3]! |= 1 << (row & 7);
+}
+
+type FixedArrayType = {
+  new (length: number): FixedValues;
+  new (buffer: ArrayBuffer): FixedValues;
+  BYTES_PER_ELEMENT: number;
+};
+
+export const FIXED_ARRAY_TYPES: Partial<Record<SqlType['kind'], FixedArrayType>> = {
+  boolean: Uint8Array,
+  smallint: Int16Array,
+  integer: Int32Array,
+  date: Int32Array,
+  bigint: BigInt64Array,
+  time: BigInt64Array,
+  timestamp: BigInt64Array,
+  timestamptz: BigInt64Array,
+  real: Float32Array,
+  double: Float64Array,
+};
+
+export function valueAt(vector: Vector, type: SqlType, row: number): Value {
+  if (!isValid(vector.validity, row)) return null;
+  switch (vector.layout) {
+    case 'fixed':
+      return type.kind === 'boolean' ? vector.values[row] !== 0 : vector.values[row]!;
+    case 'boxed':
+      return vector.values[row]!;
+    case 'bytes':
+      return type.kind === 'bytea'
+        ? vector.bytes.subarray(vector.starts[row], vector.ends[row])
+        : vector.bytes.toString('utf8', vector.starts[row], vector.ends[row]);
+    case 'list': {
+      const element = type.kind === 'array' ? type.element : type;
+      const start = vector.starts[row]!;
+      return Array.from({ length: vector.ends[row]! - start }, (_, i) =>
+        valueAt(vector.items, element, start + i),
+      );
+    }
+  }
+}
+
+/** Builds a small table from rows. Large ones are built a vector at a time. */
+export function tableFromRows(columns: readonly Column[], rows: readonly (readonly Value[])[]): TableData {
+  const vectors = columns.map(({ type }, i) =>
+    vectorOf(
+      type,
+      rows.map((row) => row[i] ?? null),
+    ),
+  );
+  return { columns, rowCount: rows.length, vectors };
+}
+
+function vectorOf(type: SqlType, values: readonly Value[]): Vector {
+  const validity = allNull(values.length);
+  values.forEach((value, row) => value !== null && setValid(validity, row));
+  const ArrayType = FIXED_ARRAY_TYPES[type.kind];
+  if (ArrayType) {
+    const fixed = new ArrayType(values.length);
+    values.forEach((value, row) => value !== null && (fixed[row] = value as number | bigint));
+    return { layout: 'fixed', validity, values: fixed };
+  }
+  if (type.kind === 'array') {
+    const lists = values.map((value) => (value ?? []) as readonly Value[]);
+    return { layout: 'list', validity, items: vectorOf(type.element, lists.flat()), ...rangesOf(lists) };
+  }
+  if (type.kind !== 'text' && type.kind !== 'json') return { layout: 'boxed', validity, values };
+  const texts = values.map((value) => Buffer.from((value ?? '') as string));
+  return { layout: 'bytes', validity, bytes: Buffer.concat(texts), ...rangesOf(texts) };
+}
+
+function rangesOf(parts: readonly { length: number }[]): { starts: Int32Array; ends: Int32Array } {
+  const offsets = new Int32Array(parts.length + 1);
+  parts.forEach((part, i) => (offsets[i + 1] = offsets[i]! + part.length));
+  return { starts: offsets.subarray(0, -1), ends: offsets.subarray(1) };
+}
