@@ -1,4 +1,4 @@
-import type { Engine, StoredName } from '../src/engine/engine.js';
+import type { Engine } from '../src/engine/engine.js';
 import { UniqueNames } from '../src/names.js';
 import { sqlTypeOf } from '../src/sources/cim/columns.js';
 import type { ObjectGroup } from '../src/sources/cim/grouping.js';
@@ -80,15 +80,18 @@ function unionOf(parts: readonly Query[]): Query {
  */
 export async function createModelTables(engine: Engine, schema: string, model: CimModel): Promise<Table[]> {
   const { hierarchy } = model;
-  const partitions = new Map<
-    ObjectGroup,
-    Readonly<{ name: StoredName; columns: ReadonlyMap<Attribute, string> }>
-  >();
-  for (const [index, group] of model.groups.entries()) {
-    const name = { schema: `${schema}#partitions`, name: `${group.className}#${index}` };
-    await engine.createTable(name, model.buildTable(group));
-    partitions.set(group, { name, columns: columnsOf(hierarchy.find(group.className)!) });
-  }
+  const partitions = new Map(
+    model.groups.map((group, index) => {
+      const name = { schema: `${schema}#partitions`, name: `${group.className}#${index}` };
+      const filled = model.filledColumns(group);
+      const columns = [
+        KEY_COLUMNS[0]!,
+        ...[...filled].map(([attribute, columnName]) => ({ name: columnName, type: sqlTypeOf(attribute) })),
+      ];
+      return [group, { name, filled, columns }];
+    }),
+  );
+  await engine.createTables([...partitions.values()]);
 
   const planOf = (table: Table, groups: readonly ObjectGroup[], attributes: readonly Attribute[]): Plan => {
     const parts = groups.map((group) => {
@@ -96,7 +99,7 @@ export async function createModelTables(engine: Engine, schema: string, model: C
       const stored = (name: string): Expr => ({ kind: 'column', range: 'partition', name, args: [] });
       const values = attributes.map((attribute) =>
         attribute.facts.has(group)
-          ? stored(partition.columns.get(attribute)!)
+          ? stored(partition.filled.get(attribute)!)
           : { ...NULL, type: sqlTypeOf(attribute) },
       );
       const items = [stored(ID_COLUMN), stringLiteral(group.className), ...values].map((expr) => ({ expr }));
@@ -129,7 +132,10 @@ export async function createModelTables(engine: Engine, schema: string, model: C
     rowCount: countRows(model.groups),
   };
   views.push({ name: elements, plan: planOf(elements, model.groups, [nameAttribute]) });
-  await engine.createViews(views);
+  function* batches(): Parameters<Engine['append']>[0] {
+    for (const [group, { name }] of partitions) yield { name, batch: model.buildBatch(group) };
+  }
+  await Promise.all([engine.createViews(views), engine.append(batches())]);
 
   const tables = views.map((view) => view.name);
   for (const [name, comment, data] of [
@@ -140,7 +146,8 @@ export async function createModelTables(engine: Engine, schema: string, model: C
       model.issues.toTable(),
     ],
   ] as const) {
-    await engine.createTable({ schema, name }, data);
+    await engine.createTables([{ name: { schema, name }, columns: data.columns }]);
+    await engine.append([{ name: { schema, name }, batch: data }]);
     tables.push({ schema, name, kind: 'table', comment, columns: data.columns, rowCount: data.rowCount });
   }
   return tables;

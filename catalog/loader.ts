@@ -82,7 +82,10 @@ export class Loader {
       }
       if (delimited.length > 0) {
         if (tables.has(tableName) && request.name === undefined) throw nameIsTaken(tableName);
-        tables.set(tableName, [...(tables.get(tableName) ?? []), ...delimited]);
+        tables.set(tableName, [
+          ...(tables.get(tableName) ?? []),
+          ...delimited.map((file) => spool.withPlainPath(file)),
+        ]);
       }
     }
     return { models, tables };

@@ -35,12 +35,17 @@ export class Database {
   /** Finds the files and starts the engine. The tables come with `load`. */
   static async open(options: DatabaseOptions): Promise<Database> {
     const spool = new Spool();
+    const workers = new WorkerPool(options.workers);
     try {
       const demo = options.demo
         ? await (await import('../src/demo/demo.js')).writeDemo(spool.subfolder('demo'))
         : [];
       const requests: LoadRequest[] = [];
       for (const argument of [...demo, ...options.load]) requests.push(await parseLoadRequest(argument));
+      const byteCount = requests
+        .flatMap(({ expanded }) => expanded.files)
+        .reduce((sum, file) => sum + file.size, 0);
+      workers.warmUp(Math.floor(byteCount / options.splitMaxsize));
       const loaded = requests.flatMap(({ expanded }) => [
         ...expanded.roots,
         ...expanded.files.map(({ path }) => path),
@@ -55,8 +60,9 @@ export class Database {
           ...options.allowPath.map(existingPath),
         ],
       });
-      return new Database(engine, new WorkerPool(options.workers), spool, requests, options);
+      return new Database(engine, workers, spool, requests, options);
     } catch (error) {
+      await workers.stop();
       spool.remove();
       throw error;
     }

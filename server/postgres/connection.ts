@@ -1,7 +1,8 @@
 import { randomBytes, timingSafeEqual } from 'node:crypto';
 import type { Socket } from 'node:net';
 import { setImmediate } from 'node:timers/promises';
-import { SqlError, notSupported, toSqlError } from '../../src/errors.js';
+import type { SqlError } from '../../src/errors.js';
+import { notSupported, toSqlError } from '../../src/errors.js';
 import { STARTUP_MILLISECONDS_MAX } from '../../src/limits.js';
 import type { Database } from '../database.js';
 import type { Log } from '../log.js';

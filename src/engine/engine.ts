@@ -3,7 +3,7 @@ import type { Query } from '../sql/tree.js';
 import type { DelimitedFile } from '../sources/csv/layout.js';
 import type { TimeZone } from '../values/time-zone.js';
 import type { Column } from '../values/types.js';
-import type { Batch, TableData } from '../values/vector.js';
+import type { Batch } from '../values/vector.js';
 
 export type StoredName = Readonly<{ schema: string; name: string }>;
 
@@ -23,7 +23,9 @@ export interface Engine {
   explain(plan: Plan, timeZone: TimeZone, options: ExplainOptions, signal: AbortSignal): Promise<string[]>;
   describe(query: Query): Promise<readonly Column[]>;
 
-  createTable(name: StoredName, data: TableData): Promise<void>;
+  createTables(tables: readonly Readonly<{ name: StoredName; columns: readonly Column[] }>[]): Promise<void>;
+  /** Takes each batch when the one before it has been handed over, so that only one is in memory. */
+  append(batches: Iterable<Readonly<{ name: StoredName; batch: Batch }>>): Promise<void>;
   createTableFromDelimited(
     name: StoredName,
     files: readonly DelimitedFile[],

@@ -1,4 +1,4 @@
-import { createWriteStream, mkdirSync, mkdtempSync, realpathSync, rmSync } from 'node:fs';
+import { createWriteStream, mkdirSync, mkdtempSync, realpathSync, rmSync, symlinkSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
@@ -28,6 +28,14 @@ export class Spool {
       throw readFailure(name, error);
     }
     return openLocalFile(path, name);
+  }
+
+  /** The engine takes every path for a pattern, so a file named like one is given a plain second name. */
+  withPlainPath(file: LocalFile): LocalFile {
+    if (!/[*?[]/.test(file.path)) return file;
+    const path = join(this.folder, String(this.fileCount++));
+    symlinkSync(file.path, path);
+    return { ...file, path };
   }
 
   subfolder(name: string): string {

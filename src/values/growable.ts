@@ -11,7 +11,7 @@ export class ByteHeap {
   reserve(extra: number): void {
     if (this.length + extra <= this.bytes.length) return;
     const grown = Buffer.allocUnsafeSlow(
-      Math.max(this.length + extra, Math.min(this.bytes.length * 2, 2 ** 31)),
+      Math.max(this.length + extra, Math.min(this.bytes.length * 2, 2 ** 31 - 1)),
     );
     this.bytes.copy(grown, 0, 0, this.length);
     this.bytes = grown;
@@ -66,15 +66,4 @@ export class IntRecords {
   get used(): Int32Array<ArrayBuffer> {
     return this.fields.subarray(0, this.length);
   }
-}
-
-export function sameBytes(
-  a: Uint8Array,
-  aStart: number,
-  b: Uint8Array,
-  bStart: number,
-  length: number,
-): boolean {
-  for (let i = 0; i < length; i++) if (a[aStart + i] !== b[bStart + i]) return false;
-  return true;
 }

@@ -54,9 +54,7 @@ function selectCells(
     const index = columnNames.findIndex((own) => own.toLowerCase() === name.toLowerCase());
     return `${index < 0 ? 'NULL::VARCHAR' : `nullif(trim("${index}", ' \t'), '')`} AS ${quoteName(name)}`;
   });
-  // The engine takes every path for a pattern.
-  const path = file.path.replace(/[*?[]/g, '[$&]');
-  return `SELECT ${items.join(', ')} FROM read_csv(${quoteText(path)}, auto_detect = false, columns = {${columns}},
+  return `SELECT ${items.join(', ')} FROM read_csv(${quoteText(file.path)}, auto_detect = false, columns = {${columns}},
     delim = ${quoteText(delimiter)}, quote = '"', escape = '"', header = ${hasHeader}, skip = ${skippedLines},
     compression = 'none', hive_partitioning = false, max_line_size = ${CSV_ROW_BYTES_MAX})`;
 }

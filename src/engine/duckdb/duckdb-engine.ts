@@ -6,7 +6,6 @@ import { applyRules } from '../../sql/transform.js';
 import type { Query } from '../../sql/tree.js';
 import type { TimeZone } from '../../values/time-zone.js';
 import type { Column } from '../../values/types.js';
-import type { TableData } from '../../values/vector.js';
 import type { Engine, ExplainOptions, RowStream, StoredName } from '../engine.js';
 import { appendBatch } from './append.js';
 import { ConnectionPool } from './connections.js';
@@ -126,24 +125,36 @@ export class DuckDbEngine implements Engine {
     return columns;
   }
 
-  async createTable(name: StoredName, data: TableData): Promise<void> {
-    await this.createSchema(name.schema);
-    const columns = data.columns.map((column) => `${quoteName(column.name)} ${engineTypeName(column.type)}`);
-    await this.pool.using(async (lease) => {
+  async createTables(tables: Parameters<Engine['createTables']>[0]): Promise<void> {
+    for (const { name } of tables) await this.createSchema(name.schema);
+    const statements = tables.map(({ name, columns }) => {
+      const definitions = columns.map((column) => `${quoteName(column.name)} ${engineTypeName(column.type)}`);
+      return `CREATE TABLE ${nameText(name)} (${definitions.join(', ')})`;
+    });
+    await this.execute(statements.join(';\n'));
+  }
+
+  async append(batches: Parameters<Engine['append']>[0]): Promise<void> {
+    const commits: Promise<unknown>[] = [];
+    for (const { name, batch } of batches) {
+      const lease = await this.pool.lease();
       const run = (sql: string): Promise<unknown> =>
         this.pool.call(lease, () => duckdb.query(lease.connection, sql));
+      const release = (): void => this.pool.release(lease);
       // Inside a transaction, the appender leaves the work of committing to another thread.
-      await run(`BEGIN; CREATE TABLE ${nameText(name)} (${columns.join(', ')})`);
+      await run('BEGIN');
       try {
         const appender = duckdb.appender_create(lease.connection, engineSchema(name.schema), name.name);
-        await appendBatch(appender, data);
+        await appendBatch(appender, batch);
         duckdb.appender_close_sync(appender);
       } catch (error) {
-        await run('ROLLBACK');
+        await run('ROLLBACK').finally(release);
         throw fromEngineError(error);
       }
-      await run('COMMIT');
-    });
+      commits.push(run('COMMIT').finally(release));
+      commits.at(-1)!.catch(() => undefined);
+    }
+    await Promise.all(commits);
   }
 
   async createTableFromDelimited(

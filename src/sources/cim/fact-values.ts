@@ -4,6 +4,7 @@ import { parseBoolean, parseDate, parseDateTime, parseInteger, parseNumber } fro
 
 /** `http://iec.ch/TC57/CIM100#PhaseCode.ABC`, or the same without its namespace. */
 const ENUM_VALUE = /^(?:.*#)?[A-Z][A-Za-z\d]*\.(?=.)/;
+const ENUM_URI = /^https?:\/\/.*#[A-Z][A-Za-z\d]*\.[^#]/;
 const UNRESOLVED = -2;
 
 type Parser = (bytes: Buffer, start: number, end: number) => number | bigint | undefined;
@@ -27,6 +28,7 @@ export class FactValues {
   isEnum = false;
   /** By id, for references that name no object directly. */
   private readonly aliases: Int32Array;
+  private readonly enumUris = new Map<number, boolean>();
   private readonly enumStarts = new Map<number, number>();
 
   constructor(private readonly graph: Graph) {
@@ -51,7 +53,7 @@ export class FactValues {
     if (this.target >= 0) return;
     const isLiteral = facts[fact + Fact.End] !== REFERENCE;
     if (type === 'reference' && isLiteral) {
-      this.target = this.graph.ids.findObject(this.graph.heap.bytes, this.start, this.end);
+      this.target = this.graph.ids.findObject(this.start, this.end);
       if (this.target >= 0) this.moveTo(this.target);
     } else if (type === 'enum' || (!isLiteral && this.isEnumUri())) {
       // Attributes change type between versions, so an enumeration's URI is shortened in any column.
@@ -65,7 +67,9 @@ export class FactValues {
   }
 
   isEnumUri(): boolean {
-    return this.target < 0 && /^https?:\/\/.*#[A-Z][A-Za-z\d]*\.[^#]/.test(this.text);
+    if (this.target >= 0) return false;
+    if (!this.enumUris.has(this.start)) this.enumUris.set(this.start, ENUM_URI.test(this.text));
+    return this.enumUris.get(this.start)!;
   }
 
   private enumStart(isLiteral: boolean): number {
@@ -89,8 +93,8 @@ export class FactValues {
     const { ids } = this.graph;
     if (ids.isObject(id)) return id;
     if (this.aliases[id] === UNRESOLVED) {
-      const local = Buffer.from(this.graph.localId(ids.spelling(id)));
-      this.aliases[id] = ids.findObject(local, 0, local.length);
+      const end = ids.endOf(id);
+      this.aliases[id] = ids.findObject(end - Buffer.byteLength(this.graph.localId(ids.spelling(id))), end);
     }
     return this.aliases[id]!;
   }

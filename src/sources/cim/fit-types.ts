@@ -22,9 +22,7 @@ export class TypeFitter {
   }
 
   fit(attribute: Attribute): void {
-    if (attribute.name === ID_COLUMN && this.every(attribute, (facts, fact) => this.repeatsId(facts, fact))) {
-      attribute.facts.clear();
-    }
+    if (attribute.name === ID_COLUMN) this.dropRepeatedIds(attribute);
     if (attribute.facts.size === 0) return;
     if (!attribute.declaration) {
       attribute.type = this.inferType(attribute);
@@ -50,9 +48,20 @@ export class TypeFitter {
     return true;
   }
 
-  private repeatsId(facts: Int32Array, fact: number): boolean {
-    const { ids, heap } = this.graph;
-    return ids.findObject(heap.bytes, this.values.start, this.values.end) === facts[fact + Fact.Subject];
+  /** An mRID element nearly always repeats the object's id. Only one that does not needs a column. */
+  private dropRepeatedIds(attribute: Attribute): void {
+    const { values, graph } = this;
+    for (const [group, facts] of attribute.facts) {
+      let kept = 0;
+      for (let fact = 0; fact < facts.length; fact += Fact.Width) {
+        values.read(facts, fact);
+        if (graph.ids.findObject(values.start, values.end) === facts[fact + Fact.Subject]) continue;
+        facts.copyWithin(kept, fact, fact + Fact.Width);
+        kept += Fact.Width;
+      }
+      if (kept === 0) attribute.facts.delete(group);
+      else attribute.facts.set(group, facts.subarray(0, kept));
+    }
   }
 
   private fits(type: AttributeType): boolean {

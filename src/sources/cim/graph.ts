@@ -1,10 +1,11 @@
 import { basename } from 'node:path';
 import { UniqueNames } from '../../names.js';
-import { ByteHeap, IntRecords } from '../../values/growable.js';
+import { IntRecords } from '../../values/growable.js';
 import type { XmlDocument } from '../rdf/document.js';
 import type { ExpandedName } from '../xml/names.js';
 import { isStandardNamespace } from './class-model.js';
 import { IdTable } from './ids.js';
+import { ModelText } from './model-text.js';
 
 /** The fields of a fact: a statement whose subject, property and value are numbered model-wide. */
 export const enum Fact {
@@ -20,12 +21,15 @@ export const enum Fact {
 }
 
 export const REFERENCE = -1;
+const TYPICAL_OBJECT_BYTES = 500;
 
 /** The fields of a claim: one element's word on the class of an object. */
 export const enum Claim {
   Object,
   /** An index into `classNames`, or -1. */
   Class,
+  /** 1 for a nested compound, whose class may go without saying. */
+  IsNested,
   Origin,
   Line,
   Width,
@@ -49,8 +53,8 @@ export type ModelFile = {
 
 /** All that the files of one model state, merged by id, before any of it is interpreted. */
 export class Graph {
-  readonly heap = new ByteHeap(1 << 20);
-  readonly ids = new IdTable(this.heap);
+  readonly heap: ModelText;
+  readonly ids: IdTable;
   readonly files: readonly ModelFile[];
   readonly properties: Property[] = [];
   readonly classNames: string[] = [];
@@ -63,6 +67,10 @@ export class Graph {
   private readonly classNumbers = new Map<string, number>();
 
   constructor(documents: readonly XmlDocument[]) {
+    // Markup is most of a file. Room that is never written to costs no memory, and saves growing by copying.
+    const byteCount = documents.reduce((sum, { file }) => sum + file.size, 0);
+    this.heap = new ModelText(Math.ceil(byteCount / 2));
+    this.ids = new IdTable(this.heap, byteCount / TYPICAL_OBJECT_BYTES);
     const labels = new UniqueNames();
     this.files = documents.map((document) => ({
       document,

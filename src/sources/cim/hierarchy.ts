@@ -7,7 +7,7 @@ import {
   type ClassModel,
   type DeclaredAttribute,
 } from './class-model.js';
-import type { Property } from './graph.js';
+import { Fact, type Property } from './graph.js';
 import { tooManyColumns, type ObjectGroup } from './grouping.js';
 import { impliedClass } from './objects.js';
 
@@ -85,17 +85,25 @@ export class Hierarchy {
         .flatMap(({ attributes }) => attributes)
         .filter(({ declaration }) => declaration);
       const isVendors = (property: Property): boolean => hasStandard && property.namespace !== '';
-      const free = (matches: (attribute: Attribute) => boolean): Attribute | undefined =>
-        declared.find((attribute) => matches(attribute) && !attribute.facts.has(group));
+      const placeIn = (facts: Int32Array, matches: (attribute: Attribute) => boolean): boolean => {
+        // Two properties share a column only if no object has both.
+        const attribute = declared.find(
+          (other) => matches(other) && !shareSubject(other.facts.get(group), facts),
+        );
+        const earlier = attribute?.facts.get(group);
+        attribute?.facts.set(group, earlier ? concatenate(earlier, facts) : facts);
+        return attribute !== undefined;
+      };
       const unmatched = used.filter(
         ({ property, facts }) =>
-          !free((attribute) => declares(attribute, property, isVendors(property)))?.facts.set(group, facts),
+          !placeIn(facts, (attribute) => declares(attribute, property, isVendors(property))),
       );
       for (const { property, facts } of unmatched) {
         // Attributes move between classes from one version to the next: CIM14's Conductor.r is ACLineSegment.r.
         const { name } = splitPropertyName(property.local);
-        const moved = isVendors(property) ? undefined : free((attribute) => sameName(attribute.name, name));
-        (moved ?? this.extraAttribute(cimClass, property, isVendors(property))).facts.set(group, facts);
+        const hasMoved =
+          !isVendors(property) && placeIn(facts, (attribute) => sameName(attribute.name, name));
+        if (!hasMoved) this.extraAttribute(cimClass, property, isVendors(property)).facts.set(group, facts);
       }
     }
   }
@@ -158,6 +166,21 @@ export class Hierarchy {
     }
     return attribute;
   }
+}
+
+function shareSubject(a: Int32Array | undefined, b: Int32Array): boolean {
+  const subjectsOf = (facts: Int32Array): Int32Array =>
+    facts.filter((_, i) => i % Fact.Width === Fact.Subject);
+  if (!a) return false;
+  const subjects = new Set(subjectsOf(a));
+  return subjectsOf(b).some((subject) => subjects.has(subject));
+}
+
+function concatenate(a: Int32Array, b: Int32Array): Int32Array {
+  const both = new Int32Array(a.length + b.length);
+  both.set(a);
+  both.set(b, a.length);
+  return both;
 }
 
 function declares({ owner, name, declaration }: Attribute, property: Property, isVendors: boolean): boolean {

@@ -1,7 +1,9 @@
-import { IntRecords, sameBytes, type ByteHeap } from '../../values/growable.js';
+import { IntRecords } from '../../values/growable.js';
+import type { ModelText } from './model-text.js';
 
 const HASH = 0x23;
 const UNDERSCORE = 0x5f;
+const HASH_MULTIPLIER = 0x9e3779b1 | 0;
 const URN_PREFIX = Buffer.from('urn:uuid:');
 
 /** How much say a mention has in the spelling of an id, lowest first. */
@@ -42,9 +44,14 @@ export function idStart(bytes: Uint8Array, start: number, end: number): number {
 export class IdTable {
   private readonly ids = new IntRecords(Id.Width);
   /** Open addressing. A slot is a hash and an id's number plus one. */
-  private slots = new Int32Array(2 * 1024);
+  private slots: Int32Array;
 
-  constructor(private readonly heap: ByteHeap) {}
+  constructor(
+    private readonly heap: ModelText,
+    expectedCount: number,
+  ) {
+    this.slots = new Int32Array(4 * 2 ** Math.ceil(Math.log2(expectedCount + 1)));
+  }
 
   get count(): number {
     return this.ids.count;
@@ -71,54 +78,64 @@ export class IdTable {
     return this.heap.text(this.startOf(id), this.endOf(id));
   }
 
-  /** The object with this id, or -1. */
-  findObject(bytes: Uint8Array, start: number, end: number): number {
-    const key = keyStart(bytes, idStart(bytes, start, end), end);
-    const id = this.slots[this.slotOf(bytes, key, end, hashOf(bytes, key, end)) + 1]! - 1;
+  /** The object whose id stands in this range of the heap, or -1. */
+  findObject(start: number, end: number): number {
+    const key = this.keyStart(idStart(this.heap.bytes, start, end), end);
+    const id = this.slots[this.slotOf(key, end, this.hashOf(key, end)) + 1]! - 1;
     return id >= 0 && this.isObject(id) ? id : -1;
   }
 
-  /** The range must start where `idStart` says. */
-  intern(bytes: Uint8Array, start: number, end: number, mention: Mention): number {
-    const key = keyStart(bytes, start, end);
-    const hash = hashOf(bytes, key, end);
-    const slot = this.slotOf(bytes, key, end, hash);
+  /** The range is of the heap, and must start where `idStart` says. */
+  intern(start: number, end: number, mention: Mention): number {
+    const key = this.keyStart(start, end);
+    const hash = this.hashOf(key, end);
+    const slot = this.slotOf(key, end, hash);
     let id = this.slots[slot + 1]! - 1;
     if (id < 0) {
       id = this.ids.add() / Id.Width;
       this.slots[slot] = hash;
       this.slots[slot + 1] = id + 1;
-      this.spell(id, bytes, start, end);
       if (id * 4 > this.slots.length) this.grow();
     } else {
       const earlier = this.mentionOf(id);
-      const growth = end - start - (this.endOf(id) - this.startOf(id));
       // Between equals the shorter spelling wins, so that the order of files does not matter.
-      if (mention < earlier || (mention === earlier && growth >= 0)) return id;
-      if (growth !== 0) this.spell(id, bytes, start, end);
+      const isShorter = end - start < this.endOf(id) - this.startOf(id);
+      if (mention < earlier || (mention === earlier && !isShorter)) return id;
     }
-    this.ids.fields[id * Id.Width + Id.Mention] = mention;
+    const fields = this.ids.fields;
+    fields[id * Id.Width + Id.Start] = start;
+    fields[id * Id.Width + Id.End] = end;
+    fields[id * Id.Width + Id.Mention] = mention;
     return id;
   }
 
-  private spell(id: number, bytes: Uint8Array, start: number, end: number): void {
-    this.ids.fields[id * Id.Width + Id.Start] = this.heap.length;
-    this.heap.append(bytes, start, end);
-    this.ids.fields[id * Id.Width + Id.End] = this.heap.length;
+  private keyStart(start: number, end: number): number {
+    return start < end && this.heap.bytes[start] === UNDERSCORE ? start + 1 : start;
+  }
+
+  private hashOf(start: number, end: number): number {
+    const { view } = this.heap;
+    let hash = end - start;
+    let position = start;
+    for (; position + 4 <= end; position += 4) {
+      hash = Math.imul(hash ^ view.getInt32(position, true), HASH_MULTIPLIER);
+      hash ^= hash >>> 15;
+    }
+    for (; position < end; position++) hash = Math.imul(hash ^ view.getUint8(position), HASH_MULTIPLIER);
+    return hash ^ (hash >>> 15);
   }
 
   /** The slot that holds this key, or the empty one where it belongs. */
-  private slotOf(bytes: Uint8Array, key: number, end: number, hash: number): number {
-    const { slots, heap } = this;
+  private slotOf(key: number, end: number, hash: number): number {
+    const { slots } = this;
     const mask = slots.length - 2;
     for (let slot = (hash << 1) & mask; ; slot = (slot + 2) & mask) {
       const id = slots[slot + 1]! - 1;
       if (id < 0) return slot;
       if (slots[slot] !== hash) continue;
       const storedEnd = this.endOf(id);
-      const stored = keyStart(heap.bytes, this.startOf(id), storedEnd);
-      if (storedEnd - stored === end - key && sameBytes(heap.bytes, stored, bytes, key, end - key))
-        return slot;
+      const stored = this.keyStart(this.startOf(id), storedEnd);
+      if (storedEnd - stored === end - key && this.heap.areEqual(stored, key, end - key)) return slot;
     }
   }
 
@@ -134,15 +151,4 @@ export class IdTable {
       slots[slot + 1] = old[from + 1]!;
     }
   }
-}
-
-function keyStart(bytes: Uint8Array, start: number, end: number): number {
-  return start < end && bytes[start] === UNDERSCORE ? start + 1 : start;
-}
-
-/** FNV-1a, with the high bits folded in because the table uses the low ones. */
-function hashOf(bytes: Uint8Array, start: number, end: number): number {
-  let hash = 0x811c9dc5 | 0;
-  for (let i = start; i < end; i++) hash = Math.imul(hash ^ bytes[i]!, 0x01000193);
-  return hash ^ (hash >>> 15);
 }

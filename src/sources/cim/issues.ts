@@ -1,7 +1,8 @@
-import { IntRecords, type ByteHeap } from '../../values/growable.js';
+import { IntRecords } from '../../values/growable.js';
 import { INTEGER, TEXT } from '../../values/types.js';
 import { allNull, setValid, type TableData, type Vector } from '../../values/vector.js';
 import type { IdTable } from './ids.js';
+import type { ModelText } from './model-text.js';
 
 export type IssueKind =
   'dangling_reference' | 'conflicting_value' | 'invalid_value' | 'conflicting_class' | 'missing_class';
@@ -26,7 +27,7 @@ export class IssueList {
   private readonly labels = new Map<string, readonly [number, number]>();
 
   constructor(
-    private readonly heap: ByteHeap,
+    private readonly heap: ModelText,
     private readonly ids: IdTable,
   ) {}
 
@@ -61,11 +62,7 @@ export class IssueList {
   }
 
   private rangeOf(label: string): readonly [number, number] {
-    if (!this.labels.has(label)) {
-      const start = this.heap.length;
-      this.heap.appendText(label);
-      this.labels.set(label, [start, this.heap.length]);
-    }
+    if (!this.labels.has(label)) this.labels.set(label, this.heap.add(label));
     return this.labels.get(label)!;
   }
 }

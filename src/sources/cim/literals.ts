@@ -13,7 +13,8 @@ const DECIMAL = /^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$/;
 
 export function parseNumber(bytes: Buffer, start: number, end: number): number | undefined {
   const isNegative = bytes[start] === MINUS;
-  let digits = 0;
+  // Starting from a float keeps the compiler from betting on small integers.
+  let digits = -0;
   let digitCount = 0;
   let period = end - 1;
   let hasPeriod = false;
@@ -37,7 +38,8 @@ export function parseNumber(bytes: Buffer, start: number, end: number): number |
 }
 
 function parseRareNumber(text: string): number | undefined {
-  if (DECIMAL.test(text)) return Number.isFinite(Number(text)) ? Number(text) : undefined;
+  const number = Number(text);
+  if (DECIMAL.test(text)) return Number.isFinite(number) ? number : undefined;
   if (/^[+-]?inf(inity)?$/i.test(text)) return text.startsWith('-') ? -Infinity : Infinity;
   return text === 'NaN' ? NaN : undefined;
 }

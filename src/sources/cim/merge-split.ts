@@ -1,5 +1,3 @@
-import { CIM_TEXT_BYTES_MAX } from '../../limits.js';
-import { cannotLoad } from '../local-file.js';
 import type { ScannedSplit } from '../rdf/document.js';
 import { Node, NodeForm, Statement, ValueKind } from '../rdf/records.js';
 import { isSpace } from '../xml/characters.js';
@@ -9,7 +7,6 @@ import { Claim, Fact, REFERENCE, type Graph, type ModelFile } from './graph.js';
 import { Mention, idStart } from './ids.js';
 
 const HASH = 0x23;
-const COLON = 0x3a;
 
 function isHeaderClass({ namespace, local }: ExpandedName): boolean {
   return (
@@ -21,10 +18,6 @@ function isHeaderClass({ namespace, local }: ExpandedName): boolean {
 
 /** Adds a split to the graph. Splits must come in the order of the documents. */
 export function mergeSplit(graph: Graph, split: ScannedSplit): void {
-  if (graph.heap.length + split.records.text.length > CIM_TEXT_BYTES_MAX) {
-    const cause = `the model's ids and values pass the limit of ${CIM_TEXT_BYTES_MAX} bytes`;
-    throw cannotLoad(split.document.file, 'programLimitExceeded', cause);
-  }
   const fileNumber = graph.files.findIndex((file) => file.document === split.document);
   graph.factBlocks.push(new SplitMerger(graph, split, fileNumber).merge());
 }
@@ -32,7 +25,8 @@ export function mergeSplit(graph: Graph, split: ScannedSplit): void {
 /** Renumbers one split's records into the graph's terms. */
 class SplitMerger {
   private readonly file: ModelFile;
-  private readonly text: Buffer;
+  /** Where the split's text starts in the heap. */
+  private readonly offset: number;
   /** By node: the object's id, or for a header the complement of its index. */
   private readonly objects: Int32Array;
   private readonly origins: Int32Array;
@@ -48,7 +42,8 @@ class SplitMerger {
   ) {
     const { text, nodes, names } = split.records;
     this.file = graph.files[fileNumber]!;
-    this.text = Buffer.from(text.buffer, text.byteOffset, text.length);
+    this.offset = graph.heap.length;
+    graph.heap.append(text);
     this.objects = new Int32Array(nodes.length / Node.Width);
     this.origins = new Int32Array(this.objects.length);
     this.propertyNumbers = new Int32Array(names.length).fill(-1);
@@ -63,63 +58,75 @@ class SplitMerger {
 
   private mergeNodes(): void {
     const { nodes, names } = this.split.records;
-    const isHeader = names.map(isHeaderClass);
-    for (let node = 0, index = 0; node < nodes.length; node += Node.Width, index++) {
-      const form: NodeForm = nodes[node + Node.Form]!;
-      const start = nodes[node + Node.IdStart]!;
-      const end = nodes[node + Node.IdEnd]!;
+    const isHeader = Uint8Array.from(names, (name) => Number(isHeaderClass(name)));
+    for (let node = 0; node < nodes.length; node += Node.Width) {
       const name = nodes[node + Node.Class]!;
-      if (name >= 0 && isHeader[name]) {
-        const id = form === NodeForm.Id || form === NodeForm.About ? this.valueText(start, end) : undefined;
-        this.objects[index] = ~(this.file.headers.push({ id, values: new Map() }) - 1);
-        continue;
-      }
-      const isUpdate = form === NodeForm.About && this.text[start] === HASH;
-      this.objects[index] = this.identify(form, start, end, isUpdate);
-      this.origins[index] = this.fileNumber * 2 + Number(isUpdate);
-      this.file.objectCount++;
-      this.claim(index, name, nodes[node + Node.Line]!);
+      if (name >= 0 && isHeader[name] === 1) this.mergeHeader(nodes, node);
+      else this.mergeObject(nodes, node);
     }
   }
 
-  private identify(form: NodeForm, start: number, end: number, isUpdate: boolean): number {
-    const { graph, text, file } = this;
-    switch (form) {
-      case NodeForm.Id:
-        return graph.ids.intern(text, idStart(text, start, end), end, Mention.Definition);
-      case NodeForm.About: {
-        const id = idStart(text, start, end);
-        if (id > start)
-          return graph.ids.intern(text, id, end, isUpdate ? Mention.Update : Mention.Description);
-        const isUri = text.subarray(start, end).some((byte) => byte === COLON || byte === HASH);
-        if (!isUri) return graph.ids.intern(text, start, end, Mention.Description);
-        return this.internText(graph.localId(text.toString('utf8', start, end)), Mention.Description);
-      }
-      case NodeForm.Label:
-        return this.internLabel(start, end, Mention.Definition);
-      case NodeForm.Anonymous:
-        return this.internText(`${file.label}:${++file.anonymousCount}`, Mention.Definition);
-      case NodeForm.Nested: {
-        // Named after its place, so that its id does not depend on how the file was split.
-        const parent = this.objects[start / Node.Width]!;
-        const place = `${start} ${end}`;
-        const ordinal = (this.nestedCounts.get(place) ?? 0) + 1;
-        this.nestedCounts.set(place, ordinal);
-        const owner = parent < 0 ? file.label : graph.ids.spelling(parent);
-        const property = splitPropertyName(this.split.records.names[end]!.local).name;
-        const mention = parent < 0 ? Mention.Definition : graph.ids.mentionOf(parent);
-        return this.internText(`${owner}.${property}${ordinal > 1 ? `.${ordinal}` : ''}`, mention);
-      }
+  private mergeHeader(nodes: Int32Array, node: number): void {
+    const { heap } = this.graph;
+    const form: NodeForm = nodes[node + Node.Form]!;
+    const [start, end] = [this.offset + nodes[node + Node.IdStart]!, this.offset + nodes[node + Node.IdEnd]!];
+    const id =
+      form === NodeForm.Id || form === NodeForm.About
+        ? heap.text(idStart(heap.bytes, start, end), end)
+        : undefined;
+    this.objects[node / Node.Width] = ~(this.file.headers.push({ id, values: new Map() }) - 1);
+  }
+
+  private mergeObject(nodes: Int32Array, node: number): void {
+    const { heap, ids } = this.graph;
+    const index = node / Node.Width;
+    const form: NodeForm = nodes[node + Node.Form]!;
+    let isUpdate = false;
+    if (form === NodeForm.Id || form === NodeForm.About) {
+      const written = this.offset + nodes[node + Node.IdStart]!;
+      const end = this.offset + nodes[node + Node.IdEnd]!;
+      let start = idStart(heap.bytes, written, end);
+      isUpdate = heap.bytes[written] === HASH && form === NodeForm.About;
+      if (start === written && form === NodeForm.About) start = this.localIdStart(start, end);
+      const mention =
+        form === NodeForm.Id ? Mention.Definition : isUpdate ? Mention.Update : Mention.Description;
+      this.objects[index] = ids.intern(start, end, mention);
+    } else {
+      this.objects[index] = this.makeUpId(form, nodes[node + Node.IdStart]!, nodes[node + Node.IdEnd]!);
     }
+    this.origins[index] = this.fileNumber * 2 + (isUpdate ? 1 : 0);
+    this.file.objectCount++;
+    this.claim(index, nodes[node + Node.Class]!, nodes[node + Node.Line]!);
+  }
+
+  private localIdStart(start: number, end: number): number {
+    const { heap } = this.graph;
+    return idStart(heap.bytes, end - Buffer.byteLength(this.graph.localId(heap.text(start, end))), end);
+  }
+
+  private makeUpId(form: NodeForm, start: number, end: number): number {
+    const { graph, file } = this;
+    if (form === NodeForm.Label)
+      return this.internLabel(this.offset + start, this.offset + end, Mention.Definition);
+    if (form === NodeForm.Anonymous)
+      return this.internText(`${file.label}:${++file.anonymousCount}`, Mention.Definition);
+    // A nested object is named after its place, so that its id does not depend on how the file was split.
+    const parent = this.objects[start / Node.Width]!;
+    const place = `${start} ${end}`;
+    const ordinal = (this.nestedCounts.get(place) ?? 0) + 1;
+    this.nestedCounts.set(place, ordinal);
+    const owner = parent < 0 ? file.label : graph.ids.spelling(parent);
+    const property = splitPropertyName(this.split.records.names[end]!.local).name;
+    const mention = parent < 0 ? Mention.Definition : graph.ids.mentionOf(parent);
+    return this.internText(`${owner}.${property}${ordinal > 1 ? `.${ordinal}` : ''}`, mention);
   }
 
   private internLabel(start: number, end: number, mention: Mention): number {
-    return this.internText(`${this.file.label}:${this.text.toString('utf8', start, end)}`, mention);
+    return this.internText(`${this.file.label}:${this.graph.heap.text(start, end)}`, mention);
   }
 
   private internText(id: string, mention: Mention): number {
-    const bytes = Buffer.from(id);
-    return this.graph.ids.intern(bytes, idStart(bytes, 0, bytes.length), bytes.length, mention);
+    return this.graph.ids.intern(...this.graph.heap.add(id), mention);
   }
 
   private claim(node: number, name: number, line: number): void {
@@ -130,69 +137,70 @@ class SplitMerger {
     const fields = graph.claims.fields;
     fields[at + Claim.Object] = this.objects[node]!;
     fields[at + Claim.Class] = name < 0 ? -1 : classNumbers[name]!;
+    fields[at + Claim.IsNested] =
+      this.split.records.nodes[node * Node.Width + Node.Form] === NodeForm.Nested ? 1 : 0;
     fields[at + Claim.Origin] = this.origins[node]!;
     fields[at + Claim.Line] = this.split.firstLine + line;
   }
 
   /** Facts are as wide as statements, and overwrite them. */
   private mergeStatements(): Int32Array {
-    const { graph, text, objects, origins, propertyNumbers } = this;
-    const { heap, ids } = graph;
-    const { statements: fields, names } = this.split.records;
-    const { firstLine } = this.split;
+    const fields = this.split.records.statements;
     let fact = 0;
     for (let at = 0; at < fields.length; at += Statement.Width) {
-      const node = fields[at + Statement.Subject]! / Node.Width;
-      const name = fields[at + Statement.Property]!;
-      const kind: ValueKind = fields[at + Statement.Kind]!;
-      const line = fields[at + Statement.Line]!;
-      let start = fields[at + Statement.Start]!;
-      let end = fields[at + Statement.End]!;
-      const subject = objects[node]!;
-      if (kind === ValueKind.Class) {
-        if (subject >= 0) this.claim(node, start, line);
-        continue;
-      }
-      if (kind === ValueKind.Node) {
-        start = objects[start / Node.Width]!;
-        if (start < 0) continue;
-      } else {
-        while (start < end && isSpace(text[start])) start++;
-        while (end > start && isSpace(text[end - 1])) end--;
-        if (kind === ValueKind.Resource) start = idStart(text, start, end);
-        if (start === end) continue;
-      }
-      if (subject < 0) {
-        this.addToHeader(
-          ~subject,
-          names[name]!,
-          kind === ValueKind.Node ? ids.spelling(start) : text.toString('utf8', start, end),
-        );
-        continue;
-      }
-
-      if (kind === ValueKind.Literal) {
-        heap.append(text, start, end);
-        start = heap.length - (end - start);
-      } else if (kind === ValueKind.Resource) {
-        start = ids.intern(text, start, end, Mention.Reference);
-      } else if (kind === ValueKind.Label) {
-        start = this.internLabel(start, end, Mention.Reference);
-      }
-      if (propertyNumbers[name] === -1) propertyNumbers[name] = graph.propertyNumber(names[name]!);
-      fields[fact + Fact.Subject] = subject;
-      fields[fact + Fact.Property] = propertyNumbers[name]!;
-      fields[fact + Fact.Origin] = origins[node]!;
-      fields[fact + Fact.Start] = start;
-      fields[fact + Fact.End] = kind === ValueKind.Literal ? heap.length : REFERENCE;
-      fields[fact + Fact.Line] = firstLine + line;
-      fact += Fact.Width;
+      if (this.mergeStatement(fields, at, fact)) fact += Fact.Width;
     }
     return fields.subarray(0, fact);
   }
 
-  private valueText(start: number, end: number): string {
-    return this.text.toString('utf8', idStart(this.text, start, end), end);
+  /** Returns whether the statement became a fact. */
+  private mergeStatement(fields: Int32Array, at: number, fact: number): boolean {
+    const { graph, objects, propertyNumbers } = this;
+    const node = fields[at + Statement.Subject]! / Node.Width;
+    const name = fields[at + Statement.Property]!;
+    const kind: ValueKind = fields[at + Statement.Kind]!;
+    const line = fields[at + Statement.Line]!;
+    let start = fields[at + Statement.Start]!;
+    let end = fields[at + Statement.End]!;
+    const subject = objects[node]!;
+    if (kind === ValueKind.Class) {
+      if (subject >= 0) this.claim(node, start, line);
+      return false;
+    }
+    if (kind === ValueKind.Node) {
+      const target = objects[start / Node.Width]!;
+      if (target < 0) return false;
+      start = graph.ids.startOf(target);
+      end = graph.ids.endOf(target);
+    } else {
+      const text = graph.heap.bytes;
+      start += this.offset;
+      end += this.offset;
+      while (start < end && isSpace(text[start])) start++;
+      while (end > start && isSpace(text[end - 1])) end--;
+      if (kind === ValueKind.Resource) start = idStart(text, start, end);
+      if (start === end) return false;
+    }
+    if (subject < 0) {
+      this.addToHeader(~subject, this.split.records.names[name]!, graph.heap.text(start, end));
+      return false;
+    }
+    if (kind !== ValueKind.Literal) {
+      start =
+        kind === ValueKind.Label
+          ? this.internLabel(start, end, Mention.Reference)
+          : graph.ids.intern(start, end, Mention.Reference);
+      end = REFERENCE;
+    }
+    if (propertyNumbers[name] === -1)
+      propertyNumbers[name] = graph.propertyNumber(this.split.records.names[name]!);
+    fields[fact + Fact.Subject] = subject;
+    fields[fact + Fact.Property] = propertyNumbers[name]!;
+    fields[fact + Fact.Origin] = this.origins[node]!;
+    fields[fact + Fact.Start] = start;
+    fields[fact + Fact.End] = end;
+    fields[fact + Fact.Line] = this.split.firstLine + line;
+    return true;
   }
 
   private addToHeader(header: number, property: ExpandedName, value: string): void {

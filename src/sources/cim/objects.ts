@@ -59,6 +59,7 @@ export function classifyObjects(
       originOf(claim) % 2 === 1
     )
       continue;
+    if (isMissing && claims[claim + Claim.IsNested] === 1) continue;
     issues.add({
       kind: isMissing ? 'missing_class' : 'conflicting_class',
       object,

@@ -1,15 +1,14 @@
 import { compareText } from '../../names.js';
-import { TEXT } from '../../values/types.js';
-import type { TableData } from '../../values/vector.js';
+import type { Batch, TableData } from '../../values/vector.js';
 import { cannotLoad } from '../local-file.js';
 import { scanDocuments, type ScanOptions, type XmlDocument } from '../rdf/document.js';
 import { splitPropertyName, type ClassModel } from './class-model.js';
-import { ColumnBuilder, sqlTypeOf } from './columns.js';
+import { ColumnBuilder } from './columns.js';
 import { TypeFitter } from './fit-types.js';
 import { Graph, type ModelFile } from './graph.js';
 import { groupByClass, type ObjectGroup } from './grouping.js';
 import { fileTable, rankOrigins } from './headers.js';
-import { Hierarchy, ID_COLUMN, columnsOf } from './hierarchy.js';
+import { Hierarchy, columnsOf, type Attribute } from './hierarchy.js';
 import { IssueList } from './issues.js';
 import { mergeSplit } from './merge-split.js';
 import { classifyObjects } from './objects.js';
@@ -20,10 +19,12 @@ export const SPLIT_BYTES_DEFAULT = 2 * 1024 * 1024;
 export type CimModel = Readonly<{
   hierarchy: Hierarchy;
   groups: readonly ObjectGroup[];
-  /** The id, and those columns of the group's class that have a value in some row. Call it once per group. */
-  buildTable: (group: ObjectGroup) => TableData;
+  /** The attributes that have a value in some row of the group, with their column names. */
+  filledColumns: (group: ObjectGroup) => ReadonlyMap<Attribute, string>;
+  /** The ids, then the filled columns. Call it once per group. */
+  buildBatch: (group: ObjectGroup) => Batch;
   files: TableData;
-  /** Complete once every table is built. */
+  /** Complete once every batch is built. */
   issues: IssueList;
 }>;
 
@@ -56,23 +57,18 @@ export function interpretGraph(graph: Graph, classModel: ClassModel): CimModel {
     for (const attribute of cimClass.attributes) fitter.fit(attribute);
 
   const builder = new ColumnBuilder(graph, rows, ranks, issues);
-  const buildTable = (group: ObjectGroup): TableData => {
-    const filled = [...columnsOf(hierarchy.find(group.className)!)].filter(([attribute]) =>
-      attribute.facts.has(group),
+  const filledColumns = (group: ObjectGroup): Map<Attribute, string> =>
+    new Map(
+      [...columnsOf(hierarchy.find(group.className)!)].filter(([attribute]) => attribute.facts.has(group)),
     );
-    return {
-      rowCount: group.objects.length,
-      columns: [
-        { name: ID_COLUMN, type: TEXT },
-        ...filled.map(([attribute, name]) => ({ name, type: sqlTypeOf(attribute) })),
-      ],
-      vectors: [
-        builder.idVector(group),
-        ...filled.map(([attribute]) => builder.attributeVector(attribute, group)),
-      ],
-    };
-  };
-  return { hierarchy, groups, buildTable, files: fileTable(graph.files), issues };
+  const buildBatch = (group: ObjectGroup): Batch => ({
+    rowCount: group.objects.length,
+    vectors: [
+      builder.idVector(group),
+      ...[...filledColumns(group).keys()].map((attribute) => builder.attributeVector(attribute, group)),
+    ],
+  });
+  return { hierarchy, groups, filledColumns, buildBatch, files: fileTable(graph.files), issues };
 }
 
 function checkIsCim({ document, namespaces }: ModelFile, graph: Graph, classModel: ClassModel): void {

@@ -18,10 +18,10 @@ const CLOCK = String.raw`\d\d?:\d\d(:\d\d(\.\d+)?)?`;
 /** Narrowest first. Leading zeros, and integers too long for the type, make an id: those stay text. */
 export const CELL_TYPES: readonly CellType[] = [
   { type: BOOLEAN, pattern: 'true|false|True|False|TRUE|FALSE' },
-  { type: BIGINT, pattern: String.raw`-?(0|[1-9]\d*)` },
+  { type: BIGINT, pattern: String.raw`-?(0+|[1-9]\d*)` },
   {
     type: DOUBLE,
-    pattern: String.raw`[+-]?((0|[1-9]\d{0,14})|(0|[1-9]\d*)?\.\d+|(0|[1-9]\d*)\.|\d(\.\d*)?[eE][+-]?\d\d?)|[+-]?(0|[1-9]\d*)\.\d+[eE][+-]?\d\d?`,
+    pattern: String.raw`[+-]?((0+|[1-9]\d{0,14})|(0|[1-9]\d*)?\.\d+|(0|[1-9]\d*)\.|\d(\.\d*)?[eE][+-]?\d\d?)|[+-]?(0|[1-9]\d*)\.\d+[eE][+-]?\d\d?`,
   },
   { type: DATE, pattern: DAY },
   { type: TIME, pattern: CLOCK },

@@ -45,7 +45,9 @@ export async function readDescriptions(file: LocalFile): Promise<Map<string, Des
         continue;
       }
       const value =
-        kind === ValueKind.Node ? idOf(start) : text.toString('utf8', start, statements[at + Statement.End]);
+        kind === ValueKind.Node
+          ? idOf(start)
+          : text.toString('utf8', start, statements[at + Statement.End]).trim();
       add(
         subject,
         names[statements[at + Statement.Property]!]!.local,

@@ -47,7 +47,7 @@ export class RdfReader {
   private readonly roles: Role[] = [];
 
   constructor(private readonly xml: XmlScanner) {
-    this.nodes = new IntRecords(Node.Width, 16 + (xml.bytes.length >> 8));
+    this.nodes = new IntRecords(Node.Width, 16 + (xml.bytes.length >> 7));
     this.statements = new IntRecords(Statement.Width, 16 + (xml.bytes.length >> 6));
   }
 
@@ -55,7 +55,7 @@ export class RdfReader {
     const { heap, nameTable } = this.xml;
     return {
       names: nameTable.names,
-      text: new Uint8Array(heap.bytes.subarray(0, heap.length)),
+      text: heap.bytes.subarray(0, heap.length),
       nodes: this.nodes.used,
       statements: this.statements.used,
     };

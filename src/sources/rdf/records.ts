@@ -39,7 +39,7 @@ export const enum Statement {
 }
 
 export const enum ValueKind {
-  /** Start and End are a range of the text. */
+  /** Start and End are a range of the text, which may still have white space at its ends. */
   Literal,
   /** rdf:resource, as a range of the text. */
   Resource,

@@ -2,7 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import type { Condition } from '../../errors.js';
 import { CIM_OBJECT_BYTES_MAX } from '../../limits.js';
 import { readRange, type LocalFile } from '../local-file.js';
-import { GREATER_THAN, LESS_THAN, SLASH, countLines } from '../xml/characters.js';
+import { Byte, countLines } from '../xml/characters.js';
 import { Entities } from '../xml/entities.js';
 import { XmlEndOfInput, XmlError } from '../xml/errors.js';
 import type { Prolog } from '../xml/prolog.js';
@@ -62,12 +62,19 @@ export function scanSplit(request: SplitRequest): SplitResult {
   }
 }
 
-/** Reads a range and ends it with NUL. A cut is made after a `>`, so that it falls in no name or character. */
+/** Fresh memory costs a page fault per 4 KB, so each thread reads into the same. */
+let windowMemory = Buffer.alloc(0);
+
+/**
+ * Reads a range and ends it with NUL. A cut is made after a `>`, so that it falls in no name or character.
+ * The result lasts until the next call.
+ */
 export function readWindow(file: LocalFile, from: number, to: number, isLast: boolean): Buffer {
-  const bytes = Buffer.allocUnsafe(to - from + 1);
+  if (windowMemory.length <= to - from) windowMemory = Buffer.allocUnsafeSlow(to - from + 1);
+  const bytes = windowMemory.subarray(0, to - from + 1);
   const content = bytes.subarray(0, -1);
   readRange(file, from, content);
-  const end = isLast ? content.length : content.lastIndexOf(GREATER_THAN) + 1;
+  const end = isLast ? content.length : content.lastIndexOf(Byte.GreaterThan) + 1;
   bytes[end] = 0;
   return bytes.subarray(0, end + 1);
 }
@@ -78,13 +85,14 @@ export function readWindow(file: LocalFile, from: number, to: number, isLast: bo
  */
 function guessObjectStart(window: Buffer): number {
   let followsEnd = true;
-  for (let open = window.indexOf(LESS_THAN); open >= 0;) {
-    const close = window.indexOf(GREATER_THAN, open);
+  for (let open = window.indexOf(Byte.LessThan); open >= 0;) {
+    const close = window.indexOf(Byte.GreaterThan, open);
     if (close < 0) break;
     const tag = window.toString('latin1', open, close);
     if (followsEnd && /^<[^/!?][^]*[\s:](ID|about)\s*=/.test(tag)) return open;
-    if (!tag.startsWith('<!--')) followsEnd = window[open + 1] === SLASH || window[close - 1] === SLASH;
-    open = window.indexOf(LESS_THAN, close);
+    if (!tag.startsWith('<!--'))
+      followsEnd = window[open + 1] === Byte.Slash || window[close - 1] === Byte.Slash;
+    open = window.indexOf(Byte.LessThan, close);
   }
   return -1;
 }

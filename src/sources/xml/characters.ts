@@ -1,22 +1,25 @@
 // The character rules of XML 1.0 (fifth edition) and of Namespaces in XML.
 
-export const TAB = 0x09;
-export const LINE_FEED = 0x0a;
-export const CARRIAGE_RETURN = 0x0d;
-export const SPACE = 0x20;
-export const EXCLAMATION_MARK = 0x21;
-export const DOUBLE_QUOTE = 0x22;
-export const AMPERSAND = 0x26;
-export const SINGLE_QUOTE = 0x27;
-export const SLASH = 0x2f;
-export const SEMICOLON = 0x3b;
-export const LESS_THAN = 0x3c;
-export const EQUALS = 0x3d;
-export const GREATER_THAN = 0x3e;
-export const QUESTION_MARK = 0x3f;
-export const RIGHT_BRACKET = 0x5d;
-/** The first byte of U+FFFE and U+FFFF, which XML forbids. */
-export const NONCHARACTER_LEAD = 0xef;
+/** An enum, because the compiler inlines it. An imported constant is loaded again at each use. */
+export const enum Byte {
+  Tab = 0x09,
+  LineFeed = 0x0a,
+  CarriageReturn = 0x0d,
+  Space = 0x20,
+  ExclamationMark = 0x21,
+  DoubleQuote = 0x22,
+  Ampersand = 0x26,
+  SingleQuote = 0x27,
+  Slash = 0x2f,
+  Semicolon = 0x3b,
+  LessThan = 0x3c,
+  Equals = 0x3d,
+  GreaterThan = 0x3e,
+  QuestionMark = 0x3f,
+  RightBracket = 0x5d,
+  /** The first byte of U+FFFE and U+FFFF, which XML forbids. */
+  NoncharacterLead = 0xef,
+}
 
 function byteSet(isMember: (byte: number) => boolean): Uint8Array {
   return Uint8Array.from({ length: 256 }, (_, byte) => Number(isMember(byte)));
@@ -27,11 +30,12 @@ export const NAME_BYTES = byteSet((byte) => byte >= 0x80 || /[\w:.-]/.test(Strin
 
 /** Bytes that stand for themselves in both text and attribute values. */
 export const PLAIN_BYTES = byteSet(
-  (byte) => byte >= SPACE && byte !== NONCHARACTER_LEAD && !`<&]"'`.includes(String.fromCharCode(byte)),
+  (byte) =>
+    byte >= Byte.Space && byte !== Byte.NoncharacterLead && !`<&]"'`.includes(String.fromCharCode(byte)),
 );
 
 export function isSpace(byte: number | undefined): boolean {
-  return byte === SPACE || byte === LINE_FEED || byte === CARRIAGE_RETURN || byte === TAB;
+  return byte === Byte.Space || byte === Byte.LineFeed || byte === Byte.CarriageReturn || byte === Byte.Tab;
 }
 
 const NAME_START =
@@ -50,7 +54,7 @@ export function decodeCharacterReference(reference: string): string | undefined 
   const code = Number(`0${reference.slice(1)}`);
   const isAllowed =
     isSpace(code) ||
-    (code >= SPACE && code <= 0xd7ff) ||
+    (code >= Byte.Space && code <= 0xd7ff) ||
     (code >= 0xe000 && code <= 0xfffd) ||
     (code >= 0x10000 && code <= 0x10ffff);
   return isAllowed ? String.fromCodePoint(code) : undefined;
@@ -60,7 +64,8 @@ export function decodeCharacterReference(reference: string): string | undefined 
 export function countLines(bytes: Uint8Array, start: number, end: number): number {
   let lines = 0;
   for (let i = start; i < end; i++) {
-    if (bytes[i] === LINE_FEED || (bytes[i] === CARRIAGE_RETURN && bytes[i + 1] !== LINE_FEED)) lines++;
+    if (bytes[i] === Byte.LineFeed || (bytes[i] === Byte.CarriageReturn && bytes[i + 1] !== Byte.LineFeed))
+      lines++;
   }
   return lines;
 }

@@ -1,4 +1,4 @@
-import { LESS_THAN, countLines } from './characters.js';
+import { Byte, countLines } from './characters.js';
 import { readDoctype } from './doctype.js';
 import { Entities, type EntityDeclarations } from './entities.js';
 import { XML_NAMESPACE, type ExpandedName, type Namespaces } from './names.js';
@@ -23,7 +23,7 @@ export function readProlog(bytes: Buffer, entityBytesMax: number): Prolog {
   const scanner = new XmlScanner(bytes, new Entities(entities, 0));
   if (bytes.subarray(0, 3).equals(UTF8_BOM)) scanner.position = 3;
   // Strictly, nothing may precede the declaration, but a pasted file often starts with a blank line.
-  const declarationAt = bytes.indexOf(LESS_THAN);
+  const declarationAt = bytes.indexOf(Byte.LessThan);
   if (declarationAt > 0 && bytes.toString('latin1', scanner.position, declarationAt).trim() === '') {
     scanner.line = countLines(bytes, 0, declarationAt);
     scanner.position = declarationAt;
@@ -40,7 +40,7 @@ export function readProlog(bytes: Buffer, entityBytesMax: number): Prolog {
     scanner.entities = new Entities(entities, entityBytesMax);
     scanner.skipRemarks();
   }
-  if (bytes[scanner.position] !== LESS_THAN) scanner.fail('text stands before the root element');
+  if (bytes[scanner.position] !== Byte.LessThan) scanner.fail('text stands before the root element');
 
   const root = scanner.openElement();
   const baseIndex = scanner.attributeNames.findIndex(

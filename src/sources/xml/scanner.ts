@@ -1,17 +1,5 @@
 import { XML_ATTRIBUTES_MAX, XML_DEPTH_MAX } from '../../limits.js';
-import {
-  DOUBLE_QUOTE,
-  EQUALS,
-  EXCLAMATION_MARK,
-  GREATER_THAN,
-  LESS_THAN,
-  NAME_BYTES,
-  QUESTION_MARK,
-  SINGLE_QUOTE,
-  SLASH,
-  isQualifiedName,
-  isSpace,
-} from './characters.js';
+import { Byte, NAME_BYTES, isQualifiedName, isSpace } from './characters.js';
 import { XmlEndOfInput, XmlError } from './errors.js';
 import {
   BUILT_IN_NAMESPACES,
@@ -63,9 +51,9 @@ export class XmlScanner extends XmlTextReader {
     let start = heap.length;
     this.skipSpace();
     for (;;) {
-      if (bytes[this.position] !== LESS_THAN) this.copyUntil(LESS_THAN);
+      if (bytes[this.position] !== Byte.LessThan) this.copyUntil(Byte.LessThan);
       const next = bytes[this.position + 1];
-      if (next !== EXCLAMATION_MARK && next !== QUESTION_MARK) break;
+      if (next !== Byte.ExclamationMark && next !== Byte.QuestionMark) break;
       if (!this.skipRemark()) this.copyCharacterData();
     }
     let end = heap.length;
@@ -73,7 +61,7 @@ export class XmlScanner extends XmlTextReader {
     while (start < end && isSpace(heap.bytes[start])) start++;
     this.textStart = start;
     this.textEnd = end;
-    return bytes[this.position + 1] !== SLASH;
+    return bytes[this.position + 1] !== Byte.Slash;
   }
 
   /** Reads the start tag here. Every element, empty or not, is then ended by `closeElement`. */
@@ -88,10 +76,10 @@ export class XmlScanner extends XmlTextReader {
     this.openElements.push(spelling);
     this.outerNamespaces.push(this.namespaces);
     this.attributeCount = 0;
-    if (this.bytes[this.position] !== GREATER_THAN) this.readAttributes(spelling);
-    this.isEmptyElement = this.bytes[this.position] === SLASH;
+    if (this.bytes[this.position] !== Byte.GreaterThan) this.readAttributes(spelling);
+    this.isEmptyElement = this.bytes[this.position] === Byte.Slash;
     if (this.isEmptyElement) this.position++;
-    if (this.bytes[this.position] !== GREATER_THAN) this.fail(`the tag <${spelling.text}> is malformed`);
+    if (this.bytes[this.position] !== Byte.GreaterThan) this.fail(`the tag <${spelling.text}> is malformed`);
     this.position++;
     return this.expand(spelling);
   }
@@ -103,7 +91,7 @@ export class XmlScanner extends XmlTextReader {
       this.position += 2;
       const closing = this.readName(open);
       if (closing.text !== open.text) this.fail(`<${open.text}> is closed by </${closing.text}>`);
-      if (this.skipSpace() !== GREATER_THAN) this.fail(`the tag </${closing.text}> is malformed`);
+      if (this.skipSpace() !== Byte.GreaterThan) this.fail(`the tag </${closing.text}> is malformed`);
       this.position++;
     }
     this.openElements.pop();
@@ -150,7 +138,7 @@ export class XmlScanner extends XmlTextReader {
     for (let previous = element; ; count++) {
       const before = this.position;
       const byte = this.skipSpace();
-      if (byte === GREATER_THAN || byte === SLASH || this.position === before) break;
+      if (byte === Byte.GreaterThan || byte === Byte.Slash || this.position === before) break;
       if (count === XML_ATTRIBUTES_MAX) {
         throw new XmlError(
           `a tag has more than ${XML_ATTRIBUTES_MAX} attributes`,
@@ -161,10 +149,10 @@ export class XmlScanner extends XmlTextReader {
       const spelling = this.readName(previous.likelyNextAttribute);
       previous.likelyNextAttribute = spelling;
       previous = spellings[count] = spelling;
-      if (this.skipSpace() !== EQUALS) this.fail(`attribute ${spelling.text} has no value`);
+      if (this.skipSpace() !== Byte.Equals) this.fail(`attribute ${spelling.text} has no value`);
       this.position++;
       const quote = this.skipSpace();
-      if (quote !== DOUBLE_QUOTE && quote !== SINGLE_QUOTE)
+      if (quote !== Byte.DoubleQuote && quote !== Byte.SingleQuote)
         this.fail(`the value of ${spelling.text} is not quoted`);
       this.position++;
       this.attributeStarts[count] = heap.length;

@@ -1,20 +1,5 @@
 import { ByteHeap } from '../../values/growable.js';
-import {
-  AMPERSAND,
-  CARRIAGE_RETURN,
-  GREATER_THAN,
-  LESS_THAN,
-  LINE_FEED,
-  NAME_BYTES,
-  NONCHARACTER_LEAD,
-  PLAIN_BYTES,
-  RIGHT_BRACKET,
-  SEMICOLON,
-  SPACE,
-  TAB,
-  isQualifiedName,
-  isSpace,
-} from './characters.js';
+import { Byte, NAME_BYTES, PLAIN_BYTES, isQualifiedName, isSpace } from './characters.js';
 import type { Entities } from './entities.js';
 import { XmlEndOfInput, XmlError } from './errors.js';
 
@@ -54,10 +39,10 @@ export class XmlTextReader {
     const bytes = this.bytes;
     let position = this.position;
     let byte = bytes[position]!;
-    while (byte <= SPACE) {
-      if (byte === LINE_FEED) this.line++;
-      else if (byte === CARRIAGE_RETURN) this.line += bytes[position + 1] === LINE_FEED ? 0 : 1;
-      else if (byte !== SPACE && byte !== TAB) break;
+    while (byte <= Byte.Space) {
+      if (byte === Byte.LineFeed) this.line++;
+      else if (byte === Byte.CarriageReturn) this.line += bytes[position + 1] === Byte.LineFeed ? 0 : 1;
+      else if (byte !== Byte.Space && byte !== Byte.Tab) break;
       byte = bytes[++position]!;
     }
     this.position = position;
@@ -65,35 +50,39 @@ export class XmlTextReader {
   }
 
   protected endOfName(start: number): number {
+    const bytes = this.bytes;
+    const isName = NAME_BYTES;
     let position = start;
-    while (NAME_BYTES[this.bytes[position]!] === 1) position++;
+    while (isName[bytes[position]!] === 1) position++;
     return position;
   }
 
   /** Copies up to `terminator`: the closing quote of an attribute value, or the `<` that ends text. */
   protected copyUntil(terminator: number): void {
     const { bytes, heap } = this;
-    const isInAttribute = terminator !== LESS_THAN;
+    const isPlain = PLAIN_BYTES;
+    const isInAttribute = terminator !== Byte.LessThan;
     for (;;) {
       const output = heap.bytes;
       let from = this.position;
       let to = heap.length;
       let byte = bytes[from]!;
-      while (PLAIN_BYTES[byte] === 1) {
+      while (isPlain[byte] === 1) {
         output[to++] = byte;
         byte = bytes[++from]!;
       }
       this.position = from;
       heap.length = to;
       if (byte === terminator) return;
-      if (byte === AMPERSAND) {
+      if (byte === Byte.Ampersand) {
         this.copyReference(isInAttribute);
         continue;
       }
-      if (byte === LESS_THAN) this.fail('an attribute value holds "<"');
-      if (!isInAttribute && byte === RIGHT_BRACKET && this.startsWith(']]>')) this.fail('text holds "]]>"');
+      if (byte === Byte.LessThan) this.fail('an attribute value holds "<"');
+      if (!isInAttribute && byte === Byte.RightBracket && this.startsWith(']]>'))
+        this.fail('text holds "]]>"');
       byte = this.takeByte();
-      output[heap.length++] = isInAttribute && isSpace(byte) ? SPACE : byte;
+      output[heap.length++] = isInAttribute && isSpace(byte) ? Byte.Space : byte;
     }
   }
 
@@ -102,21 +91,21 @@ export class XmlTextReader {
     const { bytes, position } = this;
     const byte = bytes[position]!;
     const isNoncharacter =
-      byte === NONCHARACTER_LEAD && bytes[position + 1] === 0xbf && bytes[position + 2]! >= 0xbe;
-    if (isNoncharacter || (byte < SPACE && !isSpace(byte))) {
+      byte === Byte.NoncharacterLead && bytes[position + 1] === 0xbf && bytes[position + 2]! >= 0xbe;
+    if (isNoncharacter || (byte < Byte.Space && !isSpace(byte))) {
       const code = bytes.toString('utf8', position, position + 3).charCodeAt(0);
       this.fail(`character U+${code.toString(16).toUpperCase().padStart(4, '0')} is not allowed in XML`);
     }
-    this.position += byte === CARRIAGE_RETURN && bytes[position + 1] === LINE_FEED ? 2 : 1;
-    if (byte !== LINE_FEED && byte !== CARRIAGE_RETURN) return byte;
+    this.position += byte === Byte.CarriageReturn && bytes[position + 1] === Byte.LineFeed ? 2 : 1;
+    if (byte !== Byte.LineFeed && byte !== Byte.CarriageReturn) return byte;
     this.line++;
-    return LINE_FEED;
+    return Byte.LineFeed;
   }
 
   private copyReference(isInAttribute: boolean): void {
     const start = this.position + 1;
     this.position = this.endOfName(start + 1);
-    if (this.bytes[this.position] !== SEMICOLON) this.fail('"&" must be written as "&amp;"');
+    if (this.bytes[this.position] !== Byte.Semicolon) this.fail('"&" must be written as "&amp;"');
     const reference = this.bytes.toString('utf8', start, this.position++);
     this.heap.appendText(this.entities.expand(reference, this.line, isInAttribute));
     this.heap.reserve(this.end - this.position);
@@ -138,7 +127,7 @@ export class XmlTextReader {
     if (this.startsWith('<!--')) {
       this.position += 4;
       this.passUntil('--', 'a comment', false);
-      if (this.bytes[this.position] !== GREATER_THAN) this.fail('a comment holds "--"');
+      if (this.bytes[this.position] !== Byte.GreaterThan) this.fail('a comment holds "--"');
       this.position++;
       return true;
     }

@@ -17,7 +17,7 @@ export async function bindExpression(context: BindContext, written: Expr, scope:
   context.countNode();
   const bind = (expr: Expr): Promise<Expr> => bindExpression(context, expr, scope);
   if (written.kind === 'cast' && written.args[0]!.kind === 'array' && written.type.kind === 'array') {
-    return bind(castElements(written.args[0]!, written.type));
+    return bind(castElements(written.args[0], written.type));
   }
   const expr =
     written.args.length === 0 ? written : { ...written, args: await mapInOrder(written.args, bind) };

@@ -1,0 +1,69 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { fileURLToPath } from 'node:url';
+
+const fileHere = (name) => fileURLToPath(new URL(name, import.meta.url));
+
+/** Starts the server. Gives the seconds from process start to its ready line, and its port. */
+export async function startServer(flags) {
+  const started = performance.now();
+  const child = spawn(process.execPath, [
+    '--require',
+    fileHere('report-memory.cjs'),
+    fileHere('../bin/tsql-server.cjs'),
+    '--port',
+    '0',
+    ...flags,
+  ]);
+  let [output, log] = ['', ''];
+  child.stderr.on('data', (chunk) => (log += chunk));
+  const closed = once(child, 'close');
+  const port = await new Promise((resolve, reject) => {
+    child.stdout.on('data', (chunk) => {
+      const match = /psql -h \S+ -p (\d+)/.exec((output += chunk));
+      if (match) resolve(Number(match[1]));
+    });
+    closed.then(() => reject(new Error(`the server did not start:\n${log}`)));
+  });
+  return {
+    port,
+    seconds: (performance.now() - started) / 1000,
+    /** Gives the peak resident memory in MB. */
+    async stop() {
+      child.kill();
+      await closed;
+      return Number(/peak-bytes (\d+)/.exec(output)[1]) / 1e6;
+    },
+  };
+}
+
+/** Runs a script of this folder in a process of its own, and gives the JSON that it prints. */
+export async function runPeer(script, args) {
+  const child = spawn(process.execPath, [fileHere(script), ...args], {
+    stdio: ['ignore', 'pipe', 'inherit'],
+  });
+  let output = '';
+  child.stdout.on('data', (chunk) => (output += chunk));
+  await once(child, 'close');
+  return JSON.parse(output);
+}
+
+export function median(values) {
+  return values.toSorted((a, b) => a - b)[values.length >> 1];
+}
+
+export function spread(values, unit, digits = 2) {
+  const [middle, least, most] = [median(values), Math.min(...values), Math.max(...values)].map((value) =>
+    value.toFixed(digits),
+  );
+  return `${middle} ${unit} (${least} to ${most})`;
+}
+
+/** Prints a figure beside its target. A miss makes the run fail. */
+export function report(label, value, limit, unit = 'x') {
+  const isMet = value <= limit;
+  console.log(
+    `  ${label}: ${value.toFixed(unit === 'x' ? 2 : 0)} ${unit}, target at most ${limit} ${unit}: ${isMet ? 'met' : 'MISSED'}`,
+  );
+  if (!isMet) process.exitCode = 1;
+}

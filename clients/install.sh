@@ -1,0 +1,21 @@
+#!/usr/bin/env bash
+# Installs the clients that the examples use, into .cache/ or from Debian's packages. What is there is kept.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+mkdir -p .cache
+
+missing=()
+command -v psql >/dev/null || missing+=(postgresql-client)
+command -v javac >/dev/null || missing+=(default-jdk-headless)
+command -v mvn >/dev/null || missing+=(maven)
+if ((${#missing[@]})); then
+  as_root=$([ "$(id -u)" = 0 ] || echo sudo)
+  $as_root apt-get update -qq
+  $as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
+fi
+
+PGJDBC=42.7.15
+if [ ! -f ".cache/jdbc/postgresql-$PGJDBC.jar" ]; then
+  rm -rf .cache/jdbc
+  mvn --batch-mode --quiet dependency:copy -Dartifact="org.postgresql:postgresql:$PGJDBC" -DoutputDirectory="$PWD/.cache/jdbc"
+fi

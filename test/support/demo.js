@@ -1,0 +1,1 @@
+export { writeDemo } from '../../dist/src/demo/demo.js';
