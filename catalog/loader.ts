@@ -9,12 +9,11 @@ import type { LocalFile } from '../src/sources/local-file.js';
 import { expandPath } from '../src/sources/paths.js';
 import type { LoadProgress } from '../src/sources/progress.js';
 import type { XmlDocument } from '../src/sources/rdf/document.js';
+import type { SplitRequest } from '../src/sources/rdf/scan-split.js';
 import { Spool } from '../src/sources/spool.js';
 import { DEFAULT_SCHEMA } from '../src/version.js';
 import type { WorkerPool } from '../src/workers/pool.js';
 import type { Catalog } from './catalog.js';
-import { createModelTables, vacantTableFinder } from './cim-tables.js';
-import { createGeometryViews } from './geometry-views.js';
 import { tableNameFor, type LoadRequest } from './load-request.js';
 
 export type LoadSettings = Readonly<{
@@ -41,7 +40,7 @@ export class Loader {
 
   constructor(
     private readonly catalog: Catalog,
-    private readonly engine: Engine,
+    private readonly engine: Promise<Engine>,
     private readonly workers: WorkerPool,
     private readonly settings: LoadSettings,
     private readonly progress: LoadProgress,
@@ -108,24 +107,21 @@ export class Loader {
     documents: readonly XmlDocument[],
     classModel: ClassModel,
   ): Promise<void> {
-    const { catalog, engine, workers, progress, summary } = this;
+    const { catalog, workers, progress, summary } = this;
     progress.begin(`CIM model "${schema}"`, totalBytes(documents.map(({ file }) => file)));
-    const graph = await readGraph(
-      documents,
-      {
-        splitBytes: this.settings.splitBytes,
-        lookahead: workers.capacity,
-        scan: (request) => workers.run('scanSplit', request),
-      },
-      (byteCount) => progress.advance(byteCount),
-    );
+    const scanning = {
+      splitBytes: this.settings.splitBytes,
+      lookahead: workers.capacity,
+      scan: (request: SplitRequest) => workers.run('scanSplit', request),
+    };
+    const [graph, engine, { publishModel }] = await Promise.all([
+      readGraph(documents, scanning, (byteCount) => progress.advance(byteCount)),
+      this.engine,
+      // This brings in the SQL parser and binder, which can load while the workers scan.
+      import('./publish-model.js'),
+    ]);
     const model = interpretGraph(graph, classModel);
-    const tables = await createModelTables(engine, schema, model);
-    const findVacant = vacantTableFinder(schema, model);
-    const positionPoints =
-      tables.find(({ name }) => name === 'positionpoint') ?? findVacant('positionpoint')!;
-    tables.push(...(await createGeometryViews(engine, schema, positionPoints)));
-    model.hierarchy.forgetFacts();
+    const { tables, findVacant } = await publishModel(engine, schema, model);
 
     for (const table of tables) catalog.add(table);
     catalog.ensureSchema(schema).findVacant = findVacant;
@@ -144,10 +140,9 @@ export class Loader {
     if (schema.tables.has(name)) throw nameIsTaken(name);
     this.progress.begin(`table "${name}"`, totalBytes(files));
     const { detectLayout } = await import('../src/sources/csv/detect.js');
-    const { columns, rowCount } = await this.engine.createTableFromDelimited(
-      { schema: schema.name, name },
-      files.map(detectLayout),
-    );
+    const { columns, rowCount } = await (
+      await this.engine
+    ).createTableFromDelimited({ schema: schema.name, name }, files.map(detectLayout));
     this.progress.advance(totalBytes(files));
     const comment =
       files.length === 1 ? `Loaded from ${files[0]!.name}` : `Loaded from ${files.length} files`;

@@ -3,7 +3,6 @@ import { availableParallelism } from 'node:os';
 import { Catalog } from '../catalog/catalog.js';
 import { parseLoadRequest, type LoadRequest } from '../catalog/load-request.js';
 import { Loader, type LoadSummary } from '../catalog/loader.js';
-import { DuckDbEngine } from '../src/engine/duckdb/duckdb-engine.js';
 import type { Engine } from '../src/engine/engine.js';
 import { SqlError } from '../src/errors.js';
 import type { LoadProgress } from '../src/sources/progress.js';
@@ -23,64 +22,62 @@ export type DatabaseOptions = Readonly<{
 /** The catalog, engine and workers that all connections share. */
 export class Database {
   readonly catalog = new Catalog();
+  private readonly spool = new Spool();
+  private readonly workers: WorkerPool;
+  private opening: Promise<Engine> | undefined;
+  private opened: Engine | undefined;
 
-  private constructor(
-    readonly engine: Engine,
-    private readonly workers: WorkerPool,
-    private readonly spool: Spool,
-    private readonly requests: readonly LoadRequest[],
-    private readonly options: DatabaseOptions,
-  ) {}
-
-  /** Finds the files and starts the engine. The tables come with `load`. */
-  static async open(options: DatabaseOptions): Promise<Database> {
-    const spool = new Spool();
-    const workers = new WorkerPool(options.workers);
-    try {
-      const demo = options.demo
-        ? await (await import('../src/demo/demo.js')).writeDemo(spool.subfolder('demo'))
-        : [];
-      const requests: LoadRequest[] = [];
-      for (const argument of [...demo, ...options.load]) requests.push(await parseLoadRequest(argument));
-      const byteCount = requests
-        .flatMap(({ expanded }) => expanded.files)
-        .reduce((sum, file) => sum + file.size, 0);
-      workers.warmUp(Math.floor(byteCount / options.splitMaxsize));
-      const loaded = requests.flatMap(({ expanded }) => [
-        ...expanded.roots,
-        ...expanded.files.map(({ path }) => path),
-      ]);
-      const engine = await DuckDbEngine.open({
-        threads: availableParallelism(),
-        memoryBytes: options.memory,
-        spillFolder: spool.subfolder('spill'),
-        allowedPaths: [
-          spool.subfolder('scratch'),
-          ...new Set(loaded),
-          ...options.allowPath.map(existingPath),
-        ],
-      });
-      return new Database(engine, workers, spool, requests, options);
-    } catch (error) {
-      await workers.stop();
-      spool.remove();
-      throw error;
-    }
+  constructor(private readonly options: DatabaseOptions) {
+    this.workers = new WorkerPool(options.workers);
   }
 
+  get engine(): Engine {
+    if (!this.opened) throw new Error('the database has not been loaded');
+    return this.opened;
+  }
+
+  /** Starts the engine and fills it. The workers begin on the files while the engine's code is still loading. */
   async load(progress: LoadProgress): Promise<LoadSummary> {
-    const { splitMaxsize: splitBytes, schema: schemaPaths } = this.options;
-    const settings = { splitBytes, schemaPaths, scratchFolder: this.spool.subfolder('scratch') };
-    const summary = await new Loader(this.catalog, this.engine, this.workers, settings, progress).load(
-      this.requests,
-    );
-    void this.workers.stop();
+    const { options, spool, workers } = this;
+    const demo = options.demo
+      ? await (await import('../src/demo/demo.js')).writeDemo(spool.subfolder('demo'))
+      : [];
+    const requests: LoadRequest[] = [];
+    for (const argument of [...demo, ...options.load]) requests.push(await parseLoadRequest(argument));
+    const scratchFolder = spool.subfolder('scratch');
+    const loaded = requests.flatMap(({ expanded }) => [
+      ...expanded.roots,
+      ...expanded.files.map(({ path }) => path),
+    ]);
+    this.opening = this.openEngine([
+      scratchFolder,
+      ...new Set(loaded),
+      ...options.allowPath.map(existingPath),
+    ]);
+
+    const settings = { splitBytes: options.splitMaxsize, schemaPaths: options.schema, scratchFolder };
+    const loader = new Loader(this.catalog, this.opening, workers, settings, progress);
+    const [engine, summary] = await Promise.all([this.opening, loader.load(requests)]);
+    this.opened = engine;
+    void workers.stop();
     return summary;
   }
 
   async close(): Promise<void> {
-    await Promise.all([this.workers.stop(), this.engine.close()]);
+    const engine = await this.opening?.catch(() => undefined);
+    await Promise.all([this.workers.stop(), engine?.close()]);
     this.spool.remove();
+  }
+
+  private async openEngine(allowedPaths: readonly string[]): Promise<Engine> {
+    const { DuckDbEngine } = await import('../src/engine/duckdb/duckdb-engine.js');
+    const spillFolder = this.spool.subfolder('spill');
+    return DuckDbEngine.open({
+      threads: availableParallelism(),
+      memoryBytes: this.options.memory,
+      spillFolder,
+      allowedPaths,
+    });
   }
 }
 

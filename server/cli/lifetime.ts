@@ -5,50 +5,57 @@ import { SqlError } from '../../src/errors.js';
 import { readFailure } from '../../src/sources/local-file.js';
 import { Database, type DatabaseOptions } from '../database.js';
 import type { Log } from '../log.js';
-import { Session } from '../session/session.js';
+import type { Session } from '../session/session.js';
 import { ProgressDisplay } from './progress.js';
 
 export type StartOptions = DatabaseOptions & Readonly<{ init?: string }>;
 
-/** Opens a database, and closes it in good order whether the work ends, fails or is cut short by a signal. */
+/** Loads a database, and closes it in good order whether the work ends, fails or is cut short by a signal. */
 export class Lifetime {
   /** Settles at the first SIGINT or SIGTERM. */
-  readonly stopped: Promise<NodeJS.Signals>;
-  private opening: Promise<Database> | undefined;
+  readonly stopped = new Promise<NodeJS.Signals>((resolve) => {
+    for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) process.on(signal, () => resolve(signal));
+  });
+  readonly database: Database;
+  /** Loading starts at once, so that the workers are busy while the rest of the program is read in. */
+  readonly loaded: Promise<LoadSummary>;
   private progress: ProgressDisplay | undefined;
 
-  constructor(private readonly log: Log) {
-    this.stopped = new Promise((resolve) => {
-      for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const)
-        process.on(signal, () => resolve(signal));
-    });
+  constructor(
+    options: StartOptions,
+    readonly log: Log,
+  ) {
+    this.database = new Database(options);
+    this.loaded = this.load(options);
+    // It is awaited later, or never if something else fails first.
+    this.loaded.catch(() => undefined);
   }
 
-  async start(options: StartOptions): Promise<{ database: Database; summary: LoadSummary }> {
-    const database = await (this.opening = Database.open(options));
-    this.progress = await ProgressDisplay.create(this.log);
-    const summary = await database.load(this.progress);
-    this.progress.stop();
-    if (options.init !== undefined) await this.runInitFile(database, options.init);
-    return { database, summary };
-  }
-
-  localSession(database: Database): Session {
-    return new Session(database, localUserName(), (warning) => this.log.warn(warning.message));
+  async localSession(): Promise<Session> {
+    const { Session } = await import('../session/session.js');
+    return new Session(this.database, localUserName(), (warning) => this.log.warn(warning.message));
   }
 
   async close(): Promise<void> {
     this.progress?.stop();
-    const database = await this.opening?.catch(() => undefined);
-    await database?.close();
+    await this.database.close();
   }
 
-  private async runInitFile(database: Database, path: string): Promise<void> {
+  private async load({ init }: StartOptions): Promise<LoadSummary> {
+    this.progress = await ProgressDisplay.create(this.log);
+    const summary = await this.database.load(this.progress);
+    this.progress.stop();
+    if (init !== undefined) await this.runInitFile(init);
+    return summary;
+  }
+
+  private async runInitFile(path: string): Promise<void> {
     const text = await readFile(path, 'utf8').catch((error: unknown) =>
       Promise.reject(readFailure(path, error)),
     );
     try {
-      await this.localSession(database).runQuery(text.replace(/^\ufeff/, ' '), {
+      const session = await this.localSession();
+      await session.runQuery(text.replace(/^\ufeff/, ' '), {
         begin: () => () => undefined,
         complete: () => undefined,
       });

@@ -17,9 +17,9 @@ function print(text: string): Promise<void> {
 /** Loads, answers and exits, without opening a port. */
 export async function query(sql: string | undefined, options: QueryOptions): Promise<void> {
   const text = sql ?? (await readAll(process.stdin));
-  const lifetime = new Lifetime(createLog('plain', 'warn'));
+  const lifetime = new Lifetime(options, createLog('plain', 'warn'));
   const run = async (): Promise<undefined> => {
-    const session = lifetime.localSession((await lifetime.start(options)).database);
+    const [session] = await Promise.all([lifetime.localSession(), lifetime.loaded]);
     let printer: ResultPrinter | undefined;
     await session.runQuery(text, {
       begin(columns) {

@@ -3,7 +3,7 @@ import type { LoadSummary } from '../../catalog/loader.js';
 import { SqlError } from '../../src/errors.js';
 import { DATABASE_NAME } from '../../src/version.js';
 import { createLog } from '../log.js';
-import { PostgresListener } from '../postgres/listener.js';
+import type { PostgresListener } from '../postgres/listener.js';
 import { Lifetime, type StartOptions } from './lifetime.js';
 
 export type ServeOptions = StartOptions &
@@ -27,20 +27,21 @@ export async function serve(options: ServeOptions): Promise<void> {
     if (typeof port === 'number')
       log.warn(`${flag} opens no port: this version speaks the Postgres protocol only`);
   }
-  const lifetime = new Lifetime(log);
-  const listener = new PostgresListener(log);
+  const lifetime = new Lifetime(options, log);
+  let listener: PostgresListener | undefined;
   const run = async (): Promise<void> => {
+    listener = new (await import('../postgres/listener.js')).PostgresListener(log);
     const port = await listener.listen(options.host, options.port);
     log.info(`listening for Postgres clients on ${addressOf(options.host, port)}`);
-    const { database, summary } = await lifetime.start(options);
-    listener.database = database;
+    const summary = await lifetime.loaded;
+    listener.database = lifetime.database;
     process.stdout.write(banner(options, port, summary));
     await lifetime.stopped;
   };
   try {
     await Promise.race([run(), lifetime.stopped]);
   } finally {
-    await listener.close();
+    await listener?.close();
     await lifetime.close();
   }
   log.info('stopped');

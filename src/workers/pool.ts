@@ -33,11 +33,6 @@ export class WorkerPool {
     });
   }
 
-  /** Starts threads ahead of their first task, since that takes a while. */
-  warmUp(count: number): void {
-    while (this.members.size < Math.min(count, this.size)) this.startWorker();
-  }
-
   /** Ends every thread, which frees its memory. Unfinished tasks fail, and later ones start new threads. */
   async stop(): Promise<void> {
     fail(this.waiting, 'the workers were stopped');

@@ -55,7 +55,8 @@ export class RdfReader {
     const { heap, nameTable } = this.xml;
     return {
       names: nameTable.names,
-      text: heap.bytes.subarray(0, heap.length),
+      // A copy, since the receiver's collector would be charged for the heap's unused room.
+      text: new Uint8Array(heap.bytes.subarray(0, heap.length)),
       nodes: this.nodes.used,
       statements: this.statements.used,
     };
