@@ -29,3 +29,52 @@ test('a month-day, a duration and a flag that was once an integer keep their val
   expect(await server.rows('select z from govgast2 order by mRID')).toEqual([[true], [false]]);
   expect(await issuesOf(server)).toEqual([]);
 });
+
+test.each([
+  ['a.xml', 'z.xml'],
+  ['z.xml', 'a.xml'],
+])('an update by absolute URI beats the definition in %s', async (eq, ssh) => {
+  const status = (value) =>
+    `<cim:Location.status><cim:Status cim:Status.value="${value}"/></cim:Location.status>`;
+  const server = await loadFiles({
+    [eq]: [
+      cimObject('Breaker', '_b', { 'Switch.open': 'false' }),
+      cimObject('acme:Relay', 'urn:uuid:r', { 'IdentifiedObject.name': 'r' }),
+      `<cim:Location rdf:ID="_l">${status('old')}</cim:Location>`,
+    ],
+    [ssh]: [
+      cimObject('Breaker', 'urn:uuid:b', { 'Switch.open': 'true' }),
+      cimObject('Equipment', 'urn:uuid:r', { 'Equipment.inService': 'true' }),
+      `<cim:Location rdf:about="#_l">${status('new')}</cim:Location>`,
+    ],
+  });
+  expect(await server.rows('select open, value from breaker, status')).toEqual([[true, 'new']]);
+  expect(await server.rows('select cim_class from equipment where inService')).toEqual([['Relay']]);
+  expect(await issuesOf(server)).toEqual([
+    ['conflicting_value', 'false'],
+    ['conflicting_value', 'old'],
+  ]);
+});
+
+test('the times of dcat headers settle conflicts', async () => {
+  const scenario = (id, time, p) => [
+    `<Dataset xmlns="http://www.w3.org/ns/dcat#" rdf:about="urn:uuid:${id}"><startDate>${time}</startDate></Dataset>`,
+    cimObject('EnergyConsumer', '#_c', { 'EnergyConsumer.p': p }),
+  ];
+  const server = await loadFiles({
+    'a.xml': scenario('a', '2024-01-02T00:00:00Z', 2),
+    'z.xml': scenario('z', '2024-01-01T00:00:00Z', 1),
+  });
+  expect(await server.rows('select p from energyconsumer')).toEqual([[2]]);
+});
+
+test('a second rdf:type does not take an object out of its class', async () => {
+  const server = await load([
+    cimObject('rdf:Description', '_a', {
+      'rdf:type': ['http://www.w3.org/2002/07/owl#NamedIndividual', `${CIM}Terminal`],
+    }),
+    cimObject('Terminal', '_b', { 'rdf:type': 'http://acme.example/x#Monitored' }),
+  ]);
+  expect(await server.rows('select mRID from terminal order by 1')).toEqual([['_a'], ['_b']]);
+  expect(await issuesOf(server)).toEqual([['conflicting_class', 'Monitored']]);
+});

@@ -12,7 +12,7 @@ import {
 import { FIXED_ARRAY_TYPES, allNull, setValid, type Vector } from '../../values/vector.js';
 import type { AttributeType } from './class-model.js';
 import { FactValues, PARSERS } from './fact-values.js';
-import { Fact, type Graph } from './graph.js';
+import { Fact, fileNumberOf, type Graph } from './graph.js';
 import type { ObjectGroup } from './grouping.js';
 import type { Attribute } from './hierarchy.js';
 import type { IssueKind, IssueList } from './issues.js';
@@ -42,7 +42,7 @@ export class ColumnBuilder {
     private readonly graph: Graph,
     /** The row of each id within its group. */
     private readonly rows: Int32Array,
-    private readonly originRanks: Int32Array,
+    private readonly fileRanks: Int32Array,
     private readonly issues: IssueList,
   ) {
     this.values = new FactValues(graph);
@@ -63,14 +63,13 @@ export class ColumnBuilder {
 
   /** The fact that counts for each row, or -1. Those that it overrules become issues. */
   private settleConflicts(type: AttributeType, facts: Int32Array, rowCount: number): Int32Array {
-    const { rows, originRanks } = this;
+    const { rows } = this;
     const winners = new Int32Array(rowCount).fill(-1);
     const losers: number[] = [];
     for (let fact = 0; fact < facts.length; fact += Fact.Width) {
       const row = rows[facts[fact + Fact.Subject]!]!;
       const rival = winners[row]!;
-      const wins =
-        rival < 0 || originRanks[facts[fact + Fact.Origin]!]! >= originRanks[facts[rival + Fact.Origin]!]!;
+      const wins = rival < 0 || this.rank(facts, fact) >= this.rank(facts, rival);
       if (wins) winners[row] = fact;
       if (rival >= 0) losers.push(wins ? rival : fact);
     }
@@ -81,6 +80,13 @@ export class ColumnBuilder {
       }
     }
     return winners;
+  }
+
+  /** An update outranks a definition, whichever file holds it. */
+  private rank(facts: Int32Array, fact: number): number {
+    const origin = facts[fact + Fact.Origin]!;
+    const isUpdate = this.graph.isUpdate(facts[fact + Fact.Subject]!, origin);
+    return this.fileRanks[fileNumberOf(origin)]! + (isUpdate ? this.fileRanks.length : 0);
   }
 
   /** Equal for two spellings of one value, such as 1 and 1.0. */

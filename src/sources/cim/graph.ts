@@ -4,14 +4,14 @@ import { IntRecords } from '../../values/growable.js';
 import type { XmlDocument } from '../rdf/document.js';
 import type { ExpandedName } from '../xml/names.js';
 import { isStandardNamespace } from './class-model.js';
-import { IdTable } from './ids.js';
+import { IdTable, Mention } from './ids.js';
 import { ModelText } from './model-text.js';
 
 /** The fields of a fact: a statement whose subject, property and value are numbered model-wide. */
 export const enum Fact {
   Subject,
   Property,
-  /** The file's number times two, plus one if the fact updates an object that is defined elsewhere. */
+  /** The file's number, and how the element mentions its object: see `originOf`. */
   Origin,
   /** A literal is the range Start to End of the heap. A reference has the id in Start, and End is REFERENCE. */
   Start,
@@ -22,6 +22,10 @@ export const enum Fact {
 
 export const REFERENCE = -1;
 const TYPICAL_OBJECT_BYTES = 500;
+
+export const originOf = (fileNumber: number, mention: Mention): number => fileNumber * 4 + mention;
+export const fileNumberOf = (origin: number): number => origin >> 2;
+const mentionOf = (origin: number): Mention => origin & 3;
 
 /** The fields of a claim: one element's word on the class of an object. */
 export const enum Claim {
@@ -91,7 +95,12 @@ export class Graph {
   }
 
   fileOf(origin: number): ModelFile {
-    return this.files[origin >> 1]!;
+    return this.files[fileNumberOf(origin)]!;
+  }
+
+  /** Whether an element adds to an object defined elsewhere. For an absolute URI, only the whole model tells. */
+  isUpdate(object: number, origin: number): boolean {
+    return mentionOf(origin) === Mention.Update || mentionOf(origin) < this.ids.mentionOf(object);
   }
 
   propertyNumber(name: ExpandedName): number {

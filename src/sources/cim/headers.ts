@@ -52,24 +52,30 @@ function isCimNamespace(namespace: string): boolean {
   return isStandardNamespace(namespace) && /cim\d+#?$|ucaiug/i.test(namespace);
 }
 
+/** Each as md:FullModel names it, then as the dcat headers of the network code profiles do. */
+const SCENARIO_TIME = ['scenarioTime', 'startDate'];
+const CREATION_TIME = ['created', 'issued', 'generatedAtTime'];
+
 /**
- * Ranks the origins of facts, to settle conflicts. An update outranks a definition; then the file with the
- * later scenario or creation time wins. The order in which files were given plays no part.
+ * Ranks the files, to settle conflicts: the one with the later scenario or creation time wins. The order in
+ * which they were given plays no part.
  */
-export function rankOrigins(files: readonly ModelFile[]): Int32Array {
-  const timeOf = (header: Header | undefined, property: string): number =>
-    Number(parseDateTime(header?.values.get(property)?.[0] ?? '') ?? Number.MIN_SAFE_INTEGER);
+export function rankFiles(files: readonly ModelFile[]): Int32Array {
+  const timeOf = (header: Header | undefined, properties: readonly string[]): number => {
+    const time = properties.map((property) => header?.values.get(property)?.[0]).find(Boolean);
+    return Number(parseDateTime(time ?? '') ?? Number.MIN_SAFE_INTEGER);
+  };
   const compareFiles = (
     { headers: [a], document: fileA }: ModelFile,
     { headers: [b], document: fileB }: ModelFile,
   ): number =>
-    timeOf(a, 'scenarioTime') - timeOf(b, 'scenarioTime') ||
-    timeOf(a, 'created') - timeOf(b, 'created') ||
+    timeOf(a, SCENARIO_TIME) - timeOf(b, SCENARIO_TIME) ||
+    timeOf(a, CREATION_TIME) - timeOf(b, CREATION_TIME) ||
     compareText(a?.id ?? '', b?.id ?? '') ||
     compareText(basename(fileA.file.name), basename(fileB.file.name));
-  const ranks = new Int32Array(files.length * 2);
+  const ranks = new Int32Array(files.length);
   [...files.keys()]
     .sort((a, b) => compareFiles(files[a]!, files[b]!))
-    .forEach((file, rank) => ranks.set([rank, rank + files.length], file * 2));
+    .forEach((file, rank) => (ranks[file] = rank));
   return ranks;
 }

@@ -3,7 +3,7 @@ import { Node, NodeForm, Statement, ValueKind } from '../rdf/records.js';
 import { isSpace } from '../xml/characters.js';
 import type { ExpandedName } from '../xml/names.js';
 import { splitPropertyName } from './class-model.js';
-import { Claim, Fact, REFERENCE, type Graph, type ModelFile } from './graph.js';
+import { Claim, Fact, REFERENCE, originOf, type Graph, type ModelFile } from './graph.js';
 import { Mention, idStart } from './ids.js';
 
 const HASH = 0x23;
@@ -14,6 +14,11 @@ function isHeaderClass({ namespace, local }: ExpandedName): boolean {
     (/ModelDescription|model_description|DifferenceModel/i.test(namespace) && local.endsWith('Model')) ||
     (namespace.includes('www.w3.org/') && (local === 'Dataset' || local === 'Ontology'))
   );
+}
+
+/** OWL tools give every object such a type beside its class. */
+function isUniversalClass({ namespace, local }: ExpandedName): boolean {
+  return namespace.includes('www.w3.org/') && ['NamedIndividual', 'Thing', 'Resource'].includes(local);
 }
 
 /** Adds a split to the graph. Splits must come in the order of the documents. */
@@ -75,26 +80,30 @@ class SplitMerger {
         ? heap.text(idStart(heap.bytes, start, end), end)
         : undefined;
     this.objects[node / Node.Width] = ~(this.file.headers.push({ id, values: new Map() }) - 1);
+    this.origins[node / Node.Width] = originOf(this.fileNumber, Mention.Definition);
   }
 
   private mergeObject(nodes: Int32Array, node: number): void {
     const { heap, ids } = this.graph;
     const index = node / Node.Width;
     const form: NodeForm = nodes[node + Node.Form]!;
-    let isUpdate = false;
     if (form === NodeForm.Id || form === NodeForm.About) {
       const written = this.offset + nodes[node + Node.IdStart]!;
       const end = this.offset + nodes[node + Node.IdEnd]!;
       let start = idStart(heap.bytes, written, end);
-      isUpdate = heap.bytes[written] === HASH && form === NodeForm.About;
+      const isUpdate = heap.bytes[written] === HASH && form === NodeForm.About;
       if (start === written && form === NodeForm.About) start = this.localIdStart(start, end);
       const mention =
         form === NodeForm.Id ? Mention.Definition : isUpdate ? Mention.Update : Mention.Description;
       this.objects[index] = ids.intern(start, end, mention);
+      this.origins[index] = originOf(this.fileNumber, mention);
     } else {
       this.objects[index] = this.makeUpId(form, nodes[node + Node.IdStart]!, nodes[node + Node.IdEnd]!);
+      this.origins[index] =
+        form === NodeForm.Nested
+          ? this.origins[nodes[node + Node.IdStart]! / Node.Width]!
+          : originOf(this.fileNumber, Mention.Definition);
     }
-    this.origins[index] = this.fileNumber * 2 + (isUpdate ? 1 : 0);
     this.file.objectCount++;
     this.claim(index, nodes[node + Node.Class]!, nodes[node + Node.Line]!);
   }
@@ -131,8 +140,10 @@ class SplitMerger {
 
   private claim(node: number, name: number, line: number): void {
     const { graph, classNumbers } = this;
-    if (name >= 0 && classNumbers[name] === -1)
-      classNumbers[name] = graph.classNumber(this.split.records.names[name]!.local);
+    if (name >= 0 && classNumbers[name] === -1) {
+      const className = this.split.records.names[name]!;
+      if (!isUniversalClass(className)) classNumbers[name] = graph.classNumber(className.local);
+    }
     const at = graph.claims.add();
     const fields = graph.claims.fields;
     fields[at + Claim.Object] = this.objects[node]!;

@@ -1,10 +1,12 @@
 import { compareText } from '../../names.js';
 import { splitPropertyName, type ClassModel } from './class-model.js';
-import { Claim, Fact, type Graph } from './graph.js';
+import { Claim, Fact, fileNumberOf, type Graph } from './graph.js';
 import type { IssueList } from './issues.js';
 
 /** The class of an object that no file gives a class, and whose properties suggest none. */
 const FALLBACK_CLASS = 'Resource';
+/** It and its ancestors are what a profile calls an object whose own class it lacks, as SSH does with Equipment. */
+const GENERAL_CLASS = 'Switch';
 
 /** The most specific class of each id, as an index into the graph's class names; -1 where it is no object. */
 export function classifyObjects(
@@ -17,6 +19,14 @@ export function classifyObjects(
   const claims = graph.claims.used;
   const classOf = (claim: number): number => claims[claim + Claim.Class]!;
   const originOf = (claim: number): number => claims[claim + Claim.Origin]!;
+  const isUpdate = (claim: number): number =>
+    Number(graph.isUpdate(claims[claim + Claim.Object]!, originOf(claim)));
+  const rankOf = (claim: number): number => ranks[fileNumberOf(originOf(claim))]!;
+  const isKnown = classNames.map((name) => model.find(name) !== undefined);
+  const generalClasses = model.ancestry(GENERAL_CLASS);
+  const isGeneral = classNames.map((name) => generalClasses.includes(model.find(name)!));
+  /** A known class says more than an unknown one, such as a vendor's marker, unless it is a general one. */
+  const weightOf = (number: number): number => (isGeneral[number] ? 0 : isKnown[number] ? 2 : 1);
 
   const kinships = new Map<number, boolean>();
   const isAncestor = (ancestor: number, descendant: number): boolean => {
@@ -31,7 +41,9 @@ export function classifyObjects(
     if (isAncestor(held, stated) || isAncestor(stated, held)) return isAncestor(held, stated);
     // Unlike its values, an object's class is for its definition to say.
     const order =
-      (originOf(best) & 1) - (originOf(claim) & 1) || ranks[originOf(claim)]! - ranks[originOf(best)]!;
+      isUpdate(best) - isUpdate(claim) ||
+      (isKnown[stated] === isKnown[held] ? 0 : weightOf(stated) - weightOf(held)) ||
+      rankOf(claim) - rankOf(best);
     return (order || compareText(classNames[held]!, classNames[stated]!)) > 0;
   };
 
@@ -39,8 +51,7 @@ export function classifyObjects(
   for (let claim = 0; claim < claims.length; claim += Claim.Width) {
     const object = claims[claim + Claim.Object]!;
     const best = bestClaims[object]!;
-    const isNews =
-      best >= 0 && (classOf(claim) !== classOf(best) || originOf(best) % 2 > originOf(claim) % 2);
+    const isNews = best >= 0 && (classOf(claim) !== classOf(best) || isUpdate(best) > isUpdate(claim));
     if (best < 0 || (isNews && isBetter(claim, best))) bestClaims[object] = claim;
   }
   const classes = bestClaims.map((claim) => (claim < 0 ? -1 : classOf(claim)));
@@ -52,13 +63,8 @@ export function classifyObjects(
     const isMissing = settled === -1 && !unclassed.has(object);
     if (isMissing) unclassed.set(object, new Set());
     else if (stated === settled || stated === -1 || isAncestor(stated, settled)) continue;
-    // An unknown class is taken to refine whichever known one an update names.
-    else if (
-      !model.find(classNames[settled]!) &&
-      model.find(classNames[stated]!) &&
-      originOf(claim) % 2 === 1
-    )
-      continue;
+    // An unknown class is taken to refine a general one, and whichever known one an update names.
+    else if (!isKnown[settled] && (isGeneral[stated] || (isKnown[stated] && isUpdate(claim)))) continue;
     if (isMissing && claims[claim + Claim.IsNested] === 1) continue;
     issues.add({
       kind: isMissing ? 'missing_class' : 'conflicting_class',

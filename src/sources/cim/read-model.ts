@@ -7,7 +7,7 @@ import { ColumnBuilder } from './columns.js';
 import { TypeFitter } from './fit-types.js';
 import { Graph, type ModelFile } from './graph.js';
 import { groupByClass, type ObjectGroup } from './grouping.js';
-import { fileTable, rankOrigins } from './headers.js';
+import { fileTable, rankFiles } from './headers.js';
 import { Hierarchy, columnsOf, type Attribute } from './hierarchy.js';
 import { IssueList } from './issues.js';
 import { mergeSplit } from './merge-split.js';
@@ -48,7 +48,7 @@ export async function readGraph(
 export function interpretGraph(graph: Graph, classModel: ClassModel): CimModel {
   for (const file of graph.files) checkIsCim(file, graph, classModel);
   const issues = new IssueList(graph.heap, graph.ids);
-  const ranks = rankOrigins(graph.files);
+  const ranks = rankFiles(graph.files);
   const { groups, rows } = groupByClass(graph, classifyObjects(graph, classModel, ranks, issues));
   const hierarchy = new Hierarchy(classModel);
   hierarchy.place(groups, graph.properties);
