@@ -78,3 +78,34 @@ test('a second rdf:type does not take an object out of its class', async () => {
   expect(await server.rows('select mRID from terminal order by 1')).toEqual([['_a'], ['_b']]);
   expect(await issuesOf(server)).toEqual([['conflicting_class', 'Monitored']]);
 });
+
+test('an extension that a class and its subclass both use is one column', async () => {
+  const server = await load([
+    cimObject('Breaker', '_b', { 'acme:colour': 'red', 'Switch.open': 'true' }),
+    cimObject('Switch', '_s', { 'acme:colour': 'blue' }),
+  ]);
+  expect(await server.rows('select colour from switch order by mRID')).toEqual([['red'], ['blue']]);
+});
+
+test('a property does not fill a column of its name but of another type', async () => {
+  const server = await load([
+    cimObject('Location', '_l', { 'OldLocation.status': 'surveyed' }),
+    cimObject('RatioTapChanger', '_a', { 'RatioTapChanger.normalStep': '1' }),
+    cimObject('RatioTapChanger', '_b', { 'RatioTapChanger.normalStep': '1.5' }),
+  ]);
+  expect(await server.rows('select OldLocation_status from location')).toEqual([['surveyed']]);
+  expect(await server.rows('select RatioTapChanger_normalStep from ratiotapchanger order by 1')).toEqual([
+    [1],
+    [1.5],
+  ]);
+  expect(await issuesOf(server)).toEqual([]);
+});
+
+test("an exporter's own CIM namespace may stand beside a standard extension", async () => {
+  const model = cimXml(
+    cimObject('Fuse', '_f', { 'IdentifiedObject.name': 'f', 'eu:IdentifiedObject.shortName': 's' }),
+    `xmlns:eu="http://iec.ch/TC57/CIM100-European#"`,
+  ).replace(CIM, 'http://utility.example/model#');
+  const server = await serve(['--load', fileOf('m.xml', model)]);
+  expect(await server.rows('select name, shortName from fuse')).toEqual([['f', 's']]);
+});

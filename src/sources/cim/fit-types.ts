@@ -38,6 +38,22 @@ export class TypeFitter {
     }
   }
 
+  /** Whether values of another property are of this type, a few faulty ones aside. */
+  suits(type: AttributeType, facts: Int32Array): boolean {
+    if (type === 'text' || type === 'enum') return true;
+    let hasFit = false;
+    for (let fact = 0; fact < facts.length; fact += Fact.Width) {
+      this.values.readAs(type, facts, fact);
+      const isFit =
+        type === 'reference'
+          ? facts[fact + Fact.End] === REFERENCE || this.values.target >= 0
+          : this.fits(type === 'date' ? 'timestamp' : type);
+      if (!isFit && type === 'integer' && this.fits('double')) return false;
+      hasFit ||= isFit;
+    }
+    return hasFit;
+  }
+
   private every(attribute: Attribute, holds: (facts: Int32Array, fact: number) => boolean): boolean {
     for (const facts of attribute.facts.values()) {
       for (let fact = 0; fact < facts.length; fact += Fact.Width) {

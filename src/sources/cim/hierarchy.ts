@@ -7,7 +7,7 @@ import {
   type ClassModel,
   type DeclaredAttribute,
 } from './class-model.js';
-import { Fact, type Property } from './graph.js';
+import { Fact, type Graph, type Property } from './graph.js';
 import { tooManyColumns, type ObjectGroup } from './grouping.js';
 import { impliedClass } from './objects.js';
 
@@ -61,10 +61,21 @@ export class Hierarchy {
   }
 
   /** Gives each group a class, and each of its properties an attribute. */
-  place(groups: readonly ObjectGroup[], properties: readonly Property[]): void {
-    // With no standard namespace in sight, the exporter's own one is the CIM.
-    const hasStandard = properties.some((property) => property.namespace === '');
-    for (const group of [...groups].sort((a, b) => compareText(a.className, b.className))) {
+  place(
+    groups: readonly ObjectGroup[],
+    graph: Graph,
+    suits: (type: AttributeType, facts: Int32Array) => boolean,
+  ): void {
+    const { properties } = graph;
+    const isVendors = vendorTest(graph);
+    const classed = groups
+      .toSorted((a, b) => compareText(a.className, b.className))
+      .map((group) => ({ group, cimClass: this.classOf(group, properties) }));
+    for (const { group, cimClass } of classed)
+      for (const ancestor of cimClass.ancestry) ancestor.groups.push(group);
+    // Ancestors come first, so that their descendants find the attributes that they add.
+    classed.sort((a, b) => a.cimClass.ancestry.length - b.cimClass.ancestry.length);
+    for (const { group, cimClass } of classed) {
       const used = [...group.facts]
         .map(([number, facts]) => ({ property: properties[number]!, facts }))
         .sort(
@@ -72,19 +83,9 @@ export class Hierarchy {
             compareText(a.property.local, b.property.local) ||
             compareText(a.property.namespace, b.property.namespace),
         );
-      const parentName = (): string =>
-        impliedClass(
-          used.map(({ property }) => property.local),
-          this.model,
-        ) ?? '';
-      const cimClass =
-        this.find(group.className) ?? this.define(group.className, this.find(parentName()), []);
-      for (const ancestor of cimClass.ancestry) ancestor.groups.push(group);
-
       const declared = cimClass.ancestry
         .flatMap(({ attributes }) => attributes)
         .filter(({ declaration }) => declaration);
-      const isVendors = (property: Property): boolean => hasStandard && property.namespace !== '';
       const placeIn = (facts: Int32Array, matches: (attribute: Attribute) => boolean): boolean => {
         // Two properties share a column only if no object has both.
         const attribute = declared.find(
@@ -102,7 +103,8 @@ export class Hierarchy {
         // Attributes move between classes from one version to the next: CIM14's Conductor.r is ACLineSegment.r.
         const { name } = splitPropertyName(property.local);
         const hasMoved =
-          !isVendors(property) && placeIn(facts, (attribute) => sameName(attribute.name, name));
+          !isVendors(property) &&
+          placeIn(facts, (attribute) => sameName(attribute.name, name) && suits(attribute.type, facts));
         if (!hasMoved) this.extraAttribute(cimClass, property, isVendors(property)).facts.set(group, facts);
       }
     }
@@ -119,6 +121,15 @@ export class Hierarchy {
         facts.set(placeholder, nothing);
       }
     }
+  }
+
+  private classOf({ className, facts }: ObjectGroup, properties: readonly Property[]): CimClass {
+    const parentName = (): string =>
+      impliedClass(
+        [...facts.keys()].map((number) => properties[number]!.local),
+        this.model,
+      ) ?? '';
+    return this.find(className) ?? this.define(className, this.find(parentName()), []);
   }
 
   private define(
@@ -146,8 +157,12 @@ export class Hierarchy {
 
   private extraAttribute(cimClass: CimClass, property: Property, isVendors: boolean): Attribute {
     const { className = '', name } = splitPropertyName(property.local);
-    const owner = cimClass.ancestry.find((ancestor) => sameName(ancestor.name, className)) ?? cimClass;
-    const key = `${owner.name} ${property.local} ${property.namespace}`;
+    const keyIn = (owner: CimClass): string => `${owner.name} ${property.local} ${property.namespace}`;
+    const owner =
+      cimClass.ancestry.find(
+        (ancestor) => sameName(ancestor.name, className) || this.extras.has(keyIn(ancestor)),
+      ) ?? cimClass;
+    const key = keyIn(owner);
     let attribute = this.extras.get(key);
     if (!attribute) {
       const qualifier = (isVendors && property.prefix) || className || owner.name;
@@ -166,6 +181,13 @@ export class Hierarchy {
     }
     return attribute;
   }
+}
+
+/** An exporter's own namespace is the CIM if it has the prefix `cim`, or if no standard one is in sight. */
+function vendorTest({ files, properties }: Graph): (property: Property) => boolean {
+  const cimNamespaces = new Set(['', ...files.map(({ document }) => document.prolog.namespaces.get('cim'))]);
+  const hasCim = properties.some(({ namespace }) => cimNamespaces.has(namespace));
+  return ({ namespace }) => hasCim && !cimNamespaces.has(namespace);
 }
 
 function shareSubject(a: Int32Array | undefined, b: Int32Array): boolean {

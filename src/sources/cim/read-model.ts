@@ -51,8 +51,8 @@ export function interpretGraph(graph: Graph, classModel: ClassModel): CimModel {
   const ranks = rankFiles(graph.files);
   const { groups, rows } = groupByClass(graph, classifyObjects(graph, classModel, ranks, issues));
   const hierarchy = new Hierarchy(classModel);
-  hierarchy.place(groups, graph.properties);
   const fitter = new TypeFitter(graph);
+  hierarchy.place(groups, graph, (type, facts) => fitter.suits(type, facts));
   for (const cimClass of hierarchy.populatedClasses)
     for (const attribute of cimClass.attributes) fitter.fit(attribute);
 
