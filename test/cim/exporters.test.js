@@ -109,3 +109,46 @@ test("an exporter's own CIM namespace may stand beside a standard extension", as
   const server = await serve(['--load', fileOf('m.xml', model)]);
   expect(await server.rows('select name, shortName from fuse')).toEqual([['f', 's']]);
 });
+
+test('an enumeration is its short name however its namespace is written', async () => {
+  const forms = [
+    'cim:PhaseCode.AB',
+    'http://utility.example/cim/PhaseCode.AB',
+    '#PhaseCode.AB',
+    'urn:acme:x#PhaseCode.AB',
+  ];
+  const server = await load([
+    ...forms.map(
+      (uri, i) =>
+        `<cim:Terminal rdf:ID="_${i}"><cim:Terminal.phases rdf:resource="${uri}"/><acme:Terminal.wired rdf:resource="${uri}"/></cim:Terminal>`,
+    ),
+    cimObject('Analog', '_a', {
+      'Measurement.unitSymbol': `${CIM}UnitSymbol.V/VAr`,
+      'Measurement.Terminal': '#Bus.T1',
+    }),
+  ]);
+  expect(await server.rows('select distinct phases, wired from terminal')).toEqual([['AB', 'AB']]);
+  expect(await server.rows('select unitSymbol from analog')).toEqual([['V/VAr']]);
+  expect(await issuesOf(server)).toEqual([['dangling_reference', 'Bus.T1']]);
+});
+
+test('a padded id matches its references', async () => {
+  const server = await load([
+    cimObject('Fuse', 'F 1  '),
+    cimObject('Terminal', '_t', { 'Terminal.ConductingEquipment': '#F 1  ' }),
+  ]);
+  expect(
+    await server.rows('select f.mRID from fuse f join terminal t on t.ConductingEquipment = f.mRID'),
+  ).toEqual([['F 1']]);
+});
+
+test('two compounds under properties of one name stay apart', async () => {
+  const status = (prefix) =>
+    `<${prefix}:Location.status><cim:Status cim:Status.value="${prefix}"/></${prefix}:Location.status>`;
+  const server = await load([`<cim:Location rdf:ID="_l">${status('cim')}${status('acme')}</cim:Location>`]);
+  expect(
+    await server.rows(
+      'select a.value, b.value from location l, status a, status b where a.mRID = l.status and b.mRID = l.acme_status',
+    ),
+  ).toEqual([['cim', 'acme']]);
+});

@@ -2,9 +2,11 @@ import type { AttributeType } from './class-model.js';
 import { Fact, REFERENCE, type Graph } from './graph.js';
 import { parseBoolean, parseDate, parseDateTime, parseInteger, parseNumber } from './literals.js';
 
-/** `http://iec.ch/TC57/CIM100#PhaseCode.ABC`, or the same without its namespace. */
-const ENUM_VALUE = /^(?:.*#)?[A-Z][A-Za-z\d]*\.(?=.)/;
-const ENUM_URI = /^https?:\/\/.*#[A-Z][A-Za-z\d]*\.[^#]/;
+/** `http://iec.ch/TC57/CIM100#PhaseCode.ABC`, or the same with a prefix or nothing for its namespace. */
+const ENUM_VALUE = /^(?:.*#|.*[/:])?[A-Z]\w*\.(?=.)/;
+/** Stricter, since it must tell an enumeration from the id of an absent object. */
+const ENUM_URI =
+  /^(?:(?:https?|urn):.*#[A-Z][A-Za-z\d]*\.[^#]|(?:.*[/:])?[A-Z]\w*(?:Kind|Code|Type|Mode)\.[A-Za-z]\w*$)/;
 const UNRESOLVED = -2;
 
 type Parser = (bytes: Buffer, start: number, end: number) => number | bigint | undefined;

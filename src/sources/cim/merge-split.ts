@@ -121,11 +121,11 @@ class SplitMerger {
       return this.internText(`${file.label}:${++file.anonymousCount}`, Mention.Definition);
     // A nested object is named after its place, so that its id does not depend on how the file was split.
     const parent = this.objects[start / Node.Width]!;
-    const place = `${start} ${end}`;
+    const property = splitPropertyName(this.split.records.names[end]!.local).name;
+    const place = `${start} ${property}`;
     const ordinal = (this.nestedCounts.get(place) ?? 0) + 1;
     this.nestedCounts.set(place, ordinal);
     const owner = parent < 0 ? file.label : graph.ids.spelling(parent);
-    const property = splitPropertyName(this.split.records.names[end]!.local).name;
     const mention = parent < 0 ? Mention.Definition : graph.ids.mentionOf(parent);
     return this.internText(`${owner}.${property}${ordinal > 1 ? `.${ordinal}` : ''}`, mention);
   }

@@ -1,4 +1,5 @@
 import { IntRecords } from '../../values/growable.js';
+import { isSpace } from '../xml/characters.js';
 import { XmlError } from '../xml/errors.js';
 import { XML_NAMESPACE, XMLNS_NAMESPACE, type XmlName } from '../xml/names.js';
 import type { XmlScanner } from '../xml/scanner.js';
@@ -222,8 +223,12 @@ export class RdfReader {
 
   private identify(node: number, form: NodeForm, attribute: number): void {
     const fields = this.nodes.fields;
-    const start = this.xml.attributeStarts[attribute]!;
-    const end = this.xml.attributeEnds[attribute]!;
+    const { bytes } = this.xml.heap;
+    let start = this.xml.attributeStarts[attribute]!;
+    let end = this.xml.attributeEnds[attribute]!;
+    // Ids made from fixed-width names are padded, and references lose their padding too.
+    while (start < end && isSpace(bytes[start])) start++;
+    while (end > start && isSpace(bytes[end - 1])) end--;
     if (start === end) return;
     fields[node + Node.Form] = form;
     fields[node + Node.IdStart] = start;
