@@ -152,3 +152,28 @@ test('two compounds under properties of one name stay apart', async () => {
     ),
   ).toEqual([['cim', 'acme']]);
 });
+
+test('what a schema leaves open, the values decide, and two schemas may declare one property', async () => {
+  const XSD = 'http://www.w3.org/2001/XMLSchema#';
+  const property = (name, range) =>
+    `<rdf:Property rdf:about="#Pylon.${name}"><rdfs:domain rdf:resource="#Pylon"/>${range ? `<rdfs:range rdf:resource="${XSD}${range}"/>` : ''}</rdf:Property>`;
+  const schema = `<rdf:RDF xmlns:rdf="${RDF}" xmlns:rdfs="http://www.w3.org/2000/01/rdf-schema#" xml:base="http://acme.example/x">
+    <rdfs:Class rdf:about="#Pylon"><rdfs:subClassOf rdf:resource="http://www.w3.org/2002/07/owl#Thing"/><rdfs:subClassOf rdf:resource="${CIM}Structure"/></rdfs:Class>
+    ${property('tag', 'string')}${property('arms', 'unsignedInt')}${property('span')}</rdf:RDF>`;
+  const server = await load(
+    [
+      cimObject('acme:Pylon', '_p', {
+        'acme:Pylon.tag': ['1', '2'],
+        'acme:Pylon.arms': 3,
+        'acme:Pylon.span': 2.5,
+      }),
+    ],
+    '--schema',
+    folderOf({ 'eq.rdf': schema, 'ssh.rdf': schema }),
+  );
+  expect(await server.rows('select tag, arms, span from pylon join structure using (mRID)')).toEqual([
+    [['1', '2'], 3, 2.5],
+  ]);
+  expect((await server.rows('describe pylon')).filter(([name]) => name.endsWith('arms'))).toHaveLength(1);
+  expect(await issuesOf(server)).toEqual([]);
+});

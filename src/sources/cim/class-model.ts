@@ -6,8 +6,9 @@ export type AttributeType =
 
 export type DeclaredAttribute = Readonly<{
   name: string;
-  type: AttributeType;
-  isMany: boolean;
+  /** A user's schema may leave either open, and then the values decide. */
+  type: AttributeType | undefined;
+  isMany: boolean | undefined;
   /** The property's namespace and local name, for those of a user's schema. Others are `Class.name`. */
   source?: Readonly<{ namespace: string; local: string }>;
 }>;
@@ -52,6 +53,11 @@ function parseClassFacts(line: string): ClassFacts {
   return { name, parent: parent === '-' ? undefined : parent, attributes };
 }
 
+/** Within a class, equal for two declarations of one attribute. */
+function identityOf({ name, source }: DeclaredAttribute): string {
+  return !source || isStandardNamespace(source.namespace) ? name : `${source.namespace} ${source.local}`;
+}
+
 function readFacts(fileName: string): string[] {
   const table = readFileSync(createRequire(import.meta.url).resolve(`#data/${fileName}`), 'utf8');
   return table.split(/\r?\n/).filter((line) => line !== '' && !line.startsWith('#'));
@@ -81,17 +87,19 @@ export class ClassModel {
     const extended = new ClassModel(new Map(this.classes), this.dataTypes);
     for (const added of additions) {
       const known = extended.find(added.name);
-      const isReplaced = ({ name }: DeclaredAttribute): boolean =>
-        added.attributes.some(
-          (other) => other.name === name && isStandardNamespace(other.source?.namespace ?? ''),
-        );
+      const attributes = new Map(known?.attributes.map((attribute) => [identityOf(attribute), attribute]));
+      for (const attribute of added.attributes) {
+        const earlier = attributes.get(identityOf(attribute));
+        attributes.set(identityOf(attribute), {
+          ...attribute,
+          type: attribute.type ?? earlier?.type,
+          isMany: attribute.isMany ?? earlier?.isMany,
+        });
+      }
       extended.classes.set(added.name.toLowerCase(), {
         name: known?.name ?? added.name,
         parent: added.parent ?? known?.parent,
-        attributes: [
-          ...(known?.attributes.filter((attribute) => !isReplaced(attribute)) ?? []),
-          ...added.attributes,
-        ],
+        attributes: [...attributes.values()],
       });
     }
     return extended;

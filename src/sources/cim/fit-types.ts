@@ -24,10 +24,10 @@ export class TypeFitter {
   fit(attribute: Attribute): void {
     if (attribute.name === ID_COLUMN) this.dropRepeatedIds(attribute);
     if (attribute.facts.size === 0) return;
-    if (!attribute.declaration) {
-      attribute.type = this.inferType(attribute);
-      attribute.isMany = [...attribute.facts.values()].some((facts) => this.hasSeveralValues(facts));
-    }
+    attribute.type = attribute.declaration?.type ?? this.inferType(attribute);
+    attribute.isMany =
+      attribute.declaration?.isMany ??
+      [...attribute.facts.values()].some((facts) => this.hasSeveralValues(facts));
     if (attribute.type === 'integer' && !this.every(attribute, () => this.fitsInteger()))
       attribute.type = 'bigint';
     if (

@@ -146,8 +146,8 @@ export class Hierarchy {
         name: declaration.name,
         qualifiedName: `${name}_${declaration.name}`,
         declaration,
-        type: declaration.type,
-        isMany: declaration.isMany,
+        type: declaration.type ?? 'text',
+        isMany: declaration.isMany ?? false,
         facts: new Map(),
       });
     }

@@ -48,6 +48,13 @@ export async function readRdfs(
     return primitiveType(localNames(byName.get(`${range}.value`), 'dataType')[0] ?? 'float');
   };
 
+  const typeOfRange = (uri: string): AttributeType | undefined => {
+    const name = localName(uri);
+    // A blank node, or one of XML Schema's rarer types, may hold anything.
+    const isOpen = name === uri || uri.includes('www.w3.org/');
+    return typeOf(name) ?? knownTypes.get(name) ?? (isOpen ? undefined : 'reference');
+  };
+
   const classes = new Map<
     string,
     { name: string; parent: string | undefined; attributes: DeclaredAttribute[] }
@@ -57,7 +64,7 @@ export async function readRdfs(
       const parent = byName
         .get(name)
         ?.get('subClassOf')
-        ?.find((uri) => /[#/]/.test(uri));
+        ?.find((uri) => /[#/]/.test(uri) && !uri.includes('www.w3.org/') && localName(uri) !== name);
       classes.set(name, { name, parent: parent && localName(parent), attributes: [] });
     }
     return classes.get(name)!;
@@ -67,13 +74,13 @@ export async function readRdfs(
     const local = localName(uri);
     if (localNames(description, 'type').includes('Class') && local !== uri && !typeOf(local))
       classNamed(local);
-    const [range = 'string'] = [...localNames(description, 'dataType'), ...localNames(description, 'range')];
-    const upperBound = localNames(description, 'multiplicity')[0]?.match(/[^.:]*$/)?.[0] ?? '1';
+    const [range] = [...(description.get('dataType') ?? []), ...(description.get('range') ?? [])];
+    const upperBound = localNames(description, 'multiplicity')[0]?.match(/[^.:]*$/)?.[0];
     for (const domain of localNames(description, 'domain').filter((name) => !typeOf(name))) {
       classNamed(domain).attributes.push({
         name: splitPropertyName(local).name,
-        type: typeOf(range) ?? knownTypes.get(range) ?? 'reference',
-        isMany: upperBound !== '1',
+        type: range === undefined ? undefined : typeOfRange(range),
+        isMany: upperBound === undefined ? undefined : upperBound !== '1',
         source: { namespace: uri.slice(0, -local.length), local },
       });
     }
