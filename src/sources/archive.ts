@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import { createReadStream } from 'node:fs';
 import { pipeline } from 'node:stream';
 import { promisify } from 'node:util';
@@ -61,6 +62,8 @@ export function unpackGzip(
   return spool.write(file.name, content());
 }
 
+const UTF8_NAME_FLAG = 0x800;
+
 /** Unpacks the entries that `isWanted` picks from the list of all names. */
 export async function unpackZip(
   file: LocalFile,
@@ -71,8 +74,19 @@ export async function unpackZip(
   const { default: yauzl } = await import('yauzl');
   let zip: ZipFile | undefined;
   try {
-    zip = await promisify<string, Options, ZipFile>(yauzl.open)(file.path, { autoClose: false });
-    const entries = (await listEntries(zip)).filter((entry) => !entry.fileName.endsWith('/'));
+    zip = await promisify<string, Options, ZipFile>(yauzl.open)(file.path, {
+      autoClose: false,
+      decodeStrings: false,
+    });
+    const listed = await listEntries(zip);
+    for (const entry of listed) {
+      // macOS writes UTF-8 without saying so.
+      const flags = entry.generalPurposeBitFlag | (isUtf8(entry.fileNameRaw) ? UTF8_NAME_FLAG : 0);
+      const name = yauzl.getFileNameLowLevel(flags, entry.fileNameRaw, entry.extraFields, false);
+      // A name is only a label here, so one that is absolute or leads upwards does no harm.
+      entry.fileName = name.replace(/(?<=^|\/)\.\.\//g, '').replace(/^\/+/, '');
+    }
+    const entries = listed.filter((entry) => entry.fileName !== '' && !entry.fileName.endsWith('/'));
     const names = entries.map((entry) => entry.fileName);
     const wanted = entries.filter((entry) => isWanted(entry.fileName, names));
     // yauzl holds each entry to its stated size, so the refusal can come before any work.

@@ -1,4 +1,5 @@
 // Habits of particular exporters and CIM versions.
+import { zipSync } from 'fflate';
 import { expect, test } from 'vitest';
 import { CIM, RDF, cimFile, cimObject, cimXml, fileOf, folderOf } from '../support/files.js';
 import { serve } from '../support/server.js';
@@ -176,4 +177,23 @@ test('what a schema leaves open, the values decide, and two schemas may declare 
   ]);
   expect((await server.rows('describe pylon')).filter(([name]) => name.endsWith('arms'))).toHaveLength(1);
   expect(await issuesOf(server)).toEqual([]);
+});
+
+test('zip entries load whatever their paths, and UTF-8 names need no flag', async () => {
+  const names = ['/abs/a.xml', '../up/b.xml', 'C:\\out\\c.xml', 'Z__rich.xml'];
+  const zip = zipSync(
+    Object.fromEntries(names.map((name, i) => [name, Buffer.from(cimXml(cimObject('Fuse', `_${i}`)))])),
+  );
+  const unflagged = Buffer.from(
+    Buffer.from(zip).toString('latin1').replaceAll('Z__rich', 'Z\xc3\xbcrich'),
+    'latin1',
+  );
+  const server = await serve(['--load', fileOf('m.zip', unflagged)]);
+  const files = await server.rows('select file from cim_files');
+  expect(files.map(([file]) => file.split('m.zip/')[1]).sort()).toEqual([
+    'C:/out/c.xml',
+    'Zürich.xml',
+    'abs/a.xml',
+    'up/b.xml',
+  ]);
 });
