@@ -6,7 +6,7 @@ import { parseBoolean, parseDate, parseDateTime, parseInteger, parseNumber } fro
 const ENUM_VALUE = /^(?:.*#|.*[/:])?[A-Z]\w*\.(?=.)/;
 /** Stricter, since it must tell an enumeration from the id of an absent object. */
 const ENUM_URI =
-  /^(?:(?:https?|urn):.*#[A-Z][A-Za-z\d]*\.[^#]|(?:.*[/:])?[A-Z]\w*(?:Kind|Code|Type|Mode)\.[A-Za-z]\w*$)/;
+  /^(?:(?:https?|urn):.*#[A-Z][A-Za-z\d]*\.[^#]|(?:.*[/:])?(?:[A-Z]\w*Kind|PhaseCode)\.[A-Za-z]\w*$)/;
 const UNRESOLVED = -2;
 
 type Parser = (bytes: Buffer, start: number, end: number) => number | bigint | undefined;
