@@ -197,3 +197,19 @@ test('zip entries load whatever their paths, and UTF-8 names need no flag', asyn
     'up/b.xml',
   ]);
 });
+
+test('a header with several types and nested parts stays out of the objects, and loses nothing', async () => {
+  const server = await load([
+    `<rdf:Description rdf:about="urn:uuid:ssh" xmlns:dct="http://purl.org/dc/terms/" xmlns:dcat="http://www.w3.org/ns/dcat#">
+      <rdf:type rdf:resource="http://www.w3.org/ns/prov#Entity"/><rdf:type rdf:resource="http://www.w3.org/ns/dcat#Dataset"/>
+      <md:Model.description>winter</md:Model.description><dct:description>winter</dct:description>
+      <dct:temporal><dct:PeriodOfTime><dcat:startDate>2024-01-01</dcat:startDate></dct:PeriodOfTime></dct:temporal>
+      <md:Model.DependentOn><md:FullModel rdf:about="urn:uuid:eq"/></md:Model.DependentOn>
+    </rdf:Description>`,
+    cimObject('Fuse', '_f'),
+  ]);
+  expect(await server.rows('select mRID from elements')).toEqual([['_f']]);
+  expect(
+    await server.rows("select description, startDate, DependentOn from cim_files where model = 'ssh'"),
+  ).toEqual([['winter', '2024-01-01', ['eq']]]);
+});

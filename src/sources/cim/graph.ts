@@ -60,13 +60,14 @@ export class Graph {
   readonly heap: ModelText;
   readonly ids: IdTable;
   readonly files: readonly ModelFile[];
+  readonly fileNumbers: ReadonlyMap<XmlDocument, number>;
   readonly properties: Property[] = [];
   readonly classNames: string[] = [];
   readonly claims = new IntRecords(Claim.Width);
   /** In the order of the files. */
   readonly factBlocks: Int32Array[] = [];
   /** Every xml:base, any of which may stand in front of an id. */
-  readonly bases: readonly string[];
+  private readonly bases: ReadonlySet<string>;
   private readonly propertyNumbers = new Map<string, number>();
   private readonly classNumbers = new Map<string, number>();
 
@@ -76,22 +77,32 @@ export class Graph {
     this.heap = new ModelText(Math.ceil(byteCount / 2));
     this.ids = new IdTable(this.heap, byteCount / TYPICAL_OBJECT_BYTES);
     const labels = new UniqueNames();
+    // Tiles in folders of their own share one name, and counting them saves trying each number in turn.
+    const nameCounts = new Map<string, number>();
+    const labelOf = (name: string): string => {
+      const count = (nameCounts.get(name) ?? 0) + 1;
+      nameCounts.set(name, count);
+      return labels.claim(count === 1 ? name : `${name}_${count}`);
+    };
     this.files = documents.map((document) => ({
       document,
-      label: labels.claim(basename(document.file.name)),
+      label: labelOf(basename(document.file.name)),
       headers: [],
       namespaces: new Set(),
       objectCount: 0,
       anonymousCount: 0,
     }));
+    this.fileNumbers = new Map(documents.map((document, number) => [document, number]));
     const bases = documents.map(({ prolog }) => prolog.base?.replace(/[^/]*$/, '') ?? '');
-    this.bases = [...new Set(bases)].filter((base) => base !== '').sort((a, b) => b.length - a.length);
+    this.bases = new Set(bases);
   }
 
   /** The id that a URI gives an object: its fragment, or what follows an xml:base. */
   localId(uri: string): string {
     if (uri.includes('#')) return uri.slice(uri.lastIndexOf('#') + 1);
-    return uri.slice(this.bases.find((base) => uri.startsWith(base))?.length);
+    for (let slash = uri.lastIndexOf('/'); slash > 0; slash = uri.lastIndexOf('/', slash - 1))
+      if (this.bases.has(uri.slice(0, slash + 1))) return uri.slice(slash + 1);
+    return uri;
   }
 
   fileOf(origin: number): ModelFile {

@@ -31,7 +31,11 @@ export function fileTable(files: readonly ModelFile[]): TableData {
   const names = new UniqueNames(columns.map((column) => column.name));
   const stated = entries.flatMap(({ header }) => [...(header?.values.keys() ?? [])]).sort(compareText);
   for (const property of new Set([...STANDARD_PROPERTIES, ...stated])) {
-    const lists = entries.map(({ header }) => header?.values.get(property));
+    const lists = entries.map(({ header }) => {
+      // A header may say one thing in two vocabularies, such as md:Model.description and dcterms:description.
+      const values = header?.values.get(property);
+      return values && [...new Set(values)];
+    });
     const isList = LISTS.includes(property) || lists.some((list) => list && list.length > 1);
     const isTime =
       !isList &&

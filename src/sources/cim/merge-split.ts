@@ -23,7 +23,7 @@ function isUniversalClass({ namespace, local }: ExpandedName): boolean {
 
 /** Adds a split to the graph. Splits must come in the order of the documents. */
 export function mergeSplit(graph: Graph, split: ScannedSplit): void {
-  const fileNumber = graph.files.findIndex((file) => file.document === split.document);
+  const fileNumber = graph.fileNumbers.get(split.document)!;
   graph.factBlocks.push(new SplitMerger(graph, split, fileNumber).merge());
 }
 
@@ -64,11 +64,30 @@ class SplitMerger {
   private mergeNodes(): void {
     const { nodes, names } = this.split.records;
     const isHeader = Uint8Array.from(names, (name) => Number(isHeaderClass(name)));
+    if (isHeader.includes(1)) this.putHeaderClassesFirst(isHeader);
     for (let node = 0; node < nodes.length; node += Node.Width) {
       const name = nodes[node + Node.Class]!;
       if (name >= 0 && isHeader[name] === 1) this.mergeHeader(nodes, node);
-      else this.mergeObject(nodes, node);
+      else if (!this.joinHeader(nodes, node)) this.mergeObject(nodes, node);
     }
+  }
+
+  /** RDF libraries write a node's types in any order. */
+  private putHeaderClassesFirst(isHeader: Uint8Array): void {
+    const { nodes, statements } = this.split.records;
+    for (let at = 0; at < statements.length; at += Statement.Width) {
+      const name = statements[at + Statement.Start]!;
+      if (statements[at + Statement.Kind] === ValueKind.Class && isHeader[name] === 1)
+        nodes[statements[at + Statement.Subject]! + Node.Class] = name;
+    }
+  }
+
+  /** A compound inside a header, such as its period of validity, adds its properties to the header. */
+  private joinHeader(nodes: Int32Array, node: number): boolean {
+    if (nodes[node + Node.Form] !== NodeForm.Nested) return false;
+    const parent = this.objects[nodes[node + Node.IdStart]! / Node.Width]!;
+    if (parent < 0) this.objects[node / Node.Width] = parent;
+    return parent < 0;
   }
 
   private mergeHeader(nodes: Int32Array, node: number): void {
@@ -80,7 +99,6 @@ class SplitMerger {
         ? heap.text(idStart(heap.bytes, start, end), end)
         : undefined;
     this.objects[node / Node.Width] = ~(this.file.headers.push({ id, values: new Map() }) - 1);
-    this.origins[node / Node.Width] = originOf(this.fileNumber, Mention.Definition);
   }
 
   private mergeObject(nodes: Int32Array, node: number): void {
@@ -125,9 +143,8 @@ class SplitMerger {
     const place = `${start} ${property}`;
     const ordinal = (this.nestedCounts.get(place) ?? 0) + 1;
     this.nestedCounts.set(place, ordinal);
-    const owner = parent < 0 ? file.label : graph.ids.spelling(parent);
-    const mention = parent < 0 ? Mention.Definition : graph.ids.mentionOf(parent);
-    return this.internText(`${owner}.${property}${ordinal > 1 ? `.${ordinal}` : ''}`, mention);
+    const id = `${graph.ids.spelling(parent)}.${property}${ordinal > 1 ? `.${ordinal}` : ''}`;
+    return this.internText(id, graph.ids.mentionOf(parent));
   }
 
   private internLabel(start: number, end: number, mention: Mention): number {
@@ -180,9 +197,14 @@ class SplitMerger {
     }
     if (kind === ValueKind.Node) {
       const target = objects[start / Node.Width]!;
-      if (target < 0) return false;
-      start = graph.ids.startOf(target);
-      end = graph.ids.endOf(target);
+      if (target >= 0) {
+        start = graph.ids.startOf(target);
+        end = graph.ids.endOf(target);
+      } else {
+        const { id } = this.file.headers[~target]!;
+        if (target === subject || id === undefined) return false;
+        [start, end] = graph.heap.add(id);
+      }
     } else {
       const text = graph.heap.bytes;
       start += this.offset;
