@@ -1,6 +1,6 @@
 import { SqlError } from '../../src/errors.js';
 import { CONNECTIONS_MAX } from '../../src/limits.js';
-import { parseBooleanText } from '../../src/sql/bind/literals.js';
+import { parseBooleanText } from '../../src/values/input.js';
 import { TimeZone } from '../../src/values/time-zone.js';
 import { POSTGRES_VERSION } from '../../src/version.js';
 

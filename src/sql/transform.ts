@@ -7,7 +7,7 @@ export type Rule = Readonly<{
   query?: (query: Query) => Query;
 }>;
 
-/** Rewrites a query bottom-up in one pass, offering each node to every rule in turn. */
+/** Rewrites a query bottom-up in one pass, offering each node to the rules in turn. An expression is changed by one rule at most. */
 export function applyRules(root: Query, rules: readonly Rule[]): Query {
   const optional = (node: Expr | undefined): Expr | undefined => node && expr(node);
   const sortKeys = (keys: readonly SortKey[]): SortKey[] =>
@@ -32,7 +32,12 @@ export function applyRules(root: Query, rules: readonly Rule[]): Query {
   }
 
   function expr(node: Expr): Expr {
-    return rules.reduce((result, rule) => rule.expr?.(result) ?? result, children(node));
+    const rewritten = children(node);
+    for (const rule of rules) {
+      const result = rule.expr?.(rewritten) ?? rewritten;
+      if (result !== rewritten) return result;
+    }
+    return rewritten;
   }
 
   function from(node: FromItem): FromItem {

@@ -25,7 +25,7 @@ type ExprVariant =
   | { kind: 'subquery'; form: 'scalar' | 'exists' | 'array' | 'any' | 'all'; operator?: string; query: Query }
   | CallFields
   /** To `type`. The modifier is the precision of a time, or the last field of an interval. */
-  | { kind: 'cast'; type: SqlType; typeLabel?: string; modifier?: number | string }
+  | { kind: 'cast'; type: SqlType; typeLabel?: string; modifier?: number | string; /** Refuses text that is too long, where CAST cuts it. */ isAssignment?: boolean }
   /** The arguments are condition, result, condition, result, and last the ELSE result. */
   | { kind: 'case' }
   | { kind: 'array' }
@@ -45,6 +45,8 @@ type CallFields = {
   name: string;
   /** For `name => value` arguments, by position. */
   argumentNames?: readonly (string | undefined)[];
+  /** Set by the binder if the call has one of PostgreSQL's signatures, and so must give its answer. */
+  isPostgres?: boolean;
   isStar?: boolean;
   isDistinct?: boolean;
   isWithinGroup?: boolean;

@@ -84,7 +84,7 @@ export function tableFromRows(columns: readonly Column[], rows: readonly (readon
   return { columns, rowCount: rows.length, vectors };
 }
 
-function vectorOf(type: SqlType, values: readonly Value[]): Vector {
+export function vectorOf(type: SqlType, values: readonly Value[]): Vector {
   const validity = allNull(values.length);
   values.forEach((value, row) => value !== null && setValid(validity, row));
   const ArrayType = FIXED_ARRAY_TYPES[type.kind];

@@ -29,7 +29,7 @@ function copyTo(target: EngineVector, source: ArrayBufferView): void {
     duckdb.copy_data_to_vector(target, 0, source.buffer as ArrayBuffer, source.byteOffset, source.byteLength);
 }
 
-function writeVector(
+export function writeVector(
   target: EngineVector,
   vector: Vector,
   first: number,

@@ -11,8 +11,10 @@ import { appendBatch } from './append.js';
 import { ConnectionPool } from './connections.js';
 import { loadDelimited } from './delimited.js';
 import { fromEngineError } from './errors.js';
+import { registerHostedCall } from './hosted-call.js';
 import { engineSchema, printQuery, type EngineSql } from './print.js';
 import { preparedTypes, ResultStream } from './result-stream.js';
+import { withExactQuotients } from './rules/exact-quotients.js';
 import { DUCKDB_RULES } from './rules/index.js';
 import { queryRows } from './small-query.js';
 import { engineTypeName, fromEngineType, quoteName, quoteText } from './types.js';
@@ -71,6 +73,7 @@ export class DuckDbEngine implements Engine {
         .filter((path) => statSync(path).isDirectory() === areFolders)
         .map(quoteText)
         .join(', ');
+    await engine.pool.using(({ connection }) => Promise.resolve(registerHostedCall(connection)));
     await engine.execute(`
       SET GLOBAL Calendar = 'gregorian';
       SET allowed_directories = [${listOf(true)}];
@@ -82,7 +85,7 @@ export class DuckDbEngine implements Engine {
   }
 
   run({ query, columns }: Plan, timeZone: TimeZone): RowStream {
-    return new ResultStream(this.pool, toSql(query), columns, timeZone);
+    return new ResultStream(this.pool, toSql(withExactQuotients(query)), columns, timeZone);
   }
 
   async explain(

@@ -23,6 +23,10 @@ const CONDITIONS: readonly (readonly [RegExp, Condition])[] = [
   [/^Catalog: Collation/, 'undefinedObject'],
   [/window function|[Ww]indow expr|frame/, 'windowingError'],
   [/GROUP BY|[Aa]ggregate|GROUPING/, 'groupingError'],
+  [/logarithm of/, 'invalidArgumentForLogarithm'],
+  [/square root of/, 'invalidArgumentForPower'],
+  [/is undefined outside/, 'numericValueOutOfRange'],
+  [/must not end with escape/, 'invalidEscapeSequence'],
   [/More than one row/, 'cardinalityViolation'],
   [/CSV Error|Error when sniffing|Malformed JSON in file/, 'badFileFormat'],
   [/^Conversion:.*(field value out of range|[Dd]ate out of range)/, 'datetimeFieldOverflow'],
@@ -41,8 +45,8 @@ const CONDITIONS: readonly (readonly [RegExp, Condition])[] = [
 ];
 
 /** What a rule passes to the engine's `error` function, so that the error keeps its condition. */
-export function raisedPrefix(condition: Condition): string {
-  return `[${condition}] `;
+export function raisedPrefix(condition: Condition, hint = ''): string {
+  return `[${condition}|${hint}] `;
 }
 
 function readEngineError(text: string): EngineError {
@@ -62,8 +66,8 @@ export function fromEngineError(error: unknown, sql?: EngineSql): SqlError {
     position: offset,
     candidates,
   } = readEngineError(messageOf(error));
-  const [, raised = '', raisedMessage = ''] = /^\[(\w+)\] ([^]*)/.exec(text) ?? [];
-  if (Object.hasOwn(SQLSTATE, raised)) return new SqlError(raised as Condition, raisedMessage);
+  const [, raised = '', raisedHint, raisedMessage = ''] = /^\[(\w+)\|(.*?)\] ([^]*)/.exec(text) ?? [];
+  if (Object.hasOwn(SQLSTATE, raised)) return new SqlError(raised as Condition, raisedMessage, { hint: raisedHint || undefined });
 
   const [first = '', ...rest] = text.split('\n');
   const condition = CONDITIONS.find(([pattern]) => pattern.test(`${type}: ${first}`))?.[1] ?? 'internalError';

@@ -200,7 +200,7 @@ function literalText({ form, text, type }: ExprOf<'literal'>): string {
   // The engine gives a plain number the narrowest type that holds it, as its functions expect.
   const isPlain =
     form === 'number' &&
-    (type.kind === 'integer' || (type.kind === 'numeric' && !!type.scale && text.length < 30));
+    ((type.kind === 'integer' && text !== '-2147483648') || (type.kind === 'numeric' && !!type.scale && text.length < 30));
   return isPlain ? `(${text})` : `CAST(${bare} AS ${engineTypeName(type)})`;
 }
 

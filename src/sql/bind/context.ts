@@ -31,12 +31,16 @@ export type Parameters = Readonly<{
   values?: readonly (string | null)[];
 }>;
 
+export type SettingChange = Readonly<{ name: string; value: string | undefined; isLocal: boolean }>;
+
 /** The state of binding one statement. */
 export class BindContext {
   /** FROM items and WITH queries get names of their own, so that no engine rule of scope ever matters. */
   readonly rangeNames = new UniqueNames();
   /** The column name of each scalar subquery, by its unbound node. */
   readonly subqueryNames = new Map<Expr, string>();
+  /** What `set_config` calls ask for. The session applies them when the statement runs. */
+  readonly settingChanges: SettingChange[] = [];
   private nodeCount = 0;
 
   constructor(

@@ -1,32 +1,68 @@
 import { SqlError } from '../../errors.js';
 import { didYouMean } from '../../suggest.js';
-import type { Call, Expr } from '../tree.js';
+import { TEXT } from '../../values/types.js';
+import { cast, integerLiteral, stringLiteral } from '../build.js';
+import { TYPES_BY_NAME } from '../parse/lower-type.js';
+import type { Call, Expr, ExprOf } from '../tree.js';
+import { typeCast } from './casts.js';
 import { shownType, unify } from './coercion.js';
 import type { BindContext } from './context.js';
 import { typeByEngine } from './engine-types.js';
 import { chooseSignature } from './overloads.js';
 import { SESSION_FUNCTIONS } from './session-functions.js';
-import { FUNCTIONS } from './signatures.js';
+import { FUNCTIONS, ORDERED_SET_FUNCTIONS, SET_FUNCTIONS, WITHHELD_FUNCTIONS } from './signatures.js';
+
+const INTERVAL_FIELDS = ['years', 'months', 'weeks', 'days', 'hours', 'mins', 'secs'];
+const WINDOW_FUNCTIONS = /^(row_number|rank|dense_rank|percent_rank|cume_dist|ntile|lag|lead|(first|last|nth)_value)$/;
 
 /** Types a call whose arguments and clauses are bound. */
-export async function typeCall(context: BindContext, call: Call): Promise<Expr> {
+export async function typeCall(context: BindContext, written: Call): Promise<Expr> {
+  const call = written.name === 'make_interval' ? withIntervalDefaults(written) : written;
   const { name, args, position } = call;
   const answer = SESSION_FUNCTIONS.get(name);
-  if (answer) return { ...answer(context.environment.session, call), position };
+  if (answer) return { ...answer(context.environment.session, call, context), position };
+  if (name === 'pg_typeof' && args.length === 1) {
+    // The argument stays, so that an aggregate in it still makes one row.
+    const shown = stringLiteral(shownType(args[0]!));
+    return { kind: 'case', args: [{ kind: 'test', value: 'null', isNegated: false, args }, shown, shown], type: TEXT };
+  }
+  const type = args.length === 1 ? TYPES_BY_NAME.get(name) : undefined;
+  if (type) return typeCast(context, cast(args[0]!, type) as ExprOf<'cast'>);
+  if (WINDOW_FUNCTIONS.test(name) && !call.over && !call.isWithinGroup) {
+    throw new SqlError('wrongObjectType', `window function ${name} requires an OVER clause`, { position });
+  }
 
-  const signatures = call.argumentNames ? undefined : FUNCTIONS.get(name);
-  const chosen = signatures && chooseSignature(context, signatures, args);
-  if (chosen) return { ...call, ...chosen };
+  const typed = call.argumentNames ? undefined : call.isWithinGroup ? typeOrderedSet(context, call) : typePlain(context, call);
+  if (typed) return { ...typed, isPostgres: true };
   if (['coalesce', 'greatest', 'least'].includes(name)) unify(context, args, name.toUpperCase());
 
-  return typeByEngine(context, call, (cause) => {
+  const notFound = (cause?: SqlError): SqlError => {
     const hint =
-      (FUNCTIONS.has(name) ? undefined : (didYouMean(name, FUNCTIONS.keys()) ?? cause.fields.hint)) ??
+      (FUNCTIONS.has(name) ? undefined : (didYouMean(name, FUNCTIONS.keys()) ?? cause?.fields.hint)) ??
       'No function matches the given name and argument types. You might need to add explicit type casts.';
-    return new SqlError(
-      'undefinedFunction',
-      `function ${name}(${args.map(shownType).join(', ')}) does not exist`,
-      { position, hint },
-    );
-  });
+    return new SqlError('undefinedFunction', `function ${name}(${args.map(shownType).join(', ')}) does not exist`, { position, hint });
+  };
+  // The engine's function of the same name could mean something else. Rounding a double is safe, and much wanted.
+  const isTaken = (FUNCTIONS.has(name) && name !== 'round') || SET_FUNCTIONS.has(name) || WITHHELD_FUNCTIONS.test(name);
+  if (isTaken) throw notFound();
+  return typeByEngine(context, call, notFound);
+}
+
+function typePlain(context: BindContext, call: Call): Call | undefined {
+  const signatures = FUNCTIONS.get(call.name);
+  const chosen = signatures && chooseSignature(context, signatures, call.args);
+  return chosen && { ...call, ...chosen };
+}
+
+function typeOrderedSet(context: BindContext, call: Call): Call | undefined {
+  const [key, ...others] = call.orderBy!;
+  const chosen = chooseSignature(context, ORDERED_SET_FUNCTIONS.get(call.name) ?? [], [...call.args, key!.expr]);
+  if (!chosen || others.length > 0) return undefined;
+  return { ...call, type: chosen.type, args: chosen.args.slice(0, -1), orderBy: [{ ...key!, expr: chosen.args.at(-1)! }] };
+}
+
+function withIntervalDefaults(call: Call): Call {
+  const names = call.args.map((_, i) => call.argumentNames?.[i] ?? INTERVAL_FIELDS[i]);
+  if (!names.every((name) => INTERVAL_FIELDS.includes(name!))) return call;
+  return { ...call, argumentNames: undefined, args: INTERVAL_FIELDS.map((field) => call.args[names.indexOf(field)] ?? integerLiteral(0)) };
 }

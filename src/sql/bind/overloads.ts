@@ -1,6 +1,7 @@
 import { NUMERIC_DIGITS_MAX } from '../../limits.js';
-import { NUMERIC, TEXT, arrayOf, elementOf, exactScale, type SqlType } from '../../values/types.js';
-import { constantNumber } from '../build.js';
+import { dateTimeUnit } from '../../values/datetime-units.js';
+import { NUMERIC, TEXT, innermostType, arrayOf, elementOf, exactScale, type SqlType } from '../../values/types.js';
+import { constantNumber, constantText } from '../build.js';
 import { TYPES_BY_NAME } from '../parse/lower-type.js';
 import type { Expr } from '../tree.js';
 import { assume, commonType, conform, unconstrained, widen, wideningSteps, widerType } from './coercion.js';
@@ -10,8 +11,12 @@ import type { BindContext } from './context.js';
  * One way to call a function or operator, written `parameter, ... -> result` with PostgreSQL's type names.
  *
  * A parameter may also be `any`, or `T` and `T[]`, which stand for one type throughout. `...` after the last
- * repeats it. A result may also be `numeric(scale)`, `first` for the type of the first argument, `widest` for that of the widest numeric argument, or `rounded`
- * for a numeric whose scale is the second argument.
+ * repeats it. A result may also be `numeric(scale)`, or one of these words:
+ * - `first`: the type of the first argument
+ * - `widest`: the type of the widest numeric argument
+ * - `innermost`: the type of an array's values, whatever its dimensions
+ * - `rounded`: a numeric whose scale is the second argument
+ * - `extracted`: a numeric with the scale that EXTRACT gives the unit in the first argument
  */
 export type Signature = Readonly<{ parameters: readonly string[]; isVariadic: boolean; result: string }>;
 
@@ -77,7 +82,9 @@ function score(signature: Signature, args: readonly Expr[], isOperator: boolean)
             : 0;
       continue;
     }
-    const steps = wideningSteps(type, wanted);
+    // Of json and jsonb, the argument's own comes first.
+    const isOtherJson = type.kind === 'json' && wanted.kind === 'json' && Boolean(type.isJsonb) !== Boolean(wanted.isJsonb);
+    const steps = isOtherJson ? 1 : wideningSteps(type, wanted);
     if (steps === undefined) return undefined;
     total += steps === 0 ? EXACT : (PREFERRED.has(parameter) ? PREFERENCE : 0) - steps;
   }
@@ -125,6 +132,12 @@ function resultType(result: string, args: readonly Expr[], generic: SqlType): Sq
   const loosened = (type: SqlType): SqlType =>
     type.kind === 'numeric' ? { kind: 'numeric', scale: type.scale } : unconstrained(type);
   if (result === 'T' || result === 'T[]') return result === 'T' ? loosened(generic) : arrayOf(generic);
+  if (result === 'innermost') return innermostType(generic);
+  if (result === 'extracted') {
+    const unit = dateTimeUnit(constantText(args[0]) ?? '');
+    const scale = unit === 'milliseconds' ? 3 : unit === 'second' || (unit === 'epoch' && args[1]!.type?.kind !== 'date') ? 6 : 0;
+    return unit === 'julian' ? NUMERIC : { kind: 'numeric', scale };
+  }
   if (result === 'first') return loosened(args[0]!.type!);
   if (result === 'rounded') {
     const digits = constantNumber(args[1]);

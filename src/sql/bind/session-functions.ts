@@ -1,12 +1,13 @@
 import { notSupported } from '../../errors.js';
 import { formatTimestamp } from '../../values/datetime-text.js';
-import { DATE, NAME, TEXT, TIME, TIMESTAMP, TIMESTAMPTZ, arrayOf, type SqlType } from '../../values/types.js';
+import { BOOLEAN, DATE, NAME, TEXT, TIME, TIMESTAMP, TIMESTAMPTZ, arrayOf, type SqlType } from '../../values/types.js';
 import { DATABASE_NAME, versionText } from '../../version.js';
-import { NULL, cast, constantNumber, constantText, integerLiteral, stringLiteral } from '../build.js';
+import { NULL, booleanLiteral, cast, constantNumber, constantText, integerLiteral, stringLiteral } from '../build.js';
 import type { Call, Expr } from '../tree.js';
-import type { SessionFacts } from './context.js';
+import { assume } from './coercion.js';
+import type { BindContext, SessionFacts } from './context.js';
 
-type Answer = (session: SessionFacts, call: Call) => Expr;
+type Answer = (session: SessionFacts, call: Call, context: BindContext) => Expr;
 
 const instant = (microseconds: bigint): Expr =>
   stringLiteral(`${formatTimestamp(microseconds)}+00`, TIMESTAMPTZ);
@@ -41,6 +42,19 @@ export const SESSION_FUNCTIONS: ReadonlyMap<string, Answer> = new Map(
     current_catalog: database,
     version: () => stringLiteral(versionText()),
     pg_backend_pid: (session) => integerLiteral(session.processId),
+    pg_is_in_recovery: () => booleanLiteral(false),
+    pg_client_encoding: () => stringLiteral('UTF8', NAME),
+    // Pools call this on every connection that they take back. There are no such locks to release.
+    pg_advisory_unlock_all: () => stringLiteral(''),
+    set_config(_, { args, position }, context) {
+      const [name, value, isLocal] = args.map((arg, i) => assume(context, arg, i < 2 ? TEXT : BOOLEAN));
+      if (args.some((arg) => arg.kind === 'parameter')) return { ...NULL, type: TEXT };
+      if (name?.kind !== 'literal' || value?.kind !== 'literal' || isLocal?.kind !== 'literal') {
+        throw notSupported('set_config with computed arguments', position);
+      }
+      context.settingChanges.push({ name: name.text, value: constantText(value), isLocal: isLocal.text === 'true' });
+      return value;
+    },
     current_schema: ({ searchPath: [first] }) =>
       first === undefined ? { ...NULL, type: NAME } : stringLiteral(first, NAME),
     current_schemas: ({ searchPath }, { args: [withImplicit] }) => {

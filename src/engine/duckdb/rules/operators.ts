@@ -1,15 +1,114 @@
+import { cast, constantNumber, constantText, operation } from '../../../sql/build.js';
 import type { Rule } from '../../../sql/transform.js';
 import type { Expr } from '../../../sql/tree.js';
-import { isInteger } from '../../../values/types.js';
-import { replacing, sql } from './native.js';
+import { BOOLEAN, DOUBLE, JSONB, TEXT, isInteger, isNumber, type SqlType } from '../../../values/types.js';
+import { divideInterval } from './intervals.js';
+import { hosted, once, raise, replacing, sql } from './native.js';
+import { regexOf } from './regex-functions.js';
+
+type Rewrite = (left: Expr, right: Expr, type: SqlType) => Expr | undefined;
+
+export function nonZero(divisor: Expr): Expr {
+  if (constantNumber(divisor)) return divisor;
+  return once(divisor, (value) => sql`CASE WHEN ${value} = 0 THEN ${raise('divisionByZero', 'division by zero')} ELSE ${value} END`);
+}
+
+/** An operand in the engine type that the result has. Narrow decimals would overflow where numerics do not. */
+export function operand(expr: Expr, result: SqlType): Expr {
+  if (result.kind !== 'numeric') return expr;
+  if (result.scale !== undefined) return cast(expr, { kind: 'numeric', scale: expr.type?.kind === 'numeric' ? expr.type.scale : 0 });
+  return expr.kind === 'literal' ? { ...expr, type: DOUBLE } : cast(expr, DOUBLE);
+}
+
+const arithmetic =
+  (operator: string): Rewrite =>
+  (left, right, type) =>
+    type.kind === 'numeric' ? operation(operator, [operand(left, type), operand(right, type)]) : undefined;
+
+export function power(base: Expr, exponent: Expr): Expr {
+  const undefinedPower = raise('invalidArgumentForPower', 'the power of these numbers is undefined or complex');
+  if (Number.isInteger(constantNumber(exponent)) && constantNumber(exponent)! >= 0) return sql`pow(${base}, ${exponent})`;
+  return once(base, (x) => once(exponent, (y) => sql`CASE WHEN (${x} = 0 AND ${y} < 0) OR (${x} < 0 AND ${y} <> floor(${y})) THEN ${undefinedPower} ELSE pow(${x}, ${y}) END`));
+}
+
+/** The engine takes a backslash for itself, and is fastest without an ESCAPE clause. */
+const like =
+  (keyword: string): Rewrite =>
+  (left, right) => {
+    const plain = operation(keyword, [left, right]);
+    return constantText(right)?.includes('\\') === false ? plain : { kind: 'native', pieces: ['(', ` ${keyword} `, " ESCAPE '\\')"], args: [left, right] };
+  };
+
+const matches =
+  (flags: string, isNegated: boolean): Rewrite =>
+  (left, right) => {
+    const test = sql`regexp_matches(${left}, ${regexOf(right)}, ${flags})`;
+    return isNegated ? sql`NOT ${test}` : test;
+  };
+
+const jsonChild: Rewrite = (left, right, type) => hosted(type.kind === 'text' ? 'json_child_text' : 'json_child', [left, right], type);
+
+/** In PostgreSQL a NULL element is in no array. */
+const contains: Rewrite = (outer, inner) =>
+  outer.type?.kind === 'json'
+    ? hosted('json_contains', [outer, inner], BOOLEAN)
+    : outer.type?.kind === 'array'
+      ? sql`list_has_all(${outer}, ${inner}) AND (list_count(${inner}) = len(${inner}) OR ${outer} IS NULL)`
+      : undefined;
+
+const INFIX: Readonly<Record<string, Rewrite>> = {
+  '+': arithmetic('+'),
+  '-'(left, right, type) {
+    if (type.kind === 'integer' && left.type?.kind === 'date') return cast(sql`${left} - ${right}`, type);
+    if (right.type?.kind === 'time') return sql`to_microseconds(epoch_us(${left}) - epoch_us(${right}))`;
+    // The engine would count calendar days, which are not all 24 hours long.
+    if (right.type?.kind === 'timestamptz') return sql`make_timestamp(epoch_us(${left})) - make_timestamp(epoch_us(${right}))`;
+    return arithmetic('-')(left, right, type);
+  },
+  '*'(left, right, type) {
+    if (type.kind !== 'interval') return arithmetic('*')(left, right, type);
+    const [interval, factor] = isNumber(left.type) ? [right, left] : [left, right];
+    return sql`${interval} * ${factor}`;
+  },
+  '/'(left, right, type) {
+    if (type.kind === 'interval') return once(left, (interval) => once(right, (divisor) => divideInterval(interval, nonZero(divisor))));
+return operation(isInteger(type) ? '//' : '/', [operand(left, type), nonZero(operand(right, type))]);
+  },
+  '%': (left, right, type) => sql`${operand(left, type)} % ${nonZero(operand(right, type))}`,
+  '^': (left, right, type) => power(operand(left, type), operand(right, type)),
+  '#': (left, right) => sql`xor(${left}, ${right})`,
+  '~~': like('LIKE'),
+  '!~~': like('NOT LIKE'),
+  '~~*': like('ILIKE'),
+  '!~~*': like('NOT ILIKE'),
+  '~': matches('s', false),
+  '!~': matches('s', true),
+  '~*': matches('si', false),
+  '!~*': matches('si', true),
+  '||': (left, right, type) => (type.kind === 'array' ? concatenateArrays(left, right) : undefined),
+  '->': jsonChild,
+  '->>': jsonChild,
+  '#>': jsonChild,
+  '#>>': jsonChild,
+  '?': (left, right) => hosted('json_has_key', [{ ...left, type: JSONB }, { ...right, type: TEXT }], BOOLEAN),
+  '@>': contains,
+  '<@': (left, right, type) => contains(right, left, type),
+};
+
+export function concatenateArrays(left: Expr, right: Expr): Expr {
+  return sql`CASE WHEN ${left} IS NOT NULL OR ${right} IS NOT NULL THEN list_concat(${left}, ${right}) END`;
+}
+
+const PREFIX: Readonly<Record<string, (arg: Expr) => Expr>> = {
+  '@': (arg) => sql`abs(${arg})`,
+  '|/': (arg) => sql`sqrt(${arg})`,
+  '||/': (arg) => sql`cbrt(${arg})`,
+};
 
 export function rewriteOperator(expr: Expr): Expr {
-  if (expr.kind !== 'operator') return expr;
-  const [left, right] = expr.args as [Expr, Expr];
-  return replacing(
-    expr,
-    expr.operator === '/' && isInteger(expr.type) ? sql`${left} // ${right}` : undefined,
-  );
+  if (expr.kind !== 'operator' || !expr.type) return expr;
+  const [left, right] = expr.args as [Expr, Expr?];
+  return replacing(expr, right ? INFIX[expr.operator]?.(left, right, expr.type) : PREFIX[expr.operator]?.(left));
 }
 
 export const operators: Rule = { expr: rewriteOperator };

@@ -1,8 +1,9 @@
 import { booleanLiteral, operation } from '../../../sql/build.js';
 import type { Rule } from '../../../sql/transform.js';
 import type { Expr } from '../../../sql/tree.js';
-import { BOOLEAN, elementOf } from '../../../values/types.js';
-import { raw, replacing, sql } from './native.js';
+import { BOOLEAN, elementOf, innermostType } from '../../../values/types.js';
+import { flattened } from './array-functions.js';
+import { eachOf, replacing, sql } from './native.js';
 import { rewriteOperator } from './operators.js';
 
 /** `x op ANY (array)` and `x op ALL (array)`, with SQL's rules for NULL. */
@@ -25,9 +26,9 @@ export const quantified: Rule = {
         operation(isAny ? 'or' : 'and', [...array.args.map(test), booleanLiteral(!isAny)]),
       );
     }
-    const items = element?.kind === 'array' ? sql`flatten(${array})` : array;
-    const results = sql`list_transform(${items}, lambda "#item": ${test({ ...raw('"#item"'), type: element! })})`;
-    const [decisive, otherwise] = [booleanLiteral(isAny), booleanLiteral(!isAny)];
+    const items = flattened(array);
+    const results = eachOf(items, innermostType(element!), test);
+const [decisive, otherwise] = [booleanLiteral(isAny), booleanLiteral(!isAny)];
     return replacing(
       expr,
       sql`CASE WHEN list_contains(${results}, ${decisive}) THEN ${decisive} WHEN list_count(${results}) = len(${items}) THEN ${otherwise} END`,

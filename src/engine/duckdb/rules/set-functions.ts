@@ -1,15 +1,50 @@
 import { SET_FUNCTIONS } from '../../../sql/bind/signatures.js';
-import { call, cast, selectOf } from '../../../sql/build.js';
+import { call, cast, constantNumber, selectOf } from '../../../sql/build.js';
 import type { Rule } from '../../../sql/transform.js';
 import type { Call, Expr } from '../../../sql/tree.js';
-import { BIGINT, arrayOf } from '../../../values/types.js';
-import { replacing } from './native.js';
+import { BIGINT, DOUBLE, arrayOf, isNumber } from '../../../values/types.js';
+import { flattened, lengthIn } from './array-functions.js';
+import { decimalDigits } from './casts.js';
+import { eachOf, hosted, raise, replacing, sql } from './native.js';
+import { allMatches, splitByRegex } from './regex-functions.js';
+import { splitText } from './text-functions.js';
 
 const isSetCall = (expr: Expr): expr is Call => expr.kind === 'call' && SET_FUNCTIONS.has(expr.name);
 
+/** The engine would give no rows for a step of zero. */
+function withCheckedStep(series: Call): Call {
+  const [start, stop, step] = series.args as [Expr, Expr, Expr?];
+  if (!step || !isNumber(step.type) || constantNumber(step)) return series;
+  return { ...series, args: [start, stop, sql`CASE WHEN ${step} = 0 THEN ${raise('invalidParameterValue', 'step size cannot equal zero')} ELSE ${step} END`] };
+}
+
 /** The values of a set-returning call, as one list. */
 function listOf(set: Call): Expr {
-  return set.name === 'unnest' ? set.args[0]! : cast(set, arrayOf(set.type!));
+  const [first, second, third] = set.args as [Expr, Expr, Expr?];
+  const type = arrayOf(set.type!);
+  switch (set.name.replace('jsonb_', 'json_')) {
+    case 'unnest':
+      return flattened(first);
+    case 'generate_subscripts':
+      return cast(sql`generate_series(1, ${lengthIn(first, second)})`, type);
+    case 'regexp_matches':
+      return allMatches(set.args);
+    case 'regexp_split_to_table':
+      return splitByRegex(set.args);
+    case 'string_to_table':
+      return splitText(first, second, third);
+    case 'json_array_elements':
+      return hosted('json_items', set.args, type);
+    case 'json_array_elements_text':
+      return hosted('json_item_texts', set.args, type);
+    case 'json_object_keys':
+      return hosted('json_keys', set.args, type);
+  }
+  const series = withCheckedStep(set);
+  if (set.type?.kind !== 'numeric') return cast(series, type);
+  const step = series.args[2] ?? sql`1`;
+  const last = cast(sql`floor(${cast(decimalDigits(sql`(${second} - ${first}) / ${step}`), DOUBLE)})`, BIGINT);
+  return eachOf(sql`generate_series(0, ${last})`, BIGINT, (index) => cast(sql`${first} + ${index} * ${step}`, set.type!));
 }
 
 /** The engine's `generate_series` gives one list in a select list, and in FROM a struct under its alias. */
@@ -18,17 +53,12 @@ export const setFunctions: Rule = {
   from(item) {
     if (item.kind !== 'function' || !isSetCall(item.call)) return item;
     // As a table, a series is streamed.
-    const table = item.call.name === 'generate_series' ? item.call : call('unnest', [listOf(item.call)]);
-    const column = (name: string): Expr => ({ kind: 'column', range: 'set', name, args: [] });
-    const columns = [
-      cast(column('value'), item.call.type!),
-      ...(item.hasOrdinality ? [cast(column('ordinality'), BIGINT)] : []),
-    ];
-    const alias = { name: 'set', columns: ['value', 'ordinality'].slice(0, columns.length) };
-    const query = selectOf(
-      columns.map((expr) => ({ expr })),
-      [{ ...item, call: table, alias }],
-    );
+    const isStreamed = item.call.name === 'generate_series' && item.call.type?.kind !== 'numeric';
+    const table = isStreamed ? withCheckedStep(item.call) : call('unnest', [listOf(item.call)]);
+    const column = (name: string): Expr => ({ kind: 'column', range: '#set', name, args: [] });
+    const columns = [cast(column('value'), item.call.type!), ...(item.hasOrdinality ? [cast(column('ordinality'), BIGINT)] : [])];
+    const alias = { name: '#set', columns: ['value', 'ordinality'].slice(0, columns.length) };
+    const query = selectOf(columns.map((expr) => ({ expr })), [{ ...item, call: table, alias }]);
     return { kind: 'derived', query, isLateral: true, alias: item.alias };
   },
 };

@@ -1,0 +1,46 @@
+import { notSupported } from '../../../errors.js';
+import { cast, constantText, stringLiteral } from '../../../sql/build.js';
+import type { Call, Expr } from '../../../sql/tree.js';
+import { BIGINT, INTEGER, TEXT } from '../../../values/types.js';
+import { isInexact } from './casts.js';
+import { clockIn, divideInterval, intervalOf, monthsIn } from './intervals.js';
+import { sql, typed } from './native.js';
+import type { Rewrites } from './rewrite.js';
+
+const renamed = (call: Call, name: string, args = call.args): Call => ({ ...call, name, args });
+
+/** The engine gives NaN where PostgreSQL finds too little to go on. */
+const nullIfUndefined = (call: Call): Expr => sql`nullif(${call}, 'NaN'::DOUBLE)`;
+
+/** The engine has no sum of intervals. */
+function fieldByField(interval: Expr, call: Call): Expr {
+  if (call.isDistinct) throw notSupported('DISTINCT in a sum or mean of intervals', call.position);
+  const total = (field: Expr): Expr => renamed(call, 'sum', [field]);
+  return intervalOf(total(monthsIn(interval)), total(sql`day(${interval})`), total(clockIn(interval)));
+}
+
+export const AGGREGATE_FUNCTIONS: Rewrites = {
+  count([value], call) {
+    // Of a table's row that an outer join did not find, PostgreSQL counts nothing; here it would be a row of NULLs.
+    if (call.args.length > 0 && value.kind === 'row' && value.fieldNames) throw notSupported('counting a whole row', call.position, 'Count a column, or use count(*).');
+    return undefined;
+  },
+  // Kahan summation keeps a sum of inexact numerics as close as a double can be.
+  sum([value], call) {
+    if (call.type?.kind === 'interval') return fieldByField(value, call);
+    return isInexact(call.type) ? renamed(call, 'fsum') : call.type?.kind === 'double' ? undefined : cast(call, call.type!);
+  },
+  avg: ([value], call) => (call.type?.kind === 'interval' ? divideInterval(fieldByField(value, call), renamed(call, 'count')) : undefined),
+  every: (_, call) => renamed(call, 'bool_and'),
+  'corr regr_slope regr_intercept regr_r2': (_, call) => nullIfUndefined(call),
+  regr_count: (_, call) => cast(call, BIGINT),
+  ntile: (_, call) => cast(call, INTEGER),
+  string_agg([value, separator], call) {
+    if (constantText(separator) !== undefined) return undefined;
+    // The engine takes only a constant separator. Each value brings its own, and the first one's is cut off.
+    const between = sql`coalesce(${separator}, '')`;
+    const all = renamed(call, 'string_agg', [sql`${between} || ${value}`, stringLiteral('')]);
+    const first = renamed(call, 'any_value', [sql`CASE WHEN ${value} IS NOT NULL THEN length(${between}) END`]);
+    return typed(sql`substring(${all}, ${first} + 1)`, TEXT);
+  },
+  };

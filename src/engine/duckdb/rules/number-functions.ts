@@ -1,0 +1,40 @@
+import { cast, constantNumber, integerLiteral, operation } from '../../../sql/build.js';
+import type { Expr } from '../../../sql/tree.js';
+import { DOUBLE, INTEGER, isFloat } from '../../../values/types.js';
+import { decimalDigits, isInexact } from './casts.js';
+import { once, raise, raw, sql } from './native.js';
+import { nonZero, operand, power, rewriteOperator } from './operators.js';
+import type { Rewrites } from './rewrite.js';
+
+/** A quotient such as 0.3 / 0.1 must be 3 before it is cut to a whole number, not 2.9999999999999996. */
+const denoised = (expr: Expr): Expr => (isInexact(expr.type) ? cast(decimalDigits(expr), DOUBLE) : expr);
+
+export const NUMBER_FUNCTIONS: Rewrites = {
+  'round trunc'([x, written], { name, type }) {
+    // The engine's cast rounds halves to even, as PostgreSQL's round does for floats.
+    if (isFloat(x.type)) return name === 'round' ? once(x, (value) => sql`CASE WHEN abs(${value}) < 4e15 THEN CAST(CAST(${value} AS BIGINT) AS DOUBLE) ELSE ${value} END`) : undefined;
+    const digits = (written as Expr | undefined) ?? integerLiteral(0);
+    const constant = constantNumber(digits);
+    if (isInexact(type)) return sql`${raw(name)}(${cast(denoised(x), DOUBLE)}, ${digits})`;
+    const places = Math.max(constant!, 0);
+    const isRounding = name === 'round' && constant! >= 0;
+    const exact = isInexact(x.type) ? cast(decimalDigits(x), { kind: 'numeric', scale: isRounding ? places : Math.min(places + 15, 22) }) : operand(x, x.type!);
+    return cast(sql`${raw(name)}(${exact}, ${constant!})`, type!);
+  },
+  'ceil ceiling floor': ([x], { name, type }) => cast(sql`${raw(name)}(${denoised(x)})`, type!),
+  sign: ([x], { type }) => cast(sql`sign(${x})`, type!),
+  log: ([first, second]) => ((second as Expr | undefined) ? sql`ln(${second}) / ${nonZero(sql`ln(${first})`)}` : sql`log10(${first})`),
+  'power pow': ([x, y], { type }) => power(operand(x, type!), operand(y, type!)),
+  mod: (args, { type }) => rewriteOperator({ ...operation('%', args as readonly Expr[]), type: type! }),
+  div([x, y], { type }) {
+    const remainder = sql`${x} % ${nonZero(y)}`;
+    return cast(sql`round((${x} - ${remainder}) / ${y})`, type!);
+  },
+  'gcd lcm': ([x, y], { name, type }) => cast(sql`${raw(name)}(${x}, ${y})`, type!),
+  width_bucket([x, low, high, count]) {
+    const invalid = raise('invalidArgumentForWidthBucket', 'count must be above zero, and the bounds must differ');
+    const share = sql`${cast(sql`${x} - ${low}`, DOUBLE)} * ${count!} / ${cast(sql`${high!} - ${low}`, DOUBLE)}`;
+    const position = isFloat(x.type) ? share : cast(decimalDigits(share), DOUBLE);
+    return cast(sql`CASE WHEN ${count!} <= 0 OR ${low} = ${high!} THEN ${invalid} WHEN ${share} < 0 THEN 0 WHEN ${position} >= ${count!} THEN ${count!} + 1 ELSE floor(${position}) + 1 END`, INTEGER);
+  },
+};

@@ -1,0 +1,72 @@
+import { SqlError, notSupported } from '../../../errors.js';
+import { countGroups, similarToRegex, toRe2, toRe2Replacement, withBackslashEscape } from '../../../functions/patterns.js';
+import { cast, constantText, stringLiteral } from '../../../sql/build.js';
+import type { Expr } from '../../../sql/tree.js';
+import { BIGINT, INTEGER, TEXT, arrayOf } from '../../../values/types.js';
+import { eachOf, hosted, joined, sql } from './native.js';
+import type { Rewrites } from './rewrite.js';
+
+/** A constant is converted now, so that the engine compiles it once. */
+function converted(name: Parameters<typeof hosted>[0], convert: (...texts: string[]) => string, args: readonly Expr[]): Expr {
+  const texts = args.map(constantText);
+  return texts.includes(undefined) ? hosted(name, args) : stringLiteral(convert(...(texts as string[])));
+}
+
+export const regexOf = (pattern: Expr): Expr => converted('regex', toRe2, [pattern]);
+
+function constant(expr: Expr, what: string): string {
+  const text = expr.kind === 'literal' ? expr.text : undefined;
+  if (text === undefined) throw notSupported(`computing the ${what} of this function`, expr.position);
+  return text;
+}
+
+/** In PostgreSQL a dot matches a line end, unless a flag says otherwise. */
+function flagsOf(written: Expr | undefined): { inline: string; isGlobal: boolean } {
+  const flags = written ? constant(written, 'flags') : '';
+  const unknown = /[^gicnms]/.exec(flags)?.[0];
+  if (unknown) throw new SqlError('invalidParameterValue', `invalid regular expression option: "${unknown}"`);
+  return { inline: `(?${/[nm]/.test(flags) ? 'm' : 's'}${/i[^c]*$/.test(flags) ? 'i' : ''})`, isGlobal: flags.includes('g') };
+}
+
+function withFlags(pattern: Expr, flags: Expr | undefined): Expr {
+  const regex = regexOf(pattern);
+  const text = constantText(regex);
+  return text === undefined ? sql`${flagsOf(flags).inline} || ${regex}` : stringLiteral(flagsOf(flags).inline + text);
+}
+
+/** For each group, or for the whole pattern if it has none, the list of what it matched each time. */
+function captures(text: Expr, pattern: Expr, flags: Expr | undefined): Expr[] {
+  const count = countGroups(constant(pattern, 'pattern'));
+  return Array.from({ length: Math.max(count, 1) }, (_, i) => sql`regexp_extract_all(${text}, ${withFlags(pattern, flags)}, ${Math.min(i + 1, count)})`);
+}
+
+export function firstCapture(text: Expr, pattern: Expr): Expr {
+  return sql`${captures(text, pattern, undefined)[0]!}[1]`;
+}
+
+/** A list of matches, each a list of groups. */
+export function allMatches([text, pattern, flags]: readonly (Expr | undefined)[]): Expr {
+  const groups = captures(text!, pattern!, flags);
+  const count = flagsOf(flags).isGlobal ? sql`len(${groups[0]!})` : sql`least(len(${groups[0]!}), CASE WHEN ${text!} IS NULL THEN 0 ELSE 1 END)`;
+  return eachOf(sql`generate_series(1, ${count})`, BIGINT, (index) => cast(sql`[${joined(groups.map((group) => sql`${group}[${index}]`))}]`, arrayOf(TEXT)));
+}
+
+export function splitByRegex([text, pattern, flags]: readonly (Expr | undefined)[]): Expr {
+  return sql`string_split_regex(${text!}, ${withFlags(pattern!, flags)})`;
+}
+
+export const REGEX_FUNCTIONS: Rewrites = {
+  'like_escape similar_to_escape'([pattern, escape], { name }) {
+    const args = [pattern, (escape as Expr | undefined) ?? stringLiteral('\\')];
+    return name === 'like_escape' ? converted(name, withBackslashEscape, args) : converted('similar_to_escape', similarToRegex, args);
+  },
+  regexp_like: ([text, pattern, flags]) => sql`regexp_matches(${text}, ${withFlags(pattern, flags)})`,
+  regexp_match: (args) => sql`${allMatches(args)}[1]`,
+  regexp_count: ([text, pattern]) => cast(sql`len(regexp_extract_all(${text}, ${withFlags(pattern, undefined)}))`, INTEGER),
+  regexp_substr: ([text, pattern]) => sql`regexp_extract_all(${text}, ${withFlags(pattern, undefined)})[1]`,
+  regexp_split_to_array: splitByRegex,
+  regexp_replace([text, pattern, replacement, flags]) {
+    const replaced = converted('regex_replacement', toRe2Replacement, [replacement!]);
+    return sql`regexp_replace(${text}, ${withFlags(pattern, flags)}, ${replaced}, ${flagsOf(flags).isGlobal ? 'g' : 'c'})`;
+  },
+};

@@ -1,0 +1,105 @@
+// Functions that run in JavaScript, because the engine's SQL cannot give PostgreSQL's answer. They take about a
+// microsecond a row, so what is common in large scans is left to the engine.
+import { SqlError } from '../errors.js';
+import type { ArrayText } from '../values/array-text.js';
+import { normalizeInput, readArrayText, survivesDouble } from '../values/input.js';
+import { formatJsonb, parseJson, type Json } from '../values/json.js';
+import { formatInexactNumeric } from '../values/number-text.js';
+import { textFormatter, type TextStyle } from '../values/text.js';
+import { innermostType, isFloat, typeName, type SqlType, type Value } from '../values/types.js';
+import { parseTemplate, readByTemplate, type TemplatePart } from './datetime-template.js';
+import { divideDecimals } from './decimal.js';
+import { formatTemplate, quoteIdentifier, quoteLiteral } from './format.js';
+import { asText, child, contains, hasKey, itemsOf, membersOf, typeOf } from './json.js';
+import { formatByTemplate, readByNumberTemplate } from './number-template.js';
+import { similarToRegex, toRe2, toRe2Replacement, withBackslashEscape } from './patterns.js';
+
+/** What is the same for every row of a call. */
+export type CallSite = Readonly<{ argumentTypes: readonly SqlType[]; resultType: SqlType; style: TextStyle }>;
+
+/** Gives the result as text that the engine casts to the result's type. An array is given as JSON. */
+export type RowFunction = (args: readonly Value[]) => string | null;
+
+type Hosted = (site: CallSite) => RowFunction;
+
+/** For a function of texts that is NULL if any of them is. Other arguments come as PostgreSQL prints them. */
+const onTexts =
+  (compute: (...texts: string[]) => string | boolean | number | null): Hosted =>
+  (site) => {
+    const formatters = site.argumentTypes.map((type) => textFormatter(type, site.style));
+    return (args) => (args.includes(null) ? null : (compute(...args.map((arg, i) => formatters[i]!(arg)))?.toString() ?? null));
+  };
+
+const onJson = (compute: (json: Json, other: Value) => string | boolean | number | null | undefined): Hosted => () => (args) =>
+  args.includes(null) ? null : (compute(parseJson(args[0] as string), args[1]!)?.toString() ?? null);
+
+function follow(json: Json, key: Value): Json | undefined {
+  if (!Array.isArray(key)) return child(json, key as string | number);
+  return (key as (string | null)[]).reduce((found: Json | undefined, step) => (found && step !== null ? child(found, step, true) : undefined), json);
+}
+
+function parseAs(text: string, type: SqlType): string {
+  const element = innermostType(type);
+  const scalar = (item: string): string => {
+    const normalized = normalizeInput(item, element);
+    if (element.kind !== 'numeric' || element.scale !== undefined || survivesDouble(normalized)) return normalized;
+    throw new SqlError('numericValueOutOfRange', `value "${item}" has more digits than a bare numeric can keep`, {
+      hint: 'Give the precision and scale, as in numeric(38,10).',
+    });
+  };
+  const list = (items: ArrayText, listType: SqlType): unknown[] =>
+    items.map((item) => {
+      if (item === null) return null;
+      if (listType.kind !== 'array' || (typeof item === 'string') === (listType.element.kind === 'array')) {
+        throw new SqlError('invalidTextRepresentation', `"${text}" does not have the dimensions of type ${typeName(type)}`);
+      }
+      return typeof item === 'string' ? scalar(item) : list(item, listType.element);
+    });
+  return type.kind === 'array' ? JSON.stringify(list(readArrayText(text), type)) : scalar(text);
+}
+
+const byTemplate =
+  (pick: (read: ReturnType<typeof readByTemplate>) => string): Hosted =>
+  (site) => {
+    const templates = new Map<string, TemplatePart[]>();
+    return onTexts((text, template) => {
+      if (!templates.has(template)) templates.set(template, parseTemplate(template));
+      return pick(readByTemplate(text, templates.get(template)!));
+    })(site);
+  };
+
+export const HOSTED_FUNCTIONS = {
+  print: onTexts((text) => text),
+  parse: (site) => onTexts((text) => parseAs(text, site.resultType))(site),
+  divide: onTexts(divideDecimals),
+  to_date: byTemplate(({ date }) => date),
+  to_timestamp: byTemplate(({ date, time }) => `${date} ${time}`),
+  to_number: onTexts(readByNumberTemplate),
+  to_char: (site) =>
+    onTexts((value, template) => formatByTemplate(isFloat(site.argumentTypes[0]) ? formatInexactNumeric(Number(value)) : value, template))(site),
+  initcap: onTexts((text) => text.toLowerCase().replace(/(?<![\p{L}\p{N}])\p{L}/gu, (letter) => (letter.toUpperCase().length === letter.length ? letter.toUpperCase() : letter))),
+  quote_ident: onTexts(quoteIdentifier),
+  quote_literal: onTexts(quoteLiteral),
+  format({ argumentTypes, style }) {
+    const formatters = argumentTypes.map((type) => textFormatter(type, style));
+    return (args) => {
+      const [template = null, ...texts] = args.map((arg, i) => (arg === null ? null : formatters[i]!(arg)));
+      return template && formatTemplate(template, texts);
+    };
+  },
+  like_escape: onTexts(withBackslashEscape),
+  similar_to_escape: onTexts(similarToRegex),
+  regex: onTexts(toRe2),
+  regex_replacement: onTexts(toRe2Replacement),
+  jsonb: onJson(formatJsonb),
+  json_child: onJson((json, key) => follow(json, key)?.text),
+  json_child_text: onJson((json, key) => asText(follow(json, key))),
+  json_typeof: onJson(typeOf),
+  json_items: onJson((json) => JSON.stringify(itemsOf(json).map(({ text }) => text))),
+  json_item_texts: onJson((json) => JSON.stringify(itemsOf(json).map(asText))),
+  json_keys: onJson((json) => JSON.stringify(membersOf(json).map(([key]) => key))),
+  json_has_key: onJson((json, key) => hasKey(json, key as string)),
+  json_contains: onJson((json, other) => contains(json, parseJson(other as string))),
+} satisfies Record<string, Hosted>;
+
+export type HostedName = keyof typeof HOSTED_FUNCTIONS;

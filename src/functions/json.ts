@@ -1,0 +1,46 @@
+import { SqlError } from '../errors.js';
+import { formatJsonb, type Json } from '../values/json.js';
+
+/** A number selects from an array and a string from an object. A step of a path may do either. */
+export function child({ items, members }: Json, key: string | number, isPathStep = false): Json | undefined {
+  if (items) return typeof key === 'number' || (isPathStep && /^-?\d+$/.test(key)) ? items.at(Number(key)) : undefined;
+  return members?.findLast(([name]) => name === key)?.[1];
+}
+
+export function asText(json: Json | undefined): string | null {
+  if (!json || json.text === 'null') return null;
+  return json.text.startsWith('"') ? (JSON.parse(json.text) as string) : json.text;
+}
+
+export function typeOf({ text }: Json): string {
+  return { '{': 'object', '[': 'array', '"': 'string', t: 'boolean', f: 'boolean', n: 'null' }[text[0]!] ?? 'number';
+}
+
+export function itemsOf(json: Json): readonly Json[] {
+  if (!json.items) throw new SqlError('invalidParameterValue', `a JSON ${typeOf(json)} is not an array`);
+  return json.items;
+}
+
+export function membersOf(json: Json): NonNullable<Json['members']> {
+  if (!json.members) throw new SqlError('invalidParameterValue', `a JSON ${typeOf(json)} is not an object`);
+  return json.members;
+}
+
+export function hasKey(json: Json, key: string): boolean {
+  if (json.members) return child(json, key) !== undefined;
+  return (json.items ?? [json]).some((item) => typeOf(item) === 'string' && asText(item) === key);
+}
+
+export function contains(outer: Json, inner: Json, isTop = true): boolean {
+  if (inner.members) {
+    const holds = ([key, value]: readonly [string, Json]): boolean => {
+      const own = child(outer, key);
+      return own !== undefined && contains(own, value, false);
+    };
+    return outer.members !== undefined && inner.members.every(holds);
+  }
+  if (outer.items && (inner.items || isTop)) {
+    return (inner.items ?? [inner]).every((item) => outer.items!.some((own) => contains(own, item, false)));
+  }
+  return typeOf(inner) === 'number' ? Number(outer.text) === Number(inner.text) : formatJsonb(outer) === formatJsonb(inner);
+}
