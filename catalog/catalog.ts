@@ -1,14 +1,19 @@
 import { SqlError } from '../src/errors.js';
 import { compareText } from '../src/names.js';
 import type { Relation, RelationFinder } from '../src/sql/relation.js';
+import type { Key } from '../src/sql/statement.js';
 import type { TableName } from '../src/sql/tree.js';
 import { didYouMean } from '../src/suggest.js';
-import { DEFAULT_SCHEMA } from '../src/version.js';
+import { DEFAULT_SCHEMA, TEMPORARY_SCHEMA } from '../src/version.js';
 
 export type Table = Relation &
   Readonly<{
     kind: 'table' | 'view';
-    comment: string;
+    comment: string | undefined;
+    keys?: readonly Key[];
+    /** For a user's view: its query as written, and the ids of what it reads. */
+    queryText?: string;
+    dependencies?: readonly number[];
     /** Undefined for a view. */
     rowCount?: number;
   }>;
@@ -21,16 +26,41 @@ export type Schema = {
   findVacant?: (name: string) => Table | undefined;
 };
 
+export type CatalogChange =
+  | Readonly<{ kind: 'create-schema' | 'drop-schema'; schema: string }>
+  | Readonly<{ kind: 'put'; schema: string; table: Table }>
+  | Readonly<{ kind: 'drop'; schema: string; name: string }>
+  | Readonly<{ kind: 'add-rows'; schema: string; name: string; count: number }>;
+
+/** Far above the ids that the mirror hands out itself. */
+let lastOid = 100_000_000;
+
+export function newOid(): number {
+  return ++lastOid;
+}
+
+/** The system catalogs have these names. */
+export function checkSchemaName(name: string): void {
+  if (/^(pg_|information_schema$)|#/i.test(name)) {
+    throw new SqlError('reservedName', `unacceptable schema name "${name}"`, {
+      detail: 'The prefix "pg_", "information_schema" and "#" are reserved.',
+    });
+  }
+}
+
 /** What exists. A table enters only once it is complete. */
 export class Catalog implements RelationFinder {
   private readonly schemas = new Map<string, Schema>();
+
+  /** Grows with every change. */
+  version = 0;
 
   constructor() {
     this.ensureSchema(DEFAULT_SCHEMA);
   }
 
   get schemaNames(): string[] {
-    return [...this.schemas.keys()].sort(compareText);
+    return [...this.schemas.keys()].filter((name) => name !== TEMPORARY_SCHEMA).sort(compareText);
   }
 
   /** Hive's `default` database is the schema `public`. */
@@ -53,19 +83,46 @@ export class Catalog implements RelationFinder {
     return schema;
   }
 
+  get tables(): Table[] {
+    return [...this.schemas.values()].flatMap(({ tables }) => [...tables.values()]);
+  }
+
   add(table: Table): void {
-    this.ensureSchema(table.schema).tables.set(table.name, table);
+    this.apply({ kind: 'put', schema: table.schema, table: { ...table, oid: table.oid ?? newOid() } });
+  }
+
+  apply(change: CatalogChange): void {
+    this.version++;
+    if (change.kind === 'drop-schema') return void this.schemas.delete(change.schema);
+    const { tables } = this.ensureSchema(change.schema);
+    if (change.kind === 'put') tables.set(change.table.name, change.table);
+    if (change.kind === 'drop') tables.delete(change.name);
+    const counted = change.kind === 'add-rows' && tables.get(change.name);
+    if (counted) tables.set(counted.name, { ...counted, rowCount: counted.rowCount! + change.count });
+  }
+
+  /** The catalog as a connection sees it, with changes that others do not see. */
+  with(changes: readonly CatalogChange[]): Catalog {
+    if (changes.length === 0) return this;
+    const copy = new Catalog();
+    for (const [name, schema] of this.schemas)
+      copy.schemas.set(name, { ...schema, tables: new Map(schema.tables) });
+    for (const change of changes) copy.apply(change);
+    return copy;
+  }
+
+  find({ schema, name }: TableName, searchPath: readonly string[]): Table | undefined {
+    return this.searched(schema, searchPath)
+      .map(({ tables }) => tables.get(name.toLowerCase()))
+      .find(Boolean);
   }
 
   resolve({ schema, name, position }: TableName, searchPath: readonly string[]): Table {
     const key = name.toLowerCase();
-    const searched = (schema === undefined ? searchPath : [schema]).flatMap(
-      (other) => this.findSchema(other) ?? [],
-    );
-    for (const find of [(own: Schema) => own.tables.get(key), (own: Schema) => own.findVacant?.(key)]) {
-      const table = searched.map(find).find(Boolean);
-      if (table) return table;
-    }
+    const searched = this.searched(schema, searchPath);
+    const table =
+      this.find({ schema, name }, searchPath) ?? searched.map((own) => own.findVacant?.(key)).find(Boolean);
+    if (table) return table;
     const elsewhere = [...this.schemas.values()].find(({ tables }) => tables.has(key));
     const hint = elsewhere
       ? `Did you mean "${elsewhere.name}.${key}"?`
@@ -77,6 +134,12 @@ export class Catalog implements RelationFinder {
       'undefinedTable',
       `relation "${schema === undefined ? '' : `${schema}.`}${name}" does not exist`,
       { position, hint },
+    );
+  }
+
+  private searched(schema: string | undefined, searchPath: readonly string[]): Schema[] {
+    return (schema === undefined ? [TEMPORARY_SCHEMA, ...searchPath] : [schema]).flatMap(
+      (name) => this.findSchema(name) ?? [],
     );
   }
 }

@@ -42,6 +42,7 @@ export async function createGeometryViews(
     describe: (query) => engine.describe(query),
     session: {
       user: '',
+      mayReadFiles: false,
       processId: 0,
       searchPath: [schema],
       transactionTime: 0n,
@@ -51,7 +52,7 @@ export async function createGeometryViews(
   };
   const views = [];
   for (const { name, comment, sql } of VIEWS) {
-    const statement = (await parse(sql))[0]!();
+    const statement = (await parse(sql))[0]!(() => true);
     if (statement.kind !== 'query') throw new Error(`view ${name} is not a query`);
     const plan = await planQuery(statement.query, environment);
     const columns = plan.columns.map((column) => ({ name: column.name, type: column.type }));

@@ -13,7 +13,7 @@ import type { SplitRequest } from '../src/sources/rdf/scan-split.js';
 import { Spool } from '../src/sources/spool.js';
 import { DEFAULT_SCHEMA } from '../src/version.js';
 import type { WorkerPool } from '../src/workers/pool.js';
-import type { Catalog } from './catalog.js';
+import { checkSchemaName, type Catalog } from './catalog.js';
 import { tableNameFor, type LoadRequest } from './load-request.js';
 
 export type LoadSettings = Readonly<{
@@ -77,6 +77,7 @@ export class Loader {
       for (const { name, reason } of skipped) this.warn(`skipped "${name}": ${reason}`, 1);
       if (rdf.length > 0) {
         const schema = this.catalog.findSchema(request.name ?? DEFAULT_SCHEMA)?.name ?? request.name!;
+        checkSchemaName(schema);
         models.set(schema, [...(models.get(schema) ?? []), ...rdf]);
       }
       if (delimited.length > 0) {

@@ -3,6 +3,8 @@ import { availableParallelism } from 'node:os';
 import { Catalog } from '../catalog/catalog.js';
 import { parseLoadRequest, type LoadRequest } from '../catalog/load-request.js';
 import { Loader, type LoadSummary } from '../catalog/loader.js';
+import type { Metastore } from '../catalog/metastore.js';
+import type { Mirror } from '../catalog/mirror/mirror.js';
 import type { Engine } from '../src/engine/engine.js';
 import { SqlError } from '../src/errors.js';
 import type { LoadProgress } from '../src/sources/progress.js';
@@ -17,6 +19,7 @@ export type DatabaseOptions = Readonly<{
   memory?: number;
   splitMaxsize: number;
   demo?: boolean;
+  dataDir?: string;
 }>;
 
 /** The catalog, engine and workers that all connections share. */
@@ -26,8 +29,12 @@ export class Database {
   private readonly workers: WorkerPool;
   private opening: Promise<Engine> | undefined;
   private opened: Engine | undefined;
+  private startingMirror: Promise<Mirror> | undefined;
 
-  constructor(private readonly options: DatabaseOptions) {
+  constructor(
+    private readonly options: DatabaseOptions,
+    private readonly metastore: Metastore | undefined,
+  ) {
     this.workers = new WorkerPool(options.workers);
   }
 
@@ -63,9 +70,23 @@ export class Database {
     return summary;
   }
 
+  /** Its thread starts with the first query, or with `warmUp`. */
+  mirror(): Promise<Mirror> {
+    const listUsers = (): { name: string; isAdmin: boolean }[] =>
+      this.metastore?.users.map(({ name, role }) => ({ name, isAdmin: role === 'admin' })) ?? [];
+    return (this.startingMirror ??= import('../catalog/mirror/mirror.js').then(
+      ({ Mirror }) => new Mirror(this.catalog, listUsers),
+    ));
+  }
+
   async close(): Promise<void> {
     const engine = await this.opening?.catch(() => undefined);
-    await Promise.all([this.workers.stop(), engine?.close()]);
+    await Promise.all([
+      this.workers.stop(),
+      engine?.close(),
+      this.startingMirror?.then((mirror) => mirror.close()),
+    ]);
+    this.metastore?.close();
     this.spool.remove();
   }
 

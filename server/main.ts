@@ -1,10 +1,11 @@
 import { Command } from 'commander';
 import { toSqlError } from '../src/errors.js';
 import { PRODUCT_VERSION } from '../src/version.js';
-import { listenOptions, loadOptions, option } from './cli/options.js';
+import { dataDirOption, listenOptions, loadOptions, option } from './cli/options.js';
 import { query } from './cli/query.js';
 import { RESULT_FORMATS } from './cli/result-formats.js';
 import { serve } from './cli/serve.js';
+import type * as Users from './cli/users.js';
 
 const EXAMPLES = `
 Examples:
@@ -38,6 +39,25 @@ const queryCommand = program
   })
   .action(query);
 for (const flag of loadOptions()) queryCommand.addOption(flag);
+
+const users = (): Promise<typeof Users> => import('./cli/users.js');
+const user = program.command('user').description('manage who may log in');
+const userCommand = (name: string, description: string): Command =>
+  user.command(name).description(description).addOption(dataDirOption().makeOptionMandatory());
+userCommand(
+  'add <name>',
+  'add a user, or change one; the password comes from TSQL_PASSWORD, standard input or a prompt',
+)
+  .addOption(
+    option('--role <role>', 'what the user may do').choices(['admin', 'read-only']).default('read-only'),
+  )
+  .action(async (name: string, options: Users.UserOptions) => (await users()).addUser(name, options));
+userCommand('remove <name>', 'remove a user').action(async (name: string, options: Users.UserOptions) =>
+  (await users()).removeUser(name, options),
+);
+userCommand('list', 'list the users with their roles').action(async (options: Users.UserOptions) =>
+  (await users()).listUsers(options),
+);
 
 try {
   await program.parseAsync();

@@ -1,5 +1,6 @@
 /** PostgreSQL's error codes, under the condition names of its manual. */
 export const SQLSTATE = {
+  successfulCompletion: '00000',
   protocolViolation: '08P01',
   featureNotSupported: '0A000',
   cardinalityViolation: '21000',
@@ -24,29 +25,39 @@ export const SQLSTATE = {
   invalidTextRepresentation: '22P02',
   invalidBinaryRepresentation: '22P03',
   badFileFormat: '22P04',
+  notNullViolation: '23502',
+  uniqueViolation: '23505',
   activeTransaction: '25001',
+  readOnlyTransaction: '25006',
   noActiveTransaction: '25P01',
   inFailedTransaction: '25P02',
   invalidStatementName: '26000',
   invalidAuthorization: '28000',
+  invalidPassword: '28P01',
+  dependentObjectsStillExist: '2BP01',
   invalidCursorName: '34000',
+  invalidSavepoint: '3B001',
   invalidSchemaName: '3F000',
+  serializationFailure: '40001',
   insufficientPrivilege: '42501',
   syntaxError: '42601',
   duplicateColumn: '42701',
   ambiguousColumn: '42702',
   undefinedColumn: '42703',
   undefinedObject: '42704',
+  duplicateObject: '42710',
   duplicateAlias: '42712',
   groupingError: '42803',
   datatypeMismatch: '42804',
   wrongObjectType: '42809',
   cannotCoerce: '42846',
   undefinedFunction: '42883',
+  reservedName: '42939',
   undefinedTable: '42P01',
   undefinedParameter: '42P02',
   duplicateCursor: '42P03',
   duplicatePreparedStatement: '42P05',
+  duplicateSchema: '42P06',
   duplicateTable: '42P07',
   invalidColumnReference: '42P10',
   indeterminateDatatype: '42P18',
@@ -58,6 +69,8 @@ export const SQLSTATE = {
   programLimitExceeded: '54000',
   statementTooComplex: '54001',
   tooManyColumns: '54011',
+  objectNotInPrerequisiteState: '55000',
+  objectInUse: '55006',
   cannotChangeRuntimeParameter: '55P02',
   queryCanceled: '57014',
   adminShutdown: '57P01',
@@ -76,6 +89,8 @@ export type ErrorFields = Readonly<{
   message: string;
   detail?: string;
   hint?: string;
+  /** The code of an error that real PostgreSQL raised, which need not be among the conditions here. */
+  sqlState?: string;
   /** Counts characters of the client's query text, from 1. */
   position?: number;
 }>;
@@ -96,7 +111,7 @@ export class SqlError extends Error {
   }
 
   get sqlState(): string {
-    return SQLSTATE[this.fields.condition];
+    return this.fields.sqlState ?? SQLSTATE[this.fields.condition];
   }
 }
 

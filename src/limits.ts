@@ -27,6 +27,18 @@ export const PARAMETERS_MAX = 65_535;
 /** PostgreSQL's own bound, which its clients may assume. */
 export const COLUMNS_MAX = 1600;
 
+/** Before the login is done, a message is a few hundred bytes. */
+export const LOGIN_MESSAGE_BYTES_MAX = 4 * KiB;
+/** Prepared statements, and open cursors and portals, of one connection: each holds memory until it is closed. */
+export const PREPARED_STATEMENTS_MAX = 10_000;
+export const PORTALS_MAX = 1000;
+/** A SCROLL cursor keeps every row that it has passed. */
+export const SCROLL_BYTES_MAX = 512 * MiB;
+/** The mirror runs one statement at a time, so a stuck one would keep every client from the system catalogs. */
+export const CATALOG_QUERY_MILLISECONDS_MAX = 30_000;
+/** The mirror hands over a result whole. */
+export const CATALOG_ROWS_MAX = 1_000_000;
+
 /** Stops an archive that contains itself. */
 export const ARCHIVE_DEPTH_MAX = 8;
 /** Grid models shrink 10 to 50 times. Far beyond that, an archive would only fill the disk. */

@@ -1,6 +1,7 @@
 import { readFile } from 'node:fs/promises';
 import { userInfo } from 'node:os';
 import type { LoadSummary } from '../../catalog/loader.js';
+import type { Metastore } from '../../catalog/metastore.js';
 import { SqlError } from '../../src/errors.js';
 import { readFailure } from '../../src/sources/local-file.js';
 import { Database, type DatabaseOptions } from '../database.js';
@@ -9,6 +10,12 @@ import type { Session } from '../session/session.js';
 import { ProgressDisplay } from './progress.js';
 
 export type StartOptions = DatabaseOptions & Readonly<{ init?: string }>;
+
+export async function openMetastore({ dataDir }: StartOptions): Promise<Metastore | undefined> {
+  return dataDir === undefined
+    ? undefined
+    : new (await import('../../catalog/metastore.js')).Metastore(dataDir);
+}
 
 /** Loads a database, and closes it in good order whether the work ends, fails or is cut short by a signal. */
 export class Lifetime {
@@ -24,8 +31,9 @@ export class Lifetime {
   constructor(
     options: StartOptions,
     readonly log: Log,
+    metastore: Metastore | undefined,
   ) {
-    this.database = new Database(options);
+    this.database = new Database(options, metastore);
     this.loaded = this.load(options);
     // It is awaited later, or never if something else fails first.
     this.loaded.catch(() => undefined);
@@ -33,7 +41,11 @@ export class Lifetime {
 
   async localSession(): Promise<Session> {
     const { Session } = await import('../session/session.js');
-    return new Session(this.database, localUserName(), (warning) => this.log.warn(warning.message));
+    return new Session(
+      this.database,
+      { name: localUserName(), role: 'admin' },
+      { notify: ({ message }, severity) => this.log[severity === 'WARNING' ? 'warn' : 'info'](message) },
+    );
   }
 
   async close(): Promise<void> {
@@ -59,6 +71,9 @@ export class Lifetime {
         begin: () => () => undefined,
         complete: () => undefined,
       });
+      if (session.transaction.status !== 'idle')
+        throw new SqlError('activeTransaction', 'the file ends inside a transaction');
+      await session.close();
     } catch (error) {
       if (!(error instanceof SqlError)) throw error;
       const { position } = error.fields;

@@ -40,6 +40,8 @@ function sizeBetween(least: number, most: number): (text: string) => number {
 
 const parsePort = integerBetween(0, 65_535);
 
+export const dataDirOption = (): Option => option('--data-dir <dir>', 'the folder in which users are kept');
+
 export function loadOptions(): Option[] {
   return [
     listOption('--load <[name=]path>', 'a CIM or CSV file, folder, glob or archive'),
@@ -54,6 +56,7 @@ export function loadOptions(): Option[] {
     option('--split-maxsize <size>', 'the piece of a CIM file that one worker parses')
       .argParser(sizeBetween(SPLIT_BYTES_MIN, SPLIT_BYTES_MAX))
       .default(SPLIT_BYTES_DEFAULT, '2MB'),
+    dataDirOption(),
     option('--init <file.sql>', 'statements to run once everything is loaded'),
     option('--demo', 'load a generated distribution grid with readings'),
   ];
@@ -67,6 +70,8 @@ export function listenOptions(): Option[] {
   return [
     option('--host <address>', 'the address to listen on').default('127.0.0.1'),
     option('--port <port>', 'the Postgres port; 0 takes any free one').argParser(parsePort).default(5433),
+    option('--tls-cert <file>', 'a certificate chain in PEM, for encrypted connections'),
+    option('--tls-key <file>', "the certificate's private key in PEM"),
     reservedPort('--hive-port <port>'),
     reservedPort('--http-port <port>'),
   ];

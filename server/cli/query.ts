@@ -1,9 +1,9 @@
 import { constants } from 'node:os';
 import { text as readAll } from 'node:stream/consumers';
 import { systemErrorCode } from '../../src/errors.js';
-import { valueAt } from '../../src/values/vector.js';
+import { rowsOf } from '../../src/values/vector.js';
 import { createLog } from '../log.js';
-import { Lifetime, type StartOptions } from './lifetime.js';
+import { Lifetime, openMetastore, type StartOptions } from './lifetime.js';
 import { resultPrinter, type ResultFormat, type ResultPrinter } from './result-formats.js';
 
 export type QueryOptions = StartOptions & Readonly<{ format: ResultFormat }>;
@@ -17,19 +17,14 @@ function print(text: string): Promise<void> {
 /** Loads, answers and exits, without opening a port. */
 export async function query(sql: string | undefined, options: QueryOptions): Promise<void> {
   const text = sql ?? (await readAll(process.stdin));
-  const lifetime = new Lifetime(options, createLog('plain', 'warn'));
+  const lifetime = new Lifetime(options, createLog('plain', 'warn'), await openMetastore(options));
   const run = async (): Promise<undefined> => {
     const [session] = await Promise.all([lifetime.localSession(), lifetime.loaded]);
     let printer: ResultPrinter | undefined;
     await session.runQuery(text, {
       begin(columns) {
         printer = resultPrinter(options.format, columns, session.settings.textStyle);
-        return ({ vectors }, start, end) => {
-          const rows = Array.from({ length: end - start }, (_, row) =>
-            columns.map(({ type }, i) => valueAt(vectors[i]!, type, start + row)),
-          );
-          return print(printer!.rows(rows));
-        };
+        return (batch) => print(printer!.rows(rowsOf(batch, columns)));
       },
       async complete() {
         if (printer) await print(printer.end());

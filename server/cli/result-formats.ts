@@ -1,5 +1,6 @@
 import { UniqueNames } from '../../src/names.js';
 import { textFormatter, type TextStyle } from '../../src/values/text.js';
+import { typeOfOid } from '../../src/values/type-oids.js';
 import { isNumber, type Column, type SqlType, type Value } from '../../src/values/types.js';
 
 export const RESULT_FORMATS = ['table', 'csv', 'json'] as const;
@@ -46,13 +47,15 @@ function csvPrinter(columns: readonly Column[], style: TextStyle): ResultPrinter
 
 /** Numbers keep all their digits. Those that JSON lacks, such as NaN, become strings. */
 function jsonFormatter(type: SqlType, style: TextStyle): (value: Value) => string {
+  const known = type.kind === 'foreign' ? typeOfOid(type.oid) : undefined;
+  if (known?.kind === 'boolean') return (value) => (value === null ? 'null' : String(value === 't'));
   const item = type.kind === 'array' ? jsonFormatter(type.element, style) : undefined;
   const format = textFormatter(type, style);
   return (value) => {
     if (value === null || typeof value === 'boolean') return String(value);
     if (item) return `[${(value as readonly Value[]).map(item).join(',')}]`;
     const text = format(value);
-    const isJson = isNumber(type) ? /\d$/.test(text) : ['json', 'struct', 'map'].includes(type.kind);
+    const isJson = isNumber(known ?? type) ? /\d$/.test(text) : ['json', 'struct', 'map'].includes(type.kind);
     return isJson ? text : JSON.stringify(text);
   };
 }

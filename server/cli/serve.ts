@@ -1,24 +1,24 @@
-import { BlockList, isIP } from 'node:net';
+import { isIP } from 'node:net';
 import type { LoadSummary } from '../../catalog/loader.js';
-import { SqlError } from '../../src/errors.js';
 import { DATABASE_NAME } from '../../src/version.js';
+import { Access, type AccessOptions } from '../login/access.js';
 import { createLog } from '../log.js';
 import type { PostgresListener } from '../postgres/listener.js';
-import { Lifetime, type StartOptions } from './lifetime.js';
+import { Lifetime, openMetastore, type StartOptions } from './lifetime.js';
 
 export type ServeOptions = StartOptions &
-  Readonly<{ host: string; port: number; hivePort?: number | 'off'; httpPort?: number | 'off' }>;
+  AccessOptions &
+  Readonly<{ port: number; hivePort?: number | 'off'; httpPort?: number | 'off' }>;
+
+/** By then the loader's memory has been given back, and a script's first queries have had the cores. */
+const MIRROR_DELAY_MILLISECONDS = 2000;
 
 const DEMO_QUERY = `select c.name, round(sum(r.kwh)::numeric, 1) as kwh
   from readings r join EnergyConsumer c on c.mRID = r.consumer group by 1 order by 2 desc limit 5;`;
 
 export async function serve(options: ServeOptions): Promise<void> {
-  if (!isLoopback(options.host)) {
-    throw new SqlError(
-      'insufficientPrivilege',
-      `cannot listen on ${options.host}: there is no login, so only loopback addresses are served`,
-    );
-  }
+  const metastore = await openMetastore(options);
+  const access = new Access(options, metastore);
   const log = createLog(process.stderr.isTTY ? 'plain' : 'json', 'info');
   for (const [flag, port] of [
     ['--hive-port', options.hivePort],
@@ -27,16 +27,21 @@ export async function serve(options: ServeOptions): Promise<void> {
     if (typeof port === 'number')
       log.warn(`${flag} opens no port: this version speaks the Postgres protocol only`);
   }
-  const lifetime = new Lifetime(options, log);
+  const lifetime = new Lifetime(options, log, metastore);
   let listener: PostgresListener | undefined;
   const run = async (): Promise<void> => {
-    listener = new (await import('../postgres/listener.js')).PostgresListener(log);
+    listener = new (await import('../postgres/listener.js')).PostgresListener(log, access);
     const port = await listener.listen(options.host, options.port);
     log.info(`listening for Postgres clients on ${addressOf(options.host, port)}`);
     const summary = await lifetime.loaded;
     listener.database = lifetime.database;
     process.stdout.write(banner(options, port, summary));
+    const warmUp = setTimeout(
+      () => void lifetime.database.mirror().then((mirror) => mirror.warmUp()),
+      MIRROR_DELAY_MILLISECONDS,
+    );
     await lifetime.stopped;
+    clearTimeout(warmUp);
   };
   try {
     await Promise.race([run(), lifetime.stopped]);
@@ -45,15 +50,6 @@ export async function serve(options: ServeOptions): Promise<void> {
     await lifetime.close();
   }
   log.info('stopped');
-}
-
-function isLoopback(host: string): boolean {
-  const loopback = new BlockList();
-  loopback.addSubnet('127.0.0.0', 8);
-  loopback.addAddress('::1', 'ipv6');
-  return (
-    host === 'localhost' || (isIP(host) !== 0 && loopback.check(host, isIP(host) === 6 ? 'ipv6' : 'ipv4'))
-  );
 }
 
 function addressOf(host: string, port: number): string {

@@ -5,7 +5,7 @@ import { DATE_INFINITY, MICROSECONDS_PER_DAY, TIMESTAMP_INFINITY } from '../../s
 import { DEFAULT_STYLE, textFormatter } from '../../src/values/text.js';
 import { innermostType, typeName, type Interval, type SqlType, type Value } from '../../src/values/types.js';
 import { FieldReader, decodeUtf8 } from './message-reader.js';
-import { oidOf } from './type-oids.js';
+import { oidOf } from '../../src/values/type-oids.js';
 import type { WireBuffer } from './wire-buffer.js';
 
 /** PostgreSQL counts from 1 January 2000. */
@@ -65,6 +65,7 @@ export function writeBinary(out: WireBuffer, type: SqlType, value: Value): unkno
     case 'json':
     case 'struct':
     case 'map':
+    case 'foreign':
     case 'text':
       if (type.kind === 'json' && type.isJsonb) out.byte(JSONB_VERSION);
       return out.appendText(textFormatter(type, DEFAULT_STYLE)(value));
@@ -172,6 +173,7 @@ function readText(type: SqlType, fields: FieldReader): string {
     case 'json':
     case 'struct':
     case 'map':
+    case 'foreign':
     case 'text':
       if (type.kind === 'json' && type.isJsonb && fields.byte() !== JSONB_VERSION) throw invalidBinary(type);
       return decodeUtf8(fields.bytes(fields.remaining));

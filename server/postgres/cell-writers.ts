@@ -9,7 +9,7 @@ export type CellWriter = (out: WireBuffer, row: number) => unknown;
 
 /** Chooses once per vector, so that the loop over rows has nothing to decide. */
 export function cellWriter(vector: Vector, type: SqlType, isBinary: boolean, style: TextStyle): CellWriter {
-  const isVerbatim = type.kind === 'text' || (type.kind === 'bytea' && isBinary);
+  const isVerbatim = type.kind === 'text' || type.kind === 'foreign' || (type.kind === 'bytea' && isBinary);
   if (vector.layout === 'bytes' && isVerbatim) {
     const { bytes, starts, ends } = vector;
     return (out, row) => out.append(bytes, starts[row], ends[row]);

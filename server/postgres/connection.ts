@@ -1,12 +1,16 @@
 import { randomBytes, timingSafeEqual } from 'node:crypto';
 import type { Socket } from 'node:net';
+import { TLSSocket } from 'node:tls';
 import { setImmediate } from 'node:timers/promises';
 import type { SqlError } from '../../src/errors.js';
 import { notSupported, toSqlError } from '../../src/errors.js';
 import { STARTUP_MILLISECONDS_MAX } from '../../src/limits.js';
 import type { Database } from '../database.js';
+import type { Access } from '../login/access.js';
 import type { Log } from '../log.js';
 import { Session } from '../session/session.js';
+import { CopyChannel } from './copy.js';
+import { logIn } from './login.js';
 import { ExtendedQuery } from './extended-query.js';
 import { FatalError, MessageReader, type FieldReader, type Message } from './message-reader.js';
 import { MessageWriter, Reply } from './message-writer.js';
@@ -20,6 +24,7 @@ import {
 /** What a connection needs from its listener. */
 export interface ConnectionHost {
   readonly log: Log;
+  readonly access: Access;
   /** Throws if the server cannot take another session now. */
   admit(): Database;
   cancel(processId: number, secret: Buffer): void;
@@ -41,7 +46,7 @@ export class PostgresConnection {
   private endReason: SqlError | undefined;
 
   constructor(
-    private readonly socket: Socket,
+    private socket: Socket,
     private readonly host: ConnectionHost,
   ) {
     this.reader = new MessageReader(socket);
@@ -64,7 +69,8 @@ export class PostgresConnection {
       this.endReason ??= this.reportable(error);
     }
     clearTimeout(timer);
-    this.session?.closePortals();
+    // This fails only while the engine is closing, when nothing is left to free.
+    await this.session?.close().catch(() => undefined);
     if (this.endReason) this.writer.sendError(this.endReason, 'FATAL');
     this.reader.end();
     // Reading on lets the last message arrive: closing with input unread would reset the connection.
@@ -93,25 +99,38 @@ export class PostgresConnection {
   }
 
   private async startUp(): Promise<Session | undefined> {
-    const declined = new Set<string>();
+    const asked = new Set<string>();
     for (let fields = await this.reader.readStartup(); fields; fields = await this.reader.readStartup()) {
       const message = readStartupMessage(fields);
       if (message.kind === 'startup') return this.openSession(message);
       if (message.kind === 'cancel') return void this.host.cancel(message.processId, message.secret);
-      if (declined.has(message.method))
-        throw new FatalError('protocolViolation', 'encryption was already declined');
-      declined.add(message.method);
-      this.socket.write('N');
+      if (asked.has(message.method))
+        throw new FatalError('protocolViolation', 'encryption was already asked for');
+      asked.add(message.method);
+      if (message.method === 'tls' && this.host.access.tls) this.startTls();
+      else this.socket.write('N');
     }
     return undefined;
+  }
+
+  private startTls(): void {
+    // Bytes sent ahead of the handshake would be taken for encrypted ones.
+    if (this.reader.hasUnreadBytes)
+      throw new FatalError('protocolViolation', 'received unencrypted data after SSL request');
+    this.socket.write('S');
+    this.reader.moveTo((plain) => {
+      const secure = new TLSSocket(plain, { isServer: true, secureContext: this.host.access.tls });
+      this.socket = this.writer.socket = secure.on('error', () => secure.destroy());
+      return secure;
+    });
   }
 
   private async openSession({
     minorVersion,
     user,
     parameters,
-  }: Extract<StartupMessage, { kind: 'startup' }>): Promise<Session> {
-    const { writer } = this;
+  }: Extract<StartupMessage, { kind: 'startup' }>): Promise<Session | undefined> {
+    const { reader, writer, host, socket } = this;
     const unknownOptions = [...parameters.keys()].filter(isProtocolOption);
     if (minorVersion > 0 || unknownOptions.length > 0) {
       writer.send(Reply.NegotiateProtocolVersion, (body) => {
@@ -119,7 +138,25 @@ export class PostgresConnection {
         for (const name of unknownOptions) body.string(name);
       });
     }
-    const session = new Session(this.host.admit(), user, (warning) => writer.sendError(warning, 'WARNING'));
+    host.admit();
+    if (!(socket instanceof TLSSocket) && host.access.needsTls(socket.remoteAddress ?? '')) {
+      throw new FatalError('invalidAuthorization', 'this server takes only encrypted connections', {
+        hint: 'Connect with sslmode=require.',
+      });
+    }
+    const role = await logIn(user, host.access, reader, writer).catch((error: unknown) => {
+      // The name is left out, because people type their password into the wrong field.
+      host.log.warn(`a login from ${socket.remoteAddress} failed`);
+      throw error;
+    });
+    if (!role) return undefined;
+    const copy = new CopyChannel(reader, writer, () => session.settings.textStyle);
+    // Asked again, since others may have connected during the login.
+    const session: Session = new Session(
+      host.admit(),
+      { name: user, role },
+      { copy, notify: (notice, severity) => writer.sendError(notice, severity) },
+    );
     applyStartupSettings(session.settings, parameters);
     this.session = session;
     writer.send(Reply.Authentication, (body) => body.int32(0));
@@ -139,9 +176,11 @@ export class PostgresConnection {
         message.type === 'S' || (!isSkipping && (message.type === 'Q' || message.type === 'F'));
       try {
         if (!isSkipping) await this.handle(message, session, extended);
+        // A commit can fail too.
+        if (endsBatch) await session.transaction.endImplicit();
       } catch (error) {
         if (error instanceof FatalError) throw error;
-        session.transaction.fail();
+        await session.transaction.fail();
         this.writer.sendError(this.reportable(error), 'ERROR');
         // A client that sent Flush is waiting for this.
         if (!endsBatch) await this.writer.flush();
@@ -149,7 +188,6 @@ export class PostgresConnection {
       }
       if (endsBatch) {
         isSkipping = false;
-        session.transaction.endImplicit();
         await this.sendReady(session);
       }
       await this.writer.flushIfFull();

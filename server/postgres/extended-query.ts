@@ -1,13 +1,12 @@
-import { SqlError, notSupported } from '../../src/errors.js';
-import type { OutputColumn } from '../../src/sql/bind/scope.js';
+import { SqlError } from '../../src/errors.js';
 import type { Statement } from '../../src/sql/statement.js';
 import type { SqlType } from '../../src/values/types.js';
-import { Portal } from '../session/portal.js';
-import type { PreparedStatement, Session } from '../session/session.js';
+import { Portal, command, requireSameColumns, type ResultColumn } from '../session/portal.js';
+import type { Session } from '../session/session.js';
 import { readBinary } from './binary-format.js';
 import { decodeUtf8, type FieldReader } from './message-reader.js';
 import { Reply, type MessageWriter } from './message-writer.js';
-import { oidOf, typeOfOid } from './type-oids.js';
+import { oidOf, typeOfOid } from '../../src/values/type-oids.js';
 
 const UNSPECIFIED_OIDS = [0, 705];
 
@@ -24,14 +23,12 @@ export class ExtendedQuery {
   ) {}
 
   async parse(fields: FieldReader): Promise<void> {
-    const { statements } = this.session;
+    const { session } = this;
     const [name, text] = [fields.string(), fields.string()];
     const types = fields.list(() => parameterType(fields.int32()));
     fields.expectEnd();
-    if (name === '') statements.delete(name);
-    if (statements.has(name))
-      throw new SqlError('duplicatePreparedStatement', `prepared statement "${name}" already exists`);
-    statements.set(name, await this.session.prepare(text, types));
+    if (name === '') session.statements.delete(name);
+    await session.cancellably(async () => session.prepare(name, await session.parseOne(text), types));
     this.writer.send(Reply.ParseComplete);
   }
 
@@ -43,45 +40,43 @@ export class ExtendedQuery {
     const resultFormats = fields.list(() => fields.int16());
     fields.expectEnd();
 
-    const { statement, parameterTypes, columns } = this.statementNamed(statementName);
+    const { statement, parameterTypes, columns } = this.session.statementNamed(statementName);
     if (rawValues.length !== parameterTypes.length) {
       const message = `bind message supplies ${rawValues.length} parameters, but prepared statement "${statementName}" requires ${parameterTypes.length}`;
       throw new SqlError('protocolViolation', message);
     }
     const values = expandFormats(parameterFormats, rawValues.length, 'parameter').map((isBinary, i) => {
-      const bytes = rawValues[i] ?? null;
-      return bytes && (isBinary ? readBinary(parameterTypes[i]!, bytes) : decodeUtf8(bytes));
+      const [bytes = null, type] = [rawValues[i], parameterTypes[i]!];
+      return (
+        bytes && (!isBinary ? decodeUtf8(bytes) : type.kind === 'foreign' ? bytes : readBinary(type, bytes))
+      );
     });
     if (portalName === '') session.closePortal(portalName);
-    if (session.portals.has(portalName))
-      throw new SqlError('duplicateCursor', `cursor "${portalName}" already exists`);
 
     const portal = statement
-      ? await session.open(statement, parameterTypes, values)
-      : new Portal({ start: () => ({ tag: '' }) });
-    // The client decodes rows by what it was told at Parse.
-    if (typesKey(portal.columns) !== typesKey(columns))
-      throw new SqlError('featureNotSupported', 'cached plan must not change result type');
+      ? await session.cancellably(() => session.open(statement, parameterTypes, values))
+      : new Portal(command('', () => undefined));
+    if (statement?.kind !== 'fetch') requireSameColumns(columns, portal.columns);
     this.bindings.set(portal, {
       statement,
-      areBinary: columns ? expandFormats(resultFormats, columns.length, 'result') : [],
+      areBinary: portal.columns ? expandFormats(resultFormats, portal.columns.length, 'result') : [],
     });
-    session.portals.set(portalName, portal);
+    session.addPortal(portalName, portal);
     this.writer.send(Reply.BindComplete);
   }
 
   describe(fields: FieldReader): void {
     const { isStatement, name } = readTarget(fields);
     if (isStatement) {
-      const { parameterTypes, columns } = this.statementNamed(name);
+      const { parameterTypes, columns } = this.session.statementNamed(name);
       this.writer.send(Reply.ParameterDescription, (body) => {
         body.int16(parameterTypes.length);
         for (const type of parameterTypes) body.int32(oidOf(type));
       });
       this.describeRows(columns, []);
     } else {
-      const portal = this.portalNamed(name);
-      this.describeRows(portal.columns, this.bindings.get(portal)!.areBinary);
+      const portal = this.session.portalNamed(name);
+      this.describeRows(portal.columns, this.bindings.get(portal)?.areBinary ?? []);
     }
   }
 
@@ -89,13 +84,15 @@ export class ExtendedQuery {
     const { session, writer } = this;
     const [name, rowLimit] = [fields.string(), fields.int32()];
     fields.expectEnd();
-    const portal = this.portalNamed(name);
-    const { statement, areBinary } = this.bindings.get(portal)!;
-    if (!statement) return writer.send(Reply.EmptyQuery);
+    const portal = this.session.portalNamed(name);
+    // A cursor that SQL declared has no binding.
+    const binding = this.bindings.get(portal);
+    const { statement, areBinary = [] } = binding ?? {};
+    if (binding && !statement) return writer.send(Reply.EmptyQuery);
     session.admit(statement);
     const sink = writer.rowSink(portal.columns ?? [], areBinary, session.settings.textStyle);
     const tag = await session.cancellably((signal) =>
-      portal.run(rowLimit > 0 ? rowLimit : Infinity, sink, signal),
+      portal.run(rowLimit > 0 ? rowLimit : Infinity, sink, { signal, areBinary }),
     );
     if (tag === undefined) writer.send(Reply.PortalSuspended);
     else writer.sendCommandComplete(tag);
@@ -108,28 +105,14 @@ export class ExtendedQuery {
     this.writer.send(Reply.CloseComplete);
   }
 
-  private describeRows(columns: readonly OutputColumn[] | undefined, areBinary: readonly boolean[]): void {
+  private describeRows(columns: readonly ResultColumn[] | undefined, areBinary: readonly boolean[]): void {
     if (columns) this.writer.sendRowDescription(columns, areBinary);
     else this.writer.send(Reply.NoData);
-  }
-
-  private statementNamed(name: string): PreparedStatement {
-    const prepared = this.session.statements.get(name);
-    if (!prepared) throw new SqlError('invalidStatementName', `prepared statement "${name}" does not exist`);
-    return prepared;
-  }
-
-  private portalNamed(name: string): Portal {
-    const portal = this.session.portals.get(name);
-    if (!portal) throw new SqlError('invalidCursorName', `portal "${name}" does not exist`);
-    return portal;
   }
 }
 
 function parameterType(oid: number): SqlType | undefined {
-  const type = typeOfOid(oid);
-  if (!type && !UNSPECIFIED_OIDS.includes(oid)) throw notSupported(`a parameter of the type with OID ${oid}`);
-  return type;
+  return UNSPECIFIED_OIDS.includes(oid) ? undefined : (typeOfOid(oid) ?? { kind: 'foreign', oid });
 }
 
 function readTarget(fields: FieldReader): { isStatement: boolean; name: string } {
@@ -152,8 +135,4 @@ function expandFormats(codes: readonly number[], count: number, what: string): b
   if (unknown !== undefined)
     throw new SqlError('invalidParameterValue', `unsupported format code: ${unknown}`);
   return Array.from({ length: count }, (_, i) => (codes[i] ?? codes[0]) === 1);
-}
-
-function typesKey(columns: readonly OutputColumn[] | undefined): string | undefined {
-  return columns?.map(({ type }) => oidOf(type)).join();
 }

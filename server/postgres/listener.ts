@@ -3,6 +3,7 @@ import { createServer, type AddressInfo, type Socket } from 'node:net';
 import { SqlError, messageOf, systemErrorCode } from '../../src/errors.js';
 import { CONNECTIONS_MAX } from '../../src/limits.js';
 import type { Database } from '../database.js';
+import type { Access } from '../login/access.js';
 import type { Log } from '../log.js';
 import { PostgresConnection, type ConnectionHost } from './connection.js';
 import { FatalError } from './message-reader.js';
@@ -13,7 +14,10 @@ export class PostgresListener implements ConnectionHost {
   private readonly server = createServer({ noDelay: true, keepAlive: true }, (socket) => this.accept(socket));
   private readonly connections = new Map<PostgresConnection, Promise<void>>();
 
-  constructor(readonly log: Log) {
+  constructor(
+    readonly log: Log,
+    readonly access: Access,
+  ) {
     // Beyond the sessions, there must be room to refuse one politely and to take cancel requests.
     this.server.maxConnections = 2 * CONNECTIONS_MAX;
   }

@@ -83,8 +83,13 @@ export class MessageReader {
   private isEnded = false;
   private wake: (() => void) | undefined;
 
-  constructor(private readonly socket: Socket) {
+  constructor(private socket: Socket) {
     socket.on('data', this.onData).on('close', this.end);
+  }
+
+  /** Stops reading the present socket, and reads the one that `wrap` makes of it. */
+  moveTo(wrap: (socket: Socket) => Socket): void {
+    this.socket = wrap(this.socket.off('data', this.onData)).on('data', this.onData).on('close', this.end);
   }
 
   get hasUnreadBytes(): boolean {

@@ -1,11 +1,10 @@
 import type { Socket } from 'node:net';
 import type { SqlError } from '../../src/errors.js';
-import type { OutputColumn } from '../../src/sql/bind/scope.js';
 import type { TextStyle } from '../../src/values/text.js';
 import { isValid } from '../../src/values/vector.js';
-import type { RowSink } from '../session/portal.js';
+import type { ResultColumn, RowSink } from '../session/portal.js';
 import { cellWriter } from './cell-writers.js';
-import { modifierOf, oidOf, sizeOf } from './type-oids.js';
+import { modifierOf, oidOf, sizeOf } from '../../src/values/type-oids.js';
 import { WireBuffer } from './wire-buffer.js';
 
 /** The backend's message types. */
@@ -15,6 +14,10 @@ export const enum Reply {
   BindComplete = '2',
   CloseComplete = '3',
   CommandComplete = 'C',
+  CopyData = 'd',
+  CopyDone = 'c',
+  CopyInResponse = 'G',
+  CopyOutResponse = 'H',
   DataRow = 'D',
   EmptyQuery = 'I',
   Error = 'E',
@@ -36,7 +39,7 @@ const FLUSH_BYTES = 64 * 1024;
 export class MessageWriter {
   private readonly buffer = new WireBuffer();
 
-  constructor(private readonly socket: Socket) {}
+  constructor(public socket: Socket) {}
 
   send(type: Reply, writeBody?: (body: WireBuffer) => unknown): void {
     const { buffer } = this;
@@ -45,7 +48,7 @@ export class MessageWriter {
     buffer.endMessage(start);
   }
 
-  sendError(error: SqlError, severity: 'WARNING' | 'ERROR' | 'FATAL'): void {
+  sendError(error: SqlError, severity: 'NOTICE' | 'WARNING' | 'ERROR' | 'FATAL'): void {
     const { message, detail, hint, position } = error.fields;
     const fields = {
       S: severity,
@@ -56,7 +59,7 @@ export class MessageWriter {
       H: hint,
       P: position,
     };
-    this.send(severity === 'WARNING' ? Reply.Notice : Reply.Error, (body) => {
+    this.send(severity === 'ERROR' || severity === 'FATAL' ? Reply.Error : Reply.Notice, (body) => {
       for (const [code, value] of Object.entries(fields))
         if (value !== undefined) body.ascii(code).string(String(value));
       body.byte(0);
@@ -68,11 +71,14 @@ export class MessageWriter {
   }
 
   /** `areBinary` has one entry per column, or none if all are text. */
-  sendRowDescription(columns: readonly OutputColumn[], areBinary: readonly boolean[]): void {
+  sendRowDescription(columns: readonly ResultColumn[], areBinary: readonly boolean[]): void {
     this.send(Reply.RowDescription, (body) => {
       body.int16(columns.length);
-      columns.forEach(({ name, type }, i) => {
-        body.string(name).int32(0).int16(0);
+      columns.forEach(({ name, type, source }, i) => {
+        body
+          .string(name)
+          .int32(source?.tableOid ?? 0)
+          .int16(source?.columnNumber ?? 0);
         body
           .int32(oidOf(type))
           .int16(sizeOf(type))
@@ -82,15 +88,25 @@ export class MessageWriter {
     });
   }
 
-  rowSink(columns: readonly OutputColumn[], areBinary: readonly boolean[], style: TextStyle): RowSink {
+  /** A row of binary COPY is laid out like a DataRow. `header` goes in front of the first, and is then cleared. */
+  rowSink(
+    columns: readonly ResultColumn[],
+    areBinary: readonly boolean[],
+    style: TextStyle,
+    type = Reply.DataRow,
+    header: { bytes?: Buffer | undefined } = {},
+  ): RowSink {
+    const typeCode = type.charCodeAt(0);
     const { buffer } = this;
-    return async ({ vectors }, start, end) => {
+    return async ({ rowCount, vectors }) => {
       const writers = columns.map(({ type }, i) =>
         cellWriter(vectors[i]!, type, areBinary[i] ?? false, style),
       );
       const validities = vectors.map((vector) => vector.validity);
       const writeRow = (row: number): void => {
-        const message = buffer.byte(Reply.DataRow.charCodeAt(0)).begin();
+        const message = buffer.byte(typeCode).begin();
+        if (header.bytes) buffer.append(header.bytes);
+        header.bytes = undefined;
         buffer.int16(writers.length);
         for (let i = 0; i < writers.length; i++) {
           if (isValid(validities[i], row)) {
@@ -103,7 +119,7 @@ export class MessageWriter {
         }
         buffer.endMessage(message);
       };
-      for (let row = start; row < end; row++) {
+      for (let row = 0; row < rowCount; row++) {
         const rowStart = buffer.length;
         try {
           writeRow(row);

@@ -1,6 +1,12 @@
-import type { RowStream } from '../../src/engine/engine.js';
+import { streamOf, type RowStream } from '../../src/engine/engine.js';
+import { SqlError } from '../../src/errors.js';
+import { oidOf } from '../../src/values/type-oids.js';
 import type { OutputColumn } from '../../src/sql/bind/scope.js';
-import type { Batch } from '../../src/values/vector.js';
+import type { Batch, TableData } from '../../src/values/vector.js';
+import { Cursor, type Reading } from './cursor.js';
+
+export type ResultColumn = OutputColumn &
+  Readonly<{ source?: Readonly<{ tableOid: number; columnNumber: number }> }>;
 
 export type Outcome = Readonly<{
   rows?: RowStream;
@@ -11,45 +17,82 @@ export type Outcome = Readonly<{
 /** A statement that is ready to run. Making one changes nothing. */
 export type Executable = Readonly<{
   /** Absent if it returns no rows. */
-  columns?: readonly OutputColumn[];
+  columns?: readonly ResultColumn[];
   start: (signal: AbortSignal) => Outcome | Promise<Outcome>;
 }>;
 
-/** Takes the rows of a batch from `start` to before `end`. The next rows are computed once its promise settles. */
-export type RowSink = (batch: Batch, start: number, end: number) => void | Promise<void>;
+export const selectTag = (rowCount: number): string => `SELECT ${rowCount}`;
 
-/** A statement with its parameter values, and how far its result has been read. */
+export function listing(table: TableData, tag: Outcome['tag'] = selectTag): Executable {
+  return { columns: table.columns, start: () => ({ rows: streamOf(table), tag }) };
+}
+
+/** A statement without rows. `perform` may give a tag of its own. */
+export function command(
+  tag: string,
+  perform: (signal: AbortSignal) => void | string | Promise<void | string>,
+): Executable {
+  return { start: async (signal) => ({ tag: (await perform(signal)) ?? tag }) };
+}
+
+/** The next rows are computed once its promise settles. */
+export type RowSink = (batch: Batch) => void | Promise<void>;
+
+let portalCount = 0;
+
+/** Portals are numbered as they are made, so that a rollback can tell which came after its savepoint. */
+export const latestPortalNumber = (): number => portalCount;
+
+/** A statement with its parameter values, and how far its result has been read. A cursor is a portal too. */
 export class Portal {
-  private outcome: Outcome | undefined;
-  private batch: Batch | undefined;
-  private nextRow = 0;
+  readonly number = ++portalCount;
+  private started: Readonly<{ cursor: Cursor | undefined; tag: Outcome['tag'] }> | undefined;
 
-  constructor(private readonly executable: Executable) {}
+  constructor(
+    private readonly executable: Executable,
+    readonly options: Readonly<{ isScrollable?: boolean; isHeld?: boolean }> = {},
+  ) {}
 
-  get columns(): readonly OutputColumn[] | undefined {
+  get columns(): readonly ResultColumn[] | undefined {
     return this.executable.columns;
   }
 
-  /** Sends up to `rowLimit` rows. Gives the command tag, or undefined if it stopped at the limit. */
-  async run(rowLimit: number, sink: RowSink, signal: AbortSignal): Promise<string | undefined> {
-    const { rows, tag } = (this.outcome ??= await this.executable.start(signal));
-    let rowCount = 0;
-    while (rows) {
-      if (rowCount === rowLimit) return undefined;
-      if (!this.batch || this.nextRow === this.batch.rowCount) {
-        this.batch = await rows.next(signal);
-        this.nextRow = 0;
-        if (!this.batch) break;
-      }
-      const start = this.nextRow;
-      this.nextRow = Math.min(this.batch.rowCount, start + rowLimit - rowCount);
-      rowCount += this.nextRow - start;
-      await sink(this.batch, start, this.nextRow);
+  /** Runs the statement if it has not run yet. Gives its rows, if it has any. */
+  async start(signal: AbortSignal): Promise<Cursor | undefined> {
+    if (!this.started) {
+      const { rows, tag } = await this.executable.start(signal);
+      this.started = { cursor: rows && new Cursor(rows, this.options.isScrollable ?? false), tag };
     }
+    return this.started.cursor;
+  }
+
+  /** Sends up to `rowLimit` rows. Gives the command tag, or undefined if it stopped at the limit. */
+  async run(rowLimit: number, sink: RowSink, reading: Reading): Promise<string | undefined> {
+    const cursor = await this.start(reading.signal);
+    let rowCount = 0;
+    while (cursor) {
+      if (rowCount === rowLimit) return undefined;
+      const batch = await cursor.forward(rowLimit - rowCount, reading);
+      if (!batch) break;
+      rowCount += batch.rowCount;
+      await sink(batch);
+    }
+    const { tag } = this.started!;
     return typeof tag === 'string' ? tag : tag(rowCount);
   }
 
   close(): void {
-    this.outcome?.rows?.close();
+    this.started?.cursor?.close();
   }
+}
+
+/** A client decodes rows by what it was told when the statement was prepared. */
+export function requireSameColumns(
+  told: readonly ResultColumn[] | undefined,
+  actual: readonly ResultColumn[] | undefined,
+): void {
+  const typesOf = (columns: typeof told): string | undefined =>
+    columns?.map(({ type }) => oidOf(type)).join();
+  if (typesOf(told) !== typesOf(actual))
+    throw new SqlError('featureNotSupported', 'cached plan must not change result type');
 }

@@ -1,28 +1,51 @@
+import type { Catalog } from '../../catalog/catalog.js';
+import type { Role } from '../../catalog/metastore.js';
 import { SqlError } from '../../src/errors.js';
-import type { BindEnvironment } from '../../src/sql/bind/context.js';
-import type { OutputColumn } from '../../src/sql/bind/scope.js';
+import { PORTALS_MAX, PREPARED_STATEMENTS_MAX } from '../../src/limits.js';
+import type { ParameterValue } from '../../src/sql/bind/context.js';
 import { parse } from '../../src/sql/parse/parse.js';
-import type { Statement } from '../../src/sql/statement.js';
-import { TEXT, type SqlType } from '../../src/values/types.js';
+import type { CopyFormat, Statement } from '../../src/sql/statement.js';
+import { TEXT, type Column, type SqlType } from '../../src/values/types.js';
 import type { Database } from '../database.js';
-import { Portal, type RowSink } from './portal.js';
+import { Portal, type ResultColumn, type RowSink } from './portal.js';
 import { Settings } from './settings.js';
-import { planStatement } from './statements.js';
+import { dropTemporaryTables } from './statements/definitions.js';
+import { planStatement } from './statements/index.js';
 import { Transaction } from './transaction.js';
 
 export type PreparedStatement = Readonly<{
   /** Undefined for an empty query. */
   statement: Statement | undefined;
   parameterTypes: readonly SqlType[];
-  columns: readonly OutputColumn[] | undefined;
+  columns: readonly ResultColumn[] | undefined;
 }>;
 
 /** Takes the results of a query's statements, one after the other. */
 export interface ResultSink {
-  begin(columns: readonly OutputColumn[]): RowSink;
+  begin(columns: readonly ResultColumn[]): RowSink;
   complete(tag: string): void | Promise<void>;
 }
 
+/** What a session needs from the door that its client came through. */
+export interface Client {
+  notify(notice: SqlError, severity: 'NOTICE' | 'WARNING'): void;
+  /** Absent where the protocol has no COPY. */
+  readonly copy?: Readonly<{
+    send(
+      columns: readonly Column[],
+      format: CopyFormat,
+      produce: (sink: RowSink) => Promise<void>,
+    ): Promise<void>;
+    /** Gives rows in PostgreSQL's text form, a batch at a time. */
+    receive(
+      columns: readonly Column[],
+      format: CopyFormat,
+      signal: AbortSignal,
+    ): AsyncIterable<(string | null)[][]>;
+  }>;
+}
+
+const NEVER_ABORTED = new AbortController().signal;
 let sessionCount = 0;
 
 /** One client's state, and the statement path that every door shares. */
@@ -32,103 +55,149 @@ export class Session {
   readonly transaction: Transaction;
   readonly statements = new Map<string, PreparedStatement>();
   readonly portals = new Map<string, Portal>();
+  /** Whether the running query has several statements, which then share a transaction. */
+  isInBatch = false;
   private running: AbortController | undefined;
   private endReason: SqlError | undefined;
 
   constructor(
     readonly database: Database,
-    readonly user: string,
-    private readonly onWarning: (warning: SqlError) => void,
+    readonly user: Readonly<{ name: string; role: Role }>,
+    readonly client: Client,
   ) {
-    this.settings = new Settings(user);
-    this.transaction = new Transaction(this.settings, () => this.closePortals());
+    this.settings = new Settings(user.name);
+    this.transaction = new Transaction(database, this.settings, (after, isEnd) => {
+      for (const [name, { number, options }] of this.portals)
+        if (number > after || (isEnd && !options.isHeld)) this.closePortal(name);
+    });
+  }
+
+  get catalog(): Catalog {
+    return this.transaction.catalog;
   }
 
   get searchPath(): string[] {
-    const names = this.settings.searchPath.map((name) => (name === '$user' ? this.user : name));
-    return [...new Set(names.flatMap((name) => this.database.catalog.findSchema(name)?.name ?? []))];
+    const names = this.settings.searchPath.map((name) => (name === '$user' ? this.user.name : name));
+    return [...new Set(names.flatMap((name) => this.catalog.findSchema(name)?.name ?? []))];
   }
 
-  bindEnvironment(): BindEnvironment {
-    return {
-      relations: this.database.catalog,
-      describe: (query) => this.database.engine.describe(query),
-      session: {
-        user: this.user,
-        processId: this.processId,
-        searchPath: this.searchPath,
-        transactionTime: this.transaction.ensureStarted(),
-        statementTime: BigInt(Date.now()) * 1000n,
-        setting: (name) => this.settings.get(name),
-      },
-    };
+  /** Aborts when the running statement is to stop. */
+  get signal(): AbortSignal {
+    return this.running?.signal ?? NEVER_ABORTED;
   }
 
-  warn(warning: SqlError): void {
-    if (this.settings.get('client_min_messages') !== 'error') this.onWarning(warning);
+  readonly isOwnTable = (name: string): boolean => this.catalog.find({ name }, this.searchPath) !== undefined;
+
+  notify(notice: SqlError, severity: 'NOTICE' | 'WARNING'): void {
+    const least = this.settings.get('client_min_messages');
+    if (least !== 'error' && (least !== 'warning' || severity === 'WARNING'))
+      this.client.notify(notice, severity);
+  }
+
+  notice(message: string): void {
+    this.notify(new SqlError('successfulCompletion', message), 'NOTICE');
   }
 
   /** Runs every statement of a query, up to the first that fails. Gives how many there were. */
   async runQuery(text: string, sink: ResultSink): Promise<number> {
     try {
       const statements = await parse(text);
-      for (const lower of statements) {
-        await this.cancellably(async (signal) => {
-          const portal = await this.open(lower(), [], []);
-          try {
-            // An error in the first rows is reported instead of a result, not after its header.
-            let rows: RowSink | undefined;
-            const begun = (): RowSink => (rows ??= sink.begin(portal.columns!));
-            const tag = await portal.run(Infinity, (...range) => begun()(...range), signal);
-            if (portal.columns) begun();
-            await sink.complete(tag!);
-          } finally {
-            portal.close();
-          }
-        });
+      this.isInBatch = statements.length > 1;
+      for (const [index, lower] of statements.entries()) {
+        const tag = await this.cancellably((signal) =>
+          this.runStatement(lower(this.isOwnTable), sink, signal),
+        );
+        // The last tag tells the client that its writes are kept.
+        if (index === statements.length - 1) await this.transaction.endImplicit();
+        await sink.complete(tag);
       }
-      this.transaction.endImplicit();
       return statements.length;
     } catch (error) {
-      this.transaction.fail();
+      await this.transaction.fail();
       throw error;
+    } finally {
+      this.isInBatch = false;
     }
   }
 
-  /** Finds the types of a statement's parameters and columns. */
-  async prepare(text: string, declaredTypes: readonly (SqlType | undefined)[]): Promise<PreparedStatement> {
+  async parseOne(text: string): Promise<Statement | undefined> {
     const [lower, second] = await parse(text);
     if (second)
       throw new SqlError('syntaxError', 'cannot insert multiple commands into a prepared statement');
-    const statement = lower?.();
+    return lower?.(this.isOwnTable);
+  }
+
+  /** Finds the types of a statement's parameters and columns, and keeps it under a name. */
+  async prepare(
+    name: string,
+    statement: Statement | undefined,
+    declaredTypes: readonly (SqlType | undefined)[],
+  ): Promise<void> {
+    if (this.statements.has(name))
+      throw new SqlError('duplicatePreparedStatement', `prepared statement "${name}" already exists`);
+    if (this.statements.size >= PREPARED_STATEMENTS_MAX) {
+      throw new SqlError(
+        'programLimitExceeded',
+        `a connection can keep at most ${PREPARED_STATEMENTS_MAX} prepared statements`,
+      );
+    }
     const types = [...declaredTypes];
     let columns: PreparedStatement['columns'];
     if (statement) {
       this.admit(statement);
       ({ columns } = await planStatement(this, statement, { types }));
       // A parameter's first use may come before the one that settles its type.
-      if (types.some((type, i) => type !== declaredTypes[i]))
+      if (statement.kind !== 'catalog-query' && types.some((type, i) => type !== declaredTypes[i]))
         ({ columns } = await planStatement(this, statement, { types }));
     }
-    return { statement, parameterTypes: Array.from(types, (type) => type ?? TEXT), columns };
+    this.statements.set(name, {
+      statement,
+      parameterTypes: Array.from(types, (type) => type ?? TEXT),
+      columns,
+    });
+  }
+
+  statementNamed(name: string): PreparedStatement {
+    const prepared = this.statements.get(name);
+    if (!prepared) throw new SqlError('invalidStatementName', `prepared statement "${name}" does not exist`);
+    return prepared;
   }
 
   async open(
     statement: Statement,
     types: readonly SqlType[],
-    values: readonly (string | null)[],
+    values: readonly ParameterValue[],
   ): Promise<Portal> {
     this.admit(statement);
     return new Portal(await planStatement(this, statement, { types: [...types], values }));
   }
 
-  /** In a failed transaction, only its end can run. */
+  addPortal(name: string, portal: Portal): void {
+    if (this.portals.has(name)) throw new SqlError('duplicateCursor', `cursor "${name}" already exists`);
+    if (this.portals.size >= PORTALS_MAX)
+      throw new SqlError('programLimitExceeded', `a connection can have at most ${PORTALS_MAX} open cursors`);
+    this.portals.set(name, portal);
+  }
+
+  portalNamed(name: string): Portal {
+    const portal = this.portals.get(name);
+    if (!portal) throw new SqlError('invalidCursorName', `cursor "${name}" does not exist`);
+    return portal;
+  }
+
+  closePortal(name: string): void {
+    this.portals.get(name)?.close();
+    this.portals.delete(name);
+  }
+
+  /** In a failed transaction, only what ends the failure can run. */
   admit(statement: Statement | undefined): void {
     this.transaction.ensureStarted();
-    if (
-      this.transaction.status === 'failed' &&
-      (statement?.kind !== 'transaction' || statement.action === 'begin')
-    ) {
+    const endsFailure =
+      statement?.kind === 'transaction'
+        ? statement.action !== 'begin'
+        : statement?.kind === 'savepoint' && statement.action === 'rollback';
+    if (this.transaction.status === 'failed' && !endsFailure) {
       throw new SqlError(
         'inFailedTransaction',
         'current transaction is aborted, commands ignored until end of transaction block',
@@ -162,12 +231,25 @@ export class Session {
     this.running?.abort(reason);
   }
 
-  closePortal(name: string): void {
-    this.portals.get(name)?.close();
-    this.portals.delete(name);
+  /** Rolls back what is open, and frees all that the session holds. */
+  async close(): Promise<void> {
+    for (const name of this.portals.keys()) this.closePortal(name);
+    await this.transaction.end(false);
+    await dropTemporaryTables(this);
+    await this.transaction.end(true);
   }
 
-  closePortals(): void {
-    for (const name of this.portals.keys()) this.closePortal(name);
+  private async runStatement(statement: Statement, sink: ResultSink, signal: AbortSignal): Promise<string> {
+    const portal = await this.open(statement, [], []);
+    try {
+      // An error in the first rows is reported instead of a result, not after its header.
+      let rows: RowSink | undefined;
+      const begun = (): RowSink => (rows ??= sink.begin(portal.columns!));
+      const tag = await portal.run(Infinity, (batch) => begun()(batch), { signal, areBinary: [] });
+      if (portal.columns) begun();
+      return tag!;
+    } finally {
+      portal.close();
+    }
   }
 }

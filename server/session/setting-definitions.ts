@@ -177,6 +177,12 @@ export const SETTING_DEFINITIONS: readonly SettingDefinition[] = [
   },
   { name: 'max_index_keys', initial: '32', description: 'For drivers. There are no indexes.' },
   {
+    name: 'role',
+    initial: 'none',
+    parse: only('none', /^none$/i),
+    description: 'A connection keeps the role of its user.',
+  },
+  {
     name: 'search_path',
     initial: 'public',
     parse: anyText,

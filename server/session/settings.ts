@@ -85,6 +85,13 @@ export class Settings {
     return REPORTED.map(({ name }) => [name, this.get(name)]);
   }
 
+  /** The client's own settings, whose names have a dot. */
+  get customNames(): string[] {
+    return [this.defaults, this.snapshot.session, this.snapshot.local]
+      .flatMap((values) => [...values.keys()])
+      .filter((name) => /^[a-z_]\w*(\.[a-z_]\w*)+$/.test(name) && !/^(plpgsql|tsql)\./.test(name));
+  }
+
   get textStyle(): TextStyle {
     return {
       timeZone: TimeZone.find(this.get('timezone'))!,

@@ -1,23 +1,52 @@
+import type { Catalog, CatalogChange } from '../../catalog/catalog.js';
+import type { EngineTransaction, QueryRunner } from '../../src/engine/engine.js';
+import { SqlError } from '../../src/errors.js';
+import type { Relation } from '../../src/sql/relation.js';
+import { TEMPORARY_SCHEMA } from '../../src/version.js';
+import type { Database } from '../database.js';
+import { latestPortalNumber } from './portal.js';
 import type { Settings, SettingsSnapshot } from './settings.js';
 
 export type TransactionStatus = 'idle' | 'open' | 'failed';
 
+/** A point that a rollback can return to. */
+type Mark = Readonly<{ name?: string; settings: SettingsSnapshot; writeCount: number; portalNumber: number }>;
+
+/** Closes the portals with a higher number, and with `isEnd` also those that are not held. */
+type ClosePortals = (after: number, isEnd: boolean) => void;
+
 /**
- * The transaction state of one connection. Tables do not change, so settings are all that there is to roll back.
- * Outside a block, each query is a transaction of its own, which starts when it is first needed.
+ * The transaction state of one connection. Outside a block, each query is a transaction of its own. The engine
+ * is involved only from the first write, or from the first query where the isolation level asks for a snapshot.
  */
 export class Transaction {
   status: TransactionStatus = 'idle';
-  private start: Readonly<{ time: bigint; settings: SettingsSnapshot }> | undefined;
+  private start: (Mark & Readonly<{ time: bigint }>) | undefined;
+  private savepoints: Mark[] = [];
+  private engine: EngineTransaction | undefined;
+  private writeCount = 0;
+  private changes: CatalogChange[] = [];
+  /** The committed changes to this connection's temporary tables. */
+  private temporary: CatalogChange[] = [];
+  private view: Readonly<{ catalog: Catalog; version: number }> | undefined;
 
   constructor(
+    private readonly database: Database,
     private readonly settings: Settings,
-    private readonly onEnd: (isCommitted: boolean) => void,
+    private readonly closePortals: ClosePortals,
   ) {}
+
+  /** The catalog as this connection sees it. */
+  get catalog(): Catalog {
+    const shared = this.database.catalog;
+    if (this.view?.version !== shared.version)
+      this.view = { catalog: shared.with([...this.temporary, ...this.changes]), version: shared.version };
+    return this.view.catalog;
+  }
 
   /** Gives the time at which the transaction started, in microseconds since 1970. */
   ensureStarted(): bigint {
-    this.start ??= { time: BigInt(Date.now()) * 1000n, settings: this.settings.snapshot };
+    this.start ??= { ...this.mark(), time: BigInt(Date.now()) * 1000n };
     return this.start.time;
   }
 
@@ -26,22 +55,122 @@ export class Transaction {
     this.status = 'open';
   }
 
-  end(isCommitted: boolean): void {
-    if (!isCommitted && this.start) this.settings.snapshot = this.start.settings;
-    this.settings.dropLocalValues();
-    this.status = 'idle';
-    this.start = undefined;
-    this.onEnd(isCommitted);
+  /** Loaded tables are the same in every transaction, so a query of those alone can stream from anywhere. */
+  async runnerFor(relations: ReadonlySet<Relation>): Promise<QueryRunner> {
+    if (this.status === 'open' && !this.settings.get('transaction_isolation').startsWith('read '))
+      this.engine ??= await this.database.engine.begin();
+    return this.engine && [...relations].some(({ isUsers }) => isUsers) ? this.engine : this.database.engine;
+  }
+
+  /** Call this before each change. */
+  async writer(): Promise<EngineTransaction> {
+    this.ensureStarted();
+    this.engine ??= await this.database.engine.begin();
+    this.writeCount++;
+    return this.engine;
+  }
+
+  record(change: CatalogChange): void {
+    const last = this.changes.at(-1);
+    // A batch of single-row inserts must not leave a change each.
+    if (
+      change.kind === 'add-rows' &&
+      last?.kind === 'add-rows' &&
+      last.schema === change.schema &&
+      last.name === change.name
+    ) {
+      this.changes[this.changes.length - 1] = { ...last, count: last.count + change.count };
+    } else {
+      this.changes.push(change);
+    }
+    this.view = undefined;
+  }
+
+  setSavepoint(name: string): void {
+    this.savepoints.push({ ...this.mark(), name });
+  }
+
+  releaseSavepoint(name: string): void {
+    this.savepoints.length = this.indexOfSavepoint(name);
+  }
+
+  /** The engine has no savepoints. It can undo all writes or none, and after an error of its own only all. */
+  async rollBackTo(name: string): Promise<void> {
+    const index = this.indexOfSavepoint(name);
+    const savepoint = this.savepoints[index]!;
+    if (this.writeCount > savepoint.writeCount || this.engine?.isBroken) {
+      const keepsSnapshot = !this.settings.get('transaction_isolation').startsWith('read ');
+      if (savepoint.writeCount > 0 || keepsSnapshot) {
+        throw new SqlError(
+          'featureNotSupported',
+          `cannot roll back to savepoint "${name}" without losing ${keepsSnapshot ? "the transaction's snapshot" : 'the writes before it'}`,
+          {
+            hint: 'Roll back the whole transaction.',
+          },
+        );
+      }
+      await this.endWrites(false);
+    }
+    this.savepoints.length = index + 1;
+    this.settings.snapshot = savepoint.settings;
+    this.closePortals(savepoint.portalNumber, false);
+    this.status = 'open';
+  }
+
+  async end(isCommitted: boolean): Promise<void> {
+    const { start } = this;
+    let isKept = false;
+    try {
+      if (this.engine) await this.endWrites(isCommitted);
+      isKept = isCommitted;
+    } finally {
+      if (!isKept && start) this.settings.snapshot = start.settings;
+      this.settings.dropLocalValues();
+      this.closePortals(isKept || !start ? Infinity : start.portalNumber, true);
+      [this.status, this.start, this.savepoints] = ['idle', undefined, []];
+    }
   }
 
   /** Call this after any error. */
-  fail(): void {
-    if (this.status === 'idle') this.end(false);
+  async fail(): Promise<void> {
+    if (this.status === 'idle') await this.end(false);
     else this.status = 'failed';
   }
 
   /** Call this when the client's query, or its batch of messages, is done. */
-  endImplicit(): void {
-    if (this.status === 'idle') this.end(true);
+  async endImplicit(): Promise<void> {
+    if (this.status === 'idle') await this.end(true);
+  }
+
+  private async endWrites(isCommitted: boolean): Promise<void> {
+    const { engine, changes } = this;
+    [this.engine, this.changes, this.writeCount, this.view] = [undefined, [], 0, undefined];
+    await engine?.end(isCommitted);
+    if (!isCommitted) return;
+    for (const change of changes) if (change.schema !== TEMPORARY_SCHEMA) this.database.catalog.apply(change);
+    const own = changes.filter(({ schema }) => schema === TEMPORARY_SCHEMA);
+    if (own.length > 0) {
+      const tables =
+        this.database.catalog
+          .with([...this.temporary, ...own])
+          .findSchema(TEMPORARY_SCHEMA)
+          ?.tables.values() ?? [];
+      this.temporary = [...tables].map((table) => ({ kind: 'put', schema: TEMPORARY_SCHEMA, table }));
+    }
+    this.view = undefined;
+  }
+
+  private mark(): Mark {
+    return {
+      settings: this.settings.snapshot,
+      writeCount: this.writeCount,
+      portalNumber: latestPortalNumber(),
+    };
+  }
+
+  private indexOfSavepoint(name: string): number {
+    const index = this.savepoints.findLastIndex((savepoint) => savepoint.name === name);
+    if (index < 0) throw new SqlError('invalidSavepoint', `savepoint "${name}" does not exist`);
+    return index;
   }
 }

@@ -1,3 +1,6 @@
+import type { Modification } from '../sql/bind/bind-modification.js';
+import type { RelationColumn } from '../sql/relation.js';
+import type { Key } from '../sql/statement.js';
 import type { Plan } from '../sql/plan.js';
 import type { Query } from '../sql/tree.js';
 import type { DelimitedFile } from '../sources/csv/layout.js';
@@ -9,18 +12,52 @@ export type StoredName = Readonly<{ schema: string; name: string }>;
 
 /** Rows that are computed as they are asked for. Whoever opens one closes it. */
 export interface RowStream {
-  /** Undefined after the last batch. Aborting the signal stops the work and throws its reason. */
-  next(signal: AbortSignal): Promise<Batch | undefined>;
+  /**
+   * Undefined after the last batch. Aborting the signal stops the work and throws its reason. `areBinary` is for
+   * columns of foreign types, which come already encoded; the first call settles it.
+   */
+  next(signal: AbortSignal, areBinary?: readonly boolean[]): Promise<Batch | undefined>;
   close(): void;
 }
 
 export type ExplainOptions = Readonly<{ isAnalyzed: boolean; isVerbose: boolean; format: 'text' | 'json' }>;
 
-/** Holds the tables and runs the relational part of a plan, giving PostgreSQL's answers. */
-export interface Engine {
+export type Definition =
+  | Readonly<{ kind: 'create-schema' | 'drop-schema'; schema: string }>
+  | Readonly<{
+      kind: 'create-table';
+      name: StoredName;
+      columns: readonly RelationColumn[];
+      keys?: readonly Key[];
+    }>
+  | Readonly<{ kind: 'create-view'; name: StoredName }>
+  | Readonly<{ kind: 'drop'; name: StoredName; isView: boolean }>;
+
+export interface QueryRunner {
   run(plan: Plan, timeZone: TimeZone): RowStream;
   /** The lines of the engine's own plan. */
   explain(plan: Plan, timeZone: TimeZone, options: ExplainOptions, signal: AbortSignal): Promise<string[]>;
+}
+
+/** Sees the users' tables as they were when it began, with its own changes. */
+export interface EngineTransaction extends QueryRunner {
+  /** After an error in the engine, it can only be rolled back. */
+  readonly isBroken: boolean;
+  define(definition: Definition): Promise<void>;
+  /** Gives the number of rows that changed. */
+  modify(
+    name: StoredName,
+    modification: Modification,
+    timeZone: TimeZone,
+    signal: AbortSignal,
+  ): Promise<number>;
+  append(name: StoredName, batch: Batch): Promise<void>;
+  end(isCommitted: boolean): Promise<void>;
+}
+
+/** Holds the tables and runs the relational part of a plan, giving PostgreSQL's answers. */
+export interface Engine extends QueryRunner {
+  begin(): Promise<EngineTransaction>;
   describe(query: Query): Promise<readonly Column[]>;
 
   createTables(tables: readonly Readonly<{ name: StoredName; columns: readonly Column[] }>[]): Promise<void>;

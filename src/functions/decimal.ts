@@ -38,5 +38,8 @@ export function divideDecimals(dividendText: string, divisorText: string): strin
   const [top, bottom] = [leadingGroup(dividend), leadingGroup(divisor)];
   const weight = top.weight - bottom.weight - Number(top.group <= bottom.group);
   const scale = Math.max(16 - weight * 4, dividend.scale, divisor.scale);
-  return formatDecimal(divideRounding(dividend.units * 10n ** BigInt(scale - dividend.scale + divisor.scale), divisor.units), scale);
+  return formatDecimal(
+    divideRounding(dividend.units * 10n ** BigInt(scale - dividend.scale + divisor.scale), divisor.units),
+    scale,
+  );
 }

@@ -27,31 +27,48 @@ const onTexts =
   (compute: (...texts: string[]) => string | boolean | number | null): Hosted =>
   (site) => {
     const formatters = site.argumentTypes.map((type) => textFormatter(type, site.style));
-    return (args) => (args.includes(null) ? null : (compute(...args.map((arg, i) => formatters[i]!(arg)))?.toString() ?? null));
+    return (args) =>
+      args.includes(null)
+        ? null
+        : (compute(...args.map((arg, i) => formatters[i]!(arg)))?.toString() ?? null);
   };
 
-const onJson = (compute: (json: Json, other: Value) => string | boolean | number | null | undefined): Hosted => () => (args) =>
-  args.includes(null) ? null : (compute(parseJson(args[0] as string), args[1]!)?.toString() ?? null);
+const onJson =
+  (compute: (json: Json, other: Value) => string | boolean | number | null | undefined): Hosted =>
+  () =>
+  (args) =>
+    args.includes(null) ? null : (compute(parseJson(args[0] as string), args[1]!)?.toString() ?? null);
 
 function follow(json: Json, key: Value): Json | undefined {
   if (!Array.isArray(key)) return child(json, key as string | number);
-  return (key as (string | null)[]).reduce((found: Json | undefined, step) => (found && step !== null ? child(found, step, true) : undefined), json);
+  return (key as (string | null)[]).reduce(
+    (found: Json | undefined, step) => (found && step !== null ? child(found, step, true) : undefined),
+    json,
+  );
 }
 
 function parseAs(text: string, type: SqlType): string {
   const element = innermostType(type);
   const scalar = (item: string): string => {
     const normalized = normalizeInput(item, element);
-    if (element.kind !== 'numeric' || element.scale !== undefined || survivesDouble(normalized)) return normalized;
-    throw new SqlError('numericValueOutOfRange', `value "${item}" has more digits than a bare numeric can keep`, {
-      hint: 'Give the precision and scale, as in numeric(38,10).',
-    });
+    if (element.kind !== 'numeric' || element.scale !== undefined || survivesDouble(normalized))
+      return normalized;
+    throw new SqlError(
+      'numericValueOutOfRange',
+      `value "${item}" has more digits than a bare numeric can keep`,
+      {
+        hint: 'Give the precision and scale, as in numeric(38,10).',
+      },
+    );
   };
   const list = (items: ArrayText, listType: SqlType): unknown[] =>
     items.map((item) => {
       if (item === null) return null;
       if (listType.kind !== 'array' || (typeof item === 'string') === (listType.element.kind === 'array')) {
-        throw new SqlError('invalidTextRepresentation', `"${text}" does not have the dimensions of type ${typeName(type)}`);
+        throw new SqlError(
+          'invalidTextRepresentation',
+          `"${text}" does not have the dimensions of type ${typeName(type)}`,
+        );
       }
       return typeof item === 'string' ? scalar(item) : list(item, listType.element);
     });
@@ -76,8 +93,19 @@ export const HOSTED_FUNCTIONS = {
   to_timestamp: byTemplate(({ date, time }) => `${date} ${time}`),
   to_number: onTexts(readByNumberTemplate),
   to_char: (site) =>
-    onTexts((value, template) => formatByTemplate(isFloat(site.argumentTypes[0]) ? formatInexactNumeric(Number(value)) : value, template))(site),
-  initcap: onTexts((text) => text.toLowerCase().replace(/(?<![\p{L}\p{N}])\p{L}/gu, (letter) => (letter.toUpperCase().length === letter.length ? letter.toUpperCase() : letter))),
+    onTexts((value, template) =>
+      formatByTemplate(
+        isFloat(site.argumentTypes[0]) ? formatInexactNumeric(Number(value)) : value,
+        template,
+      ),
+    )(site),
+  initcap: onTexts((text) =>
+    text
+      .toLowerCase()
+      .replace(/(?<![\p{L}\p{N}])\p{L}/gu, (letter) =>
+        letter.toUpperCase().length === letter.length ? letter.toUpperCase() : letter,
+      ),
+  ),
   quote_ident: onTexts(quoteIdentifier),
   quote_literal: onTexts(quoteLiteral),
   format({ argumentTypes, style }) {

@@ -3,7 +3,8 @@ import { formatJsonb, type Json } from '../values/json.js';
 
 /** A number selects from an array and a string from an object. A step of a path may do either. */
 export function child({ items, members }: Json, key: string | number, isPathStep = false): Json | undefined {
-  if (items) return typeof key === 'number' || (isPathStep && /^-?\d+$/.test(key)) ? items.at(Number(key)) : undefined;
+  if (items)
+    return typeof key === 'number' || (isPathStep && /^-?\d+$/.test(key)) ? items.at(Number(key)) : undefined;
   return members?.findLast(([name]) => name === key)?.[1];
 }
 
@@ -13,7 +14,10 @@ export function asText(json: Json | undefined): string | null {
 }
 
 export function typeOf({ text }: Json): string {
-  return { '{': 'object', '[': 'array', '"': 'string', t: 'boolean', f: 'boolean', n: 'null' }[text[0]!] ?? 'number';
+  return (
+    { '{': 'object', '[': 'array', '"': 'string', t: 'boolean', f: 'boolean', n: 'null' }[text[0]!] ??
+    'number'
+  );
 }
 
 export function itemsOf(json: Json): readonly Json[] {
@@ -42,5 +46,7 @@ export function contains(outer: Json, inner: Json, isTop = true): boolean {
   if (outer.items && (inner.items || isTop)) {
     return (inner.items ?? [inner]).every((item) => outer.items!.some((own) => contains(own, item, false)));
   }
-  return typeOf(inner) === 'number' ? Number(outer.text) === Number(inner.text) : formatJsonb(outer) === formatJsonb(inner);
+  return typeOf(inner) === 'number'
+    ? Number(outer.text) === Number(inner.text)
+    : formatJsonb(outer) === formatJsonb(inner);
 }

@@ -8,7 +8,11 @@ function tokensOf(template: string): string[] {
   const tokens = template.match(TOKEN) ?? [];
   const refused = tokens.find((token) => /^(pl|sg|rn|th|eeee|v)$/i.test(token));
   if (refused) throw notSupported(`the number template pattern ${refused.toUpperCase()}`);
-  return tokens.map((token) => (/^(fm|mi|pr|s|d|g|l)$/i.test(token) ? ({ D: '.', G: ',', L: '" "' }[token.toUpperCase()] ?? token.toUpperCase()) : token));
+  return tokens.map((token) =>
+    /^(fm|mi|pr|s|d|g|l)$/i.test(token)
+      ? ({ D: '.', G: ',', L: '" "' }[token.toUpperCase()] ?? token.toUpperCase())
+      : token,
+  );
 }
 
 const isDigit = (token: string): boolean => token === '9' || token === '0';
@@ -18,21 +22,39 @@ export function formatByTemplate(value: string, template: string): string {
   const tokens = tokensOf(template);
   const isFilled = tokens.includes('FM');
   const point = tokens.includes('.') ? tokens.indexOf('.') : tokens.length;
-  const [wholeSlots, fractionSlots] = [tokens.slice(0, point).filter(isDigit), tokens.slice(point).filter(isDigit)];
+  const [wholeSlots, fractionSlots] = [
+    tokens.slice(0, point).filter(isDigit),
+    tokens.slice(point).filter(isDigit),
+  ];
   const rounded = /\d/.test(value) ? roundDecimal(value, fractionSlots.length) : '';
   const isNegative = rounded.startsWith('-');
   const [written = '', fraction = ''] = rounded.replace('-', '').split('.');
-  const keptDecimals = isFilled ? Math.max(fraction.replace(/0+$/, '').length, fractionSlots.lastIndexOf('0') + 1) : fraction.length;
+  const keptDecimals = isFilled
+    ? Math.max(fraction.replace(/0+$/, '').length, fractionSlots.lastIndexOf('0') + 1)
+    : fraction.length;
   // A lone zero before the point is left out, unless there would be no digit at all.
   const significant = written === '0' && keptDecimals > 0 ? '' : written;
   const isOverflow = rounded === '' || significant.length > wholeSlots.length;
   const firstZero = wholeSlots.indexOf('0');
   const whole = significant.padStart(firstZero < 0 ? 0 : wholeSlots.length - firstZero, '0');
-  const digits = isOverflow ? '#'.repeat(wholeSlots.length + fractionSlots.length) : whole.padStart(wholeSlots.length) + fraction.slice(0, keptDecimals);
+  const digits = isOverflow
+    ? '#'.repeat(wholeSlots.length + fractionSlots.length)
+    : whole.padStart(wholeSlots.length) + fraction.slice(0, keptDecimals);
 
   const blank = isFilled ? '' : ' ';
   const hasTrailingSign = tokens.indexOf('S') > tokens.findIndex(isDigit);
-  let leadingSign = tokens.includes('MI') || hasTrailingSign ? '' : tokens.includes('S') ? (isNegative ? '-' : '+') : !isNegative ? blank : tokens.includes('PR') ? '<' : '-';
+  let leadingSign =
+    tokens.includes('MI') || hasTrailingSign
+      ? ''
+      : tokens.includes('S')
+        ? isNegative
+          ? '-'
+          : '+'
+        : !isNegative
+          ? blank
+          : tokens.includes('PR')
+            ? '<'
+            : '-';
   let [slot, hasBegun] = [0, false];
   const begin = (text: string): string => {
     const sign = leadingSign;
@@ -55,7 +77,8 @@ export function readByNumberTemplate(text: string, template: string): string {
   const point = tokens.includes('.') ? tokens.indexOf('.') : tokens.length;
   const [, whole = '', fraction = ''] = /(\d[\d, ]*)?(?:\.(\d*))?/.exec(text.replace(/^[^\d.]*/, ''))!;
   const digits = whole.replace(/\D/g, '');
-  if (digits === '' && fraction === '') throw new SqlError('invalidTextRepresentation', `invalid input syntax for type numeric: "${text}"`);
+  if (digits === '' && fraction === '')
+    throw new SqlError('invalidTextRepresentation', `invalid input syntax for type numeric: "${text}"`);
   if (digits.length > tokens.slice(0, point).filter(isDigit).length) {
     throw new SqlError('numericValueOutOfRange', `"${text}" has more digits than the template "${template}"`);
   }

@@ -31,21 +31,44 @@ export function similarToRegex(pattern: string, escape: string): string {
       isInClass = character !== ']';
       return character === '\\' ? '\\\\' : character;
     }
-    return { '%': markers === 0 && pattern.includes(`${escape}"`) ? '.*?' : '.*', _: '.', '(': '(?:' }[character] ?? character.replace(/[\\.^$]/, '\\$&');
+    return (
+      { '%': markers === 0 && pattern.includes(`${escape}"`) ? '.*?' : '.*', _: '.', '(': '(?:' }[
+        character
+      ] ?? character.replace(/[\\.^$]/, '\\$&')
+    );
   });
   return `^(?:${body})$`;
 }
 
-const ESCAPES: Readonly<Record<string, string>> = { y: '\\b', Y: '\\B', m: '\\b', M: '\\b', Z: '\\z', b: '\\x08', B: '\\\\', w: '[\\pL\\pN_]', W: '[^\\pL\\pN_]' };
-const CLASSES: Readonly<Record<string, string>> = { '\\w': '\\pL\\pN_', '[:alpha:]': '\\pL', '[:alnum:]': '\\pL\\pN', '[:upper:]': '\\p{Lu}', '[:lower:]': '\\p{Ll}' };
+const ESCAPES: Readonly<Record<string, string>> = {
+  y: '\\b',
+  Y: '\\B',
+  m: '\\b',
+  M: '\\b',
+  Z: '\\z',
+  b: '\\x08',
+  B: '\\\\',
+  w: '[\\pL\\pN_]',
+  W: '[^\\pL\\pN_]',
+};
+const CLASSES: Readonly<Record<string, string>> = {
+  '\\w': '\\pL\\pN_',
+  '[:alpha:]': '\\pL',
+  '[:alnum:]': '\\pL\\pN',
+  '[:upper:]': '\\p{Lu}',
+  '[:lower:]': '\\p{Ll}',
+};
 
 /** RE2 spells some escapes differently, and its letter classes are ASCII only. */
 export function toRe2(pattern: string): string {
-  return pattern.replace(/\\u([\da-f]{4})|\\([^])|\[\^?\]?(?:\[:\w+:\]|\\[^]|[^\]\\])*\]/gi, (whole, code?: string, escaped?: string) => {
-    if (code !== undefined) return `\\x{${code}}`;
-    if (escaped !== undefined) return ESCAPES[escaped] ?? whole;
-    return whole.replace(/\\[^]|\[:\w+:\]/g, (member) => CLASSES[member] ?? member);
-  });
+  return pattern.replace(
+    /\\u([\da-f]{4})|\\([^])|\[\^?\]?(?:\[:\w+:\]|\\[^]|[^\]\\])*\]/gi,
+    (whole, code?: string, escaped?: string) => {
+      if (code !== undefined) return `\\x{${code}}`;
+      if (escaped !== undefined) return ESCAPES[escaped] ?? whole;
+      return whole.replace(/\\[^]|\[:\w+:\]/g, (member) => CLASSES[member] ?? member);
+    },
+  );
 }
 
 export function countGroups(pattern: string): number {
@@ -54,5 +77,7 @@ export function countGroups(pattern: string): number {
 
 /** RE2 writes the whole match as \0, and knows no other escapes than groups and the backslash. */
 export function toRe2Replacement(replacement: string): string {
-  return replacement.replace(/\\([^]?)/g, (whole, escaped: string) => (escaped === '&' ? '\\0' : /[1-9\\]/.test(escaped) ? whole : `\\${whole}`));
+  return replacement.replace(/\\([^]?)/g, (whole, escaped: string) =>
+    escaped === '&' ? '\\0' : /[1-9\\]/.test(escaped) ? whole : `\\${whole}`,
+  );
 }

@@ -1,8 +1,13 @@
 // Short ways to make tree nodes.
 import { BOOLEAN, INTEGER, TEXT, type SqlType } from '../values/types.js';
-import type { Call, Expr, FromItem, Query, QueryBody, SelectItem } from './tree.js';
+import type { Call, Expr, ExprOf, FromItem, Query, QueryBody, SelectItem } from './tree.js';
 
 export const NULL: Expr = { kind: 'literal', form: 'null', text: '', args: [] };
+
+/** The word DEFAULT in INSERT and UPDATE. */
+export const DEFAULT: ExprOf<'name'> = { kind: 'name', parts: ['DEFAULT'], args: [] };
+
+export const isDefault = (expr: Expr): boolean => expr.kind === 'name' && expr.parts === DEFAULT.parts;
 
 export function stringLiteral(text: string, type: SqlType | undefined = TEXT): Expr {
   return { kind: 'literal', form: 'string', text, args: [], type };

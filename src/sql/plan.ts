@@ -1,19 +1,34 @@
 import { TEXT } from '../values/types.js';
-import { bindQuery } from './bind/bind-query.js';
-import { BindContext, type BindEnvironment, type Parameters } from './bind/context.js';
-import { Scope, type OutputColumn } from './bind/scope.js';
+import { bindQuery, type BoundQuery } from './bind/bind-query.js';
+import { BindContext, type BindEnvironment, type Parameters, type SettingChange } from './bind/context.js';
+import { Scope } from './bind/scope.js';
+import type { Relation } from './relation.js';
 import type { Query } from './tree.js';
 
 /** A query with every name resolved and every expression typed, which any engine can run. */
-export type Plan = Readonly<{ query: Query; columns: readonly OutputColumn[] }>;
+export type Plan = BoundQuery;
+
+export type Planned<T> = T &
+  Readonly<{ relations: ReadonlySet<Relation>; settingChanges: readonly SettingChange[] }>;
+
+const noParameters = (): Parameters => ({ types: [], values: [] });
 
 /** Fills in `parameters.types`. A parameter that nothing gives a type is text. */
-export async function planQuery(
+export async function planWith<T>(
+  bind: (context: BindContext) => Promise<T>,
+  environment: BindEnvironment,
+  parameters = noParameters(),
+): Promise<Planned<T>> {
+  const context = new BindContext(environment, parameters);
+  const bound = await bind(context);
+  for (let i = 0; i < parameters.types.length; i++) parameters.types[i] ??= TEXT;
+  return { ...bound, relations: context.relations, settingChanges: context.settingChanges };
+}
+
+export function planQuery(
   query: Query,
   environment: BindEnvironment,
-  parameters: Parameters = { types: [], values: [] },
-): Promise<Plan> {
-  const plan = await bindQuery(new BindContext(environment, parameters), query, new Scope());
-  for (let i = 0; i < parameters.types.length; i++) parameters.types[i] ??= TEXT;
-  return plan;
+  parameters?: Parameters,
+): Promise<Planned<Plan>> {
+  return planWith((context) => bindQuery(context, query, new Scope()), environment, parameters);
 }

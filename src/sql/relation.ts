@@ -1,9 +1,12 @@
 import type { Column } from '../values/types.js';
-import type { TableName } from './tree.js';
+import type { Expr, Query, TableName } from './tree.js';
 
 export type RelationColumn = Column &
   Readonly<{
     comment?: string;
+    isNotNull?: boolean;
+    /** Unbound. */
+    defaultValue?: Expr;
     /** For a column of a class table: the CIM attribute, and the class that declares it. */
     attribute?: Readonly<{ owner: string; name: string }>;
   }>;
@@ -12,7 +15,17 @@ export type RelationColumn = Column &
 export type Relation = Readonly<{
   schema: string;
   name: string;
+  /** Its id in `pg_class`. */
+  oid?: number;
   columns: readonly RelationColumn[];
+  /** The engine's name for it, where that differs. */
+  storedAs?: Readonly<{ schema: string; name: string }>;
+  /** Made by a user's statement, and so subject to transactions. */
+  isUsers?: boolean;
+  /** A user's view is bound anew wherever it is used. */
+  view?: Readonly<{ query: Query; searchPath: readonly string[] }>;
+  /** For a system catalog that a query joins with data: each column as a JSON array. */
+  contents?: readonly string[];
   /** For a class table: the class, then its ancestors. */
   cimAncestry?: readonly string[];
   /** A known class without instances. The engine has no table for it. */
@@ -21,5 +34,5 @@ export type Relation = Readonly<{
 
 export interface RelationFinder {
   /** Throws if there is no such relation. */
-  resolve(table: TableName, searchPath: readonly string[]): Relation;
+  resolve(table: TableName, searchPath: readonly string[]): Relation | Promise<Relation>;
 }

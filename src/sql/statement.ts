@@ -1,32 +1,105 @@
-import type { Query, TableName } from './tree.js';
-
-export type TransactionAction = 'begin' | 'commit' | 'rollback';
+import type { SqlType } from '../values/types.js';
+import type { RelationColumn } from './relation.js';
+import type { Expr, FromItem, Query, TableName } from './tree.js';
 
 /** A setting's name with its new value, or undefined for the default. */
 export type Assignment = readonly [name: string, value: string | undefined];
 
-export type Statement =
-  | Readonly<{ kind: 'query'; query: Query }>
-  | Readonly<{
-      kind: 'explain';
-      query: Query;
-      isAnalyzed: boolean;
-      isVerbose: boolean;
-      format: 'text' | 'json';
-    }>
-  | Readonly<{ kind: 'show-tables'; schema?: string; pattern?: string }>
-  | Readonly<{ kind: 'show-schemas'; pattern?: string }>
-  | Readonly<{ kind: 'describe-table'; table: TableName }>
-  | Readonly<{ kind: 'describe-query'; query: Query }>
-  | Readonly<{ kind: 'use'; schema: string }>
-  | Readonly<{ kind: 'set'; assignments: readonly Assignment[]; isLocal: boolean; tag: 'SET' | 'RESET' }>
-  | Readonly<{ kind: 'reset-all' }>
+export type CopyFormat = Readonly<{
+  format: 'text' | 'csv' | 'binary';
+  delimiter: string;
+  nullText: string;
+  hasHeader: boolean;
+  quote: string;
+  escape: string;
+  /** The columns to quote even where that is not needed. */
+  quoted: readonly string[] | 'all';
+}>;
+
+export type Key = Readonly<{ isPrimary: boolean; columns: readonly string[] }>;
+
+/** What a CREATE makes, and what it does if the name is taken. */
+export type Target = Readonly<{
+  table: TableName;
+  isTemporary: boolean;
+  ifExists: 'fail' | 'skip' | 'replace';
+}>;
+
+type Variant =
+  | { kind: 'query'; query: Query }
+  /** A query of the system catalogs alone, which the mirror answers. Its text starts at `position`. */
+  | { kind: 'catalog-query'; text: string; position: number }
+  | { kind: 'explain'; query: Query; isAnalyzed: boolean; isVerbose: boolean; format: 'text' | 'json' }
+  | { kind: 'show-tables'; schema?: string; pattern?: string }
+  | { kind: 'show-schemas'; pattern?: string }
+  | { kind: 'describe-table'; table: TableName }
+  | { kind: 'describe-query'; query: Query }
+  | { kind: 'use'; schema: string }
+  | { kind: 'set'; assignments: readonly Assignment[]; isLocal: boolean; tag: 'SET' | 'RESET' }
+  | { kind: 'reset-all' }
   /** The name `all` lists every setting. */
-  | Readonly<{ kind: 'show-setting'; name: string }>
-  | Readonly<{
+  | { kind: 'show-setting'; name: string }
+  | {
       kind: 'transaction';
-      action: TransactionAction;
+      action: 'begin' | 'commit' | 'rollback';
       modes: readonly Assignment[];
       isChained: boolean;
       tag: string;
-    }>;
+    }
+  | { kind: 'savepoint'; action: 'set' | 'release' | 'rollback'; name: string }
+  | { kind: 'declare'; name: string; source: Statement; isScrollable: boolean; isHeld: boolean }
+  /** A count of Infinity is ALL. */
+  | {
+      kind: 'fetch';
+      name: string;
+      direction: 'forward' | 'backward' | 'absolute' | 'relative';
+      count: number;
+      isMove: boolean;
+    }
+  /** Without a name, these two mean all. */
+  | { kind: 'close'; name?: string }
+  | { kind: 'deallocate'; name?: string }
+  | { kind: 'prepare'; name: string; types: readonly SqlType[]; statement: Statement }
+  | { kind: 'execute'; name: string; args: readonly Expr[] }
+  | { kind: 'discard'; what: 'ALL' | 'TEMP' }
+  /** Has nothing to do here, such as VACUUM. */
+  | { kind: 'no-op'; tag: string; notice?: string }
+  | { kind: 'copy-out'; source: Statement; format: CopyFormat }
+  | { kind: 'copy-in'; table: TableName; columns: readonly string[]; format: CopyFormat }
+  | { kind: 'create-schema'; name: string; mayExist: boolean }
+  | {
+      kind: 'create-table';
+      target: Target;
+      columns: readonly RelationColumn[];
+      keys: readonly Key[];
+      text: string;
+    }
+  | {
+      kind: 'create-table-as';
+      target: Target;
+      columnNames: readonly string[];
+      query: Query;
+      hasData: boolean;
+    }
+  | { kind: 'create-view'; target: Target; columnNames: readonly string[]; query: Query; queryText: string }
+  | {
+      kind: 'drop';
+      what: 'TABLE' | 'VIEW' | 'SCHEMA';
+      names: readonly TableName[];
+      mayBeMissing: boolean;
+      isCascading: boolean;
+    }
+  | { kind: 'comment'; table: TableName; column?: string; comment: string | undefined }
+  | { kind: 'insert'; table: TableName; columns: readonly string[]; query: Query }
+  /** The first FROM item is the table that changes. */
+  | {
+      kind: 'update';
+      from: readonly FromItem[];
+      assignments: readonly (readonly [string, Expr])[];
+      where?: Expr;
+    }
+  | { kind: 'delete'; from: readonly FromItem[]; where?: Expr }
+  | { kind: 'truncate'; tables: readonly TableName[] };
+
+export type Statement = Readonly<Variant>;
+export type StatementOf<Kind extends Statement['kind']> = Extract<Statement, { kind: Kind }>;

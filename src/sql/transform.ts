@@ -83,3 +83,13 @@ export function applyRules(root: Query, rules: readonly Rule[]): Query {
 
   return query(root);
 }
+
+/** For a query that is kept: its positions are in a text that later statements do not have. */
+export function withoutPositions(query: Query): Query {
+  const rule: Rule = {
+    expr: (expr) => ({ ...expr, position: undefined }),
+    from: (item) =>
+      item.kind === 'table' ? { ...item, table: { ...item.table, position: undefined } } : item,
+  };
+  return applyRules(query, [rule]);
+}

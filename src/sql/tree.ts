@@ -25,7 +25,13 @@ type ExprVariant =
   | { kind: 'subquery'; form: 'scalar' | 'exists' | 'array' | 'any' | 'all'; operator?: string; query: Query }
   | CallFields
   /** To `type`. The modifier is the precision of a time, or the last field of an interval. */
-  | { kind: 'cast'; type: SqlType; typeLabel?: string; modifier?: number | string; /** Refuses text that is too long, where CAST cuts it. */ isAssignment?: boolean }
+  | {
+      kind: 'cast';
+      type: SqlType;
+      typeLabel?: string;
+      modifier?: number | string;
+      /** Refuses text that is too long, where CAST cuts it. */ isAssignment?: boolean;
+    }
   /** The arguments are condition, result, condition, result, and last the ELSE result. */
   | { kind: 'case' }
   | { kind: 'array' }

@@ -6,12 +6,38 @@ import { dateTimeUnit } from './datetime-units.js';
 import { TimeZone } from './time-zone.js';
 import type { Interval } from './types.js';
 
-export const MONTH_NAMES = 'January February March April May June July August September October November December'.split(' ');
+export const MONTH_NAMES =
+  'January February March April May June July August September October November December'.split(' ');
 export const DAY_NAMES = 'Sunday Monday Tuesday Wednesday Thursday Friday Saturday'.split(' ');
 
 /** PostgreSQL reads these as fixed offsets, in hours east, where the tz database has summer time or nothing. */
 export const ZONE_ABBREVIATIONS: ReadonlyMap<string, number> = new Map(
-  Object.entries({ z: 0, utc: 0, gmt: 0, wet: 0, west: 1, bst: 1, cet: 1, met: 1, cest: 2, eet: 2, eest: 3, jst: 9, aest: 10, aedt: 11, nzst: 12, nzdt: 13, est: -5, edt: -4, cst: -6, cdt: -5, mst: -7, mdt: -6, pst: -8, pdt: -7 }),
+  Object.entries({
+    z: 0,
+    utc: 0,
+    gmt: 0,
+    wet: 0,
+    west: 1,
+    bst: 1,
+    cet: 1,
+    met: 1,
+    cest: 2,
+    eet: 2,
+    eest: 3,
+    jst: 9,
+    aest: 10,
+    aedt: 11,
+    nzst: 12,
+    nzdt: 13,
+    est: -5,
+    edt: -4,
+    cst: -6,
+    cdt: -5,
+    mst: -7,
+    mdt: -6,
+    pst: -8,
+    pdt: -7,
+  }),
 );
 
 const DATE_FORMS = [
@@ -28,9 +54,14 @@ type Kind = 'date' | 'time' | 'timestamp' | 'timestamptz';
 
 /** The words `now`, `today`, `tomorrow` and `yesterday` are returned as they are. */
 export function normalizeDateTime(written: string, kind: Kind): string {
-  const invalid = (): SqlError => new SqlError('invalidDatetimeFormat', `invalid input syntax for type ${kind}: "${written}"`);
-  const outOfRange = (): SqlError => new SqlError('datetimeFieldOverflow', `date/time field value out of range: "${written}"`);
-  let rest = written.trim().toLowerCase().replace(/^(sun|mon|tue|wed|thu|fri|sat)[a-z]*,? +/, '');
+  const invalid = (): SqlError =>
+    new SqlError('invalidDatetimeFormat', `invalid input syntax for type ${kind}: "${written}"`);
+  const outOfRange = (): SqlError =>
+    new SqlError('datetimeFieldOverflow', `date/time field value out of range: "${written}"`);
+  let rest = written
+    .trim()
+    .toLowerCase()
+    .replace(/^(sun|mon|tue|wed|thu|fri|sat)[a-z]*,? +/, '');
   if (kind !== 'time' && /^(-?infinity|epoch|now|today|tomorrow|yesterday)$/.test(rest)) return rest;
   const isBc = / bc\b/.test(rest);
   rest = rest.replace(/ (bc|ad)\b/, '');
@@ -40,7 +71,8 @@ export function normalizeDateTime(written: string, kind: Kind): string {
   let days = 0;
   if (date) {
     const { year, month, day } = date.groups as Record<'year' | 'month' | 'day', string>;
-    const monthNumber = Number(month) || MONTH_NAMES.findIndex((name) => name.toLowerCase().startsWith(month)) + 1;
+    const monthNumber =
+      Number(month) || MONTH_NAMES.findIndex((name) => name.toLowerCase().startsWith(month)) + 1;
     const yearNumber = Number(year) + (year.length > 2 ? 0 : Number(year) < 70 ? 2000 : 1900);
     if (monthNumber === 0 && /\D/.test(month)) throw invalid();
     const valid = daysFromValidCivil(isBc ? 1 - yearNumber : yearNumber, monthNumber, Number(day));
@@ -52,10 +84,13 @@ export function normalizeDateTime(written: string, kind: Kind): string {
   if (!clock && kind === 'time') throw invalid();
   let microseconds = 0;
   if (clock) {
-    const [hour, minute, second, fraction] = [1, 2, 3, 4].map((i) => Number(`0${clock[i] ?? clock[i + 4] ?? ''}`)) as [number, number, number, number];
+    const [hour, minute, second, fraction] = [1, 2, 3, 4].map((i) =>
+      Number(`0${clock[i] ?? clock[i + 4] ?? ''}`),
+    ) as [number, number, number, number];
     const hours = clock[9] ? (hour % 12) + (clock[9] === 'pm' ? 12 : 0) : hour;
     microseconds = ((hours * 60 + minute) * 60 + second) * 1e6 + Math.round(fraction * 1e6);
-    if (minute > 59 || second > 60 || (clock[9] && hour > 12) || microseconds > MICROSECONDS_PER_DAY) throw outOfRange();
+    if (minute > 59 || second > 60 || (clock[9] && hour > 12) || microseconds > MICROSECONDS_PER_DAY)
+      throw outOfRange();
     rest = rest.slice(clock[0].length);
   }
   const zone = zoneSuffix(rest.trim());
@@ -70,24 +105,41 @@ export function normalizeDateTime(written: string, kind: Kind): string {
 function zoneSuffix(zone: string): string | undefined {
   if (zone === '') return '';
   const abbreviated = ZONE_ABBREVIATIONS.get(zone);
-  const offset = OFFSET.exec(abbreviated === undefined ? zone : `${abbreviated < 0 ? '' : '+'}${abbreviated}`);
-  if (offset) return `${offset[1]}${offset[2]!.padStart(2, '0')}:${offset[3] ?? '00'}${offset[4] ? `:${offset[4]}` : ''}`;
+  const offset = OFFSET.exec(
+    abbreviated === undefined ? zone : `${abbreviated < 0 ? '' : '+'}${abbreviated}`,
+  );
+  if (offset)
+    return `${offset[1]}${offset[2]!.padStart(2, '0')}:${offset[3] ?? '00'}${offset[4] ? `:${offset[4]}` : ''}`;
   const named = /^[a-z]/.test(zone) ? TimeZone.find(zone) : undefined;
   return named && ` ${named.id}`;
 }
 
 /** Each unit in months, days or microseconds. */
 const UNITS: Readonly<Record<string, readonly [keyof Interval, number]>> = {
-  microseconds: ['microseconds', 1], milliseconds: ['microseconds', 1e3], second: ['microseconds', 1e6], minute: ['microseconds', 6e7], hour: ['microseconds', 36e8],
-  day: ['days', 1], week: ['days', 7], month: ['months', 1], year: ['months', 12], decade: ['months', 120], century: ['months', 1200], millennium: ['months', 12_000],
+  microseconds: ['microseconds', 1],
+  milliseconds: ['microseconds', 1e3],
+  second: ['microseconds', 1e6],
+  minute: ['microseconds', 6e7],
+  hour: ['microseconds', 36e8],
+  day: ['days', 1],
+  week: ['days', 7],
+  month: ['months', 1],
+  year: ['months', 12],
+  decade: ['months', 120],
+  century: ['months', 1200],
+  millennium: ['months', 12_000],
 };
-const INTERVAL_PART = /\s*(?:([+-]?)(\d+):(\d+)(?::(\d+(?:\.\d+)?))?|([+-]?)(\d+)-(\d+)|([+-]? ?(?:\d+\.?\d*|\.\d+))\s*([a-z]*)),?/gy;
+const INTERVAL_PART =
+  /\s*(?:([+-]?)(\d+):(\d+)(?::(\d+(?:\.\d+)?))?|([+-]?)(\d+)-(\d+)|([+-]? ?(?:\d+\.?\d*|\.\d+))\s*([a-z]*)),?/gy;
 
 export function parseInterval(written: string): Interval {
-  const invalid = (): SqlError => new SqlError('invalidDatetimeFormat', `invalid input syntax for type interval: "${written}"`);
+  const invalid = (): SqlError =>
+    new SqlError('invalidDatetimeFormat', `invalid input syntax for type interval: "${written}"`);
   const lowerCase = written.trim().toLowerCase();
   const [isoDate, isoTime = ''] = lowerCase.slice(1).split('t') as [string, string?];
-  const text = lowerCase.startsWith('p') ? `${isoDate.replace('m', 'mon')}${isoTime}` : lowerCase.replace(/^@\s*| ago$/g, '');
+  const text = lowerCase.startsWith('p')
+    ? `${isoDate.replace('m', 'mon')}${isoTime}`
+    : lowerCase.replace(/^@\s*| ago$/g, '');
   const total = { months: 0, days: 0, microseconds: 0n };
   // A fraction spills into the next smaller field: a month counts 30 days, and a day 24 hours.
   const add = (field: keyof Interval, amount: number): void => {
@@ -102,7 +154,11 @@ export function parseInterval(written: string): Interval {
   const parts = [...text.matchAll(INTERVAL_PART)];
   if (parts.length === 0 || parts.map(([part]) => part).join('') !== text) throw invalid();
   parts.forEach(([, clockSign, hours, minutes, seconds = 0, yearSign, years, months, amount, unit], i) => {
-    if (hours) return add('microseconds', Number(`${clockSign}1`) * ((Number(hours) * 60 + Number(minutes)) * 60 + Number(seconds)) * 1e6);
+    if (hours)
+      return add(
+        'microseconds',
+        Number(`${clockSign}1`) * ((Number(hours) * 60 + Number(minutes)) * 60 + Number(seconds)) * 1e6,
+      );
     if (years) return add('months', Number(`${yearSign}1`) * (Number(years) * 12 + Number(months)));
     // A bare number before a clock counts days.
     const [field, size] = UNITS[dateTimeUnit(unit || (parts[i + 1]?.[2] ? 'day' : 'second')) ?? ''] ?? [];
@@ -110,5 +166,7 @@ export function parseInterval(written: string): Interval {
     const scaled = Number(amount!.replace(' ', '')) * size!;
     add(field, field === 'months' && size! > 1 ? Math.round(scaled) : scaled);
   });
-  return lowerCase.endsWith(' ago') ? { months: -total.months, days: -total.days, microseconds: -total.microseconds } : total;
+  return lowerCase.endsWith(' ago')
+    ? { months: -total.months, days: -total.days, microseconds: -total.microseconds }
+    : total;
 }

@@ -16,7 +16,9 @@ const ALIASES = {
 const OTHERS = 'dow doy isodow isoyear epoch julian timezone timezone_hour timezone_minute'.split(' ');
 
 const UNITS = new Map([
-  ...Object.entries(ALIASES).flatMap(([unit, aliases]) => [unit, ...aliases.split(' ')].map((alias) => [alias, unit] as const)),
+  ...Object.entries(ALIASES).flatMap(([unit, aliases]) =>
+    [unit, ...aliases.split(' ')].map((alias) => [alias, unit] as const),
+  ),
   ...OTHERS.map((unit) => [unit, unit] as const),
 ]);
 

@@ -25,8 +25,10 @@ export function readArrayText(text: string): ArrayText {
 
 /** Gives a spelling of a scalar that leaves an engine nothing to interpret. */
 export function normalizeInput(text: string, type: SqlType): string {
-  const invalid = (): SqlError => new SqlError('invalidTextRepresentation', `invalid input syntax for type ${typeName(type)}: "${text}"`);
-  const outOfRange = (): SqlError => new SqlError('numericValueOutOfRange', `value "${text}" is out of range for type ${typeName(type)}`);
+  const invalid = (): SqlError =>
+    new SqlError('invalidTextRepresentation', `invalid input syntax for type ${typeName(type)}: "${text}"`);
+  const outOfRange = (): SqlError =>
+    new SqlError('numericValueOutOfRange', `value "${text}" is out of range for type ${typeName(type)}`);
   const trimmed = text.trim();
   switch (type.kind) {
     case 'boolean': {
@@ -83,7 +85,8 @@ export function normalizeInput(text: string, type: SqlType): string {
   }
 }
 
-function plainDecimal([, sign, whole = '', fraction = '', exponent = '0']: RegExpExecArray): string | undefined {
+function plainDecimal([, sign, whole = '', fraction = '', exponent = '0']: RegExpExecArray):
+  string | undefined {
   const shift = fraction.length - Number(exponent);
   const scale = Math.max(shift, 0);
   const digits = (whole + fraction + '0'.repeat(scale - shift)).replace(/^0+/, '').padStart(scale, '0');
@@ -109,5 +112,12 @@ function parseBytea(text: string): Buffer | undefined {
   }
   const pieces = [...text.matchAll(/\\([0-3][0-7]{2}|\\)?|[^\\]+/g)];
   if (pieces.some(([piece]) => piece === '\\')) return undefined;
-  return Buffer.concat(pieces.map(([piece, escaped]) => Buffer.from(escaped && escaped !== '\\' ? String.fromCharCode(parseInt(escaped, 8)) : (escaped ?? piece), escaped ? 'latin1' : 'utf8')));
+  return Buffer.concat(
+    pieces.map(([piece, escaped]) =>
+      Buffer.from(
+        escaped && escaped !== '\\' ? String.fromCharCode(parseInt(escaped, 8)) : (escaped ?? piece),
+        escaped ? 'latin1' : 'utf8',
+      ),
+    ),
+  );
 }

@@ -1,7 +1,11 @@
 // JSON that keeps its text: JSON.parse would turn 1.50 into 1.5, and lose the digits of a large number.
 import { compareText } from '../names.js';
 
-export type Json = Readonly<{ text: string; items?: readonly Json[]; members?: readonly (readonly [string, Json])[] }>;
+export type Json = Readonly<{
+  text: string;
+  items?: readonly Json[];
+  members?: readonly (readonly [string, Json])[];
+}>;
 
 const TOKEN = /\s*("[^"\\]*(?:\\.[^"\\]*)*"|[^\s,:[\]{}]+|.)/y;
 
@@ -23,7 +27,12 @@ export function parseJson(source: string): Json {
     }
     const text = source.slice(start, index);
     if (first === '[') return { text, items: children };
-    return { text, members: children.flatMap((key, i) => (i % 2 === 0 ? [[JSON.parse(key.text) as string, children[i + 1]!] as const] : [])) };
+    return {
+      text,
+      members: children.flatMap((key, i) =>
+        i % 2 === 0 ? [[JSON.parse(key.text) as string, children[i + 1]!] as const] : [],
+      ),
+    };
   };
   return read(next());
 }
@@ -31,7 +40,14 @@ export function parseJson(source: string): Json {
 /** As jsonb is printed: each key once, shorter keys first, and a blank after each comma and colon. */
 export function formatJsonb({ text, items, members }: Json): string {
   if (items) return `[${items.map(formatJsonb).join(', ')}]`;
-  if (!members) return text.startsWith('"') ? JSON.stringify(JSON.parse(text)) : /^-?[\d.]+e/i.test(text) ? String(Number(text)) : text;
-  const sorted = [...new Map(members)].sort(([a], [b]) => Buffer.byteLength(a) - Buffer.byteLength(b) || compareText(a, b));
+  if (!members)
+    return text.startsWith('"')
+      ? JSON.stringify(JSON.parse(text))
+      : /^-?[\d.]+e/i.test(text)
+        ? String(Number(text))
+        : text;
+  const sorted = [...new Map(members)].sort(
+    ([a], [b]) => Buffer.byteLength(a) - Buffer.byteLength(b) || compareText(a, b),
+  );
   return `{${sorted.map(([key, value]) => `${JSON.stringify(key)}: ${formatJsonb(value)}`).join(', ')}}`;
 }

@@ -48,6 +48,7 @@ export function textFormatter(type: SqlType, style: TextStyle): (value: Value) =
     case 'struct':
     case 'map':
     case 'json':
+    case 'foreign':
     case 'uuid':
     case 'text':
       return (value) => value as string;

@@ -21,6 +21,8 @@ export type SqlType =
   | Readonly<{ kind: 'text'; flavor?: 'varchar' | 'bpchar' | 'name'; length?: number }>
   | Readonly<{ kind: 'json'; isJsonb?: boolean }>
   | Readonly<{ kind: 'array'; element: SqlType }>
+  /** A type of the system catalogs. Its values pass through as PostgreSQL encoded them. */
+  | Readonly<{ kind: 'foreign'; oid: number; size?: number; modifier?: number }>
   | Readonly<{ kind: 'struct'; fields: readonly Column[] }>
   | Readonly<{ kind: 'map'; key: SqlType; value: SqlType }>;
 
@@ -94,6 +96,8 @@ export function typeName(type: SqlType): string {
     }
     case 'json':
       return type.isJsonb ? 'jsonb' : 'json';
+    case 'foreign':
+      return `type ${type.oid}`;
     case 'struct':
       return 'record';
     case 'double':

@@ -73,6 +73,42 @@ export function valueAt(vector: Vector, type: SqlType, row: number): Value {
   }
 }
 
+/** The rows from `start` to before `end`, sharing the batch's memory. */
+export function sliceBatch(batch: Batch, start: number, end: number): Batch {
+  if (start === 0 && end === batch.rowCount) return batch;
+  const vectors = batch.vectors.map((vector): Vector => {
+    const validity = vector.validity && allNull(end - start);
+    if (validity)
+      for (let row = start; row < end; row++)
+        if (isValid(vector.validity, row)) setValid(validity, row - start);
+    if (vector.layout === 'fixed') return { ...vector, validity, values: vector.values.subarray(start, end) };
+    if (vector.layout === 'boxed') return { ...vector, validity, values: vector.values.slice(start, end) };
+    return {
+      ...vector,
+      validity,
+      starts: vector.starts.subarray(start, end),
+      ends: vector.ends.subarray(start, end),
+    };
+  });
+  return { rowCount: end - start, vectors };
+}
+
+/** Roughly the memory that a vector holds. */
+export function byteLengthOf(vector: Vector): number {
+  if (vector.layout === 'fixed') return vector.values.byteLength;
+  if (vector.layout === 'boxed') return vector.values.length * 48;
+  return (
+    vector.starts.byteLength * 2 +
+    (vector.layout === 'bytes' ? vector.bytes.length : byteLengthOf(vector.items))
+  );
+}
+
+export function rowsOf({ rowCount, vectors }: Batch, columns: readonly Column[]): Value[][] {
+  return Array.from({ length: rowCount }, (_, row) =>
+    columns.map(({ type }, i) => valueAt(vectors[i]!, type, row)),
+  );
+}
+
 /** Builds a small table from rows. Large ones are built a vector at a time. */
 export function tableFromRows(columns: readonly Column[], rows: readonly (readonly Value[])[]): TableData {
   const vectors = columns.map(({ type }, i) =>

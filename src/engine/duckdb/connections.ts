@@ -21,7 +21,13 @@ export class ConnectionPool {
 
   async lease(timeZone = TimeZone.UTC): Promise<Lease> {
     this.refuseIfClosed();
-    const lease = this.idle.pop() ?? { connection: await duckdb.connect(this.database), timeZone: '' };
+    return this.inZone(
+      this.idle.pop() ?? { connection: await duckdb.connect(this.database), timeZone: '' },
+      timeZone,
+    );
+  }
+
+  async inZone(lease: Lease, timeZone: TimeZone): Promise<Lease> {
     if (lease.timeZone !== timeZone.id) {
       // The first setting holds for this connection only, and cannot be made for all.
       const sql = `SET errors_as_json = true; SET SESSION TimeZone = ${quoteText(timeZone.id)}`;

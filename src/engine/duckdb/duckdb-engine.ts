@@ -2,22 +2,20 @@ import { statSync } from 'node:fs';
 import duckdb, { type Database } from '@duckdb/node-bindings';
 import type { DelimitedFile } from '../../sources/csv/layout.js';
 import type { Plan } from '../../sql/plan.js';
-import { applyRules } from '../../sql/transform.js';
 import type { Query } from '../../sql/tree.js';
 import type { TimeZone } from '../../values/time-zone.js';
 import type { Column } from '../../values/types.js';
-import type { Engine, ExplainOptions, RowStream, StoredName } from '../engine.js';
-import { appendBatch } from './append.js';
+import { DEFAULT_SCHEMA } from '../../version.js';
+import type { Engine, EngineTransaction, ExplainOptions, RowStream, StoredName } from '../engine.js';
 import { ConnectionPool } from './connections.js';
 import { loadDelimited } from './delimited.js';
-import { fromEngineError } from './errors.js';
+import { explain } from './explain.js';
 import { registerHostedCall } from './hosted-call.js';
-import { engineSchema, printQuery, type EngineSql } from './print.js';
 import { preparedTypes, ResultStream } from './result-stream.js';
-import { withExactQuotients } from './rules/exact-quotients.js';
-import { DUCKDB_RULES } from './rules/index.js';
 import { queryRows } from './small-query.js';
-import { engineTypeName, fromEngineType, quoteName, quoteText } from './types.js';
+import { definitionSql, nameText, querySql, resultSql } from './statements.js';
+import { DuckDbTransaction } from './transaction.js';
+import { fromEngineType, quoteName, quoteText } from './types.js';
 
 export type DuckDbOptions = Readonly<{
   threads: number;
@@ -29,14 +27,6 @@ export type DuckDbOptions = Readonly<{
 }>;
 
 const DESCRIPTIONS_MAX = 1000;
-
-function toSql(query: Query): EngineSql {
-  return printQuery(applyRules(query, DUCKDB_RULES));
-}
-
-function nameText({ schema, name }: StoredName): string {
-  return `${quoteName(engineSchema(schema))}.${quoteName(name)}`;
-}
 
 /** The embedded engine. Only the main thread may use it. */
 export class DuckDbEngine implements Engine {
@@ -81,36 +71,32 @@ export class DuckDbEngine implements Engine {
       SET enable_external_access = false;
       SET allowed_configs = ['TimeZone', 'errors_as_json'];
       SET lock_configuration = true`);
+    await engine.createSchema(DEFAULT_SCHEMA);
     return engine;
   }
 
   run({ query, columns }: Plan, timeZone: TimeZone): RowStream {
-    return new ResultStream(this.pool, toSql(withExactQuotients(query)), columns, timeZone);
+    return new ResultStream(this.pool, resultSql(query), columns, timeZone);
   }
 
-  async explain(
-    { query }: Plan,
-    timeZone: TimeZone,
-    options: ExplainOptions,
-    signal: AbortSignal,
-  ): Promise<string[]> {
-    const { text } = toSql(query);
-    const sql = `EXPLAIN (${options.isAnalyzed ? 'ANALYZE, ' : ''}FORMAT ${options.format}) ${text}`;
-    const rows = await this.pool.using((lease) => queryRows(this.pool, lease, sql, signal), timeZone);
-    const plan = rows[0]![1] as string;
-    if (options.format === 'json') return [plan];
-    // A profile starts by repeating the statement.
-    const lines = plan
-      .slice(Math.max(0, plan.lastIndexOf('\n┌', plan.lastIndexOf('Total Time'))))
-      .split('\n');
-    return [
-      ...lines.filter((line) => line.trim() !== ''),
-      ...(options.isVerbose ? [`Engine SQL: ${text}`] : []),
-    ];
+  explain(plan: Plan, timeZone: TimeZone, options: ExplainOptions, signal: AbortSignal): Promise<string[]> {
+    return this.pool.using((lease) => explain(this.pool, lease, plan, options, signal), timeZone);
+  }
+
+  async begin(): Promise<EngineTransaction> {
+    const lease = await this.pool.lease();
+    // The engine takes its snapshot when a transaction first looks at the database.
+    await this.pool.call(lease, () =>
+      duckdb.query(
+        lease.connection,
+        `BEGIN; ${definitionSql({ kind: 'create-schema', schema: DEFAULT_SCHEMA })}`,
+      ),
+    );
+    return new DuckDbTransaction(this.pool, lease);
   }
 
   async describe(query: Query): Promise<readonly Column[]> {
-    const sql = toSql(query);
+    const sql = querySql(query);
     const known = this.descriptions.get(sql.text);
     if (known) return known;
     const statement = await this.pool.using((lease) =>
@@ -129,33 +115,20 @@ export class DuckDbEngine implements Engine {
   }
 
   async createTables(tables: Parameters<Engine['createTables']>[0]): Promise<void> {
-    for (const { name } of tables) await this.createSchema(name.schema);
-    const statements = tables.map(({ name, columns }) => {
-      const definitions = columns.map((column) => `${quoteName(column.name)} ${engineTypeName(column.type)}`);
-      return `CREATE TABLE ${nameText(name)} (${definitions.join(', ')})`;
-    });
-    await this.execute(statements.join(';\n'));
+    await this.execute(tables.map((table) => definitionSql({ kind: 'create-table', ...table })).join(';\n'));
   }
 
   async append(batches: Parameters<Engine['append']>[0]): Promise<void> {
-    const commits: Promise<unknown>[] = [];
+    const commits: Promise<void>[] = [];
     for (const { name, batch } of batches) {
-      const lease = await this.pool.lease();
-      const run = (sql: string): Promise<unknown> =>
-        this.pool.call(lease, () => duckdb.query(lease.connection, sql));
-      const release = (): void => this.pool.release(lease);
-      // Inside a transaction, the appender leaves the work of committing to another thread.
-      await run('BEGIN');
+      const transaction = await this.begin();
       try {
-        const appender = duckdb.appender_create(lease.connection, engineSchema(name.schema), name.name);
-        await appendBatch(appender, batch);
-        duckdb.appender_close_sync(appender);
-      } catch (error) {
-        await run('ROLLBACK').finally(release);
-        throw fromEngineError(error);
+        await transaction.append(name, batch);
+      } finally {
+        // The commit runs on another thread, while this one builds the next batch.
+        commits.push(transaction.end(!transaction.isBroken));
+        commits.at(-1)!.catch(() => undefined);
       }
-      commits.push(run('COMMIT').finally(release));
-      commits.at(-1)!.catch(() => undefined);
     }
     await Promise.all(commits);
   }
@@ -174,7 +147,7 @@ export class DuckDbEngine implements Engine {
     for (const { name } of views) await this.createSchema(name.schema);
     const statements = views.map(({ name, plan }) => {
       const columns = plan.columns.map((column) => quoteName(column.name)).join(', ');
-      return `CREATE VIEW ${nameText(name)} (${columns}) AS ${toSql(plan.query).text}`;
+      return `CREATE VIEW ${nameText(name)} (${columns}) AS ${querySql(plan.query).text}`;
     });
     await this.execute(statements.join(';\n'));
   }
@@ -186,7 +159,7 @@ export class DuckDbEngine implements Engine {
 
   private async createSchema(schema: string): Promise<void> {
     if (this.schemas.has(schema)) return;
-    await this.execute(`CREATE SCHEMA IF NOT EXISTS ${quoteName(engineSchema(schema))}`);
+    await this.execute(definitionSql({ kind: 'create-schema', schema }));
     this.schemas.add(schema);
   }
 

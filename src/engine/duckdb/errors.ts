@@ -12,6 +12,14 @@ type EngineError = Readonly<{
 const CONDITIONS: readonly (readonly [RegExp, Condition])[] = [
   [/^INTERRUPT/, 'queryCanceled'],
   [/^Out of Memory/, 'outOfMemory'],
+  [/NOT NULL constraint/, 'notNullViolation'],
+  [/[Dd]uplicate key|PRIMARY KEY or UNIQUE/, 'uniqueViolation'],
+  [
+    /^Transaction.*([Cc]onflict|has been (altered|dropped)|Attempting to modify)|^Dependency/,
+    'serializationFailure',
+  ],
+  [/^Catalog: Table with name/, 'undefinedTable'],
+  [/^Catalog:.* already exists/, 'duplicateTable'],
   [/^Permission/, 'insufficientPrivilege'],
   [/^IO: No files found/, 'undefinedFile'],
   [/^IO:.*No space left/, 'diskFull'],
@@ -67,7 +75,8 @@ export function fromEngineError(error: unknown, sql?: EngineSql): SqlError {
     candidates,
   } = readEngineError(messageOf(error));
   const [, raised = '', raisedHint, raisedMessage = ''] = /^\[(\w+)\|(.*?)\] ([^]*)/.exec(text) ?? [];
-  if (Object.hasOwn(SQLSTATE, raised)) return new SqlError(raised as Condition, raisedMessage, { hint: raisedHint || undefined });
+  if (Object.hasOwn(SQLSTATE, raised))
+    return new SqlError(raised as Condition, raisedMessage, { hint: raisedHint || undefined });
 
   const [first = '', ...rest] = text.split('\n');
   const condition = CONDITIONS.find(([pattern]) => pattern.test(`${type}: ${first}`))?.[1] ?? 'internalError';

@@ -12,7 +12,11 @@ import { readChunk } from './read-vector.js';
 /** Takes a HostedCall as JSON, the time zone, and then the arguments. */
 export const HOSTED_CALL = 'tsql_hosted';
 
-export type HostedCall = Readonly<{ name: HostedName; argumentTypes: readonly SqlType[]; resultType: SqlType }>;
+export type HostedCall = Readonly<{
+  name: HostedName;
+  argumentTypes: readonly SqlType[];
+  resultType: SqlType;
+}>;
 
 /** The engine calls this on the main thread, a vector at a time. */
 export function registerHostedCall(connection: Connection): void {
@@ -34,12 +38,20 @@ export function registerHostedCall(connection: Connection): void {
 
 function compute(input: DataChunk, output: EngineVector): void {
   const length = duckdb.data_chunk_get_column_count(input);
-  const engineTypes = Array.from({ length }, (_, i) => duckdb.vector_get_column_type(duckdb.data_chunk_get_vector(input, i)));
+  const engineTypes = Array.from({ length }, (_, i) =>
+    duckdb.vector_get_column_type(duckdb.data_chunk_get_vector(input, i)),
+  );
   const { rowCount, vectors } = readChunk(input, engineTypes);
   if (rowCount === 0) return;
   const [call, zone] = vectors.slice(0, 2).map((vector) => valueAt(vector, TEXT, 0) as string);
   const { name, argumentTypes, resultType } = JSON.parse(call!) as HostedCall;
-  const computeRow = HOSTED_FUNCTIONS[name]({ argumentTypes, resultType, style: { timeZone: TimeZone.find(zone!)!, extraFloatDigits: 1 } });
-  const results = Array.from({ length: rowCount }, (_, row) => computeRow(argumentTypes.map((type, i) => valueAt(vectors[i + 2]!, type, row))));
+  const computeRow = HOSTED_FUNCTIONS[name]({
+    argumentTypes,
+    resultType,
+    style: { timeZone: TimeZone.find(zone!)!, extraFloatDigits: 1 },
+  });
+  const results = Array.from({ length: rowCount }, (_, row) =>
+    computeRow(argumentTypes.map((type, i) => valueAt(vectors[i + 2]!, type, row))),
+  );
   writeVector(output, vectorOf(TEXT, results), 0, rowCount, new ByteHeap());
 }

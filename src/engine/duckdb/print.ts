@@ -25,8 +25,23 @@ export type EngineSql = Readonly<{
 const MARK = '\0';
 
 /** Prints a bound and rewritten query. Every name is quoted and every operation bracketed. */
-export function printQuery(query: Query): EngineSql {
-  const pieces = queryText(query).split(MARK);
+export function printQuery(query: Query, prefix = ''): EngineSql {
+  return withoutMarks(prefix + queryText(query));
+}
+
+/** Prints a plain SELECT as an UPDATE of the given columns of its first table, or without columns as a DELETE. */
+export function printChange({ body }: Query, columns: readonly string[]): EngineSql {
+  const { items, from, where } = body as Select;
+  const [table, ...others] = from.map(fromText);
+  const assignments = columns.map((name, i) => `${quoteName(name)} = ${exprText(items[i]!.expr)}`).join(', ');
+  const start = assignments ? `UPDATE ${table} SET ${assignments}` : `DELETE FROM ${table}`;
+  return withoutMarks(
+    start + clause(assignments ? 'FROM' : 'USING', others.join(', ')) + clause('WHERE', optional(where)),
+  );
+}
+
+function withoutMarks(marked: string): EngineSql {
+  const pieces = marked.split(MARK);
   const texts = pieces.filter((_, i) => i % 2 === 0);
   const positionAt = (offset: number): number | undefined => {
     let end = 0;
@@ -200,7 +215,8 @@ function literalText({ form, text, type }: ExprOf<'literal'>): string {
   // The engine gives a plain number the narrowest type that holds it, as its functions expect.
   const isPlain =
     form === 'number' &&
-    ((type.kind === 'integer' && text !== '-2147483648') || (type.kind === 'numeric' && !!type.scale && text.length < 30));
+    ((type.kind === 'integer' && text !== '-2147483648') ||
+      (type.kind === 'numeric' && !!type.scale && text.length < 30));
   return isPlain ? `(${text})` : `CAST(${bare} AS ${engineTypeName(type)})`;
 }
 

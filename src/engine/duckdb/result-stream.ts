@@ -28,14 +28,21 @@ export class ResultStream implements RowStream {
     private sql: EngineSql,
     private readonly columns: readonly Column[],
     private readonly timeZone: TimeZone,
+    /** A transaction's connection is needed for its next statement, so there the result is computed whole. */
+    private readonly transactionLease?: Lease,
   ) {}
 
   async next(signal: AbortSignal): Promise<Batch | undefined> {
     if (this.isFinished) return undefined;
     try {
-      const lease = (this.lease ??= await this.pool.lease(this.timeZone));
+      const lease = (this.lease ??= await (this.transactionLease
+        ? this.pool.inZone(this.transactionLease, this.timeZone)
+        : this.pool.lease(this.timeZone)));
       const { result, types } = (this.running ??= await this.start(lease, signal));
-      const chunk = await this.pool.call(lease, () => duckdb.fetch_chunk(result), signal, this.sql);
+      signal.throwIfAborted();
+      const chunk = this.transactionLease
+        ? await duckdb.fetch_chunk(result)
+        : await this.pool.call(lease, () => duckdb.fetch_chunk(result), signal, this.sql);
       if (chunk && duckdb.data_chunk_get_size(chunk) > 0) {
         const batch = readChunk(chunk, types);
         // The collector does not know the chunk's size, and would free it late.
@@ -58,7 +65,7 @@ export class ResultStream implements RowStream {
     this.isFinished = true;
     this.lease = this.statement = this.running = undefined;
     if (statement) duckdb.destroy_prepare_sync(statement);
-    if (!lease) return;
+    if (!lease || this.transactionLease) return;
     const release = (): void => pool.release(lease);
     if (!running) return release();
     // An unfinished query holds its memory until its connection starts another.
@@ -84,7 +91,10 @@ export class ResultStream implements RowStream {
     }
     const result = await this.pool.call(
       lease,
-      () => duckdb.execute_prepared_streaming(this.statement!),
+      () =>
+        (this.transactionLease ? duckdb.execute_prepared : duckdb.execute_prepared_streaming)(
+          this.statement!,
+        ),
       signal,
       this.sql,
     );

@@ -104,7 +104,8 @@ export function isReadableAs(actual: LogicalType, promised: SqlType): boolean {
   if (promised.kind === 'numeric') {
     // An exact quotient comes as text.
     if (id === Type.VARCHAR) return promised.scale === undefined;
-    if (id === Type.DECIMAL) return promised.scale === undefined || promised.scale === duckdb.decimal_scale(actual);
+    if (id === Type.DECIMAL)
+      return promised.scale === undefined || promised.scale === duckdb.decimal_scale(actual);
     return promised.scale === undefined ? id === Type.DOUBLE : promised.scale === 0 && id === Type.HUGEINT;
   }
   if (['json', 'struct', 'map'].includes(promised.kind)) return id === Type.VARCHAR;

@@ -1,4 +1,4 @@
-import { SqlError } from '../../errors.js';
+import { SqlError, notSupported } from '../../errors.js';
 import { PARAMETERS_MAX } from '../../limits.js';
 import { didYouMean } from '../../suggest.js';
 import { BIGINT, BOOLEAN, INTEGER, TEXT, arrayOf, typeName, type SqlType } from '../../values/types.js';
@@ -120,9 +120,10 @@ function bindParameter({ parameters }: BindContext, expr: ExprOf<'parameter'>): 
   const type = parameters.types[number - 1];
   const value = parameters.values?.[number - 1];
   parameters.types[number - 1] = type;
+  if (type?.kind === 'foreign') throw notSupported(`a parameter of the type with OID ${type.oid}`, position);
   if (value === undefined) return { ...expr, type };
   // Values become constants, so that the engine plans with them and needs no inference of its own.
-  return value === null ? { ...NULL, type: type! } : parseLiteral(value, type!, position);
+  return value === null ? { ...NULL, type: type! } : parseLiteral(value as string, type!, position);
 }
 
 function bindName({ parts, position }: ExprOf<'name'>, scope: Scope): Expr {

@@ -1,8 +1,9 @@
 import { SqlError, notSupported } from '../../errors.js';
 import { UniqueNames, sameName } from '../../names.js';
-import { BIGINT, BOOLEAN, TEXT } from '../../values/types.js';
-import { NULL, booleanLiteral, call, operation, selectOf } from '../build.js';
-import type { Alias, Expr, FromItem } from '../tree.js';
+import { BIGINT, BOOLEAN, JSON_TYPE, TEXT, arrayOf, type Column, type SqlType } from '../../values/types.js';
+import { NULL, booleanLiteral, call, cast, operation, selectOf, stringLiteral } from '../build.js';
+import type { Relation } from '../relation.js';
+import type { Alias, Expr, FromItem, Query } from '../tree.js';
 import { bindExpression } from './bind-expression.js';
 import { bindQuery } from './bind-query.js';
 import { assume, requireBoolean, unify } from './coercion.js';
@@ -88,7 +89,7 @@ function introduce(
   return { alias, visible: { ranges: [range], columns } };
 }
 
-function bindTable(context: BindContext, item: Item<'table'>, outer: Scope): BoundItem {
+async function bindTable(context: BindContext, item: Item<'table'>, outer: Scope): Promise<BoundItem> {
   const common = item.table.schema === undefined ? outer.findCommonTable(item.table.name) : undefined;
   if (common) {
     const { alias, visible } = introduce(context, common.columns, item.alias, common.name);
@@ -99,7 +100,11 @@ function bindTable(context: BindContext, item: Item<'table'>, outer: Scope): Bou
     };
   }
   const { relations, session } = context.environment;
-  const relation = relations.resolve(item.table, session.searchPath);
+  const relation = await relations.resolve(
+    item.table,
+    context.openViews.at(-1)?.view?.searchPath ?? session.searchPath,
+  );
+  context.relations.add(relation);
   const { schema, name } = relation;
   const columns = relation.columns.map((column, index) => ({
     name: column.name,
@@ -107,14 +112,43 @@ function bindTable(context: BindContext, item: Item<'table'>, outer: Scope): Bou
     origin: { relation, index },
   }));
   const { alias, visible } = introduce(context, columns, item.alias, name, schema);
-  if (!relation.isVacant)
-    return { item: { ...item, table: { schema, name }, alias: { ...alias, columns: [] } }, visible };
-  const nothing = selectOf(
-    columns.map(({ type }) => ({ expr: { ...NULL, type } })),
-    [],
-    booleanLiteral(false),
+  const query = await definitionOf(context, relation);
+  if (!query)
+    return {
+      item: { ...item, table: relation.storedAs ?? { schema, name }, alias: { ...alias, columns: [] } },
+      visible,
+    };
+  if (item.sample) throw notSupported('TABLESAMPLE on a view', item.table.position);
+  return { item: { kind: 'derived', query, isLateral: false, alias }, visible };
+}
+
+/** The query that stands in for a relation that the engine has no table for. */
+async function definitionOf(context: BindContext, relation: Relation): Promise<Query | undefined> {
+  const { name, columns, view, contents, isVacant } = relation;
+  if (isVacant)
+    return selectOf(
+      columns.map(({ type }) => ({ expr: { ...NULL, type } })),
+      [],
+      booleanLiteral(false),
+    );
+  if (contents) {
+    const listOf = (type: SqlType, i: number): Expr =>
+      cast(stringLiteral(contents[i]!, JSON_TYPE), arrayOf(type));
+    return selectOf(columns.map(({ type }, i) => ({ expr: { ...call('unnest', [listOf(type, i)]), type } })));
+  }
+  if (!view) return undefined;
+  if (context.openViews.includes(relation))
+    throw new SqlError('invalidRecursion', `view "${name}" refers to itself`);
+  context.openViews.push(relation);
+  const bound = await bindQuery(context, view.query, new Scope());
+  context.openViews.pop();
+  const shapeOf = (own: readonly Column[]): string => JSON.stringify(own.map(({ type }) => type));
+  if (shapeOf(bound.columns) === shapeOf(columns)) return bound.query;
+  throw new SqlError(
+    'objectNotInPrerequisiteState',
+    `the tables under view "${name}" have changed their columns`,
+    { hint: 'Drop the view and create it again.' },
   );
-  return { item: { kind: 'derived', query: nothing, isLateral: false, alias }, visible };
 }
 
 async function bindFunction(context: BindContext, item: Item<'function'>, scope: Scope): Promise<BoundItem> {
@@ -122,6 +156,11 @@ async function bindFunction(context: BindContext, item: Item<'function'>, scope:
   const name = written.kind === 'call' ? written.name : 'value';
   const ordinality = item.hasOrdinality ? [{ name: 'ordinality', type: BIGINT }] : [];
   if (written.kind === 'call' && FILE_FUNCTIONS.has(name)) {
+    if (name !== 'range' && !context.environment.session.mayReadFiles) {
+      throw new SqlError('insufficientPrivilege', 'permission denied: a read-only user cannot read files', {
+        position: written.position,
+      });
+    }
     const args = await mapInOrder(written.args, async (arg) =>
       assume(context, await bindExpression(context, arg, new Scope()), TEXT),
     );

@@ -22,8 +22,13 @@ type OpenQuery = Readonly<{
 type SetOperation = Extract<QueryBody, { kind: 'set-operation' }>;
 
 /** Resolves every name of a query, and gives every expression the type that PostgreSQL would. */
-export async function bindQuery(context: BindContext, query: Query, outer: Scope): Promise<BoundQuery> {
-  return settle(context, await bindOpenQuery(context, query, outer), []);
+export async function bindQuery(
+  context: BindContext,
+  query: Query,
+  outer: Scope,
+  wanted: readonly SqlType[] = [],
+): Promise<BoundQuery> {
+  return settle(context, await bindOpenQuery(context, query, outer), wanted);
 }
 
 async function bindOpenQuery(context: BindContext, query: Query, outer: Scope): Promise<OpenQuery> {

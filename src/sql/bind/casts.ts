@@ -8,6 +8,17 @@ import { parseLiteral } from './literals.js';
 export function typeCast(context: BindContext, expr: ExprOf<'cast'>): Expr {
   const { type, modifier, position } = expr;
   let arg = expr.args[0]!;
+  if (expr.isAssignment) {
+    arg = assume(context, arg, type);
+    if (!canAssign(arg.type!, type)) {
+      const message = `column is of type ${typeName(type)} but expression is of type ${shownType(arg)}`;
+      throw new SqlError('datatypeMismatch', message, {
+        position,
+        hint: 'You will need to rewrite or cast the expression.',
+      });
+    }
+    return { ...expr, args: [arg] };
+  }
   if (arg.kind === 'literal' && arg.form === 'string' && (!arg.type || arg.type.kind === 'text')) {
     // In INTERVAL '3' DAY, the field is the unit of a bare number.
     const hasBareNumber = typeof modifier === 'string' && /^\s*[+-]?[\d.]+\s*$/.test(arg.text);
@@ -27,6 +38,12 @@ export function typeCast(context: BindContext, expr: ExprOf<'cast'>): Expr {
     args: [arg],
     type: isBareNumeric ? { kind: 'numeric', scale: exactScale(arg.type) } : type,
   };
+}
+
+function canAssign(from: SqlType, to: SqlType): boolean {
+  if (from.kind === 'array' && to.kind === 'array') return canAssign(from.element, to.element);
+  const needsCast = ['text', 'boolean', 'json'].includes(from.kind) || to.kind === 'boolean';
+  return from.kind === to.kind || to.kind === 'text' || (!needsCast && canCast(from, to));
 }
 
 function canCast(from: SqlType, to: SqlType): boolean {

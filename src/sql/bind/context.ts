@@ -2,12 +2,13 @@ import { SqlError } from '../../errors.js';
 import { STATEMENT_NODES_MAX } from '../../limits.js';
 import { UniqueNames } from '../../names.js';
 import type { Column, SqlType } from '../../values/types.js';
-import type { RelationFinder } from '../relation.js';
+import type { Relation, RelationFinder } from '../relation.js';
 import type { Expr, Query } from '../tree.js';
 
 /** What a statement may ask about its own connection. */
 export type SessionFacts = Readonly<{
   user: string;
+  mayReadFiles: boolean;
   processId: number;
   /** The schemas of the search path that exist. */
   searchPath: readonly string[];
@@ -24,11 +25,14 @@ export type BindEnvironment = Readonly<{
   describe: (query: Query) => Promise<readonly Column[]>;
 }>;
 
+/** In PostgreSQL's text form, except that a binary value of a foreign type stays as it came. */
+export type ParameterValue = string | Buffer | null;
+
 export type Parameters = Readonly<{
   /** The binder fills in each that is undefined when it first finds the parameter's context. */
   types: (SqlType | undefined)[];
-  /** In PostgreSQL's text form. Absent while a statement is only being described. */
-  values?: readonly (string | null)[];
+  /** Absent while a statement is only being described. */
+  values?: readonly ParameterValue[];
 }>;
 
 export type SettingChange = Readonly<{ name: string; value: string | undefined; isLocal: boolean }>;
@@ -41,6 +45,10 @@ export class BindContext {
   readonly subqueryNames = new Map<Expr, string>();
   /** What `set_config` calls ask for. The session applies them when the statement runs. */
   readonly settingChanges: SettingChange[] = [];
+  /** Every table and view that the statement uses, directly or through a view. */
+  readonly relations = new Set<Relation>();
+  /** The views being expanded, outermost first. */
+  readonly openViews: Relation[] = [];
   private nodeCount = 0;
 
   constructor(

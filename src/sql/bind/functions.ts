@@ -2,7 +2,7 @@ import { SqlError } from '../../errors.js';
 import { didYouMean } from '../../suggest.js';
 import { TEXT } from '../../values/types.js';
 import { cast, integerLiteral, stringLiteral } from '../build.js';
-import { TYPES_BY_NAME } from '../parse/lower-type.js';
+import { TYPES_BY_NAME } from '../../values/type-names.js';
 import type { Call, Expr, ExprOf } from '../tree.js';
 import { typeCast } from './casts.js';
 import { shownType, unify } from './coercion.js';
@@ -13,7 +13,8 @@ import { SESSION_FUNCTIONS } from './session-functions.js';
 import { FUNCTIONS, ORDERED_SET_FUNCTIONS, SET_FUNCTIONS, WITHHELD_FUNCTIONS } from './signatures.js';
 
 const INTERVAL_FIELDS = ['years', 'months', 'weeks', 'days', 'hours', 'mins', 'secs'];
-const WINDOW_FUNCTIONS = /^(row_number|rank|dense_rank|percent_rank|cume_dist|ntile|lag|lead|(first|last|nth)_value)$/;
+const WINDOW_FUNCTIONS =
+  /^(row_number|rank|dense_rank|percent_rank|cume_dist|ntile|lag|lead|(first|last|nth)_value)$/;
 
 /** Types a call whose arguments and clauses are bound. */
 export async function typeCall(context: BindContext, written: Call): Promise<Expr> {
@@ -24,7 +25,18 @@ export async function typeCall(context: BindContext, written: Call): Promise<Exp
   if (name === 'pg_typeof' && args.length === 1) {
     // The argument stays, so that an aggregate in it still makes one row.
     const shown = stringLiteral(shownType(args[0]!));
-    return { kind: 'case', args: [{ kind: 'test', value: 'null', isNegated: false, args }, shown, shown], type: TEXT };
+    return {
+      kind: 'case',
+      args: [{ kind: 'test', value: 'null', isNegated: false, args }, shown, shown],
+      type: TEXT,
+    };
+  }
+  if (name === 'regclass' && args[0]?.kind === 'literal') {
+    const [table = '', schema] = args[0].text.replaceAll('"', '').split('.').reverse();
+    const { relations, session } = context.environment;
+    return integerLiteral(
+      (await relations.resolve({ schema, name: table, position }, session.searchPath)).oid ?? 0,
+    );
   }
   const type = args.length === 1 ? TYPES_BY_NAME.get(name) : undefined;
   if (type) return typeCast(context, cast(args[0]!, type) as ExprOf<'cast'>);
@@ -32,7 +44,11 @@ export async function typeCall(context: BindContext, written: Call): Promise<Exp
     throw new SqlError('wrongObjectType', `window function ${name} requires an OVER clause`, { position });
   }
 
-  const typed = call.argumentNames ? undefined : call.isWithinGroup ? typeOrderedSet(context, call) : typePlain(context, call);
+  const typed = call.argumentNames
+    ? undefined
+    : call.isWithinGroup
+      ? typeOrderedSet(context, call)
+      : typePlain(context, call);
   if (typed) return { ...typed, isPostgres: true };
   if (['coalesce', 'greatest', 'least'].includes(name)) unify(context, args, name.toUpperCase());
 
@@ -40,10 +56,15 @@ export async function typeCall(context: BindContext, written: Call): Promise<Exp
     const hint =
       (FUNCTIONS.has(name) ? undefined : (didYouMean(name, FUNCTIONS.keys()) ?? cause?.fields.hint)) ??
       'No function matches the given name and argument types. You might need to add explicit type casts.';
-    return new SqlError('undefinedFunction', `function ${name}(${args.map(shownType).join(', ')}) does not exist`, { position, hint });
+    return new SqlError(
+      'undefinedFunction',
+      `function ${name}(${args.map(shownType).join(', ')}) does not exist`,
+      { position, hint },
+    );
   };
   // The engine's function of the same name could mean something else. Rounding a double is safe, and much wanted.
-  const isTaken = (FUNCTIONS.has(name) && name !== 'round') || SET_FUNCTIONS.has(name) || WITHHELD_FUNCTIONS.test(name);
+  const isTaken =
+    (FUNCTIONS.has(name) && name !== 'round') || SET_FUNCTIONS.has(name) || WITHHELD_FUNCTIONS.test(name);
   if (isTaken) throw notFound();
   return typeByEngine(context, call, notFound);
 }
@@ -56,13 +77,25 @@ function typePlain(context: BindContext, call: Call): Call | undefined {
 
 function typeOrderedSet(context: BindContext, call: Call): Call | undefined {
   const [key, ...others] = call.orderBy!;
-  const chosen = chooseSignature(context, ORDERED_SET_FUNCTIONS.get(call.name) ?? [], [...call.args, key!.expr]);
+  const chosen = chooseSignature(context, ORDERED_SET_FUNCTIONS.get(call.name) ?? [], [
+    ...call.args,
+    key!.expr,
+  ]);
   if (!chosen || others.length > 0) return undefined;
-  return { ...call, type: chosen.type, args: chosen.args.slice(0, -1), orderBy: [{ ...key!, expr: chosen.args.at(-1)! }] };
+  return {
+    ...call,
+    type: chosen.type,
+    args: chosen.args.slice(0, -1),
+    orderBy: [{ ...key!, expr: chosen.args.at(-1)! }],
+  };
 }
 
 function withIntervalDefaults(call: Call): Call {
   const names = call.args.map((_, i) => call.argumentNames?.[i] ?? INTERVAL_FIELDS[i]);
   if (!names.every((name) => INTERVAL_FIELDS.includes(name!))) return call;
-  return { ...call, argumentNames: undefined, args: INTERVAL_FIELDS.map((field) => call.args[names.indexOf(field)] ?? integerLiteral(0)) };
+  return {
+    ...call,
+    argumentNames: undefined,
+    args: INTERVAL_FIELDS.map((field) => call.args[names.indexOf(field)] ?? integerLiteral(0)),
+  };
 }

@@ -1,7 +1,16 @@
 import { SqlError } from '../../errors.js';
 import type { ArrayText } from '../../values/array-text.js';
 import { fitsBits, normalizeInput, readArrayText } from '../../values/input.js';
-import { BIGINT, BOOLEAN, INTEGER, NUMERIC, arrayOf, innermostType, isNumber, type SqlType } from '../../values/types.js';
+import {
+  BIGINT,
+  BOOLEAN,
+  INTEGER,
+  NUMERIC,
+  arrayOf,
+  innermostType,
+  isNumber,
+  type SqlType,
+} from '../../values/types.js';
 import { NULL, cast, stringLiteral } from '../build.js';
 import type { Expr, ExprOf } from '../tree.js';
 
@@ -18,7 +27,12 @@ export function typeLiteral(literal: ExprOf<'literal'>): Expr {
 /** The constant that a string or parameter value stands for as the given type. */
 export function parseLiteral(text: string, type: SqlType, position: number | undefined): Expr {
   try {
-    return { ...(type.kind === 'array' ? arrayLiteral(readArrayText(text), innermostType(type)) : scalarLiteral(text, type)), position };
+    return {
+      ...(type.kind === 'array'
+        ? arrayLiteral(readArrayText(text), innermostType(type))
+        : scalarLiteral(text, type)),
+      position,
+    };
   } catch (error) {
     throw error instanceof SqlError ? SqlError.fromFields({ ...error.fields, position }) : error;
   }
@@ -45,6 +59,14 @@ function arrayLiteral(items: ArrayText, element: SqlType): Expr {
   });
   const scale = scales.reduce((a, b) => Math.max(a, b), 0);
   const rescaled = (type: SqlType): SqlType =>
-    type.kind === 'array' ? arrayOf(rescaled(type.element)) : type.kind === 'numeric' ? { ...type, scale: scale >= 0 ? scale : undefined } : type;
-  return { kind: 'array', args, type: arrayOf(rescaled(args[0]?.kind === 'array' ? args[0].type! : element)) };
+    type.kind === 'array'
+      ? arrayOf(rescaled(type.element))
+      : type.kind === 'numeric'
+        ? { ...type, scale: scale >= 0 ? scale : undefined }
+        : type;
+  return {
+    kind: 'array',
+    args,
+    type: arrayOf(rescaled(args[0]?.kind === 'array' ? args[0].type! : element)),
+  };
 }

@@ -1,8 +1,16 @@
 import { NUMERIC_DIGITS_MAX } from '../../limits.js';
 import { dateTimeUnit } from '../../values/datetime-units.js';
-import { NUMERIC, TEXT, innermostType, arrayOf, elementOf, exactScale, type SqlType } from '../../values/types.js';
+import {
+  NUMERIC,
+  TEXT,
+  innermostType,
+  arrayOf,
+  elementOf,
+  exactScale,
+  type SqlType,
+} from '../../values/types.js';
 import { constantNumber, constantText } from '../build.js';
-import { TYPES_BY_NAME } from '../parse/lower-type.js';
+import { TYPES_BY_NAME } from '../../values/type-names.js';
 import type { Expr } from '../tree.js';
 import { assume, commonType, conform, unconstrained, widen, wideningSteps, widerType } from './coercion.js';
 import type { BindContext } from './context.js';
@@ -83,7 +91,8 @@ function score(signature: Signature, args: readonly Expr[], isOperator: boolean)
       continue;
     }
     // Of json and jsonb, the argument's own comes first.
-    const isOtherJson = type.kind === 'json' && wanted.kind === 'json' && Boolean(type.isJsonb) !== Boolean(wanted.isJsonb);
+    const isOtherJson =
+      type.kind === 'json' && wanted.kind === 'json' && Boolean(type.isJsonb) !== Boolean(wanted.isJsonb);
     const steps = isOtherJson ? 1 : wideningSteps(type, wanted);
     if (steps === undefined) return undefined;
     total += steps === 0 ? EXACT : (PREFERRED.has(parameter) ? PREFERENCE : 0) - steps;
@@ -135,7 +144,12 @@ function resultType(result: string, args: readonly Expr[], generic: SqlType): Sq
   if (result === 'innermost') return innermostType(generic);
   if (result === 'extracted') {
     const unit = dateTimeUnit(constantText(args[0]) ?? '');
-    const scale = unit === 'milliseconds' ? 3 : unit === 'second' || (unit === 'epoch' && args[1]!.type?.kind !== 'date') ? 6 : 0;
+    const scale =
+      unit === 'milliseconds'
+        ? 3
+        : unit === 'second' || (unit === 'epoch' && args[1]!.type?.kind !== 'date')
+          ? 6
+          : 0;
     return unit === 'julian' ? NUMERIC : { kind: 'numeric', scale };
   }
   if (result === 'first') return loosened(args[0]!.type!);

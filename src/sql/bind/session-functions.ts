@@ -1,8 +1,26 @@
 import { notSupported } from '../../errors.js';
 import { formatTimestamp } from '../../values/datetime-text.js';
-import { BOOLEAN, DATE, NAME, TEXT, TIME, TIMESTAMP, TIMESTAMPTZ, arrayOf, type SqlType } from '../../values/types.js';
+import {
+  BOOLEAN,
+  DATE,
+  NAME,
+  TEXT,
+  TIME,
+  TIMESTAMP,
+  TIMESTAMPTZ,
+  arrayOf,
+  type SqlType,
+} from '../../values/types.js';
 import { DATABASE_NAME, versionText } from '../../version.js';
-import { NULL, booleanLiteral, cast, constantNumber, constantText, integerLiteral, stringLiteral } from '../build.js';
+import {
+  NULL,
+  booleanLiteral,
+  cast,
+  constantNumber,
+  constantText,
+  integerLiteral,
+  stringLiteral,
+} from '../build.js';
 import type { Call, Expr } from '../tree.js';
 import { assume } from './coercion.js';
 import type { BindContext, SessionFacts } from './context.js';
@@ -52,7 +70,11 @@ export const SESSION_FUNCTIONS: ReadonlyMap<string, Answer> = new Map(
       if (name?.kind !== 'literal' || value?.kind !== 'literal' || isLocal?.kind !== 'literal') {
         throw notSupported('set_config with computed arguments', position);
       }
-      context.settingChanges.push({ name: name.text, value: constantText(value), isLocal: isLocal.text === 'true' });
+      context.settingChanges.push({
+        name: name.text,
+        value: constantText(value),
+        isLocal: isLocal.text === 'true',
+      });
       return value;
     },
     current_schema: ({ searchPath: [first] }) =>

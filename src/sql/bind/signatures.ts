@@ -78,7 +78,10 @@ export const FUNCTIONS = signatureTable({
   overlay: ['text, text, int4 -> text', 'text, text, int4, int4 -> text'],
   'starts_with regexp_like': 'text, text -> bool',
   regexp_like: 'text, text, text -> bool',
-  'regexp_match regexp_matches regexp_split_to_array string_to_array': ['text, text -> text[]', 'text, text, text -> text[]'],
+  'regexp_match regexp_matches regexp_split_to_array string_to_array': [
+    'text, text -> text[]',
+    'text, text, text -> text[]',
+  ],
   'regexp_split_to_table string_to_table': ['text, text -> text', 'text, text, text -> text'],
   chr: 'int4 -> text',
   to_hex: each('int4 int8', '_ -> text'),
@@ -97,18 +100,26 @@ export const FUNCTIONS = signatureTable({
   date_part: each(`${TIMES} date time interval`, 'text, _ -> float8'),
   date_trunc: [...each(`${TIMES} interval`, 'text, _ -> _'), 'text, timestamptz, text -> timestamptz'],
   date_bin: each(TIMES, 'interval, _, _ -> _'),
-  timezone: [...each('text interval', '_, timestamptz -> timestamp'), ...each('text interval', '_, timestamp -> timestamptz')],
+  timezone: [
+    ...each('text interval', '_, timestamptz -> timestamp'),
+    ...each('text interval', '_, timestamp -> timestamptz'),
+  ],
   age: [...each(TIMES, '_, _ -> interval'), ...each(TIMES, '_ -> interval')],
   to_date: 'text, text -> date',
   to_timestamp: ['float8 -> timestamptz', 'text, text -> timestamptz'],
   make_date: 'int4, int4, int4 -> date',
   make_time: 'int4, int4, float8 -> time',
   make_timestamp: 'int4, int4, int4, int4, int4, float8 -> timestamp',
-  make_timestamptz: ['int4, int4, int4, int4, int4, float8 -> timestamptz', 'int4, int4, int4, int4, int4, float8, text -> timestamptz'],
+  make_timestamptz: [
+    'int4, int4, int4, int4, int4, float8 -> timestamptz',
+    'int4, int4, int4, int4, int4, float8, text -> timestamptz',
+  ],
   make_interval: 'int4, int4, int4, int4, int4, int4, float8 -> interval',
   'justify_hours justify_days justify_interval': 'interval -> interval',
   isfinite: each(`${TIMES} date`, '_ -> bool'),
-  overlaps: ['_, _, _, _', '_, interval, _, interval', '_, _, _, interval', '_, interval, _, _'].flatMap((form) => each(`${TIMES} time`, `${form} -> bool`)),
+  overlaps: ['_, _, _, _', '_, interval, _, interval', '_, _, _, interval', '_, interval, _, _'].flatMap(
+    (form) => each(`${TIMES} time`, `${form} -> bool`),
+  ),
 
   'array_length array_lower array_upper generate_subscripts': 'T[], int4 -> int4',
   'cardinality array_ndims': 'T[] -> int4',
@@ -144,14 +155,24 @@ export const FUNCTIONS = signatureTable({
 
   count: ['-> int8', 'any -> int8'],
   'min max': ['text -> text', 'T -> T'],
-  sum: ['int2 -> int8', 'int4 -> int8', 'int8 -> numeric(0)', ...each('numeric float4 float8', '_ -> first'), 'interval -> interval'],
-  'avg stddev stddev_samp stddev_pop variance var_samp var_pop': [...each(`${INTEGERS} numeric`, '_ -> numeric'), ...each('float4 float8', '_ -> float8')],
+  sum: [
+    'int2 -> int8',
+    'int4 -> int8',
+    'int8 -> numeric(0)',
+    ...each('numeric float4 float8', '_ -> first'),
+    'interval -> interval',
+  ],
+  'avg stddev stddev_samp stddev_pop variance var_samp var_pop': [
+    ...each(`${INTEGERS} numeric`, '_ -> numeric'),
+    ...each('float4 float8', '_ -> float8'),
+  ],
   avg: 'interval -> interval',
   'bool_and bool_or every': 'bool -> bool',
   'bit_and bit_or bit_xor': each(INTEGERS, '_ -> _'),
   string_agg: 'text, text -> text',
   array_agg: 'T -> T[]',
-  'corr covar_pop covar_samp regr_slope regr_intercept regr_r2 regr_avgx regr_avgy regr_sxx regr_sxy regr_syy': 'float8, float8 -> float8',
+  'corr covar_pop covar_samp regr_slope regr_intercept regr_r2 regr_avgx regr_avgy regr_sxx regr_sxy regr_syy':
+    'float8, float8 -> float8',
   regr_count: 'float8, float8 -> int8',
 
   'row_number rank dense_rank': '-> int8',
@@ -164,7 +185,10 @@ export const FUNCTIONS = signatureTable({
 
 /** Aggregates with WITHIN GROUP. The expression that they order by counts as their last argument. */
 export const ORDERED_SET_FUNCTIONS = signatureTable({
-  percentile_cont: [...each('float8 interval', 'float8, _ -> _'), ...each('float8 interval', 'float8[], _ -> _[]')],
+  percentile_cont: [
+    ...each('float8 interval', 'float8, _ -> _'),
+    ...each('float8 interval', 'float8[], _ -> _[]'),
+  ],
   percentile_disc: ['float8, T -> T', 'float8[], T -> T[]'],
   mode: 'T -> T',
 });
@@ -174,11 +198,14 @@ export const SET_FUNCTIONS: ReadonlyMap<string, string | undefined> = new Map([
   ...'unnest generate_series generate_subscripts regexp_matches regexp_split_to_table string_to_table json_object_keys jsonb_object_keys'
     .split(' ')
     .map((name) => [name, undefined] as const),
-  ...'json_array_elements jsonb_array_elements json_array_elements_text jsonb_array_elements_text'.split(' ').map((name) => [name, 'value'] as const),
+  ...'json_array_elements jsonb_array_elements json_array_elements_text jsonb_array_elements_text'
+    .split(' ')
+    .map((name) => [name, 'value'] as const),
 ]);
 
 /** The engine's functions that read or change its own state, or would plan SQL that the binder has not seen. */
-export const WITHHELD_FUNCTIONS = /^(tsql_|json_(de)?serialize|duckdb_|current_(query|connection|transaction)|getenv|getvariable|write_log|setseed|nextval|currval|txid_|stats$|error$|pg_|has_)/;
+export const WITHHELD_FUNCTIONS =
+  /^(tsql_|json_(de)?serialize|duckdb_|current_(query|connection|transaction)|getenv|getvariable|write_log|setseed|nextval|currval|txid_|stats$|error$|pg_|has_)/;
 
 /** The engine's table functions that SQL may call. The engine confines them to the allowed paths. */
 export const FILE_FUNCTIONS: ReadonlySet<string> = new Set([

@@ -1,6 +1,6 @@
 import type * as pg from '@pgsql/types';
 import { SqlError, notSupported } from '../../errors.js';
-import { NULL, call, integerLiteral, operation } from '../build.js';
+import { DEFAULT, NULL, call, integerLiteral, operation } from '../build.js';
 import type { Expr, ExprOf, Query, Window } from '../tree.js';
 import { lowerType } from './lower-type.js';
 import { lowerSortKeys, lowerWindow } from './lower-window.js';
@@ -84,6 +84,8 @@ export class ExpressionLowerer {
     if ('TypeCast' in node) {
       const typeName = node.TypeCast.typeName!;
       const arg = this.lower(node.TypeCast.arg!);
+      if (strings(typeName.names).at(-1) === 'regclass' && arg.kind === 'literal')
+        return call('regclass', [arg]);
       return {
         kind: 'cast',
         ...lowerType(typeName, this.locate(typeName.location)),
@@ -134,6 +136,7 @@ export class ExpressionLowerer {
         this.lower(node.A_Indirection.arg!),
       );
     }
+    if ('SetToDefault' in node) return DEFAULT;
     if ('CollateClause' in node) {
       const collation = strings(node.CollateClause.collname).at(-1)!;
       return { kind: 'collate', collation, args: [this.lower(node.CollateClause.arg!)] };

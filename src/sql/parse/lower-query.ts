@@ -21,8 +21,8 @@ export function expressionLowerer(locate: Locate): ExpressionLowerer {
 }
 
 /** Locking clauses are dropped: nothing changes a row while it is read. */
-function lowerSelect(node: pg.SelectStmt, locate: Locate): Query {
-  if (node.intoClause) throw notSupported('SELECT INTO', locate(node.intoClause.rel?.location));
+export function lowerSelect(node: pg.SelectStmt, locate: Locate): Query {
+  if (node.intoClause) throw notSupported('INTO in this place', locate(node.intoClause.rel?.location));
   const expressions = expressionLowerer(locate);
   for (const window of node.windowClause ?? []) {
     if (!('WindowDef' in window)) continue;
@@ -91,7 +91,7 @@ export function lowerTableName(node: pg.RangeVar, locate: Locate): TableName {
   return { schema: node.schemaname, name: node.relname!, position: locate(node.location) };
 }
 
-function lowerFromItem(node: pg.Node, expressions: ExpressionLowerer, locate: Locate): FromItem {
+export function lowerFromItem(node: pg.Node, expressions: ExpressionLowerer, locate: Locate): FromItem {
   if ('RangeVar' in node)
     return {
       kind: 'table',

@@ -1,48 +1,36 @@
 import type * as pg from '@pgsql/types';
 import { SqlError, notSupported } from '../../errors.js';
+import { quoteIdentifier } from '../../functions/format.js';
 import type { Assignment, Statement } from '../statement.js';
-import { lowerConstant } from './lower-expression.js';
+import { lowerCopy } from './lower-copy.js';
+import { lowerDefinition } from './lower-definition.js';
+import { lowerModification } from './lower-modification.js';
+import { isOptionOn, lowerOptions, optionText } from './lower-options.js';
 import { lowerQuery } from './lower-query.js';
+import { lowerSessionStatement } from './lower-session.js';
 import type { RawStatement } from './postgres-grammar.js';
+import { asCatalogQuery, type IsOwnTable } from './system-catalogs.js';
+import type { Token } from './tokens.js';
 
-export function lowerStatement({ node, text, locate }: RawStatement): Statement {
-  if ('SelectStmt' in node) return { kind: 'query', query: lowerQuery(node, locate) };
+export function lowerStatement(raw: RawStatement, isOwnTable: IsOwnTable): Statement {
+  const { node, text, locate } = raw;
+  const lowerPart = (tokens: readonly Token[]): Statement => lowerStatement(raw.part(tokens), isOwnTable);
+  if ('SelectStmt' in node && !node.SelectStmt.intoClause) {
+    return asCatalogQuery(raw, isOwnTable) ?? { kind: 'query', query: lowerQuery(node, locate) };
+  }
   if ('ExplainStmt' in node) return lowerExplain(node.ExplainStmt, locate);
   if ('VariableShowStmt' in node) return { kind: 'show-setting', name: node.VariableShowStmt.name! };
   if ('VariableSetStmt' in node) return lowerSet(node.VariableSetStmt);
-  if ('TransactionStmt' in node) {
-    const statement = lowerTransaction(node.TransactionStmt);
-    if (statement) return statement;
-  }
+  if ('CopyStmt' in node) return lowerCopy(node.CopyStmt, raw, lowerPart);
+  const statement =
+    ('TransactionStmt' in node ? lowerTransaction(node.TransactionStmt) : undefined) ??
+    lowerSessionStatement(raw, lowerPart) ??
+    lowerDefinition(raw) ??
+    lowerModification(raw);
+  if (statement) return statement;
   const command =
     /^(?:(?:create|alter|drop)\s+(?:or\s+replace\s+)?)?\w+/i.exec(text)?.[0] ?? 'this statement';
-  throw notSupported(
-    command.toUpperCase().replace(/\s+/g, ' '),
-    locate(0),
-    'Tables come from --load, and are read-only.',
-  );
-}
-
-/** The text of a constant or bare word in a command. */
-function optionText(node: pg.Node | undefined): string | undefined {
-  if (!node) return undefined;
-  if ('A_Const' in node) return lowerConstant(node.A_Const).text;
-  if ('TypeCast' in node) return optionText(node.TypeCast.arg);
-  if ('String' in node) return node.String.sval ?? '';
-  if ('Integer' in node) return String(node.Integer.ival ?? 0);
-  return 'Boolean' in node ? String(node.Boolean.boolval ?? false) : undefined;
-}
-
-export function lowerOptions(nodes: readonly pg.Node[] | undefined): Map<string, string | undefined> {
-  return new Map(
-    (nodes ?? []).flatMap((node) =>
-      'DefElem' in node ? [[node.DefElem.defname!, optionText(node.DefElem.arg)]] : [],
-    ),
-  );
-}
-
-export function isOptionOn(options: ReadonlyMap<string, string | undefined>, name: string): boolean {
-  return options.has(name) && !/^(false|off|0)$/i.test(options.get(name) ?? '');
+  throw notSupported(command.toUpperCase().replace(/\s+/g, ' '), locate(0));
 }
 
 function lowerExplain({ query, options: nodes }: pg.ExplainStmt, locate: RawStatement['locate']): Statement {
@@ -68,7 +56,7 @@ function lowerSet({ kind, name = '', args = [], is_local: isLocal = false }: pg.
       if (values.length > 1 && !['search_path', 'datestyle'].includes(name.toLowerCase())) {
         throw new SqlError('invalidParameterValue', `SET ${name} takes only one argument`);
       }
-      const quoted = name.toLowerCase() === 'search_path' ? values.map(quoteUnlessPlain) : values;
+      const quoted = name.toLowerCase() === 'search_path' ? values.map(quoteIdentifier) : values;
       return { kind: 'set', assignments: [[name, quoted.join(', ')]], isLocal, tag: 'SET' };
     }
     case 'VAR_SET_CURRENT':
@@ -83,14 +71,11 @@ function lowerSet({ kind, name = '', args = [], is_local: isLocal = false }: pg.
   }
 }
 
-export function quoteUnlessPlain(name: string): string {
-  return /^[a-z_][a-z\d_]*$/.test(name) ? name : `"${name.replaceAll('"', '""')}"`;
-}
-
 function lowerTransaction({
   kind,
   options,
   chain: isChained = false,
+  savepoint_name: name = '',
 }: pg.TransactionStmt): Statement | undefined {
   const common = { kind: 'transaction', modes: [...lowerOptions(options)], isChained } as const;
   switch (kind) {
@@ -102,6 +87,12 @@ function lowerTransaction({
       return { ...common, action: 'commit', tag: 'COMMIT' };
     case 'TRANS_STMT_ROLLBACK':
       return { ...common, action: 'rollback', tag: 'ROLLBACK' };
+    case 'TRANS_STMT_SAVEPOINT':
+      return { kind: 'savepoint', action: 'set', name };
+    case 'TRANS_STMT_RELEASE':
+      return { kind: 'savepoint', action: 'release', name };
+    case 'TRANS_STMT_ROLLBACK_TO':
+      return { kind: 'savepoint', action: 'rollback', name };
     default:
       return undefined;
   }

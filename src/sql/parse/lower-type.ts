@@ -2,40 +2,13 @@ import type { TypeName } from '@pgsql/types';
 import { SqlError, notSupported } from '../../errors.js';
 import { NUMERIC_DIGITS_MAX } from '../../limits.js';
 import { didYouMean } from '../../suggest.js';
-import * as types from '../../values/types.js';
-import type { SqlType } from '../../values/types.js';
+import { TYPES_BY_NAME } from '../../values/type-names.js';
+import { BIGINT, arrayOf, type SqlType } from '../../values/types.js';
 import { strings } from './postgres-grammar.js';
 
-/** By the names that the grammar gives them, then a few that Spark users write. */
-export const TYPES_BY_NAME: ReadonlyMap<string, SqlType> = new Map(
-  Object.entries<SqlType>({
-    bool: types.BOOLEAN,
-    int2: types.SMALLINT,
-    int4: types.INTEGER,
-    int8: types.BIGINT,
-    float4: types.REAL,
-    float8: types.DOUBLE,
-    numeric: types.NUMERIC,
-    text: types.TEXT,
-    varchar: { kind: 'text', flavor: 'varchar' },
-    bpchar: { kind: 'text', flavor: 'bpchar' },
-    name: types.NAME,
-    bytea: types.BYTEA,
-    json: types.JSON_TYPE,
-    jsonb: types.JSONB,
-    uuid: types.UUID,
-    date: types.DATE,
-    time: types.TIME,
-    timestamp: types.TIMESTAMP,
-    timestamptz: types.TIMESTAMPTZ,
-    interval: types.INTERVAL,
-    double: types.DOUBLE,
-    string: types.TEXT,
-  }),
-);
-
-const OTHER_POSTGRES_TYPES =
-  /^(timetz|bit|varbit|money|inet|cidr|macaddr|xml|point|tsvector|tsquery|\w+range)$/;
+/** Types that only a query of the system catalogs can use. */
+export const OTHER_POSTGRES_TYPES =
+  /^(oid|reg\w+|char|xid8?|tid|oidvector|int2vector|aclitem|timetz|bit|varbit|money|inet|cidr|macaddr|xml|point|tsvector|tsquery|\w+range|pg_\w+)$/;
 
 /** The bits of an interval's type modifier, smallest field first. */
 const INTERVAL_FIELDS = Object.entries({
@@ -52,7 +25,8 @@ export type LoweredType = Readonly<{ type: SqlType; typeLabel: string; modifier?
 
 export function lowerType(node: TypeName, position: number | undefined): LoweredType {
   const typeLabel = strings(node.names).at(-1)!;
-  let type = TYPES_BY_NAME.get(typeLabel);
+  // Where a query joins the system catalogs with data, their ids are plain numbers.
+  let type = typeLabel === 'oid' ? BIGINT : TYPES_BY_NAME.get(typeLabel);
   if (!type) {
     if (OTHER_POSTGRES_TYPES.test(typeLabel)) throw notSupported(`type ${typeLabel}`, position);
     const hint = didYouMean(typeLabel, [...TYPES_BY_NAME.keys(), 'integer', 'bigint', 'boolean']);
@@ -82,6 +56,6 @@ export function lowerType(node: TypeName, position: number | undefined): Lowered
       throw new SqlError('syntaxError', `type modifier is not allowed for type "${typeLabel}"`, { position });
     }
   }
-  for (let depth = node.arrayBounds?.length ?? 0; depth > 0; depth--) type = types.arrayOf(type);
+  for (let depth = node.arrayBounds?.length ?? 0; depth > 0; depth--) type = arrayOf(type);
   return { type, typeLabel, modifier };
 }

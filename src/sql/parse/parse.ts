@@ -5,6 +5,7 @@ import { parseCommand } from './commands.js';
 import { lowerQuery } from './lower-query.js';
 import { lowerStatement } from './lower-statement.js';
 import { loadGrammar, parseRaw, type RawStatement } from './postgres-grammar.js';
+import type { IsOwnTable } from './system-catalogs.js';
 import { TokenCursor } from './token-cursor.js';
 import { positionFinder, splitStatements, tokenize, type Token } from './tokens.js';
 
@@ -12,7 +13,7 @@ import { positionFinder, splitStatements, tokenize, type Token } from './tokens.
  * Parses every statement of a query, so that a syntax error anywhere stops all of them, as in PostgreSQL.
  * Each is lowered when its turn comes: what is valid but unsupported fails only then.
  */
-export async function parse(query: string): Promise<(() => Statement)[]> {
+export async function parse(query: string): Promise<((isOwnTable: IsOwnTable) => Statement)[]> {
   if (query.length > QUERY_CHARACTERS_MAX) {
     throw new SqlError(
       'programLimitExceeded',
@@ -29,6 +30,6 @@ export async function parse(query: string): Promise<(() => Statement)[]> {
     });
     if (command) return () => command;
     const statement = raw(tokens);
-    return () => lowerStatement(statement);
+    return (isOwnTable: IsOwnTable) => lowerStatement(statement, isOwnTable);
   });
 }

@@ -12,6 +12,10 @@ const LONG_NAME_MARK = '\u007f';
 export type RawStatement = Readonly<{
   node: Node;
   text: string;
+  /** The tokens of `text`, with indexes into the whole query. */
+  tokens: readonly Token[];
+  /** Parses some of the tokens as a statement of their own. */
+  part: (tokens: readonly Token[]) => RawStatement;
   /** Turns a node's `location` into the position that errors report. */
   locate: (location: number | undefined) => number | undefined;
 }>;
@@ -43,6 +47,8 @@ export function parseRaw(
   return {
     node,
     text,
+    tokens,
+    part: (own) => parseRaw(query, own, positionOf),
     locate: (location = 0) => (location < 0 ? undefined : positionOf(start + indexOfByte(location))),
   };
 }

@@ -97,3 +97,13 @@ export function positionFinder(text: string): (index: number) => number {
     return index - low + 1;
   };
 }
+
+/** The tokens after the first use of a keyword outside parentheses, as after the FOR of DECLARE. */
+export function tokensAfter(tokens: readonly Token[], keyword: string): readonly Token[] {
+  let depth = 0;
+  const index = tokens.findIndex((token) => {
+    depth += Number(isSymbol(token, '(')) - Number(isSymbol(token, ')'));
+    return depth === 0 && token.kind === 'word' && token.value.toLowerCase() === keyword;
+  });
+  return tokens.slice(index + 1);
+}

@@ -22,15 +22,23 @@ function fieldByField(interval: Expr, call: Call): Expr {
 export const AGGREGATE_FUNCTIONS: Rewrites = {
   count([value], call) {
     // Of a table's row that an outer join did not find, PostgreSQL counts nothing; here it would be a row of NULLs.
-    if (call.args.length > 0 && value.kind === 'row' && value.fieldNames) throw notSupported('counting a whole row', call.position, 'Count a column, or use count(*).');
+    if (call.args.length > 0 && value.kind === 'row' && value.fieldNames)
+      throw notSupported('counting a whole row', call.position, 'Count a column, or use count(*).');
     return undefined;
   },
   // Kahan summation keeps a sum of inexact numerics as close as a double can be.
   sum([value], call) {
     if (call.type?.kind === 'interval') return fieldByField(value, call);
-    return isInexact(call.type) ? renamed(call, 'fsum') : call.type?.kind === 'double' ? undefined : cast(call, call.type!);
+    return isInexact(call.type)
+      ? renamed(call, 'fsum')
+      : call.type?.kind === 'double'
+        ? undefined
+        : cast(call, call.type!);
   },
-  avg: ([value], call) => (call.type?.kind === 'interval' ? divideInterval(fieldByField(value, call), renamed(call, 'count')) : undefined),
+  avg: ([value], call) =>
+    call.type?.kind === 'interval'
+      ? divideInterval(fieldByField(value, call), renamed(call, 'count'))
+      : undefined,
   every: (_, call) => renamed(call, 'bool_and'),
   'corr regr_slope regr_intercept regr_r2': (_, call) => nullIfUndefined(call),
   regr_count: (_, call) => cast(call, BIGINT),
@@ -40,7 +48,9 @@ export const AGGREGATE_FUNCTIONS: Rewrites = {
     // The engine takes only a constant separator. Each value brings its own, and the first one's is cut off.
     const between = sql`coalesce(${separator}, '')`;
     const all = renamed(call, 'string_agg', [sql`${between} || ${value}`, stringLiteral('')]);
-    const first = renamed(call, 'any_value', [sql`CASE WHEN ${value} IS NOT NULL THEN length(${between}) END`]);
+    const first = renamed(call, 'any_value', [
+      sql`CASE WHEN ${value} IS NOT NULL THEN length(${between}) END`,
+    ]);
     return typed(sql`substring(${all}, ${first} + 1)`, TEXT);
   },
-  };
+};

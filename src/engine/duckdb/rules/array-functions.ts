@@ -6,10 +6,14 @@ import { once, replacing, sql } from './native.js';
 import { concatenateArrays } from './operators.js';
 import type { Rewrites } from './rewrite.js';
 
-const dimensionsOf = (type: SqlType | undefined): number => (type?.kind === 'array' ? 1 + dimensionsOf(type.element) : 0);
+const dimensionsOf = (type: SqlType | undefined): number =>
+  type?.kind === 'array' ? 1 + dimensionsOf(type.element) : 0;
 
 export function flattened(array: Expr): Expr {
-  return Array.from({ length: dimensionsOf(array.type) - 1 }).reduce((list: Expr) => sql`flatten(${list})`, array);
+  return Array.from({ length: dimensionsOf(array.type) - 1 }).reduce(
+    (list: Expr) => sql`flatten(${list})`,
+    array,
+  );
 }
 
 /** NULL for an empty array, which has no dimensions. */
@@ -31,7 +35,8 @@ export const ARRAY_FUNCTIONS: Rewrites = {
   array_append: ([array, item]) => sql`list_concat(${array}, [${item}])`,
   array_prepend: ([item, array]) => sql`list_concat([${item}], ${array})`,
   array_position: ([array, item]) => sql`list_position(${array}, ${item})`,
-  array_remove: ([array, item]) => sql`list_filter(${array}, lambda "#kept": "#kept" IS DISTINCT FROM ${item})`,
+  array_remove: ([array, item]) =>
+    sql`list_filter(${array}, lambda "#kept": "#kept" IS DISTINCT FROM ${item})`,
 };
 
 /** The engine counts a negative subscript from the end. In PostgreSQL it is before the start. */
@@ -40,7 +45,9 @@ export const subscripts: Rule = {
     const [array, ...indexes] = expr.args;
     const isSubscript = (expr.kind === 'subscript' || expr.kind === 'slice') && elementOf(array?.type);
     if (!isSubscript || indexes.every((index) => (constantNumber(index) ?? -1) >= 0)) return expr;
-    const bounded = indexes.map((index) => once(index, (value) => sql`CASE WHEN ${value} < 0 THEN 0 ELSE ${value} END`));
+    const bounded = indexes.map((index) =>
+      once(index, (value) => sql`CASE WHEN ${value} < 0 THEN 0 ELSE ${value} END`),
+    );
     return replacing(expr, { ...expr, args: [array!, ...bounded] });
   },
 };

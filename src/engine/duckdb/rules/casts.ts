@@ -2,7 +2,18 @@ import { notSupported } from '../../../errors.js';
 import { cast, constantText } from '../../../sql/build.js';
 import type { Rule } from '../../../sql/transform.js';
 import type { Expr, ExprOf } from '../../../sql/tree.js';
-import { DATE, DOUBLE, INTEGER, TEXT, TIMESTAMP, isDateOrTimestamp, isFloat, isInteger, type SqlType } from '../../../values/types.js';
+import {
+  DATE,
+  DOUBLE,
+  INTEGER,
+  TEXT,
+  TIMESTAMP,
+  exactScale,
+  isDateOrTimestamp,
+  isFloat,
+  isInteger,
+  type SqlType,
+} from '../../../values/types.js';
 import { eachOf, hosted, joined, once, raise, raw, replacing, sql, typed } from './native.js';
 
 const DAY = String.raw`\d{4}-\d\d-\d\d`;
@@ -24,7 +35,8 @@ const PLAIN_INPUT: Partial<Record<SqlType['kind'], string>> = {
 
 const RELATIVE_DAYS = new Map(Object.entries({ yesterday: -1, today: 0, tomorrow: 1 }));
 
-export const isInexact = (type: SqlType | undefined): boolean => type?.kind === 'numeric' && type.scale === undefined;
+export const isInexact = (type: SqlType | undefined): boolean =>
+  type?.kind === 'numeric' && type.scale === undefined;
 
 /** A value as PostgreSQL prints it. Unlike a cast to text, that has `t` for true. */
 export function printed(expr: Expr): Expr {
@@ -49,36 +61,62 @@ export function printed(expr: Expr): Expr {
       return printedRow(expr, type.fields);
     default:
       // The widest decimal always has a digit before its point.
-      return type.kind === 'numeric' && !isInexact(type) ? cast(cast(expr, { kind: 'numeric', scale: type.scale }), TEXT) : hosted('print', [expr]);
+      return type.kind === 'numeric' && !isInexact(type)
+        ? cast(cast(expr, { kind: 'numeric', scale: type.scale }), TEXT)
+        : hosted('print', [expr]);
   }
 }
 
-export function fieldsOf(row: Expr, fields: readonly Readonly<{ name: string; type: SqlType }>[]): readonly Expr[] {
-  return row.kind === 'row' ? row.args : fields.map(({ name, type }) => ({ kind: 'field', name, type, args: [row] }));
+export function fieldsOf(
+  row: Expr,
+  fields: readonly Readonly<{ name: string; type: SqlType }>[],
+): readonly Expr[] {
+  return row.kind === 'row'
+    ? row.args
+    : fields.map(({ name, type }) => ({ kind: 'field', name, type, args: [row] }));
 }
 
 function printedRow(row: Expr, fields: Parameters<typeof fieldsOf>[1]): Expr {
   const texts = fieldsOf(row, fields).map((field) =>
-    once(printed(field), (text) => sql`CASE WHEN regexp_matches(${text}, '^$|[(),"\\\s]') THEN '"' || regexp_replace(${text}, '["\\]', '\0\0', 'g') || '"' ELSE coalesce(${text}, '') END`),
+    once(
+      printed(field),
+      (text) =>
+        sql`CASE WHEN regexp_matches(${text}, '^$|[(),"\\\s]') THEN '"' || regexp_replace(${text}, '["\\]', '\0\0', 'g') || '"' ELSE coalesce(${text}, '') END`,
+    ),
   );
-  return typed(sql`CASE WHEN ${row} IS NOT NULL THEN '(' || ${joined(texts, " || ',' || ")} || ')' END`, TEXT);
+  return typed(
+    sql`CASE WHEN ${row} IS NOT NULL THEN '(' || ${joined(texts, " || ',' || ")} || ')' END`,
+    TEXT,
+  );
 }
 
 function toText(arg: Expr, to: Extract<SqlType, { kind: 'text' }>, isAssignment: boolean): Expr {
   const from = arg.type ?? TEXT;
   let text = from.kind === 'boolean' ? cast(arg, TEXT) : printed(arg);
-  if (from.kind === 'text' && from.flavor === 'bpchar' && to.flavor !== 'bpchar') text = sql`rtrim(${text}, ' ')`;
+  if (from.kind === 'text' && from.flavor === 'bpchar' && to.flavor !== 'bpchar')
+    text = sql`rtrim(${text}, ' ')`;
   const { length } = to;
   if (length === undefined) return text;
-  const tooLong = raise('stringDataRightTruncation', `value too long for type character${to.flavor === 'bpchar' ? '' : ' varying'}(${length})`);
-  if (isAssignment) text = once(text, (value) => sql`CASE WHEN length(rtrim(${value}, ' ')) > ${length} THEN ${tooLong} ELSE ${value} END`);
+  const tooLong = raise(
+    'stringDataRightTruncation',
+    `value too long for type character${to.flavor === 'bpchar' ? '' : ' varying'}(${length})`,
+  );
+  if (isAssignment)
+    text = once(
+      text,
+      (value) => sql`CASE WHEN length(rtrim(${value}, ' ')) > ${length} THEN ${tooLong} ELSE ${value} END`,
+    );
   return to.flavor === 'bpchar' ? sql`rpad(${text}, ${length}, ' ')` : sql`left(${text}, ${length})`;
 }
 
 function fromText(arg: Expr, to: SqlType): Expr {
   const plain = PLAIN_INPUT[to.kind];
   if (plain === undefined) return hosted('parse', [arg], to);
-  return once(arg, (text) => sql`CASE WHEN NOT regexp_full_match(${text}, ${plain}) THEN ${hosted('parse', [text], to)} ELSE ${cast(text, to)} END`);
+  return once(
+    arg,
+    (text) =>
+      sql`CASE WHEN NOT regexp_full_match(${text}, ${plain}) THEN ${hosted('parse', [text], to)} ELSE ${cast(text, to)} END`,
+  );
 }
 
 /** The decimal digits that a float stands for: 2.675 is a little less in binary, but rounds to 2.68. */
@@ -94,15 +132,27 @@ function convert(arg: Expr, to: SqlType, isAssignment: boolean): Expr | undefine
   if (from.kind === 'text') return fromText(arg, to);
   if (from.kind === 'array' && to.kind === 'array') {
     const element = from.element.kind === 'array' && to.element.kind !== 'array' ? to : to.element;
-    if (element !== to.element) throw notSupported('casting an array to one of fewer dimensions', arg.position);
+    if (element !== to.element)
+      throw notSupported('casting an array to one of fewer dimensions', arg.position);
     return eachOf(arg, from.element, (item) => convert(item, element, isAssignment) ?? cast(item, element));
   }
+  // A column that is declared as bare numeric holds doubles, and must not drop digits in silence.
+  if (isAssignment && isInexact(to) && exactScale(from) !== undefined) return fromText(printed(arg), to);
   // The engine's conversion of a decimal can miss the nearest double.
-  if (arg.kind === 'literal' && arg.form === 'number' && from.kind === 'numeric' && (isFloat(to) || isInexact(to))) return { ...arg, type: isFloat(to) ? to : DOUBLE };
-  if (to.kind === 'numeric' && (isFloat(from) || (isInexact(from) && !isInexact(to)))) return cast(decimalDigits(arg), to);
+  if (
+    arg.kind === 'literal' &&
+    arg.form === 'number' &&
+    from.kind === 'numeric' &&
+    (isFloat(to) || isInexact(to))
+  )
+    return { ...arg, type: isFloat(to) ? to : DOUBLE };
+  if (to.kind === 'numeric' && (isFloat(from) || (isInexact(from) && !isInexact(to))))
+    return cast(decimalDigits(arg), to);
   if (isInteger(to) && isInexact(from)) return cast(sql`round(${cast(decimalDigits(arg), DOUBLE)})`, to);
-  if (from.kind === 'json' && to.kind === 'json') return to.isJsonb && !from.isJsonb ? hosted('jsonb', [arg], to) : arg;
-  if (from.kind === 'json' && to.kind !== 'array') return fromText(typed(sql`nullif(${cast(arg, TEXT)}, 'null')`, TEXT), to);
+  if (from.kind === 'json' && to.kind === 'json')
+    return to.isJsonb && !from.isJsonb ? hosted('jsonb', [arg], to) : arg;
+  if (from.kind === 'json' && to.kind !== 'array')
+    return fromText(typed(sql`nullif(${cast(arg, TEXT)}, 'null')`, TEXT), to);
   if (from.kind === 'timestamptz' && to.kind === 'time') return cast(cast(arg, TIMESTAMP), to);
   if (from.kind === 'time' && to.kind === 'interval') return sql`to_microseconds(epoch_us(${arg}))`;
   if (from.kind === 'interval' && to.kind === 'time') return sql`TIME '00:00' + ${arg}`;
@@ -111,19 +161,33 @@ function convert(arg: Expr, to: SqlType, isAssignment: boolean): Expr | undefine
 
 /** `timestamp(0)` rounds, and `interval ... day` drops the smaller fields. */
 function applyModifier(value: Expr, { type, modifier }: ExprOf<'cast'>): Expr {
-  if (typeof modifier === 'string') return modifier === 'second' ? value : sql`date_trunc(${modifier}, ${value})`;
+  if (typeof modifier === 'string')
+    return modifier === 'second' ? value : sql`date_trunc(${modifier}, ${value})`;
   if (modifier === undefined || modifier >= 6) return value;
   const unit = 10 ** (6 - modifier);
-  return once(typed(value, type), (time) => sql`${time} + to_microseconds(${unit / 2} - ((epoch_us(${time}) + ${unit / 2}) % ${unit} + ${unit}) % ${unit})`);
+  return once(
+    typed(value, type),
+    (time) =>
+      sql`${time} + to_microseconds(${unit / 2} - ((epoch_us(${time}) + ${unit / 2}) % ${unit} + ${unit}) % ${unit})`,
+  );
 }
 
 export const casts: Rule = {
   expr(expr) {
     const word = isDateOrTimestamp(expr.type) ? constantText(expr) : undefined;
     if (word === 'now') return replacing(expr, cast(raw('now()'), expr.type!));
-    if (RELATIVE_DAYS.has(word!)) return replacing(expr, cast(sql`${cast(raw('now()'), DATE)} + ${cast(sql`${RELATIVE_DAYS.get(word!)!}`, INTEGER)}`, expr.type!));
+    if (RELATIVE_DAYS.has(word!))
+      return replacing(
+        expr,
+        cast(
+          sql`${cast(raw('now()'), DATE)} + ${cast(sql`${RELATIVE_DAYS.get(word!)!}`, INTEGER)}`,
+          expr.type!,
+        ),
+      );
     if (expr.kind !== 'cast') return expr;
     const converted = convert(expr.args[0]!, expr.type, expr.isAssignment ?? false);
-    return expr.modifier === undefined ? replacing(expr, converted) : replacing(expr, applyModifier(converted ?? expr, expr));
+    return expr.modifier === undefined
+      ? replacing(expr, converted)
+      : replacing(expr, applyModifier(converted ?? expr, expr));
   },
 };

@@ -8,6 +8,9 @@ export const collations: Rule = {
     if (expr.kind !== 'collate') return expr;
     if (BY_CODE_POINT.test(expr.collation)) return expr.args[0]!;
     // The engine names a collation after its language.
-    return { ...expr, collation: /^[a-z]{2,3}(?![a-z])/i.exec(expr.collation)?.[0].toLowerCase() ?? expr.collation };
+    return {
+      ...expr,
+      collation: /^[a-z]{2,3}(?![a-z])/i.exec(expr.collation)?.[0].toLowerCase() ?? expr.collation,
+    };
   },
 };

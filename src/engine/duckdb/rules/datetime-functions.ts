@@ -4,7 +4,15 @@ import type { Expr } from '../../../sql/tree.js';
 import { ZONE_ABBREVIATIONS } from '../../../values/datetime-input.js';
 import { dateTimeUnit } from '../../../values/datetime-units.js';
 import { TimeZone } from '../../../values/time-zone.js';
-import { BIGINT, DATE, DOUBLE, TIMESTAMP, TIMESTAMPTZ, isNumber, type SqlType } from '../../../values/types.js';
+import {
+  BIGINT,
+  DATE,
+  DOUBLE,
+  TIMESTAMP,
+  TIMESTAMPTZ,
+  isNumber,
+  type SqlType,
+} from '../../../values/types.js';
 import { clockIn, intervalOf, monthsIn } from './intervals.js';
 import { hosted, joined, once, raise, raw, sql, typed } from './native.js';
 import type { Rewrites } from './rewrite.js';
@@ -20,7 +28,8 @@ function unitOf(expr: Expr): string {
   const text = constantText(expr);
   if (text === undefined) throw notSupported('computing the unit of this function', expr.position);
   const unit = dateTimeUnit(text);
-  if (!unit) throw new SqlError('invalidParameterValue', `unit "${text}" not recognized`, { position: expr.position });
+  if (!unit)
+    throw new SqlError('invalidParameterValue', `unit "${text}" not recognized`, { position: expr.position });
   return unit;
 }
 
@@ -31,15 +40,18 @@ function field(unit: string, value: Expr): readonly [Expr, number] {
   if ((kind === 'date' && isClockUnit) || (unit.startsWith('timezone') && kind !== 'timestamptz')) {
     throw notSupported(`unit "${unit}" for type ${kind}`, value.position);
   }
-  if (unit === 'second' || unit === 'milliseconds') return [sql`date_part('microseconds', ${value})`, unit === 'second' ? 1e6 : 1e3];
+  if (unit === 'second' || unit === 'milliseconds')
+    return [sql`date_part('microseconds', ${value})`, unit === 'second' ? 1e6 : 1e3];
   if (unit === 'epoch' && kind === 'interval') {
     const days = sql`year(${value}) * 1461 + (month(${value}) * 30 + day(${value})) * 4`;
     return [sql`${days} * 21600000000 + ${clockIn(value)}`, 1e6];
   }
-  if (unit === 'epoch') return kind === 'date' ? [sql`epoch_us(${value}) // 1000000`, 1] : [sql`epoch_us(${value})`, 1e6];
+  if (unit === 'epoch')
+    return kind === 'date' ? [sql`epoch_us(${value}) // 1000000`, 1] : [sql`epoch_us(${value})`, 1e6];
   if (unit === 'julian') return [sql`julian(${value})`, 1];
   // There is no year 0.
-  if (unit === 'year' && kind !== 'interval') return [once(sql`year(${value})`, (year) => sql`${year} - CAST(${year} <= 0 AS INTEGER)`), 1];
+  if (unit === 'year' && kind !== 'interval')
+    return [once(sql`year(${value})`, (year) => sql`${year} - CAST(${year} <= 0 AS INTEGER)`), 1];
   return [sql`date_part(${unit}, ${value})`, 1];
 }
 
@@ -54,24 +66,39 @@ function fixedOffset(name: string): number | undefined {
 function atTimeZone(zone: Expr, value: Expr, from: SqlType): Expr {
   const name = constantText(zone);
   const seconds = zone.type?.kind === 'text' && name !== undefined ? fixedOffset(name) : undefined;
-  const shift = zone.type?.kind === 'interval' ? zone : seconds === undefined ? undefined : sql`to_seconds(${seconds})`;
-  if (shift) return from.kind === 'timestamptz' ? sql`${asUtcClock(value)} + ${shift}` : fromUtcClock(sql`${value} - ${shift}`);
+  const shift =
+    zone.type?.kind === 'interval' ? zone : seconds === undefined ? undefined : sql`to_seconds(${seconds})`;
+  if (shift)
+    return from.kind === 'timestamptz'
+      ? sql`${asUtcClock(value)} + ${shift}`
+      : fromUtcClock(sql`${value} - ${shift}`);
   if (name === undefined) {
-    const notNamed = raise('featureNotSupported', sql`'a computed time zone must be a name such as Europe/Zurich, not ' || ${zone}`);
+    const notNamed = raise(
+      'featureNotSupported',
+      sql`'a computed time zone must be a name such as Europe/Zurich, not ' || ${zone}`,
+    );
     return sql`timezone(CASE WHEN NOT regexp_matches(${zone}, '/|^UTC$') THEN ${notNamed} ELSE ${zone} END, ${value})`;
   }
   const id = TimeZone.find(name)?.id;
-  if (!id) throw new SqlError('invalidParameterValue', `time zone "${name}" not recognized`, { position: zone.position });
+  if (!id)
+    throw new SqlError('invalidParameterValue', `time zone "${name}" not recognized`, {
+      position: zone.position,
+    });
   return sql`timezone(${id}, ${value})`;
 }
 
 function truncate(unit: string, value: Expr, type: SqlType): Expr {
-  if (!/^(microseconds|milliseconds|second|minute|hour|day|week|month|quarter|year|decade|century|millennium)$/.test(unit)) {
+  if (
+    !/^(microseconds|milliseconds|second|minute|hour|day|week|month|quarter|year|decade|century|millennium)$/.test(
+      unit,
+    )
+  ) {
     throw new SqlError('invalidParameterValue', `unit "${unit}" not recognized`);
   }
   const years = YEARS[unit as keyof typeof YEARS] as number | undefined;
   // Centuries start with their year 1.
-  if (years && type.kind !== 'interval') return cast(sql`make_date((year(${value}) - 1) // ${years} * ${years} + 1, 1, 1)`, type);
+  if (years && type.kind !== 'interval')
+    return cast(sql`make_date((year(${value}) - 1) // ${years} * ${years} + 1, 1, 1)`, type);
   return sql`date_trunc(${unit}, ${value})`;
 }
 
@@ -81,26 +108,45 @@ export const DATETIME_FUNCTIONS: Rewrites = {
   extract([unit, value], { type }) {
     const [number, divisor] = field(unitOf(unit), value);
     const scale = Math.log10(divisor);
-    return cast(scale === 0 ? number : sql`${cast(number, { kind: 'numeric', scale: 0 })} * ${raw((1 / divisor).toFixed(scale))}`, type!);
+    return cast(
+      scale === 0
+        ? number
+        : sql`${cast(number, { kind: 'numeric', scale: 0 })} * ${raw((1 / divisor).toFixed(scale))}`,
+      type!,
+    );
   },
   date_part([unit, value]) {
-    const [number, divisor] = field(unitOf(unit), value.type?.kind === 'date' ? cast(value, TIMESTAMP) : value);
+    const [number, divisor] = field(
+      unitOf(unit),
+      value.type?.kind === 'date' ? cast(value, TIMESTAMP) : value,
+    );
     return sql`${cast(number, DOUBLE)} / ${divisor}`;
   },
   date_trunc([unit, value, zone], { type }) {
     if (!zone) return truncate(unitOf(unit), value, type!);
-    return atTimeZone(zone, truncate(unitOf(unit), atTimeZone(zone, value, TIMESTAMPTZ), TIMESTAMP), TIMESTAMP);
+    return atTimeZone(
+      zone,
+      truncate(unitOf(unit), atTimeZone(zone, value, TIMESTAMPTZ), TIMESTAMP),
+      TIMESTAMP,
+    );
   },
   date_bin([stride, value, origin], { type }) {
     const size = sql`CASE WHEN ${monthsIn(stride)} <> 0 THEN ${raise('featureNotSupported', 'timestamps cannot be binned into intervals containing months or years')}
       WHEN epoch_us(${stride}) <= 0 THEN ${raise('datetimeFieldOverflow', 'stride must be greater than zero')} ELSE epoch_us(${stride}) END`;
-    const start = once(value, (time) => sql`epoch_us(${time}) - ((epoch_us(${time}) - epoch_us(${origin!})) % ${size} + ${size}) % ${size}`);
+    const start = once(
+      value,
+      (time) =>
+        sql`epoch_us(${time}) - ((epoch_us(${time}) - epoch_us(${origin!})) % ${size} + ${size}) % ${size}`,
+    );
     return sql`${raw(type!.kind === 'timestamp' ? 'make_timestamp' : 'make_timestamptz')}(${start})`;
   },
   timezone: ([zone, value]) => atTimeZone(zone, value, value.type!),
   age: ([later, earlier]) =>
-    (earlier as Expr | undefined) ? sql`age(${cast(later, TIMESTAMP)}, ${cast(earlier, TIMESTAMP)})` : sql`age(${cast(cast(raw('now()'), DATE), TIMESTAMP)}, ${cast(later, TIMESTAMP)})`,
-  to_char: ([value, template], { args }) => (isNumber(value.type) ? hosted('to_char', args) : toChar(value, template)),
+    (earlier as Expr | undefined)
+      ? sql`age(${cast(later, TIMESTAMP)}, ${cast(earlier, TIMESTAMP)})`
+      : sql`age(${cast(cast(raw('now()'), DATE), TIMESTAMP)}, ${cast(later, TIMESTAMP)})`,
+  to_char: ([value, template], { args }) =>
+    isNumber(value.type) ? hosted('to_char', args) : toChar(value, template),
   'to_date to_number': (_, { name, args, type }) => hosted(name as 'to_date', args, type),
   to_timestamp: (_, { args, type }) => (args.length === 2 ? hosted('to_timestamp', args, type) : undefined),
   make_timestamptz(_, { args }) {
@@ -108,7 +154,11 @@ export const DATETIME_FUNCTIONS: Rewrites = {
     return args[6] ? atTimeZone(args[6], clock, TIMESTAMP) : cast(clock, TIMESTAMPTZ);
   },
   make_interval: ([years, months, weeks, days, hours, minutes, seconds]) =>
-    intervalOf(sql`${years} * 12 + ${months}`, sql`${weeks!} * 7 + ${days!}`, sql`(${cast(hours!, BIGINT)} * 60 + ${minutes!}) * 60000000 + ${cast(sql`${seconds!} * 1000000`, BIGINT)}`),
+    intervalOf(
+      sql`${years} * 12 + ${months}`,
+      sql`${weeks!} * 7 + ${days!}`,
+      sql`(${cast(hours!, BIGINT)} * 60 + ${minutes!}) * 60000000 + ${cast(sql`${seconds!} * 1000000`, BIGINT)}`,
+    ),
   justify_hours([interval]) {
     const total = sql`day(${interval}) * ${DAY} + ${clockIn(interval)}`;
     return intervalOf(monthsIn(interval), sql`${total} // ${DAY}`, sql`${total} % ${DAY}`);
@@ -123,8 +173,14 @@ export const DATETIME_FUNCTIONS: Rewrites = {
   },
   overlaps(args) {
     const [[start, end], [otherStart, otherEnd]] = [0, 2].map((i) => {
-      const [from, to] = [args[i]!, args[i + 1]!.type?.kind === 'interval' ? sql`${args[i]!} + ${args[i + 1]!}` : args[i + 1]!];
-      return [sql`least(${from}, ${to})`, sql`CASE WHEN ${from} > ${to} THEN ${from} WHEN ${from} <= ${to} THEN ${to} END`];
+      const [from, to] = [
+        args[i]!,
+        args[i + 1]!.type?.kind === 'interval' ? sql`${args[i]!} + ${args[i + 1]!}` : args[i + 1]!,
+      ];
+      return [
+        sql`least(${from}, ${to})`,
+        sql`CASE WHEN ${from} > ${to} THEN ${from} WHEN ${from} <= ${to} THEN ${to} END`,
+      ];
     }) as [[Expr, Expr], [Expr, Expr]];
     return sql`CASE WHEN ${start} > ${otherStart} THEN nullif(${start} < ${otherEnd}, CASE WHEN ${end} IS NULL THEN false END)
       WHEN ${start} < ${otherStart} THEN nullif(${otherStart} < ${end}, CASE WHEN ${otherEnd} IS NULL THEN false END)

@@ -5,11 +5,16 @@ import { hosted, typed } from './native.js';
 
 /** The dividend and divisor of a quotient of exact numbers. */
 function operandsOf(expr: Expr): readonly Expr[] | undefined {
-  if (expr.type?.kind !== 'numeric' || !expr.args.every((arg) => exactScale(arg.type) !== undefined)) return undefined;
+  if (expr.type?.kind !== 'numeric' || !expr.args.every((arg) => exactScale(arg.type) !== undefined))
+    return undefined;
   if (expr.kind === 'operator' && expr.operator === '/') return expr.args;
   if (expr.kind !== 'call' || expr.name !== 'avg') return undefined;
   const [value] = expr.args as [Expr];
-  const sum = { ...expr, ...call('sum', [value]), type: { kind: 'numeric', scale: isInteger(value.type) ? 0 : exactScale(value.type) } as const };
+  const sum = {
+    ...expr,
+    ...call('sum', [value]),
+    type: { kind: 'numeric', scale: isInteger(value.type) ? 0 : exactScale(value.type) } as const,
+  };
   return [sum, { ...expr, ...call('count', [value]), type: BIGINT }];
 }
 
@@ -22,7 +27,13 @@ export function withExactQuotients(query: Query): Query {
   if (body.kind !== 'select' || body.distinct) return query;
   const operands = body.items.map(({ expr }) => operandsOf(expr));
   if (!operands.some(Boolean)) return query;
-  const items = body.items.map((item, i) => (operands[i] ? { expr: typed(hosted('divide', operands[i]), NUMERIC) } : item));
-  const orderBy = query.orderBy.map((key) => (key.expr.kind === 'output' && operands[key.expr.index] ? { ...key, expr: body.items[key.expr.index]!.expr } : key));
+  const items = body.items.map((item, i) =>
+    operands[i] ? { expr: typed(hosted('divide', operands[i]), NUMERIC) } : item,
+  );
+  const orderBy = query.orderBy.map((key) =>
+    key.expr.kind === 'output' && operands[key.expr.index]
+      ? { ...key, expr: body.items[key.expr.index]!.expr }
+      : key,
+  );
   return { ...query, body: { ...body, items }, orderBy };
 }

@@ -11,17 +11,34 @@ import { TEXT_FUNCTIONS } from './text-functions.js';
 
 const OTHER_FUNCTIONS: Rewrites = {
   'num_nulls num_nonnulls': (_, { name, args }) =>
-    sql`${joined(args.map((arg) => sql`CAST(${arg} ${raw(name === 'num_nulls' ? 'IS NULL' : 'IS NOT NULL')} AS INTEGER)`), ' + ')}`,
+    sql`${joined(
+      args.map(
+        (arg) => sql`CAST(${arg} ${raw(name === 'num_nulls' ? 'IS NULL' : 'IS NOT NULL')} AS INTEGER)`,
+      ),
+      ' + ',
+    )}`,
   pg_sleep: ([seconds]) => sql`coalesce(CAST(sleep_ms(CAST(${seconds} * 1000 AS BIGINT)) AS VARCHAR), '')`,
 };
 
 const REWRITES = new Map(
-  [NUMBER_FUNCTIONS, TEXT_FUNCTIONS, REGEX_FUNCTIONS, DATETIME_FUNCTIONS, ARRAY_FUNCTIONS, JSON_FUNCTIONS, AGGREGATE_FUNCTIONS, OTHER_FUNCTIONS]
+  [
+    NUMBER_FUNCTIONS,
+    TEXT_FUNCTIONS,
+    REGEX_FUNCTIONS,
+    DATETIME_FUNCTIONS,
+    ARRAY_FUNCTIONS,
+    JSON_FUNCTIONS,
+    AGGREGATE_FUNCTIONS,
+    OTHER_FUNCTIONS,
+  ]
     .flatMap((rewrites) => Object.entries(rewrites))
     .flatMap(([names, rewrite]) => names.split(' ').map((name) => [name, rewrite] as const)),
 );
 
 /** A call that the engine typed for itself is the engine's own function, and stays as it is. */
 export const functions: Rule = {
-  expr: (expr) => (expr.kind === 'call' && expr.isPostgres ? replacing(expr, REWRITES.get(expr.name)?.(expr.args as Arguments, expr)) : expr),
+  expr: (expr) =>
+    expr.kind === 'call' && expr.isPostgres
+      ? replacing(expr, REWRITES.get(expr.name)?.(expr.args as Arguments, expr))
+      : expr,
 };

@@ -12,4 +12,13 @@ import { withTies } from './with-ties.js';
  * What it takes for DuckDB to give PostgreSQL's answer to a bound query. A rule's output is in the engine's
  * terms and must not meet another rule that reads it in PostgreSQL's, so the first to change a node is the last.
  */
-export const DUCKDB_RULES: readonly Rule[] = [casts, operators, functions, setFunctions, quantified, subscripts, collations, withTies];
+export const DUCKDB_RULES: readonly Rule[] = [
+  casts,
+  operators,
+  functions,
+  setFunctions,
+  quantified,
+  subscripts,
+  collations,
+  withTies,
+];

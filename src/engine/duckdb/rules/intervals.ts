@@ -6,7 +6,8 @@ import { sql } from './native.js';
 
 export const monthsIn = (interval: Expr): Expr => sql`year(${interval}) * 12 + month(${interval})`;
 
-export const clockIn = (interval: Expr): Expr => sql`(hour(${interval}) * 60 + minute(${interval})) * 60000000 + microsecond(${interval})`;
+export const clockIn = (interval: Expr): Expr =>
+  sql`(hour(${interval}) * 60 + minute(${interval})) * 60000000 + microsecond(${interval})`;
 
 export function intervalOf(months: Expr, days: Expr, microseconds: Expr): Expr {
   return sql`to_months(${cast(months, INTEGER)}) + to_days(${cast(days, INTEGER)}) + to_microseconds(${cast(microseconds, BIGINT)})`;

@@ -11,8 +11,12 @@ type Part = Expr | string | number;
 
 /** Engine SQL with expressions in it. A string is put in as a literal, so it never becomes syntax. */
 export function sql(pieces: TemplateStringsArray, ...parts: readonly Part[]): Expr {
-  const args = parts.map((part) => (typeof part === 'string' ? stringLiteral(part) : typeof part === 'number' ? raw(`(${part})`) : part));
-  const bracketed = pieces.raw.map((piece, i) => (i === 0 ? '(' : '') + piece + (i === parts.length ? ')' : ''));
+  const args = parts.map((part) =>
+    typeof part === 'string' ? stringLiteral(part) : typeof part === 'number' ? raw(`(${part})`) : part,
+  );
+  const bracketed = pieces.raw.map(
+    (piece, i) => (i === 0 ? '(' : '') + piece + (i === parts.length ? ')' : ''),
+  );
   return { kind: 'native', pieces: bracketed, args };
 }
 
@@ -45,13 +49,20 @@ export function replacing(original: Expr, replacement: Expr | undefined): Expr {
 /** Applies a function to each element of a list. */
 export function eachOf(list: Expr, element: SqlType, transform: (item: Expr) => Expr): Expr {
   // Named after the nesting, so that equal expressions print alike, as GROUP BY needs.
-  const depthOf = (expr: Expr): number => Number(/^"#item(\d+)"$/.exec(expr.kind === 'native' ? expr.pieces[0]! : '')?.[1] ?? expr.args.reduce((most, arg) => Math.max(most, depthOf(arg)), 0));
+  const depthOf = (expr: Expr): number =>
+    Number(
+      /^"#item(\d+)"$/.exec(expr.kind === 'native' ? expr.pieces[0]! : '')?.[1] ??
+        expr.args.reduce((most, arg) => Math.max(most, depthOf(arg)), 0),
+    );
   const item = typed(raw(`"#item${depthOf(list) + 1}"`), element);
   return sql`list_transform(${list}, lambda ${item}: ${transform(item)})`;
 }
 
 function isVolatile(expr: Expr): boolean {
-  return (expr.kind === 'call' && /^(random|uuid|uuidv[47]|gen_random_uuid)$/.test(expr.name)) || expr.args.some(isVolatile);
+  return (
+    (expr.kind === 'call' && /^(random|uuid|uuidv[47]|gen_random_uuid)$/.test(expr.name)) ||
+    expr.args.some(isVolatile)
+  );
 }
 
 /** For SQL that uses a value more than once: `random()` must still be drawn only once. */
@@ -63,10 +74,28 @@ export function once(expr: Expr, use: (value: Expr) => Expr): Expr {
 export function hosted(name: HostedName, args: readonly Expr[], resultType: SqlType = TEXT): Expr {
   const argumentTypes = args.map((arg) => arg.type ?? TEXT);
   const call: HostedCall = { name, argumentTypes, resultType };
-  const values = args.map((arg, i) => cast(arg, withLeaves(argumentTypes[i]!, (leaf) => (leaf.kind === 'struct' || leaf.kind === 'map' ? JSON_TYPE : leaf))));
-  const text = typed(sql`${raw(HOSTED_CALL)}(${JSON.stringify(call)}, current_setting('TimeZone'), ${joined(values)})`, TEXT);
+  const values = args.map((arg, i) =>
+    cast(
+      arg,
+      withLeaves(argumentTypes[i]!, (leaf) =>
+        leaf.kind === 'struct' || leaf.kind === 'map' ? JSON_TYPE : leaf,
+      ),
+    ),
+  );
+  const text = typed(
+    sql`${raw(HOSTED_CALL)}(${JSON.stringify(call)}, current_setting('TimeZone'), ${joined(values)})`,
+    TEXT,
+  );
   if (resultType.kind === 'text') return text;
-  return cast(resultType.kind === 'array' ? cast(cast(text, JSON_TYPE), withLeaves(resultType, () => TEXT)) : text, resultType);
+  return cast(
+    resultType.kind === 'array'
+      ? cast(
+          cast(text, JSON_TYPE),
+          withLeaves(resultType, () => TEXT),
+        )
+      : text,
+    resultType,
+  );
 }
 
 function withLeaves(type: SqlType, replace: (leaf: SqlType) => SqlType): SqlType {

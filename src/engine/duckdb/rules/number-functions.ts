@@ -12,18 +12,28 @@ const denoised = (expr: Expr): Expr => (isInexact(expr.type) ? cast(decimalDigit
 export const NUMBER_FUNCTIONS: Rewrites = {
   'round trunc'([x, written], { name, type }) {
     // The engine's cast rounds halves to even, as PostgreSQL's round does for floats.
-    if (isFloat(x.type)) return name === 'round' ? once(x, (value) => sql`CASE WHEN abs(${value}) < 4e15 THEN CAST(CAST(${value} AS BIGINT) AS DOUBLE) ELSE ${value} END`) : undefined;
+    if (isFloat(x.type))
+      return name === 'round'
+        ? once(
+            x,
+            (value) =>
+              sql`CASE WHEN abs(${value}) < 4e15 THEN CAST(CAST(${value} AS BIGINT) AS DOUBLE) ELSE ${value} END`,
+          )
+        : undefined;
     const digits = (written as Expr | undefined) ?? integerLiteral(0);
     const constant = constantNumber(digits);
     if (isInexact(type)) return sql`${raw(name)}(${cast(denoised(x), DOUBLE)}, ${digits})`;
     const places = Math.max(constant!, 0);
     const isRounding = name === 'round' && constant! >= 0;
-    const exact = isInexact(x.type) ? cast(decimalDigits(x), { kind: 'numeric', scale: isRounding ? places : Math.min(places + 15, 22) }) : operand(x, x.type!);
+    const exact = isInexact(x.type)
+      ? cast(decimalDigits(x), { kind: 'numeric', scale: isRounding ? places : Math.min(places + 15, 22) })
+      : operand(x, x.type!);
     return cast(sql`${raw(name)}(${exact}, ${constant!})`, type!);
   },
   'ceil ceiling floor': ([x], { name, type }) => cast(sql`${raw(name)}(${denoised(x)})`, type!),
   sign: ([x], { type }) => cast(sql`sign(${x})`, type!),
-  log: ([first, second]) => ((second as Expr | undefined) ? sql`ln(${second}) / ${nonZero(sql`ln(${first})`)}` : sql`log10(${first})`),
+  log: ([first, second]) =>
+    (second as Expr | undefined) ? sql`ln(${second}) / ${nonZero(sql`ln(${first})`)}` : sql`log10(${first})`,
   'power pow': ([x, y], { type }) => power(operand(x, type!), operand(y, type!)),
   mod: (args, { type }) => rewriteOperator({ ...operation('%', args as readonly Expr[]), type: type! }),
   div([x, y], { type }) {
@@ -32,9 +42,15 @@ export const NUMBER_FUNCTIONS: Rewrites = {
   },
   'gcd lcm': ([x, y], { name, type }) => cast(sql`${raw(name)}(${x}, ${y})`, type!),
   width_bucket([x, low, high, count]) {
-    const invalid = raise('invalidArgumentForWidthBucket', 'count must be above zero, and the bounds must differ');
+    const invalid = raise(
+      'invalidArgumentForWidthBucket',
+      'count must be above zero, and the bounds must differ',
+    );
     const share = sql`${cast(sql`${x} - ${low}`, DOUBLE)} * ${count!} / ${cast(sql`${high!} - ${low}`, DOUBLE)}`;
     const position = isFloat(x.type) ? share : cast(decimalDigits(share), DOUBLE);
-    return cast(sql`CASE WHEN ${count!} <= 0 OR ${low} = ${high!} THEN ${invalid} WHEN ${share} < 0 THEN 0 WHEN ${position} >= ${count!} THEN ${count!} + 1 ELSE floor(${position}) + 1 END`, INTEGER);
+    return cast(
+      sql`CASE WHEN ${count!} <= 0 OR ${low} = ${high!} THEN ${invalid} WHEN ${share} < 0 THEN 0 WHEN ${position} >= ${count!} THEN ${count!} + 1 ELSE floor(${position}) + 1 END`,
+      INTEGER,
+    );
   },
 };

@@ -10,13 +10,18 @@ type Rewrite = (left: Expr, right: Expr, type: SqlType) => Expr | undefined;
 
 export function nonZero(divisor: Expr): Expr {
   if (constantNumber(divisor)) return divisor;
-  return once(divisor, (value) => sql`CASE WHEN ${value} = 0 THEN ${raise('divisionByZero', 'division by zero')} ELSE ${value} END`);
+  return once(
+    divisor,
+    (value) =>
+      sql`CASE WHEN ${value} = 0 THEN ${raise('divisionByZero', 'division by zero')} ELSE ${value} END`,
+  );
 }
 
 /** An operand in the engine type that the result has. Narrow decimals would overflow where numerics do not. */
 export function operand(expr: Expr, result: SqlType): Expr {
   if (result.kind !== 'numeric') return expr;
-  if (result.scale !== undefined) return cast(expr, { kind: 'numeric', scale: expr.type?.kind === 'numeric' ? expr.type.scale : 0 });
+  if (result.scale !== undefined)
+    return cast(expr, { kind: 'numeric', scale: expr.type?.kind === 'numeric' ? expr.type.scale : 0 });
   return expr.kind === 'literal' ? { ...expr, type: DOUBLE } : cast(expr, DOUBLE);
 }
 
@@ -26,9 +31,19 @@ const arithmetic =
     type.kind === 'numeric' ? operation(operator, [operand(left, type), operand(right, type)]) : undefined;
 
 export function power(base: Expr, exponent: Expr): Expr {
-  const undefinedPower = raise('invalidArgumentForPower', 'the power of these numbers is undefined or complex');
-  if (Number.isInteger(constantNumber(exponent)) && constantNumber(exponent)! >= 0) return sql`pow(${base}, ${exponent})`;
-  return once(base, (x) => once(exponent, (y) => sql`CASE WHEN (${x} = 0 AND ${y} < 0) OR (${x} < 0 AND ${y} <> floor(${y})) THEN ${undefinedPower} ELSE pow(${x}, ${y}) END`));
+  const undefinedPower = raise(
+    'invalidArgumentForPower',
+    'the power of these numbers is undefined or complex',
+  );
+  if (Number.isInteger(constantNumber(exponent)) && constantNumber(exponent)! >= 0)
+    return sql`pow(${base}, ${exponent})`;
+  return once(base, (x) =>
+    once(
+      exponent,
+      (y) =>
+        sql`CASE WHEN (${x} = 0 AND ${y} < 0) OR (${x} < 0 AND ${y} <> floor(${y})) THEN ${undefinedPower} ELSE pow(${x}, ${y}) END`,
+    ),
+  );
 }
 
 /** The engine takes a backslash for itself, and is fastest without an ESCAPE clause. */
@@ -36,7 +51,9 @@ const like =
   (keyword: string): Rewrite =>
   (left, right) => {
     const plain = operation(keyword, [left, right]);
-    return constantText(right)?.includes('\\') === false ? plain : { kind: 'native', pieces: ['(', ` ${keyword} `, " ESCAPE '\\')"], args: [left, right] };
+    return constantText(right)?.includes('\\') === false
+      ? plain
+      : { kind: 'native', pieces: ['(', ` ${keyword} `, " ESCAPE '\\')"], args: [left, right] };
   };
 
 const matches =
@@ -46,7 +63,8 @@ const matches =
     return isNegated ? sql`NOT ${test}` : test;
   };
 
-const jsonChild: Rewrite = (left, right, type) => hosted(type.kind === 'text' ? 'json_child_text' : 'json_child', [left, right], type);
+const jsonChild: Rewrite = (left, right, type) =>
+  hosted(type.kind === 'text' ? 'json_child_text' : 'json_child', [left, right], type);
 
 /** In PostgreSQL a NULL element is in no array. */
 const contains: Rewrite = (outer, inner) =>
@@ -62,7 +80,8 @@ const INFIX: Readonly<Record<string, Rewrite>> = {
     if (type.kind === 'integer' && left.type?.kind === 'date') return cast(sql`${left} - ${right}`, type);
     if (right.type?.kind === 'time') return sql`to_microseconds(epoch_us(${left}) - epoch_us(${right}))`;
     // The engine would count calendar days, which are not all 24 hours long.
-    if (right.type?.kind === 'timestamptz') return sql`make_timestamp(epoch_us(${left})) - make_timestamp(epoch_us(${right}))`;
+    if (right.type?.kind === 'timestamptz')
+      return sql`make_timestamp(epoch_us(${left})) - make_timestamp(epoch_us(${right}))`;
     return arithmetic('-')(left, right, type);
   },
   '*'(left, right, type) {
@@ -71,8 +90,9 @@ const INFIX: Readonly<Record<string, Rewrite>> = {
     return sql`${interval} * ${factor}`;
   },
   '/'(left, right, type) {
-    if (type.kind === 'interval') return once(left, (interval) => once(right, (divisor) => divideInterval(interval, nonZero(divisor))));
-return operation(isInteger(type) ? '//' : '/', [operand(left, type), nonZero(operand(right, type))]);
+    if (type.kind === 'interval')
+      return once(left, (interval) => once(right, (divisor) => divideInterval(interval, nonZero(divisor))));
+    return operation(isInteger(type) ? '//' : '/', [operand(left, type), nonZero(operand(right, type))]);
   },
   '%': (left, right, type) => sql`${operand(left, type)} % ${nonZero(operand(right, type))}`,
   '^': (left, right, type) => power(operand(left, type), operand(right, type)),
@@ -90,7 +110,15 @@ return operation(isInteger(type) ? '//' : '/', [operand(left, type), nonZero(ope
   '->>': jsonChild,
   '#>': jsonChild,
   '#>>': jsonChild,
-  '?': (left, right) => hosted('json_has_key', [{ ...left, type: JSONB }, { ...right, type: TEXT }], BOOLEAN),
+  '?': (left, right) =>
+    hosted(
+      'json_has_key',
+      [
+        { ...left, type: JSONB },
+        { ...right, type: TEXT },
+      ],
+      BOOLEAN,
+    ),
   '@>': contains,
   '<@': (left, right, type) => contains(right, left, type),
 };
@@ -108,7 +136,10 @@ const PREFIX: Readonly<Record<string, (arg: Expr) => Expr>> = {
 export function rewriteOperator(expr: Expr): Expr {
   if (expr.kind !== 'operator' || !expr.type) return expr;
   const [left, right] = expr.args as [Expr, Expr?];
-  return replacing(expr, right ? INFIX[expr.operator]?.(left, right, expr.type) : PREFIX[expr.operator]?.(left));
+  return replacing(
+    expr,
+    right ? INFIX[expr.operator]?.(left, right, expr.type) : PREFIX[expr.operator]?.(left),
+  );
 }
 
 export const operators: Rule = { expr: rewriteOperator };

@@ -28,7 +28,7 @@ export const quantified: Rule = {
     }
     const items = flattened(array);
     const results = eachOf(items, innermostType(element!), test);
-const [decisive, otherwise] = [booleanLiteral(isAny), booleanLiteral(!isAny)];
+    const [decisive, otherwise] = [booleanLiteral(isAny), booleanLiteral(!isAny)];
     return replacing(
       expr,
       sql`CASE WHEN list_contains(${results}, ${decisive}) THEN ${decisive} WHEN list_count(${results}) = len(${items}) THEN ${otherwise} END`,

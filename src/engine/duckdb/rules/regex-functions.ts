@@ -1,5 +1,11 @@
 import { SqlError, notSupported } from '../../../errors.js';
-import { countGroups, similarToRegex, toRe2, toRe2Replacement, withBackslashEscape } from '../../../functions/patterns.js';
+import {
+  countGroups,
+  similarToRegex,
+  toRe2,
+  toRe2Replacement,
+  withBackslashEscape,
+} from '../../../functions/patterns.js';
 import { cast, constantText, stringLiteral } from '../../../sql/build.js';
 import type { Expr } from '../../../sql/tree.js';
 import { BIGINT, INTEGER, TEXT, arrayOf } from '../../../values/types.js';
@@ -7,7 +13,11 @@ import { eachOf, hosted, joined, sql } from './native.js';
 import type { Rewrites } from './rewrite.js';
 
 /** A constant is converted now, so that the engine compiles it once. */
-function converted(name: Parameters<typeof hosted>[0], convert: (...texts: string[]) => string, args: readonly Expr[]): Expr {
+function converted(
+  name: Parameters<typeof hosted>[0],
+  convert: (...texts: string[]) => string,
+  args: readonly Expr[],
+): Expr {
   const texts = args.map(constantText);
   return texts.includes(undefined) ? hosted(name, args) : stringLiteral(convert(...(texts as string[])));
 }
@@ -25,19 +35,27 @@ function flagsOf(written: Expr | undefined): { inline: string; isGlobal: boolean
   const flags = written ? constant(written, 'flags') : '';
   const unknown = /[^gicnms]/.exec(flags)?.[0];
   if (unknown) throw new SqlError('invalidParameterValue', `invalid regular expression option: "${unknown}"`);
-  return { inline: `(?${/[nm]/.test(flags) ? 'm' : 's'}${/i[^c]*$/.test(flags) ? 'i' : ''})`, isGlobal: flags.includes('g') };
+  return {
+    inline: `(?${/[nm]/.test(flags) ? 'm' : 's'}${/i[^c]*$/.test(flags) ? 'i' : ''})`,
+    isGlobal: flags.includes('g'),
+  };
 }
 
 function withFlags(pattern: Expr, flags: Expr | undefined): Expr {
   const regex = regexOf(pattern);
   const text = constantText(regex);
-  return text === undefined ? sql`${flagsOf(flags).inline} || ${regex}` : stringLiteral(flagsOf(flags).inline + text);
+  return text === undefined
+    ? sql`${flagsOf(flags).inline} || ${regex}`
+    : stringLiteral(flagsOf(flags).inline + text);
 }
 
 /** For each group, or for the whole pattern if it has none, the list of what it matched each time. */
 function captures(text: Expr, pattern: Expr, flags: Expr | undefined): Expr[] {
   const count = countGroups(constant(pattern, 'pattern'));
-  return Array.from({ length: Math.max(count, 1) }, (_, i) => sql`regexp_extract_all(${text}, ${withFlags(pattern, flags)}, ${Math.min(i + 1, count)})`);
+  return Array.from(
+    { length: Math.max(count, 1) },
+    (_, i) => sql`regexp_extract_all(${text}, ${withFlags(pattern, flags)}, ${Math.min(i + 1, count)})`,
+  );
 }
 
 export function firstCapture(text: Expr, pattern: Expr): Expr {
@@ -47,8 +65,12 @@ export function firstCapture(text: Expr, pattern: Expr): Expr {
 /** A list of matches, each a list of groups. */
 export function allMatches([text, pattern, flags]: readonly (Expr | undefined)[]): Expr {
   const groups = captures(text!, pattern!, flags);
-  const count = flagsOf(flags).isGlobal ? sql`len(${groups[0]!})` : sql`least(len(${groups[0]!}), CASE WHEN ${text!} IS NULL THEN 0 ELSE 1 END)`;
-  return eachOf(sql`generate_series(1, ${count})`, BIGINT, (index) => cast(sql`[${joined(groups.map((group) => sql`${group}[${index}]`))}]`, arrayOf(TEXT)));
+  const count = flagsOf(flags).isGlobal
+    ? sql`len(${groups[0]!})`
+    : sql`least(len(${groups[0]!}), CASE WHEN ${text!} IS NULL THEN 0 ELSE 1 END)`;
+  return eachOf(sql`generate_series(1, ${count})`, BIGINT, (index) =>
+    cast(sql`[${joined(groups.map((group) => sql`${group}[${index}]`))}]`, arrayOf(TEXT)),
+  );
 }
 
 export function splitByRegex([text, pattern, flags]: readonly (Expr | undefined)[]): Expr {
@@ -58,11 +80,14 @@ export function splitByRegex([text, pattern, flags]: readonly (Expr | undefined)
 export const REGEX_FUNCTIONS: Rewrites = {
   'like_escape similar_to_escape'([pattern, escape], { name }) {
     const args = [pattern, (escape as Expr | undefined) ?? stringLiteral('\\')];
-    return name === 'like_escape' ? converted(name, withBackslashEscape, args) : converted('similar_to_escape', similarToRegex, args);
+    return name === 'like_escape'
+      ? converted(name, withBackslashEscape, args)
+      : converted('similar_to_escape', similarToRegex, args);
   },
   regexp_like: ([text, pattern, flags]) => sql`regexp_matches(${text}, ${withFlags(pattern, flags)})`,
   regexp_match: (args) => sql`${allMatches(args)}[1]`,
-  regexp_count: ([text, pattern]) => cast(sql`len(regexp_extract_all(${text}, ${withFlags(pattern, undefined)}))`, INTEGER),
+  regexp_count: ([text, pattern]) =>
+    cast(sql`len(regexp_extract_all(${text}, ${withFlags(pattern, undefined)}))`, INTEGER),
   regexp_substr: ([text, pattern]) => sql`regexp_extract_all(${text}, ${withFlags(pattern, undefined)})[1]`,
   regexp_split_to_array: splitByRegex,
   regexp_replace([text, pattern, replacement, flags]) {

@@ -15,7 +15,14 @@ const isSetCall = (expr: Expr): expr is Call => expr.kind === 'call' && SET_FUNC
 function withCheckedStep(series: Call): Call {
   const [start, stop, step] = series.args as [Expr, Expr, Expr?];
   if (!step || !isNumber(step.type) || constantNumber(step)) return series;
-  return { ...series, args: [start, stop, sql`CASE WHEN ${step} = 0 THEN ${raise('invalidParameterValue', 'step size cannot equal zero')} ELSE ${step} END`] };
+  return {
+    ...series,
+    args: [
+      start,
+      stop,
+      sql`CASE WHEN ${step} = 0 THEN ${raise('invalidParameterValue', 'step size cannot equal zero')} ELSE ${step} END`,
+    ],
+  };
 }
 
 /** The values of a set-returning call, as one list. */
@@ -43,8 +50,13 @@ function listOf(set: Call): Expr {
   const series = withCheckedStep(set);
   if (set.type?.kind !== 'numeric') return cast(series, type);
   const step = series.args[2] ?? sql`1`;
-  const last = cast(sql`floor(${cast(decimalDigits(sql`(${second} - ${first}) / ${step}`), DOUBLE)})`, BIGINT);
-  return eachOf(sql`generate_series(0, ${last})`, BIGINT, (index) => cast(sql`${first} + ${index} * ${step}`, set.type!));
+  const last = cast(
+    sql`floor(${cast(decimalDigits(sql`(${second} - ${first}) / ${step}`), DOUBLE)})`,
+    BIGINT,
+  );
+  return eachOf(sql`generate_series(0, ${last})`, BIGINT, (index) =>
+    cast(sql`${first} + ${index} * ${step}`, set.type!),
+  );
 }
 
 /** The engine's `generate_series` gives one list in a select list, and in FROM a struct under its alias. */
@@ -56,9 +68,15 @@ export const setFunctions: Rule = {
     const isStreamed = item.call.name === 'generate_series' && item.call.type?.kind !== 'numeric';
     const table = isStreamed ? withCheckedStep(item.call) : call('unnest', [listOf(item.call)]);
     const column = (name: string): Expr => ({ kind: 'column', range: '#set', name, args: [] });
-    const columns = [cast(column('value'), item.call.type!), ...(item.hasOrdinality ? [cast(column('ordinality'), BIGINT)] : [])];
+    const columns = [
+      cast(column('value'), item.call.type!),
+      ...(item.hasOrdinality ? [cast(column('ordinality'), BIGINT)] : []),
+    ];
     const alias = { name: '#set', columns: ['value', 'ordinality'].slice(0, columns.length) };
-    const query = selectOf(columns.map((expr) => ({ expr })), [{ ...item, call: table, alias }]);
+    const query = selectOf(
+      columns.map((expr) => ({ expr })),
+      [{ ...item, call: table, alias }],
+    );
     return { kind: 'derived', query, isLateral: true, alias: item.alias };
   },
 };

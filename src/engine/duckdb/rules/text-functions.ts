@@ -11,7 +11,8 @@ import type { Rewrites } from './rewrite.js';
 /** A start before the first character counts against the length. The engine would count from the end. */
 function substring(text: Expr, start: Expr, length: Expr | undefined): Expr {
   const isPlain = (constantNumber(start) ?? 0) >= 1 && (!length || (constantNumber(length) ?? -1) >= 0);
-  if (isPlain) return length ? sql`substring(${text}, ${start}, ${length})` : sql`substring(${text}, ${start})`;
+  if (isPlain)
+    return length ? sql`substring(${text}, ${start}, ${length})` : sql`substring(${text}, ${start})`;
   return once(start, (from) => {
     const first = sql`CASE WHEN ${from} < 1 THEN 1 ELSE ${from} END`;
     if (!length) return sql`substring(${text}, ${first})`;
@@ -30,13 +31,19 @@ export function splitText(text: Expr, delimiter: Expr, nullText: Expr | undefine
 
 function encodingName(expr: Expr): 'hex' | 'base64' {
   const name = constantText(expr)?.toLowerCase();
-  if (name !== 'hex' && name !== 'base64') throw notSupported("an encoding other than 'hex' or 'base64'", expr.position);
+  if (name !== 'hex' && name !== 'base64')
+    throw notSupported("an encoding other than 'hex' or 'base64'", expr.position);
   return name;
 }
 
 export const TEXT_FUNCTIONS: Rewrites = {
-  'length char_length character_length': ([x]) => cast(x.type?.kind === 'bytea' ? sql`octet_length(${x})` : sql`length(${x})`, INTEGER),
-  'octet_length bit_length': ([x], { name }) => cast(sql`${x.type?.kind === 'bytea' ? sql`octet_length(${x})` : sql`strlen(${x})`} * ${name === 'bit_length' ? 8 : 1}`, INTEGER),
+  'length char_length character_length': ([x]) =>
+    cast(x.type?.kind === 'bytea' ? sql`octet_length(${x})` : sql`length(${x})`, INTEGER),
+  'octet_length bit_length': ([x], { name }) =>
+    cast(
+      sql`${x.type?.kind === 'bytea' ? sql`octet_length(${x})` : sql`strlen(${x})`} * ${name === 'bit_length' ? 8 : 1}`,
+      INTEGER,
+    ),
   // The engine would give the capital sharp s, which German text does not use.
   upper: ([text]) => sql`replace(upper(${text}), 'ẞ', 'ß')`,
   'position strpos': ([text, part]) => cast(sql`strpos(${text}, ${part})`, INTEGER),
@@ -44,12 +51,18 @@ export const TEXT_FUNCTIONS: Rewrites = {
     if (start.type?.kind !== 'text') return substring(text, start, length);
     if (!length) return firstCapture(text, start);
     const [pattern, escape] = [constantText(start), constantText(length)];
-    return firstCapture(text, pattern === undefined || escape === undefined ? sql`${start}` : stringLiteral(similarToRegex(pattern, escape)));
+    return firstCapture(
+      text,
+      pattern === undefined || escape === undefined
+        ? sql`${start}`
+        : stringLiteral(similarToRegex(pattern, escape)),
+    );
   },
   overlay: ([text, inserted, start, length]) =>
     sql`${substring(text, sql`1`, sql`${start!} - 1`)} || ${inserted} || ${substring(text, sql`${start!} + ${length ?? sql`length(${inserted})`}`, undefined)}`,
   // Without a set of characters, the engine would also trim other blanks than the space.
-  'btrim ltrim rtrim': ([text, set], { name }) => sql`${raw(name === 'btrim' ? 'trim' : name)}(${text}, ${(set as Expr | undefined) ?? ' '})`,
+  'btrim ltrim rtrim': ([text, set], { name }) =>
+    sql`${raw(name === 'btrim' ? 'trim' : name)}(${text}, ${(set as Expr | undefined) ?? ' '})`,
   'lpad rpad': ([text, length, fill], { name }) =>
     fill && !constantText(fill)
       ? sql`CASE WHEN ${fill} = '' THEN left(${text}, greatest(${length}, 0)) ELSE ${raw(name)}(${text}, ${length}, ${fill}) END`
@@ -60,18 +73,36 @@ export const TEXT_FUNCTIONS: Rewrites = {
       WHEN ${text} || ${delimiter} IS NOT NULL AND ${number!} IS NOT NULL THEN split_part(${text}, ${delimiter}, ${number!}) END`,
   // The engine's reverse keeps combining marks with their letter.
   reverse: ([text]) => sql`array_to_string(list_reverse(regexp_extract_all(${text}, '(?s).')), '')`,
-  chr: ([code]) => once(code, (value) => sql`CASE WHEN ${value} = 0 THEN ${raise('programLimitExceeded', 'null character not permitted')} ELSE chr(${value}) END`),
-  to_hex: ([x]) => (x.type?.kind === 'bigint' ? sql`lower(hex(${x}))` : sql`lower(hex(${cast(x, BIGINT)} & 4294967295))`),
+  chr: ([code]) =>
+    once(
+      code,
+      (value) =>
+        sql`CASE WHEN ${value} = 0 THEN ${raise('programLimitExceeded', 'null character not permitted')} ELSE chr(${value}) END`,
+    ),
+  to_hex: ([x]) =>
+    x.type?.kind === 'bigint' ? sql`lower(hex(${x}))` : sql`lower(hex(${cast(x, BIGINT)} & 4294967295))`,
   'concat concat_ws': (_, { name, args }) => sql`${raw(name)}(${joined(args.map(printed))})`,
   'initcap quote_ident quote_literal format': (_, { name, args }) => hosted(name as 'format', args),
   quote_nullable: (_, { args }) => sql`coalesce(${hosted('quote_literal', args)}, 'NULL')`,
   string_to_array: ([text, delimiter, nullText]) => splitText(text, delimiter, nullText),
   array_to_string([array, delimiter, nullText]) {
-    const flat = array.type?.kind === 'array' && array.type.element.kind === 'array' ? sql`flatten(${array})` : array;
-    const texts = eachOf(flat, innermostType(array.type!), (item) => sql`${delimiter} || ${nullText ? sql`coalesce(${printed(item)}, ${nullText})` : printed(item)}`);
+    const flat =
+      array.type?.kind === 'array' && array.type.element.kind === 'array' ? sql`flatten(${array})` : array;
+    const texts = eachOf(
+      flat,
+      innermostType(array.type!),
+      (item) =>
+        sql`${delimiter} || ${nullText ? sql`coalesce(${printed(item)}, ${nullText})` : printed(item)}`,
+    );
     return sql`CASE WHEN ${array} IS NOT NULL THEN substring(coalesce(list_aggregate(${texts}, 'string_agg', ''), ''), length(${delimiter}) + 1) END`;
   },
-  encode: ([bytes, name]) => (encodingName(name) === 'hex' ? sql`lower(hex(${bytes}))` : sql`rtrim(regexp_replace(to_base64(${bytes}), '.{76}', '\0' || chr(10), 'g'), chr(10))`),
-  decode: ([text, name]) => (encodingName(name) === 'hex' ? hosted('parse', [{ ...sql`'\x' || ${text}`, type: TEXT }], { kind: 'bytea' }) : sql`from_base64(regexp_replace(${text}, '\s', '', 'g'))`),
+  encode: ([bytes, name]) =>
+    encodingName(name) === 'hex'
+      ? sql`lower(hex(${bytes}))`
+      : sql`rtrim(regexp_replace(to_base64(${bytes}), '.{76}', '\0' || chr(10), 'g'), chr(10))`,
+  decode: ([text, name]) =>
+    encodingName(name) === 'hex'
+      ? hosted('parse', [{ ...sql`'\x' || ${text}`, type: TEXT }], { kind: 'bytea' })
+      : sql`from_base64(regexp_replace(${text}, '\s', '', 'g'))`,
   sha256: ([bytes]) => sql`unhex(sha256(${bytes}))`,
 };

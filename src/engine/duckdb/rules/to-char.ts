@@ -34,19 +34,35 @@ const ALIASES: Readonly<Record<string, string>> = { HH: 'HH12', SSSSS: 'SSSS', M
 function numberOf(field: string, time: Expr): readonly [Expr, number] | undefined {
   const known = NUMBERS[field];
   if (known) return [known[0](time), known[1]];
-  if (field.startsWith('FF')) return [sql`microsecond(${time}) % 1000000 // ${10 ** (6 - Number(field[2]))}`, Number(field[2])];
-  if (/^I?Y*$/.test(field)) return [sql`${NUMBERS[field.startsWith('I') ? 'IYYY' : 'YYYY']![0](time)} % ${10 ** field.length}`, field.length];
+  if (field.startsWith('FF'))
+    return [sql`microsecond(${time}) % 1000000 // ${10 ** (6 - Number(field[2]))}`, Number(field[2])];
+  if (/^I?Y*$/.test(field))
+    return [
+      sql`${NUMBERS[field.startsWith('I') ? 'IYYY' : 'YYYY']![0](time)} % ${10 ** field.length}`,
+      field.length,
+    ];
   return undefined;
 }
 
-function fieldText({ field: written, spelling, isFilled, ordinalSuffix }: Field, time: Expr, value: Expr): Expr {
+function fieldText(
+  { field: written, spelling, isFilled, ordinalSuffix }: Field,
+  time: Expr,
+  value: Expr,
+): Expr {
   const field = ALIASES[written] ?? written;
-  const inCase = (text: Expr): Expr => (spelling === written ? sql`upper(${text})` : spelling === written.toLowerCase() ? sql`lower(${text})` : text);
+  const inCase = (text: Expr): Expr =>
+    spelling === written
+      ? sql`upper(${text})`
+      : spelling === written.toLowerCase()
+        ? sql`lower(${text})`
+        : text;
   const [number, width] = numberOf(field, time) ?? [];
   if (number) {
     const digits = sql`printf(${isFilled && !field.startsWith('FF') ? '%d' : `%0${width || 1}d`}, ${number})`;
     const suffix = sql`CASE WHEN ${number} % 100 // 10 = 1 THEN 'th' ELSE coalesce(['st', 'nd', 'rd'][${number} % 10], 'th') END`;
-    return ordinalSuffix ? sql`${digits} || ${ordinalSuffix === 'TH' ? sql`upper(${suffix})` : suffix}` : digits;
+    return ordinalSuffix
+      ? sql`${digits} || ${ordinalSuffix === 'TH' ? sql`upper(${suffix})` : suffix}`
+      : digits;
   }
   const offset = value.type?.kind === 'timestamptz' ? sql`timezone(${value})` : sql`0`;
   const offsetHours = sql`printf('%s%02d', CASE WHEN ${offset} < 0 THEN '-' ELSE '+' END, abs(${offset}) // 3600)`;
@@ -54,7 +70,9 @@ function fieldText({ field: written, spelling, isFilled, ordinalSuffix }: Field,
   switch (field) {
     case 'MONTH':
     case 'DAY':
-      return inCase(sql`printf(${isFilled ? '%s' : '%-9s'}, strftime(${time}, ${field === 'DAY' ? '%A' : '%B'}))`);
+      return inCase(
+        sql`printf(${isFilled ? '%s' : '%-9s'}, strftime(${time}, ${field === 'DAY' ? '%A' : '%B'}))`,
+      );
     case 'MON':
     case 'DY':
       return inCase(sql`strftime(${time}, ${field === 'DY' ? '%a' : '%b'})`);
@@ -62,7 +80,9 @@ function fieldText({ field: written, spelling, isFilled, ordinalSuffix }: Field,
     case 'PM':
     case 'A.M.':
     case 'P.M.':
-      return inCase(sql`CASE WHEN hour(${time}) % 24 < 12 THEN ${`A${field.slice(1)}`} ELSE ${`P${field.slice(1)}`} END`);
+      return inCase(
+        sql`CASE WHEN hour(${time}) % 24 < 12 THEN ${`A${field.slice(1)}`} ELSE ${`P${field.slice(1)}`} END`,
+      );
     case 'AD':
     case 'BC':
       return inCase(sql`CASE WHEN year(${time}) > 0 THEN 'AD' ELSE 'BC' END`);
@@ -73,17 +93,24 @@ function fieldText({ field: written, spelling, isFilled, ordinalSuffix }: Field,
     case 'OF':
       return sql`${offsetHours} || coalesce(':' || nullif(${offsetMinutes}, '00'), '')`;
     default:
-      throw notSupported(`the template pattern ${field}`, value.position, field === 'TZ' ? 'Use OF for the offset.' : undefined);
+      throw notSupported(
+        `the template pattern ${field}`,
+        value.position,
+        field === 'TZ' ? 'Use OF for the offset.' : undefined,
+      );
   }
 }
 
 /** Compiles a template into the engine's functions, since dashboards group millions of rows by it. */
 export function toChar(value: Expr, template: Expr): Expr {
-  if (template.kind !== 'literal') throw notSupported('computing the template of to_char for a date or time', template.position);
+  if (template.kind !== 'literal')
+    throw notSupported('computing the template of to_char for a date or time', template.position);
   if (isNull(template) || template.text === '') return cast(sql`NULL`, TEXT);
   return once(value, (own) => {
     const time = own.type?.kind === 'timestamptz' ? cast(own, TIMESTAMP) : own;
-    const pieces = parseTemplate(template.text).map((part) => ('literal' in part ? stringLiteral(part.literal) : fieldText(part, time, own)));
+    const pieces = parseTemplate(template.text).map((part) =>
+      'literal' in part ? stringLiteral(part.literal) : fieldText(part, time, own),
+    );
     return sql`CASE WHEN ${own.type?.kind === 'timestamp' || own.type?.kind === 'timestamptz' ? sql`isfinite(${own})` : sql`${own} IS NOT NULL`} THEN concat(${joined(pieces)}) END`;
   });
 }

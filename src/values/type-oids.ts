@@ -1,5 +1,5 @@
-import { TYPES_BY_NAME } from '../../src/sql/parse/lower-type.js';
-import { arrayOf, innermostType, type SqlType } from '../../src/values/types.js';
+import { TYPES_BY_NAME } from './type-names.js';
+import { arrayOf, innermostType, typeName, type SqlType } from './types.js';
 
 /** By PostgreSQL's name: the type's OID, its array's OID, and its size in bytes or -1. */
 const WIRE_TYPES = {
@@ -45,15 +45,18 @@ function wireName(type: SqlType): WireName {
 }
 
 export function oidOf(type: SqlType): number {
+  if (type.kind === 'foreign') return type.oid;
   return WIRE_TYPES[wireName(innermostType(type))][type.kind === 'array' ? 1 : 0];
 }
 
 export function sizeOf(type: SqlType): number {
+  if (type.kind === 'foreign') return type.size ?? -1;
   return type.kind === 'array' ? -1 : WIRE_TYPES[wireName(type)][2];
 }
 
 /** PostgreSQL's packing of a length, or of a precision and scale. */
 export function modifierOf(type: SqlType): number {
+  if (type.kind === 'foreign') return type.modifier ?? -1;
   if (type.kind === 'text' && type.length !== undefined) return type.length + 4;
   return type.kind === 'numeric' && type.precision !== undefined
     ? (type.precision << 16) + (type.scale ?? 0) + 4
@@ -66,6 +69,13 @@ const TYPES_BY_OID = new Map<number, SqlType>(
     [arrayOid, arrayOf(TYPES_BY_NAME.get(name)!)],
   ]),
 );
+
+/** The type as a table's twin in the mirror declares it. */
+export function postgresTypeName(type: SqlType): string {
+  if (type.kind === 'array') return `${postgresTypeName(innermostType(type))}[]`;
+  if (type.kind === 'text' && type.flavor === 'bpchar' && type.length === undefined) return 'bpchar';
+  return type.kind === 'struct' || type.kind === 'map' ? 'json' : typeName(type);
+}
 
 export function typeOfOid(oid: number): SqlType | undefined {
   return TYPES_BY_OID.get(oid);

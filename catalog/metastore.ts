@@ -1,0 +1,74 @@
+import { chmodSync, mkdirSync } from 'node:fs';
+import { join } from 'node:path';
+import Sqlite from 'libsql';
+import { SqlError, messageOf } from '../src/errors.js';
+
+export type Role = 'admin' | 'read-only';
+
+/** `verifier` is a SCRAM-SHA-256 secret in PostgreSQL's notation. The password cannot be had from it. */
+export type User = Readonly<{ name: string; role: Role; verifier: string }>;
+
+/** The format's version is the number of these that have run. They are only ever added to. */
+const MIGRATIONS = [
+  `CREATE TABLE users (name TEXT PRIMARY KEY, role TEXT NOT NULL, verifier TEXT NOT NULL) STRICT`,
+];
+
+const BUSY_MILLISECONDS = 5000;
+
+/** The SQLite file of a data directory. The `user` command may write to it while a server runs. */
+export class Metastore {
+  private readonly sqlite: Sqlite.Database;
+
+  constructor(folder: string) {
+    const path = join(folder, 'metastore.sqlite');
+    try {
+      mkdirSync(folder, { recursive: true, mode: 0o700 });
+      this.sqlite = new Sqlite(path);
+      this.sqlite.exec(`PRAGMA busy_timeout = ${BUSY_MILLISECONDS}`);
+      chmodSync(path, 0o600);
+      this.migrate(folder);
+    } catch (error) {
+      throw error instanceof SqlError
+        ? error
+        : new SqlError('ioError', `could not open "${path}": ${messageOf(error)}`);
+    }
+  }
+
+  get users(): User[] {
+    return this.sqlite.prepare('SELECT name, role, verifier FROM users ORDER BY name').all() as User[];
+  }
+
+  /** Adds a user, or gives an existing one a new password and role. */
+  putUser({ name, role, verifier }: User): void {
+    this.sqlite.prepare('INSERT OR REPLACE INTO users VALUES (?, ?, ?)').run(name, role, verifier);
+  }
+
+  /** Returns whether there was such a user. */
+  removeUser(name: string): boolean {
+    return this.sqlite.prepare('DELETE FROM users WHERE name = ?').run(name).changes > 0;
+  }
+
+  close(): void {
+    this.sqlite.close();
+  }
+
+  private migrate(folder: string): void {
+    this.sqlite.exec('BEGIN IMMEDIATE');
+    const [{ user_version: version }] = this.sqlite.prepare('PRAGMA user_version').all() as [
+      { user_version: number },
+    ];
+    if (version > MIGRATIONS.length) {
+      this.sqlite.exec('ROLLBACK');
+      throw new SqlError(
+        'featureNotSupported',
+        `"${folder}" has format version ${version}, and this program reads up to ${MIGRATIONS.length}`,
+        {
+          hint: 'Use a newer tsql-server.',
+        },
+      );
+    }
+    for (const [index, migration] of [...MIGRATIONS.entries()].slice(version))
+      this.sqlite.exec(`${migration}; PRAGMA user_version = ${index + 1}`);
+    this.sqlite.exec('COMMIT');
+  }
+}

@@ -1,0 +1,179 @@
+import { once } from 'node:events';
+import { Worker } from 'node:worker_threads';
+import { serialize } from 'pg-protocol';
+import { SqlError, messageOf } from '../../src/errors.js';
+import { quoteLiteral } from '../../src/functions/format.js';
+import { CATALOG_QUERY_MILLISECONDS_MAX, CATALOG_ROWS_MAX } from '../../src/limits.js';
+import type { ParameterValue } from '../../src/sql/bind/context.js';
+import type { Catalog } from '../catalog.js';
+import { readReplies, type MirrorResult } from './replies.js';
+import { SETUP_SQL } from './setup.js';
+import { quote, roleOf, sqlBetween, twinsOf, type MirrorUser, type Twins } from './twins.js';
+import type { MirrorJob, MirrorReply } from './worker.js';
+
+/** Who asks, and what that connection sees. */
+export type MirrorClient = Readonly<{
+  user: MirrorUser;
+  catalog: Catalog;
+  settings: Readonly<Record<string, string>>;
+}>;
+
+export type MirrorQuery = Readonly<{
+  text: string;
+  /** Where the text starts in the client's query. */
+  position?: number;
+  /** 0 leaves a type to be inferred. */
+  parameterOids: readonly number[];
+  /** Without values, the query is only described. */
+  values?: readonly ParameterValue[];
+  areBinary?: readonly boolean[];
+}>;
+
+type Instance = { readonly worker: Worker; readonly ready: Promise<unknown>; twins: Twins | undefined };
+
+/**
+ * A real PostgreSQL on a thread of its own, holding an empty twin of each table. It answers `pg_catalog` and
+ * `information_schema`, one statement at a time. All of its state can be made again, so a stuck one is simply ended.
+ */
+export class Mirror {
+  private instance: Instance | undefined;
+  private queue: Promise<unknown> = Promise.resolve();
+  private isClosed = false;
+
+  constructor(
+    private readonly catalog: Catalog,
+    private readonly listUsers: () => readonly MirrorUser[],
+  ) {}
+
+  /** Gets ready ahead of the first query. A failure here shows when a client asks. */
+  warmUp(): void {
+    const client = { user: { name: 'public', isAdmin: false }, catalog: this.catalog, settings: {} };
+    if (!this.instance)
+      this.query({ text: 'select', parameterOids: [] }, client, new AbortController().signal).catch(
+        () => undefined,
+      );
+  }
+
+  async query(query: MirrorQuery, client: MirrorClient, signal: AbortSignal): Promise<MirrorResult> {
+    const turn = this.queue.then(() => this.exchange(messagesFor(query), client, signal));
+    this.queue = turn.catch(() => undefined);
+    // A client that gives up while it waits for its turn is answered at once.
+    const replies = await untilAborted(turn, signal);
+    return readReplies(Buffer.from(replies.buffer, replies.byteOffset, replies.length), query.position);
+  }
+
+  async close(): Promise<void> {
+    this.isClosed = true;
+    await this.discard();
+  }
+
+  private async exchange(
+    messages: Uint8Array,
+    { user, catalog, settings }: MirrorClient,
+    signal: AbortSignal,
+  ): Promise<Uint8Array> {
+    signal.throwIfAborted();
+    if (this.isClosed) throw new SqlError('adminShutdown', 'the server is stopping');
+    const instance = (this.instance ??= startInstance());
+    await this.guarded(instance.ready);
+    signal.throwIfAborted();
+
+    const users = [...this.listUsers(), user];
+    const shared = twinsOf(this.catalog, users);
+    const update = (instance.twins ? '' : SETUP_SQL) + sqlBetween(instance.twins ?? new Map(), shared);
+    instance.twins = shared;
+    // What only this connection sees, such as its temporary tables, goes with the rollback.
+    const own = catalog === this.catalog ? '' : sqlBetween(shared, twinsOf(catalog, users));
+    const assignments = Object.entries(settings).map(
+      ([name, value]) => `tsql_set_config(${quoteLiteral(name)}, ${quoteLiteral(value)}, true)`,
+    );
+    const prelude = `BEGIN; ${own} SELECT ${assignments.join(', ')}; SET LOCAL SESSION AUTHORIZATION ${quote(roleOf(user.name))}; SET TRANSACTION READ ONLY`;
+    instance.worker.postMessage({ update, prelude, messages } satisfies MirrorJob);
+
+    const tooLong = new AbortController();
+    const message = `canceling a query of the system catalogs after the limit of ${CATALOG_QUERY_MILLISECONDS_MAX / 1000} seconds`;
+    const timer = setTimeout(
+      () => tooLong.abort(new SqlError('queryCanceled', message)),
+      CATALOG_QUERY_MILLISECONDS_MAX,
+    );
+    const answered = nextReply(instance.worker).then((reply) =>
+      'replies' in reply ? reply.replies : Promise.reject(new Error(reply.failure)),
+    );
+    return this.guarded(untilAborted(untilAborted(answered, signal), tooLong.signal)).finally(() =>
+      clearTimeout(timer),
+    );
+  }
+
+  /** After any failure the instance's state is unknown, so the next query gets a new one. */
+  private async guarded<T>(work: Promise<T>): Promise<T> {
+    try {
+      return await work;
+    } catch (error) {
+      await this.discard();
+      throw error instanceof SqlError
+        ? error
+        : new SqlError('systemError', `the system catalogs could not answer: ${messageOf(error)}`);
+    }
+  }
+
+  private async discard(): Promise<void> {
+    const { instance } = this;
+    this.instance = undefined;
+    await instance?.worker.terminate();
+  }
+}
+
+function startInstance(): Instance {
+  const worker = new Worker(new URL('./worker.js', import.meta.url));
+  // Whoever waits for a reply hears of an error. Between queries nobody needs to.
+  worker.on('error', () => undefined);
+  return { worker, ready: nextReply(worker), twins: undefined };
+}
+
+async function nextReply(worker: Worker): Promise<Exclude<MirrorReply, 'ready'>> {
+  const done = new AbortController();
+  const exited = once(worker, 'exit', { signal: done.signal }).then(() =>
+    Promise.reject(new Error('its thread stopped')),
+  );
+  try {
+    if (worker.threadId < 0) throw new Error('its thread stopped');
+    return (
+      (await Promise.race([once(worker, 'message', { signal: done.signal }), exited])) as [
+        Exclude<MirrorReply, 'ready'>,
+      ]
+    )[0];
+  } finally {
+    exited.catch(() => undefined);
+    done.abort();
+  }
+}
+
+function untilAborted<T>(work: Promise<T>, signal: AbortSignal): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const abort = (): void => reject(signal.reason as Error);
+    if (signal.aborted) abort();
+    signal.addEventListener('abort', abort);
+    work.then(resolve, reject).finally(() => signal.removeEventListener('abort', abort));
+  });
+}
+
+function messagesFor({ text, parameterOids, values, areBinary = [] }: MirrorQuery): Uint8Array {
+  const parse = serialize.parse({ text, types: [...parameterOids] });
+  if (!values)
+    return new Uint8Array(Buffer.concat([parse, serialize.describe({ type: 'S' }), serialize.sync()]));
+  // The library asks for one format for all columns, in the message's last four bytes.
+  const formats = Buffer.alloc(2 + 2 * areBinary.length);
+  formats.writeUInt16BE(areBinary.length);
+  areBinary.forEach((isBinary, i) => formats.writeUInt16BE(Number(isBinary), 2 + 2 * i));
+  const bind = Buffer.concat([serialize.bind({ values: [...values] }).subarray(0, -4), formats]);
+  bind.writeInt32BE(bind.length - 1, 1);
+  return new Uint8Array(
+    Buffer.concat([
+      parse,
+      bind,
+      serialize.describe({ type: 'P' }),
+      serialize.execute({ rows: CATALOG_ROWS_MAX + 1 }),
+      serialize.sync(),
+    ]),
+  );
+}

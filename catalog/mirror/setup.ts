@@ -1,0 +1,59 @@
+import { quoteLiteral } from '../../src/functions/format.js';
+import { DATABASE_NAME, versionText } from '../../src/version.js';
+
+/** Owns every twin. No client's statement runs as it. */
+export const OWNER_ROLE = 'tsql_owner';
+/** Admins are members, so that tools see which tables they may write to. */
+export const WRITER_ROLE = 'tsql_admin';
+/** Stands in for a user whose name PostgreSQL would not take. */
+export const GUEST_ROLE = 'tsql_guest';
+
+/** Puts a function of ours in the place of a built-in one, which stays under another name for the owner alone. */
+function replaced(name: string, parameters: string, result: string, body: string): string {
+  return `
+    ALTER FUNCTION pg_catalog.${name}(${parameters}) RENAME TO tsql_${name};
+    CREATE FUNCTION pg_catalog.${name}(${parameters}) RETURNS ${result} LANGUAGE sql STABLE AS ${quoteLiteral(`SELECT ${body}`)};`;
+}
+
+const viewText = (oid: string): string => `(SELECT query FROM pg_catalog.tsql_views WHERE id = ${oid})`;
+
+/** Makes a fresh PostgreSQL look like this server, and takes from clients whatever could outlast their statement. */
+export const SETUP_SQL = `
+  UPDATE pg_database SET datname = '${DATABASE_NAME}', datcollate = 'C' WHERE datname = current_database();
+  UPDATE pg_authid SET rolname = '${OWNER_ROLE}', rolcanlogin = false WHERE rolname = current_user;
+  CREATE ROLE ${WRITER_ROLE};
+  GRANT CREATE ON DATABASE ${DATABASE_NAME} TO ${WRITER_ROLE};
+  GRANT CREATE ON SCHEMA public TO ${WRITER_ROLE};
+  CREATE TABLE pg_catalog.tsql_views (id oid, query text);
+  GRANT SELECT ON pg_catalog.tsql_views TO PUBLIC;
+  ${replaced('version', '', 'text', quoteLiteral(versionText()))}
+  ${replaced('pg_backend_pid', '', 'integer', "current_setting('tsql.process_id')::integer")}
+  ${replaced('pg_get_viewdef', 'oid', 'text', `coalesce(${viewText('$1')}, tsql_pg_get_viewdef($1))`)}
+  ${replaced('pg_get_viewdef', 'oid, boolean', 'text', `coalesce(${viewText('$1')}, tsql_pg_get_viewdef($1, $2))`)}
+  ALTER FUNCTION pg_catalog.set_config(text, text, boolean) RENAME TO tsql_set_config;
+  CREATE FUNCTION pg_catalog.set_config(text, text, boolean) RETURNS text LANGUAGE plpgsql AS $$ BEGIN
+    IF current_setting($1, true) IS DISTINCT FROM $2 THEN
+      RAISE feature_not_supported USING MESSAGE = 'a query of the system catalogs cannot change a setting', HINT = 'Use SET.';
+    END IF;
+    RETURN $2;
+  END $$;
+  DO $$ DECLARE target regprocedure; definition text; name text; BEGIN
+    FOR target IN SELECT oid FROM pg_proc WHERE proname ~ '^(tsql_set_config|pg_(terminate|cancel)_backend|pg_(try_)?advisory_lock.*|pg_notify|pg_logical_emit_message)$' LOOP
+      EXECUTE format('REVOKE ALL ON FUNCTION %s FROM PUBLIC', target);
+    END LOOP;
+    FOREACH name IN ARRAY ARRAY['pg_catalog.pg_views', 'information_schema.views'] LOOP
+      definition := replace(tsql_pg_get_viewdef(name::regclass::oid), 'tsql_pg_get_viewdef', 'pg_get_viewdef');
+      EXECUTE format('CREATE OR REPLACE VIEW %s AS %s', name, definition);
+    END LOOP;
+  END $$;
+  -- A result's description carries its table's id, and must not wait for the mirror. So the catalog picks the ids.
+  CREATE PROCEDURE pg_catalog.tsql_renumber(old oid, new oid) LANGUAGE sql AS $$
+    UPDATE pg_class SET oid = new WHERE oid = old;
+    UPDATE pg_attribute SET attrelid = new WHERE attrelid = old;
+    UPDATE pg_type SET typrelid = new WHERE typrelid = old;
+    UPDATE pg_rewrite SET ev_class = new WHERE ev_class = old;
+    UPDATE pg_depend SET objid = new WHERE classid = 'pg_class'::regclass AND objid = old;
+    UPDATE pg_depend SET refobjid = new WHERE refclassid = 'pg_class'::regclass AND refobjid = old;
+  $$;
+  REVOKE ALL ON PROCEDURE pg_catalog.tsql_renumber FROM PUBLIC;
+`;

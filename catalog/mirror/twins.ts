@@ -1,0 +1,128 @@
+import { quoteLiteral } from '../../src/functions/format.js';
+import { UniqueNames } from '../../src/names.js';
+import { postgresTypeName } from '../../src/values/type-oids.js';
+import { DEFAULT_SCHEMA, TEMPORARY_SCHEMA } from '../../src/version.js';
+import type { Catalog, Table } from '../catalog.js';
+import { GUEST_ROLE, OWNER_ROLE, WRITER_ROLE } from './setup.js';
+
+export type MirrorUser = Readonly<{ name: string; isAdmin: boolean }>;
+
+/** Something that exists in the mirror. It is made again whenever `create` changes; `adjust` alone is cheaper. */
+type Twin = Readonly<{ create: string; drop: string; adjust?: string }>;
+
+/** By a key that names the thing, in an order in which they can be created. */
+export type Twins = ReadonlyMap<string, Twin>;
+
+const NAME_BYTES = 63;
+const SYSTEM_COLUMNS = /^(tableoid|ctid|[xc]min|[xc]max)$/;
+const ROWS_PER_PAGE = 100;
+
+export const quote = (name: string): string => `"${name.replaceAll('"', '""')}"`;
+
+/** PostgreSQL would cut a long name, and two of them might then be the same. */
+function fitted(name: string, distinction: number): string {
+  if (Buffer.byteLength(name) <= NAME_BYTES) return name;
+  const suffix = `~${distinction}`;
+  return (
+    Buffer.from(name)
+      .toString('utf8', 0, NAME_BYTES - suffix.length)
+      .replace(/\ufffd$/, '') + suffix
+  );
+}
+
+export function roleOf(user: string): string {
+  const isUsable =
+    Buffer.byteLength(user) <= NAME_BYTES &&
+    !/^(pg_|(public|none)$)/.test(user) &&
+    ![OWNER_ROLE, WRITER_ROLE].includes(user);
+  return isUsable ? user : GUEST_ROLE;
+}
+
+const tableTwins = new WeakMap<Table, Twin>();
+
+function tableTwin(table: Table): Twin {
+  const { oid, keys = [] } = table;
+  const name = `${quote(table.schema)}.${quote(fitted(table.name, oid!))}`;
+  const taken = new UniqueNames();
+  // Names match in any letter case, so a capital gets a column such as xmin past PostgreSQL's own.
+  const names = table.columns.map((column, i) =>
+    quote(taken.claim(fitted(column.name, i + 1).replace(SYSTEM_COLUMNS, (own) => own.toUpperCase()))),
+  );
+  const columns = table.columns.map(({ type }, i) =>
+    table.kind === 'view'
+      ? `NULL::${postgresTypeName(type)} AS ${names[i]}`
+      : `${names[i]} ${postgresTypeName(type)}`,
+  );
+  const nameOf = (column: string): string =>
+    names[table.columns.findIndex((other) => other.name === column)]!;
+  const constraints = [
+    ...table.columns
+      .filter(({ isNotNull }) => isNotNull)
+      .map((column) => `ALTER ${nameOf(column.name)} SET NOT NULL`),
+    ...keys.map(
+      (key) => `ADD ${key.isPrimary ? 'PRIMARY KEY' : 'UNIQUE'} (${key.columns.map(nameOf).join(', ')})`,
+    ),
+  ];
+  const comments = [table, ...table.columns].flatMap(({ comment }, i) =>
+    comment ? [`(${oid}, 'pg_class'::regclass, ${i}, ${quoteLiteral(comment)})`] : [],
+  );
+  const create = [
+    table.kind === 'view'
+      ? `CREATE VIEW ${name} AS SELECT ${columns.join(', ')}`
+      : `CREATE TABLE ${name} (${columns.join(', ')})`,
+    `CALL tsql_renumber(${quoteLiteral(name)}::regclass, ${oid})`,
+    constraints.length > 0 && `ALTER TABLE ${name} ${constraints.join(', ')}`,
+    `GRANT SELECT ON ${name} TO PUBLIC`,
+    table.isUsers &&
+      table.kind === 'table' &&
+      `GRANT INSERT, UPDATE, DELETE, TRUNCATE ON ${name} TO ${WRITER_ROLE}`,
+    comments.length > 0 && `INSERT INTO pg_description VALUES ${comments.join(', ')}`,
+    table.queryText && `INSERT INTO tsql_views VALUES (${oid}, ${quoteLiteral(table.queryText)})`,
+  ];
+  const { rowCount } = table;
+  return {
+    create: create.filter(Boolean).join(';\n'),
+    drop: `DROP ${table.kind} ${name}; DELETE FROM tsql_views WHERE id = ${oid}`,
+    adjust:
+      rowCount === undefined
+        ? undefined
+        : `UPDATE pg_class SET reltuples = ${rowCount}, relpages = ${Math.ceil(rowCount / ROWS_PER_PAGE)} WHERE oid = ${oid}`,
+  };
+}
+
+export function twinsOf(catalog: Catalog, users: readonly MirrorUser[]): Twins {
+  const twins = new Map<string, Twin>();
+  for (const { name, isAdmin } of users) {
+    const role = quote(roleOf(name));
+    twins.set(`role ${role}`, {
+      create: `CREATE ROLE ${role} LOGIN${isAdmin ? ` IN ROLE ${WRITER_ROLE}` : ''}`,
+      drop: `DROP ROLE ${role}`,
+    });
+  }
+  for (const schema of catalog.schemaNames
+    .filter((name) => ![DEFAULT_SCHEMA, TEMPORARY_SCHEMA].includes(name))
+    .map(quote)) {
+    const create = `CREATE SCHEMA IF NOT EXISTS ${schema}; GRANT USAGE ON SCHEMA ${schema} TO PUBLIC; GRANT CREATE ON SCHEMA ${schema} TO ${WRITER_ROLE}`;
+    twins.set(`schema ${schema}`, { create, drop: `DROP SCHEMA IF EXISTS ${schema}` });
+  }
+  for (const table of catalog.tables) {
+    if (!tableTwins.has(table)) tableTwins.set(table, tableTwin(table));
+    twins.set(`table ${table.oid}`, tableTwins.get(table)!);
+  }
+  return twins;
+}
+
+/** The SQL that turns one set of twins into another. */
+export function sqlBetween(before: Twins, after: Twins): string {
+  const drops = [...before]
+    .filter(([key, twin]) => after.get(key)?.create !== twin.create)
+    .map(([, twin]) => twin.drop);
+  const creates = [...after].flatMap(([key, { create, adjust }]) => {
+    const old = before.get(key);
+    return old?.create !== create ? [create, adjust] : old.adjust === adjust ? [] : [adjust];
+  });
+  return [...drops.reverse(), ...creates]
+    .filter(Boolean)
+    .map((statement) => `${statement};\n`)
+    .join('');
+}

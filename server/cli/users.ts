@@ -1,0 +1,49 @@
+import { createInterface } from 'node:readline/promises';
+import { Writable } from 'node:stream';
+import { text as readAll } from 'node:stream/consumers';
+import { Metastore, type Role } from '../../catalog/metastore.js';
+import { SqlError } from '../../src/errors.js';
+import { makeVerifier } from '../login/scram.js';
+
+export type UserOptions = Readonly<{ dataDir: string; role: Role }>;
+
+export async function addUser(name: string, { dataDir, role }: UserOptions): Promise<void> {
+  if (!/^\P{Cc}+$/u.test(name) || Buffer.byteLength(name) > 63) {
+    throw new SqlError('invalidParameterValue', 'a user name has 1 to 63 bytes, and no control characters');
+  }
+  const metastore = new Metastore(dataDir);
+  const password = await readPassword();
+  if (password === '') throw new SqlError('invalidParameterValue', 'the password is empty');
+  const exists = metastore.users.some((user) => user.name === name);
+  metastore.putUser({ name, role, verifier: makeVerifier(password) });
+  console.log(`${exists ? 'Changed' : 'Added'} ${role} user "${name}".`);
+}
+
+export function removeUser(name: string, { dataDir }: UserOptions): void {
+  if (!new Metastore(dataDir).removeUser(name))
+    throw new SqlError('undefinedObject', `user "${name}" does not exist`);
+  console.log(`Removed user "${name}".`);
+}
+
+export function listUsers({ dataDir }: UserOptions): void {
+  for (const { name, role } of new Metastore(dataDir).users) console.log(`${name}\t${role}`);
+}
+
+/** Never a flag, which other users of the machine could read. */
+async function readPassword(): Promise<string> {
+  if (process.env.TSQL_PASSWORD !== undefined) return process.env.TSQL_PASSWORD;
+  if (!process.stdin.isTTY) return (await readAll(process.stdin)).replace(/\r?\n$/, '');
+  const unseen = new Writable({ write: (_chunk, _encoding, done) => done() });
+  const terminal = createInterface({ input: process.stdin, output: unseen, terminal: true }).on(
+    'SIGINT',
+    () => process.exit(130),
+  );
+  const ask = async (prompt: string): Promise<string> => {
+    process.stderr.write(prompt);
+    return terminal.question('').finally(() => process.stderr.write('\n'));
+  };
+  const [password, repeated] = [await ask('Password: '), await ask('Password again: ')];
+  terminal.close();
+  if (password !== repeated) throw new SqlError('invalidParameterValue', 'the passwords differ');
+  return password;
+}

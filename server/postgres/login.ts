@@ -1,0 +1,45 @@
+import type { Role } from '../../catalog/metastore.js';
+import type { Access } from '../login/access.js';
+import { LOGIN_MESSAGE_BYTES_MAX } from '../../src/limits.js';
+import { FatalError, decodeUtf8, type FieldReader, type MessageReader } from './message-reader.js';
+import { Reply, type MessageWriter } from './message-writer.js';
+
+const SASL = 10;
+const SASL_CONTINUE = 11;
+const SASL_FINAL = 12;
+
+/** Gives the user's role, or undefined if the client leaves, as psql does to ask for the password. */
+export async function logIn(
+  name: string,
+  access: Access,
+  reader: MessageReader,
+  writer: MessageWriter,
+): Promise<Role | undefined> {
+  if (access.isOpen) return 'admin';
+  const { MECHANISM, decoyVerifier, startScram } = await import('../login/scram.js');
+  const challenge = async (code: number, text: string): Promise<FieldReader | undefined> => {
+    writer.send(Reply.Authentication, (body) => body.int32(code).ascii(text));
+    await writer.flush();
+    const message = await reader.read(LOGIN_MESSAGE_BYTES_MAX);
+    if (message && message.type !== 'p' && message.type !== 'X')
+      throw new FatalError('protocolViolation', 'expected a SASL response');
+    return message?.type === 'p' ? message.fields : undefined;
+  };
+
+  const initial = await challenge(SASL, `${MECHANISM}\0\0`);
+  if (!initial) return undefined;
+  if (initial.string() !== MECHANISM)
+    throw new FatalError('protocolViolation', `the only login mechanism is ${MECHANISM}`);
+  const user = access.findUser(name);
+  const { serverFirst, finish } = startScram(
+    user?.verifier ?? decoyVerifier(name),
+    decodeUtf8(initial.value() ?? Buffer.alloc(0)),
+  );
+  const final = await challenge(SASL_CONTINUE, serverFirst);
+  if (!final) return undefined;
+  const serverFinal = finish(decodeUtf8(final.bytes(final.remaining)));
+  if (!user || serverFinal === undefined)
+    throw new FatalError('invalidPassword', `password authentication failed for user "${name}"`);
+  writer.send(Reply.Authentication, (body) => body.int32(SASL_FINAL).ascii(serverFinal));
+  return user.role;
+}

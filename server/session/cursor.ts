@@ -1,0 +1,107 @@
+import type { RowStream } from '../../src/engine/engine.js';
+import { SqlError } from '../../src/errors.js';
+import { SCROLL_BYTES_MAX } from '../../src/limits.js';
+import type { StatementOf } from '../../src/sql/statement.js';
+import { byteLengthOf, sliceBatch, type Batch } from '../../src/values/vector.js';
+
+export type Reading = Readonly<{ signal: AbortSignal; areBinary: readonly boolean[] }>;
+
+/** A batch, and the number of rows before it. */
+type Stretch = Readonly<{ batch: Batch; offset: number }>;
+
+/** A place in a result. Rows are numbered from 1; the position is 0 before the first, and one more after the last. */
+export class Cursor {
+  private position = 0;
+  /** Only the latest, unless the cursor can scroll. */
+  private stretches: Stretch[] = [];
+  private readCount = 0;
+  private keptBytes = 0;
+  private isExhausted = false;
+  private firstBatch: Promise<Batch | undefined> | undefined;
+
+  constructor(
+    private readonly rows: RowStream,
+    private readonly isScrollable: boolean,
+  ) {}
+
+  /** Starts the query, so that it sees the tables as they are now. An error waits for the first read. */
+  async prefetch(signal: AbortSignal): Promise<void> {
+    await (this.firstBatch = this.rows.next(signal)).catch(() => signal.throwIfAborted());
+  }
+
+  /** The next rows, at most `count` of them. Undefined after the last. */
+  async forward(count: number, reading: Reading): Promise<Batch | undefined> {
+    const stretch = await this.stretchWith(this.position + 1, reading);
+    if (!stretch) {
+      this.position = this.readCount + 1;
+      return undefined;
+    }
+    const start = this.position - stretch.offset;
+    const end = Math.min(stretch.batch.rowCount, start + count);
+    this.position += end - start;
+    return sliceBatch(stretch.batch, start, end);
+  }
+
+  /** The rows of a FETCH, or those that a MOVE passes. */
+  async *fetch(
+    { direction, count }: Pick<StatementOf<'fetch'>, 'direction' | 'count'>,
+    reading: Reading,
+  ): AsyncGenerator<Batch> {
+    if (direction === 'absolute' || direction === 'relative' || count === 0) {
+      if (direction === 'absolute' && count < 0) await this.stretchWith(Infinity, reading);
+      const start = direction !== 'absolute' ? this.position : count < 0 ? this.readCount + 1 : 0;
+      const row = await this.moveTo(start + count, reading);
+      if (row) yield row;
+      return;
+    }
+    const isForward = (direction === 'forward') === count > 0;
+    for (let left = Math.abs(count); left > 0;) {
+      const batch = await (isForward ? this.forward(left, reading) : this.moveTo(this.position - 1, reading));
+      if (!batch) return;
+      left -= batch.rowCount;
+      yield batch;
+    }
+  }
+
+  close(): void {
+    this.rows.close();
+    this.stretches = [];
+  }
+
+  private async moveTo(row: number, reading: Reading): Promise<Batch | undefined> {
+    if (Math.max(row, 0) < this.position && !this.isScrollable) {
+      throw new SqlError('objectNotInPrerequisiteState', 'cursor can only scan forward', {
+        hint: 'Declare it with SCROLL option to enable backward scan.',
+      });
+    }
+    const stretch = row > 0 ? await this.stretchWith(row, reading) : undefined;
+    this.position = Math.max(0, Math.min(row, this.readCount + 1));
+    return stretch && sliceBatch(stretch.batch, row - stretch.offset - 1, row - stretch.offset);
+  }
+
+  private async stretchWith(row: number, { signal, areBinary }: Reading): Promise<Stretch | undefined> {
+    signal.throwIfAborted();
+    while (row > this.readCount && !this.isExhausted) {
+      const batch = await (this.firstBatch ?? this.rows.next(signal, areBinary));
+      this.firstBatch = undefined;
+      if (batch) this.keep(batch);
+      else this.isExhausted = true;
+    }
+    return row > this.readCount ? undefined : this.stretches.findLast(({ offset }) => offset < row);
+  }
+
+  private keep(batch: Batch): void {
+    if (!this.isScrollable) this.stretches.length = 0;
+    else if (
+      (this.keptBytes += batch.vectors.reduce((sum, vector) => sum + byteLengthOf(vector), 0)) >
+      SCROLL_BYTES_MAX
+    ) {
+      throw new SqlError(
+        'programLimitExceeded',
+        `a SCROLL cursor can keep at most ${SCROLL_BYTES_MAX} bytes of rows`,
+      );
+    }
+    this.stretches.push({ batch, offset: this.readCount });
+    this.readCount += batch.rowCount;
+  }
+}

@@ -1,0 +1,60 @@
+import { streamOf } from '../../../src/engine/engine.js';
+import type { Parameters } from '../../../src/sql/bind/context.js';
+import { constantResult } from '../../../src/sql/constant-result.js';
+import { planQuery } from '../../../src/sql/plan.js';
+import type { StatementOf } from '../../../src/sql/statement.js';
+import { JSON_TYPE, TEXT } from '../../../src/values/types.js';
+import { tableFromRows } from '../../../src/values/vector.js';
+import { selectTag, type Executable, type ResultColumn } from '../portal.js';
+import type { Session } from '../session.js';
+import { bindEnvironment } from './catalog-queries.js';
+
+export async function planSelect(
+  session: Session,
+  { query }: StatementOf<'query'>,
+  parameters: Parameters,
+): Promise<Executable> {
+  const { settings, transaction } = session;
+  const plan = await planQuery(query, bindEnvironment(session), parameters);
+  const columns = plan.columns.map(({ name, type, origin }): ResultColumn => {
+    const tableOid = origin?.relation.oid;
+    return { name, type, source: tableOid ? { tableOid, columnNumber: origin.index + 1 } : undefined };
+  });
+  return {
+    columns,
+    async start() {
+      for (const { name, value, isLocal } of plan.settingChanges) settings.set(name, value, isLocal);
+      const runner = await transaction.runnerFor(plan.relations);
+      const constant = constantResult(plan);
+      return {
+        rows: constant ? streamOf(constant) : runner.run(plan, settings.textStyle.timeZone),
+        tag: selectTag,
+      };
+    },
+  };
+}
+
+export async function planExplain(
+  session: Session,
+  statement: StatementOf<'explain'>,
+  parameters: Parameters,
+): Promise<Executable> {
+  const plan = await planQuery(statement.query, bindEnvironment(session), parameters);
+  const columns = [{ name: 'QUERY PLAN', type: statement.format === 'json' ? JSON_TYPE : TEXT }];
+  return {
+    columns,
+    async start(signal) {
+      const runner = await session.transaction.runnerFor(plan.relations);
+      const lines = await runner.explain(plan, session.settings.textStyle.timeZone, statement, signal);
+      return {
+        rows: streamOf(
+          tableFromRows(
+            columns,
+            lines.map((line) => [line]),
+          ),
+        ),
+        tag: 'EXPLAIN',
+      };
+    },
+  };
+}

@@ -1,0 +1,65 @@
+import { SqlError } from '../../../src/errors.js';
+import type { Assignment, StatementOf } from '../../../src/sql/statement.js';
+import { TEXT } from '../../../src/values/types.js';
+import { tableFromRows } from '../../../src/values/vector.js';
+import { command, listing, type Executable } from '../portal.js';
+import type { Session } from '../session.js';
+
+export function planShowSetting({ settings }: Session, { name }: StatementOf<'show-setting'>): Executable {
+  const names = name === 'all' ? ['name', 'setting', 'description'] : [settings.spelling(name)];
+  const rows = name === 'all' ? settings.list() : [[settings.get(name)]];
+  return listing(
+    tableFromRows(
+      names.map((column) => ({ name: column, type: TEXT })),
+      rows,
+    ),
+    'SHOW',
+  );
+}
+
+export function planTransaction(
+  session: Session,
+  { action, modes, isChained, tag }: StatementOf<'transaction'>,
+): Executable {
+  const { transaction, settings } = session;
+  const begin = (assignments: readonly Assignment[]): void => {
+    transaction.begin();
+    for (const [name, value] of assignments) settings.set(name, value, true);
+  };
+  return command(tag, async () => {
+    const { status } = transaction;
+    if (action === 'begin') {
+      if (status !== 'idle')
+        session.notify(
+          new SqlError('activeTransaction', 'there is already a transaction in progress'),
+          'WARNING',
+        );
+      return begin(modes);
+    }
+    if (status === 'idle') {
+      if (isChained)
+        throw new SqlError('noActiveTransaction', `${tag} AND CHAIN can only be used in transaction blocks`);
+      session.notify(new SqlError('noActiveTransaction', 'there is no transaction in progress'), 'WARNING');
+    }
+    const currentModes = ['transaction_isolation', 'transaction_read_only'].map(
+      (name) => [name, settings.get(name)] as const,
+    );
+    await transaction.end(action === 'commit' && status !== 'failed');
+    if (isChained) begin(currentModes);
+    return status === 'failed' ? 'ROLLBACK' : tag;
+  });
+}
+
+export function planSavepoint(
+  { transaction }: Session,
+  { action, name }: StatementOf<'savepoint'>,
+): Executable {
+  const tag = { set: 'SAVEPOINT', release: 'RELEASE', rollback: 'ROLLBACK' }[action];
+  return command(tag, async () => {
+    if (transaction.status === 'idle')
+      throw new SqlError('noActiveTransaction', 'savepoints can only be used in transaction blocks');
+    if (action === 'set') transaction.setSavepoint(name);
+    else if (action === 'release') transaction.releaseSavepoint(name);
+    else await transaction.rollBackTo(name);
+  });
+}

@@ -1,0 +1,56 @@
+// What every statement that changes something has in common.
+import type { Table } from '../../../catalog/catalog.js';
+import type { StoredName } from '../../../src/engine/engine.js';
+import { SqlError } from '../../../src/errors.js';
+import { isSystemTable } from '../../../src/sql/parse/system-catalogs.js';
+import type { Relation } from '../../../src/sql/relation.js';
+import type { TableName } from '../../../src/sql/tree.js';
+import { command, type Executable } from '../portal.js';
+import type { Session } from '../session.js';
+
+/** Call this before planning a change, since planning can read files. */
+export function requireAdmin({ user }: Session, tag: string): void {
+  if (user.role !== 'admin')
+    throw new SqlError(
+      'insufficientPrivilege',
+      `permission denied: read-only user "${user.name}" cannot run ${tag}`,
+    );
+}
+
+export function writeCommand(
+  session: Session,
+  tag: string,
+  perform: Parameters<typeof command>[1],
+): Executable {
+  requireAdmin(session, tag);
+  return command(tag, (signal) => {
+    if (session.settings.get('transaction_read_only') === 'on')
+      throw new SqlError('readOnlyTransaction', `cannot execute ${tag} in a read-only transaction`);
+    return perform(signal);
+  });
+}
+
+export function storedName({ schema, name, storedAs }: Relation): StoredName {
+  return storedAs ?? { schema, name };
+}
+
+/** A table or view that a user's statement made. */
+export function usersRelation(session: Session, name: TableName): Table {
+  if (isSystemTable(name, session.isOwnTable))
+    throw new SqlError('insufficientPrivilege', `permission denied: "${name.name}" is a system catalog`);
+  const table = session.catalog.resolve(name, session.searchPath);
+  if (table.isUsers) return table;
+  throw new SqlError('wrongObjectType', `cannot change "${table.name}", which is loaded from files`, {
+    position: name.position,
+    hint: 'Make a table of your own from it with CREATE TABLE ... AS SELECT.',
+  });
+}
+
+export function writableTable(session: Session, name: TableName): Table {
+  const table = usersRelation(session, name);
+  if (table.kind === 'view')
+    throw new SqlError('wrongObjectType', `cannot change the rows of view "${table.name}"`, {
+      position: name.position,
+    });
+  return table;
+}

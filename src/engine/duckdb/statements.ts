@@ -1,0 +1,58 @@
+// Whole statements in the engine's SQL.
+import type { Modification } from '../../sql/bind/bind-modification.js';
+import { applyRules } from '../../sql/transform.js';
+import type { Query } from '../../sql/tree.js';
+import type { Definition, StoredName } from '../engine.js';
+import { engineSchema, printChange, printQuery, type EngineSql } from './print.js';
+import { withExactQuotients } from './rules/exact-quotients.js';
+import { DUCKDB_RULES } from './rules/index.js';
+import { engineTypeName, quoteName } from './types.js';
+
+export function nameText({ schema, name }: StoredName): string {
+  return `${quoteName(engineSchema(schema))}.${quoteName(name)}`;
+}
+
+export function querySql(query: Query): EngineSql {
+  return printQuery(applyRules(query, DUCKDB_RULES));
+}
+
+/** For a query whose rows go to a client. */
+export function resultSql(query: Query): EngineSql {
+  return querySql(withExactQuotients(query));
+}
+
+export function modificationSql(name: StoredName, modification: Modification): EngineSql {
+  const query = applyRules(modification.query, DUCKDB_RULES);
+  return modification.kind === 'insert'
+    ? printQuery(query, `INSERT INTO ${nameText(name)} `)
+    : printChange(query, modification.columns);
+}
+
+export function definitionSql(definition: Definition): string {
+  const createSchema = (schema: string): string =>
+    `CREATE SCHEMA IF NOT EXISTS ${quoteName(engineSchema(schema))}`;
+  switch (definition.kind) {
+    case 'create-schema':
+      return createSchema(definition.schema);
+    case 'drop-schema':
+      return `DROP SCHEMA IF EXISTS ${quoteName(engineSchema(definition.schema))} CASCADE`;
+    case 'create-table': {
+      const { name, columns, keys = [] } = definition;
+      const parts = [
+        ...columns.map(
+          (column) =>
+            `${quoteName(column.name)} ${engineTypeName(column.type)}${column.isNotNull ? ' NOT NULL' : ''}`,
+        ),
+        ...keys.map(
+          (key) => `${key.isPrimary ? 'PRIMARY KEY' : 'UNIQUE'} (${key.columns.map(quoteName).join(', ')})`,
+        ),
+      ];
+      return `${createSchema(name.schema)}; CREATE TABLE ${nameText(name)} (${parts.join(', ')})`;
+    }
+    // The binder expands a user's view. This one takes its name, so that two transactions cannot both have it.
+    case 'create-view':
+      return `${createSchema(definition.name.schema)}; CREATE VIEW ${nameText(definition.name)} AS SELECT NULL`;
+    case 'drop':
+      return `DROP ${definition.isView ? 'VIEW' : 'TABLE'} ${nameText(definition.name)}`;
+  }
+}

@@ -1,0 +1,87 @@
+import duckdb from '@duckdb/node-bindings';
+import type { Modification } from '../../sql/bind/bind-modification.js';
+import type { Plan } from '../../sql/plan.js';
+import type { TimeZone } from '../../values/time-zone.js';
+import type { Batch } from '../../values/vector.js';
+import type { Definition, EngineTransaction, ExplainOptions, RowStream, StoredName } from '../engine.js';
+import { appendBatch } from './append.js';
+import type { ConnectionPool, Lease } from './connections.js';
+import { fromEngineError } from './errors.js';
+import { explain } from './explain.js';
+import { engineSchema, type EngineSql } from './print.js';
+import { ResultStream } from './result-stream.js';
+import { definitionSql, modificationSql, resultSql } from './statements.js';
+
+/** Holds one connection from its first statement to its end. */
+export class DuckDbTransaction implements EngineTransaction {
+  isBroken = false;
+
+  constructor(
+    private readonly pool: ConnectionPool,
+    private readonly lease: Lease,
+  ) {}
+
+  run(plan: Plan, timeZone: TimeZone): RowStream {
+    const stream = new ResultStream(this.pool, resultSql(plan.query), plan.columns, timeZone, this.lease);
+    return { next: (signal) => this.guard(() => stream.next(signal)), close: () => stream.close() };
+  }
+
+  explain(plan: Plan, timeZone: TimeZone, options: ExplainOptions, signal: AbortSignal): Promise<string[]> {
+    return this.guard(async () =>
+      explain(this.pool, await this.pool.inZone(this.lease, timeZone), plan, options, signal),
+    );
+  }
+
+  async define(definition: Definition): Promise<void> {
+    await this.execute({ text: definitionSql(definition), positionAt: () => undefined });
+  }
+
+  async modify(
+    name: StoredName,
+    modification: Modification,
+    timeZone: TimeZone,
+    signal: AbortSignal,
+  ): Promise<number> {
+    const sql = modificationSql(name, modification);
+    await this.pool.inZone(this.lease, timeZone);
+    return this.execute(sql, signal);
+  }
+
+  append(name: StoredName, batch: Batch): Promise<void> {
+    return this.guard(async () => {
+      const appender = duckdb.appender_create(this.lease.connection, engineSchema(name.schema), name.name);
+      await appendBatch(appender, batch);
+      duckdb.appender_close_sync(appender);
+    });
+  }
+
+  async end(isCommitted: boolean): Promise<void> {
+    const { pool, lease } = this;
+    try {
+      await pool.call(lease, () => duckdb.query(lease.connection, isCommitted ? 'COMMIT' : 'ROLLBACK'));
+    } catch (error) {
+      // A rollback fails only if the engine has already ended the transaction, or is closing.
+      if (isCommitted) throw error;
+    } finally {
+      pool.release(lease);
+    }
+  }
+
+  private execute(sql: EngineSql, signal?: AbortSignal): Promise<number> {
+    const { pool, lease } = this;
+    return this.guard(async () =>
+      duckdb.rows_changed(
+        await pool.call(lease, () => duckdb.query(lease.connection, sql.text), signal, sql),
+      ),
+    );
+  }
+
+  private async guard<T>(work: () => Promise<T>): Promise<T> {
+    try {
+      return await work();
+    } catch (error) {
+      this.isBroken = true;
+      throw fromEngineError(error);
+    }
+  }
+}
