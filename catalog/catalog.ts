@@ -1,7 +1,6 @@
 import { SqlError } from '../src/errors.js';
 import { compareText } from '../src/names.js';
 import type { Relation, RelationFinder } from '../src/sql/relation.js';
-import type { Key } from '../src/sql/statement.js';
 import type { TableName } from '../src/sql/tree.js';
 import { didYouMean } from '../src/suggest.js';
 import { DEFAULT_SCHEMA, TEMPORARY_SCHEMA } from '../src/version.js';
@@ -10,7 +9,6 @@ export type Table = Relation &
   Readonly<{
     kind: 'table' | 'view';
     comment: string | undefined;
-    keys?: readonly Key[];
     /** For a user's view: its query as written, and the ids of what it reads. */
     queryText?: string;
     dependencies?: readonly number[];

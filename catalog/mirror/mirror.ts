@@ -78,16 +78,14 @@ export class Mirror {
     await this.guarded(instance.ready);
     signal.throwIfAborted();
 
-    const users = [...this.listUsers(), user];
-    const shared = twinsOf(this.catalog, users);
-    const update = (instance.twins ? '' : SETUP_SQL) + sqlBetween(instance.twins ?? new Map(), shared);
-    instance.twins = shared;
-    // What only this connection sees, such as its temporary tables, goes with the rollback.
-    const own = catalog === this.catalog ? '' : sqlBetween(shared, twinsOf(catalog, users));
+    // The twins follow whoever asks, so each connection sees its own uncommitted and temporary tables, and no other's.
+    const twins = twinsOf(catalog, [...this.listUsers(), user]);
+    const update = (instance.twins ? '' : SETUP_SQL) + sqlBetween(instance.twins ?? new Map(), twins);
+    instance.twins = twins;
     const assignments = Object.entries(settings).map(
       ([name, value]) => `tsql_set_config(${quoteLiteral(name)}, ${quoteLiteral(value)}, true)`,
     );
-    const prelude = `BEGIN; ${own} SELECT ${assignments.join(', ')}; SET LOCAL SESSION AUTHORIZATION ${quote(roleOf(user.name))}; SET TRANSACTION READ ONLY`;
+    const prelude = `BEGIN; SELECT ${assignments.join(', ')}; SET LOCAL SESSION AUTHORIZATION ${quote(roleOf(user.name))}; SET TRANSACTION READ ONLY`;
     instance.worker.postMessage({ update, prelude, messages } satisfies MirrorJob);
 
     const tooLong = new AbortController();

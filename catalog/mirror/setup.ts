@@ -21,6 +21,8 @@ const viewText = (oid: string): string => `(SELECT query FROM pg_catalog.tsql_vi
 export const SETUP_SQL = `
   UPDATE pg_database SET datname = '${DATABASE_NAME}', datcollate = 'C' WHERE datname = current_database();
   UPDATE pg_authid SET rolname = '${OWNER_ROLE}', rolcanlogin = false WHERE rolname = current_user;
+  -- Without a value of its own, a rollback would have nothing to restore, and would keep the client's.
+  SET SESSION AUTHORIZATION ${OWNER_ROLE};
   CREATE ROLE ${WRITER_ROLE};
   GRANT CREATE ON DATABASE ${DATABASE_NAME} TO ${WRITER_ROLE};
   GRANT CREATE ON SCHEMA public TO ${WRITER_ROLE};

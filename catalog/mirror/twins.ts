@@ -70,6 +70,8 @@ function tableTwin(table: Table): Twin {
     table.kind === 'view'
       ? `CREATE VIEW ${name} AS SELECT ${columns.join(', ')}`
       : `CREATE TABLE ${name} (${columns.join(', ')})`,
+    // PostgreSQL holds on to a new table's id until its transaction ends.
+    'COMMIT',
     `CALL tsql_renumber(${quoteLiteral(name)}::regclass, ${oid})`,
     constraints.length > 0 && `ALTER TABLE ${name} ${constraints.join(', ')}`,
     `GRANT SELECT ON ${name} TO PUBLIC`,

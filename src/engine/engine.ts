@@ -1,6 +1,5 @@
 import type { Modification } from '../sql/bind/bind-modification.js';
-import type { RelationColumn } from '../sql/relation.js';
-import type { Key } from '../sql/statement.js';
+import type { Key, RelationColumn } from '../sql/relation.js';
 import type { Plan } from '../sql/plan.js';
 import type { Query } from '../sql/tree.js';
 import type { DelimitedFile } from '../sources/csv/layout.js';

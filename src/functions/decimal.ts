@@ -22,6 +22,18 @@ export function roundDecimal(text: string, scale: number): string {
   return formatDecimal(divideRounding(units * 10n ** BigInt(scale), 10n ** BigInt(own)), scale);
 }
 
+/** A float is rounded as C's printf does: by its exact binary value, and a true half to the even digit. */
+export function roundFloat(value: number, scale: number): string {
+  const size = Math.abs(value);
+  const { units, scale: own } = parseDecimal(size < 1e21 ? size.toFixed(100) : String(BigInt(size)));
+  const [scaled, unit] = [units * 10n ** BigInt(scale), 10n ** BigInt(own)];
+  const rounded = divideRounding(scaled, unit);
+  const isOddHalf = 2n * (scaled % unit) === unit && rounded % 2n === 1n;
+  return (
+    (value < 0 || Object.is(value, -0) ? '-' : '') + formatDecimal(isOddHalf ? rounded - 1n : rounded, scale)
+  );
+}
+
 /** The leading group of four digits, and its power of 10,000. */
 function leadingGroup({ units, scale }: Decimal): { group: number; weight: number } {
   if (units === 0n) return { group: 0, weight: 0 };

@@ -4,7 +4,6 @@ import { SqlError } from '../errors.js';
 import type { ArrayText } from '../values/array-text.js';
 import { normalizeInput, readArrayText, survivesDouble } from '../values/input.js';
 import { formatJsonb, parseJson, type Json } from '../values/json.js';
-import { formatInexactNumeric } from '../values/number-text.js';
 import { textFormatter, type TextStyle } from '../values/text.js';
 import { innermostType, isFloat, typeName, type SqlType, type Value } from '../values/types.js';
 import { parseTemplate, readByTemplate, type TemplatePart } from './datetime-template.js';
@@ -93,12 +92,7 @@ export const HOSTED_FUNCTIONS = {
   to_timestamp: byTemplate(({ date, time }) => `${date} ${time}`),
   to_number: onTexts(readByNumberTemplate),
   to_char: (site) =>
-    onTexts((value, template) =>
-      formatByTemplate(
-        isFloat(site.argumentTypes[0]) ? formatInexactNumeric(Number(value)) : value,
-        template,
-      ),
-    )(site),
+    onTexts((value, template) => formatByTemplate(value, template, isFloat(site.argumentTypes[0])))(site),
   initcap: onTexts((text) =>
     text
       .toLowerCase()

@@ -1,6 +1,6 @@
 // The templates of to_char and to_number for numbers.
 import { SqlError, notSupported } from '../errors.js';
-import { roundDecimal } from './decimal.js';
+import { roundDecimal, roundFloat } from './decimal.js';
 
 const TOKEN = /fm|mi|pr|pl|sg|rn|th|eeee|"[^"]*"?|[^]/giu;
 
@@ -17,8 +17,7 @@ function tokensOf(template: string): string[] {
 
 const isDigit = (token: string): boolean => token === '9' || token === '0';
 
-/** `value` is a number in plain decimal form. */
-export function formatByTemplate(value: string, template: string): string {
+export function formatByTemplate(value: string, template: string, isFloat: boolean): string {
   const tokens = tokensOf(template);
   const isFilled = tokens.includes('FM');
   const point = tokens.includes('.') ? tokens.indexOf('.') : tokens.length;
@@ -26,7 +25,11 @@ export function formatByTemplate(value: string, template: string): string {
     tokens.slice(0, point).filter(isDigit),
     tokens.slice(point).filter(isDigit),
   ];
-  const rounded = /\d/.test(value) ? roundDecimal(value, fractionSlots.length) : '';
+  const rounded = !/\d/.test(value)
+    ? ''
+    : isFloat
+      ? roundFloat(Number(value), fractionSlots.length)
+      : roundDecimal(value, fractionSlots.length);
   const isNegative = rounded.startsWith('-');
   const [written = '', fraction = ''] = rounded.replace('-', '').split('.');
   const keptDecimals = isFilled

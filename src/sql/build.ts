@@ -57,3 +57,11 @@ export function constantNumber(expr: Expr | undefined): number | undefined {
 export function isNull(expr: Expr | undefined): boolean {
   return expr?.kind === 'literal' && expr.form === 'null';
 }
+
+export function sameExpression(a: Expr, b: Expr): boolean {
+  const key = (expr: Expr): string =>
+    JSON.stringify(expr, (field, value: unknown) =>
+      field === 'position' || field === 'typeLabel' ? undefined : value,
+    );
+  return a.kind === b.kind && a.args.length === b.args.length && key(a) === key(b);
+}

@@ -11,6 +11,8 @@ export type RelationColumn = Column &
     attribute?: Readonly<{ owner: string; name: string }>;
   }>;
 
+export type Key = Readonly<{ isPrimary: boolean; columns: readonly string[] }>;
+
 /** A table or view, as the binder sees it. */
 export type Relation = Readonly<{
   schema: string;
@@ -18,6 +20,7 @@ export type Relation = Readonly<{
   /** Its id in `pg_class`. */
   oid?: number;
   columns: readonly RelationColumn[];
+  keys?: readonly Key[];
   /** The engine's name for it, where that differs. */
   storedAs?: Readonly<{ schema: string; name: string }>;
   /** Made by a user's statement, and so subject to transactions. */

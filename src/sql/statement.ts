@@ -1,5 +1,5 @@
 import type { SqlType } from '../values/types.js';
-import type { RelationColumn } from './relation.js';
+import type { Key, RelationColumn } from './relation.js';
 import type { Expr, FromItem, Query, TableName } from './tree.js';
 
 /** A setting's name with its new value, or undefined for the default. */
@@ -15,8 +15,6 @@ export type CopyFormat = Readonly<{
   /** The columns to quote even where that is not needed. */
   quoted: readonly string[] | 'all';
 }>;
-
-export type Key = Readonly<{ isPrimary: boolean; columns: readonly string[] }>;
 
 /** What a CREATE makes, and what it does if the name is taken. */
 export type Target = Readonly<{

@@ -70,6 +70,8 @@ export function normalizeInput(text: string, type: SqlType): string {
       return text.replace(/[{}-]/g, '');
     case 'bytea': {
       const bytes = parseBytea(text);
+      if (!bytes && text.startsWith('\\x'))
+        throw new SqlError('invalidParameterValue', `invalid hexadecimal data: "${text}"`);
       if (!bytes) throw invalid();
       return bytes.toString('hex').replace(/../g, '\\x$&');
     }

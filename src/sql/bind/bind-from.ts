@@ -111,7 +111,10 @@ async function bindTable(context: BindContext, item: Item<'table'>, outer: Scope
     type: column.type,
     origin: { relation, index },
   }));
-  const { alias, visible } = introduce(context, columns, item.alias, name, schema);
+  const { alias, visible: plain } = introduce(context, columns, item.alias, name, schema);
+  const keyNames = relation.keys?.find(({ isPrimary }) => isPrimary)?.columns;
+  const primaryKey = keyNames && plain.columns.filter((_, i) => keyNames.includes(columns[i]!.name));
+  const visible = { ...plain, ranges: plain.ranges.map((range) => ({ ...range, primaryKey })) };
   const query = await definitionOf(context, relation);
   if (!query)
     return {

@@ -1,14 +1,14 @@
 import { SqlError } from '../../errors.js';
 import { COLUMNS_MAX } from '../../limits.js';
 import { TEXT } from '../../values/types.js';
-import { cast } from '../build.js';
+import { cast, sameExpression } from '../build.js';
 import type { Expr, FromItem, Select, SelectItem, SortKey } from '../tree.js';
 import { bindExpression, bindSortKeys } from './bind-expression.js';
 import { bindFromItem, joinVisible } from './bind-from.js';
 import { assume, requireBoolean } from './coercion.js';
 import { columnName } from './column-name.js';
 import { mapInOrder, type BindContext } from './context.js';
-import { NOTHING_VISIBLE, Scope, columnsNamed, type ScopeColumn } from './scope.js';
+import { NOTHING_VISIBLE, Scope, columnsNamed, type ScopeColumn, type Visible } from './scope.js';
 
 export type BoundSelect = Readonly<{
   body: Select;
@@ -68,7 +68,7 @@ export async function bindSelect(
     items: outputs.map(({ expr, name }) => ({ expr, name })),
     from,
     where: await bindCondition(select.where, 'WHERE'),
-    groupBy: await mapInOrder(select.groupBy, bindGrouping),
+    groupBy: withDependentColumns(await mapInOrder(select.groupBy, bindGrouping), visible),
     having: await bindCondition(select.having, 'HAVING'),
     distinct: select.distinct && (await mapInOrder(select.distinct, (expr) => bindKey(expr, 'DISTINCT ON'))),
   };
@@ -133,15 +133,16 @@ export function outputIndex(
   return first && outputs.indexOf(first);
 }
 
+/** Grouping by a table's primary key settles its other columns too. */
+function withDependentColumns(keys: readonly Expr[], { ranges }: Visible): Expr[] {
+  const isKey = ({ expr }: ScopeColumn): boolean => keys.some((key) => sameExpression(key, expr));
+  const settled = ranges
+    .filter(({ primaryKey }) => primaryKey?.every(isKey))
+    .flatMap(({ columns }) => columns);
+  return [...keys, ...settled.filter((column) => !isKey(column)).map(({ expr }) => expr)];
+}
+
 /** Keeps an engine from taking a constant key for a column number. */
 function asComputed(expr: Expr): Expr {
   return expr.kind === 'literal' ? cast(expr, expr.type!) : expr;
-}
-
-function sameExpression(a: Expr, b: Expr): boolean {
-  const key = (expr: Expr): string =>
-    JSON.stringify(expr, (field, value: unknown) =>
-      field === 'position' || field === 'typeLabel' ? undefined : value,
-    );
-  return a.kind === b.kind && a.args.length === b.args.length && key(a) === key(b);
 }

@@ -1,7 +1,7 @@
 import { SqlError } from '../../errors.js';
 import { didYouMean } from '../../suggest.js';
 import { TEXT } from '../../values/types.js';
-import { cast, integerLiteral, stringLiteral } from '../build.js';
+import { cast, integerLiteral, sameExpression, stringLiteral } from '../build.js';
 import { TYPES_BY_NAME } from '../../values/type-names.js';
 import type { Call, Expr, ExprOf } from '../tree.js';
 import { typeCast } from './casts.js';
@@ -72,7 +72,13 @@ export async function typeCall(context: BindContext, written: Call): Promise<Exp
 function typePlain(context: BindContext, call: Call): Call | undefined {
   const signatures = FUNCTIONS.get(call.name);
   const chosen = signatures && chooseSignature(context, signatures, call.args);
-  return chosen && { ...call, ...chosen };
+  // With DISTINCT, what is sorted by must be an argument, and so must be converted like it.
+  const asArgument = (expr: Expr): Expr =>
+    chosen?.args[call.args.findIndex((arg) => sameExpression(arg, expr))] ?? expr;
+  const orderBy = call.isDistinct
+    ? call.orderBy?.map((key) => ({ ...key, expr: asArgument(key.expr) }))
+    : call.orderBy;
+  return chosen && { ...call, ...chosen, orderBy };
 }
 
 function typeOrderedSet(context: BindContext, call: Call): Call | undefined {

@@ -67,6 +67,11 @@ function genericTypes(signature: Signature, args: readonly Expr[]): SqlType[] {
   });
 }
 
+/** json and jsonb convert to each other, as do text and char(n), but an argument's own comes first. */
+function variantOf(type: SqlType): boolean {
+  return type.kind === 'json' ? Boolean(type.isJsonb) : type.kind === 'text' && type.flavor === 'bpchar';
+}
+
 function score(signature: Signature, args: readonly Expr[], isOperator: boolean): number | undefined {
   const { parameters, isVariadic } = signature;
   if (isVariadic ? args.length < parameters.length : args.length !== parameters.length) return undefined;
@@ -90,10 +95,8 @@ function score(signature: Signature, args: readonly Expr[], isOperator: boolean)
             : 0;
       continue;
     }
-    // Of json and jsonb, the argument's own comes first.
-    const isOtherJson =
-      type.kind === 'json' && wanted.kind === 'json' && Boolean(type.isJsonb) !== Boolean(wanted.isJsonb);
-    const steps = isOtherJson ? 1 : wideningSteps(type, wanted);
+    const steps =
+      wanted.kind === type.kind && variantOf(wanted) !== variantOf(type) ? 1 : wideningSteps(type, wanted);
     if (steps === undefined) return undefined;
     total += steps === 0 ? EXACT : (PREFERRED.has(parameter) ? PREFERENCE : 0) - steps;
   }

@@ -19,6 +19,7 @@ export type Range = Readonly<{
   schema?: string;
   /** The table's own name, where an alias hides it. */
   hiddenName?: string;
+  primaryKey?: readonly ScopeColumn[];
   columns: readonly ScopeColumn[];
 }>;
 

@@ -154,7 +154,7 @@ export const FUNCTIONS = signatureTable({
   jsonb_extract_path_text: 'jsonb, text... -> text',
 
   count: ['-> int8', 'any -> int8'],
-  'min max': ['text -> text', 'T -> T'],
+  'min max': ['text -> text', 'bpchar -> bpchar', 'T -> T'],
   sum: [
     'int2 -> int8',
     'int4 -> int8',

@@ -1,8 +1,8 @@
 import type * as pg from '@pgsql/types';
 import { notSupported } from '../../errors.js';
 import { TEMPORARY_SCHEMA } from '../../version.js';
-import type { RelationColumn } from '../relation.js';
-import type { Key, Statement, Target } from '../statement.js';
+import type { Key, RelationColumn } from '../relation.js';
+import type { Statement, Target } from '../statement.js';
 import type { TableName } from '../tree.js';
 import { expressionLowerer, lowerQuery, lowerSelect, lowerTableName } from './lower-query.js';
 import { lowerType } from './lower-type.js';

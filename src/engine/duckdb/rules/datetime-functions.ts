@@ -22,6 +22,13 @@ import { toChar } from './to-char.js';
 const asUtcClock = (instant: Expr): Expr => sql`make_timestamp(epoch_us(${instant}))`;
 const fromUtcClock = (clock: Expr): Expr => sql`make_timestamptz(epoch_us(${clock}))`;
 
+const CLOCK_MICROSECONDS: Readonly<Record<string, number>> = {
+  microseconds: 1,
+  milliseconds: 1e3,
+  second: 1e6,
+  minute: 6e7,
+  hour: 36e8,
+};
 const YEARS = { century: 100, millennium: 1000 } as const;
 
 function unitOf(expr: Expr): string {
@@ -94,6 +101,15 @@ function truncate(unit: string, value: Expr, type: SqlType): Expr {
     )
   ) {
     throw new SqlError('invalidParameterValue', `unit "${unit}" not recognized`);
+  }
+  const length = CLOCK_MICROSECONDS[unit];
+  // By way of the wall clock, the two hours that share a name when clocks go back would become one.
+  if (length && type.kind === 'timestamptz') {
+    return once(
+      value,
+      (time) =>
+        sql`make_timestamptz(epoch_us(${time}) - (epoch_us(${unit === 'hour' ? cast(time, TIMESTAMP) : time}) % ${length} + ${length}) % ${length})`,
+    );
   }
   const years = YEARS[unit as keyof typeof YEARS] as number | undefined;
   // Centuries start with their year 1.

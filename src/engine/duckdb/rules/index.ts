@@ -5,6 +5,7 @@ import { collations } from './collations.js';
 import { functions } from './functions.js';
 import { operators } from './operators.js';
 import { quantified } from './quantified.js';
+import { rowSubqueries } from './row-subqueries.js';
 import { setFunctions } from './set-functions.js';
 import { withTies } from './with-ties.js';
 
@@ -18,6 +19,7 @@ export const DUCKDB_RULES: readonly Rule[] = [
   functions,
   setFunctions,
   quantified,
+  rowSubqueries,
   subscripts,
   collations,
   withTies,

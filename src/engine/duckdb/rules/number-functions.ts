@@ -1,13 +1,14 @@
 import { cast, constantNumber, integerLiteral, operation } from '../../../sql/build.js';
 import type { Expr } from '../../../sql/tree.js';
-import { DOUBLE, INTEGER, isFloat } from '../../../values/types.js';
+import { DOUBLE, INTEGER, TEXT, isFloat } from '../../../values/types.js';
 import { decimalDigits, isInexact } from './casts.js';
 import { once, raise, raw, sql } from './native.js';
-import { nonZero, operand, power, rewriteOperator } from './operators.js';
+import { isNearestQuotient, nonZero, operand, power, rewriteOperator } from './operators.js';
 import type { Rewrites } from './rewrite.js';
 
-/** A quotient such as 0.3 / 0.1 must be 3 before it is cut to a whole number, not 2.9999999999999996. */
-const denoised = (expr: Expr): Expr => (isInexact(expr.type) ? cast(decimalDigits(expr), DOUBLE) : expr);
+/** 0.29 * 100 must be 29 before it is cut to a whole number, not 28.999999999999996. */
+const denoised = (expr: Expr): Expr =>
+  isInexact(expr.type) && !isNearestQuotient(expr) ? cast(decimalDigits(expr), DOUBLE) : expr;
 
 export const NUMBER_FUNCTIONS: Rewrites = {
   'round trunc'([x, written], { name, type }) {
@@ -17,7 +18,7 @@ export const NUMBER_FUNCTIONS: Rewrites = {
         ? once(
             x,
             (value) =>
-              sql`CASE WHEN abs(${value}) < 4e15 THEN CAST(CAST(${value} AS BIGINT) AS DOUBLE) ELSE ${value} END`,
+              sql`CASE WHEN abs(${value}) <= 0.5 THEN ${value} * 0 WHEN abs(${value}) < 4e15 THEN CAST(CAST(${value} AS BIGINT) AS DOUBLE) ELSE ${value} END`,
           )
         : undefined;
     const digits = (written as Expr | undefined) ?? integerLiteral(0);
@@ -26,7 +27,10 @@ export const NUMBER_FUNCTIONS: Rewrites = {
     const places = Math.max(constant!, 0);
     const isRounding = name === 'round' && constant! >= 0;
     const exact = isInexact(x.type)
-      ? cast(decimalDigits(x), { kind: 'numeric', scale: isRounding ? places : Math.min(places + 15, 22) })
+      ? cast(isNearestQuotient(x) ? cast(x, TEXT) : decimalDigits(x), {
+          kind: 'numeric',
+          scale: isRounding ? places : Math.min(places + 15, 22),
+        })
       : operand(x, x.type!);
     return cast(sql`${raw(name)}(${exact}, ${constant!})`, type!);
   },

@@ -1,7 +1,16 @@
 import { cast, constantNumber, constantText, operation } from '../../../sql/build.js';
 import type { Rule } from '../../../sql/transform.js';
 import type { Expr } from '../../../sql/tree.js';
-import { BOOLEAN, DOUBLE, JSONB, TEXT, isInteger, isNumber, type SqlType } from '../../../values/types.js';
+import {
+  BOOLEAN,
+  DOUBLE,
+  JSONB,
+  TEXT,
+  exactScale,
+  isInteger,
+  isNumber,
+  type SqlType,
+} from '../../../values/types.js';
 import { divideInterval } from './intervals.js';
 import { hosted, once, raise, replacing, sql } from './native.js';
 import { regexOf } from './regex-functions.js';
@@ -29,6 +38,23 @@ const arithmetic =
   (operator: string): Rewrite =>
   (left, right, type) =>
     type.kind === 'numeric' ? operation(operator, [operand(left, type), operand(right, type)]) : undefined;
+
+const QUOTIENT_PIECES = ['(', ' / ', ')'];
+const WHOLE_SCALE_MAX = 9;
+
+/** Whole numbers are exact as doubles, so dividing those gives the double nearest to the true quotient. */
+function nearestQuotient(left: Expr, right: Expr, scale: number): Expr {
+  const whole = (expr: Expr): Expr =>
+    scale === 0 ? cast(expr, DOUBLE) : sql`round(${cast(expr, DOUBLE)} * ${10 ** scale})`;
+  return {
+    kind: 'native',
+    pieces: QUOTIENT_PIECES,
+    args: [whole(left), constantNumber(right) ? whole(right) : nonZero(whole(right))],
+  };
+}
+
+export const isNearestQuotient = (expr: Expr): boolean =>
+  expr.kind === 'native' && expr.pieces === QUOTIENT_PIECES;
 
 export function power(base: Expr, exponent: Expr): Expr {
   const undefinedPower = raise(
@@ -92,6 +118,8 @@ const INFIX: Readonly<Record<string, Rewrite>> = {
   '/'(left, right, type) {
     if (type.kind === 'interval')
       return once(left, (interval) => once(right, (divisor) => divideInterval(interval, nonZero(divisor))));
+    const scale = Math.max(exactScale(left.type) ?? NaN, exactScale(right.type) ?? NaN);
+    if (type.kind === 'numeric' && scale <= WHOLE_SCALE_MAX) return nearestQuotient(left, right, scale);
     return operation(isInteger(type) ? '//' : '/', [operand(left, type), nonZero(operand(right, type))]);
   },
   '%': (left, right, type) => sql`${operand(left, type)} % ${nonZero(operand(right, type))}`,
