@@ -62,7 +62,7 @@ export const TEXT_FUNCTIONS: Rewrites = {
     sql`${substring(text, sql`1`, sql`${start!} - 1`)} || ${inserted} || ${substring(text, sql`${start!} + ${length ?? sql`length(${inserted})`}`, undefined)}`,
   // Without a set of characters, the engine would also trim other blanks than the space.
   'btrim ltrim rtrim': ([text, set], { name }) =>
-    sql`${raw(name === 'btrim' ? 'trim' : name)}(${text}, ${(set) ?? ' '})`,
+    sql`${raw(name === 'btrim' ? 'trim' : name)}(${text}, ${set ?? ' '})`,
   'lpad rpad': ([text, length, fill], { name }) =>
     fill && !constantText(fill)
       ? sql`CASE WHEN ${fill} = '' THEN left(${text}, greatest(${length}, 0)) ELSE ${raw(name)}(${text}, ${length}, ${fill}) END`

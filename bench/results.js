@@ -1,0 +1,81 @@
+import assert from 'node:assert/strict';
+import pg from 'pg';
+import { startPostgres } from '../scripts/postgres.js';
+import { median, report, spread, startServer } from './measure.js';
+
+const TABLE = `create table readings as
+  select 'meter_number_' || (n / 1000) as meter, timestamptz '2025-01-01 00:00+00' + (n % 1000) * interval '15 minutes' as read_at,
+    (n * 7 % 2003)::float8 / 1000 as kwh, n as sequence
+  from generate_series(0, 999999) n`;
+const AS_TEXT = { getTypeParser: () => (text) => text };
+const RUNS = 7;
+const ROUND_TRIPS = 2000;
+
+/** Takes each row as text and keeps none, so that the client's own work hides as little as possible. */
+function fetchAll(client) {
+  let characters = 0;
+  const query = client.query(
+    new pg.Query({ text: 'select * from readings', rowMode: 'array', types: AS_TEXT }),
+  );
+  query.on('row', (row) => row.forEach((text) => (characters += text.length)));
+  return new Promise((resolve, reject) => query.on('end', () => resolve(characters)).on('error', reject));
+}
+
+const roundTrips = (text, values) => async (client) => {
+  let rows;
+  for (let i = 0; i < ROUND_TRIPS; i++) ({ rows } = await client.query({ name: text, text, values }));
+  return rows;
+};
+
+/** Runs the work on each server in turn, and checks that they agree. Gives the ratio of the medians. */
+async function compare(title, clients, work, unit, scale) {
+  const times = clients.map(() => []);
+  for (let run = 0; run < RUNS; run++) {
+    const answers = [];
+    for (const [i, client] of clients.entries()) {
+      const started = performance.now();
+      answers.push(await work(client));
+      times[i].push((performance.now() - started) * scale);
+    }
+    assert.deepEqual(answers[0], answers[1]);
+  }
+  console.log(
+    `${title}, median of ${RUNS}\n  tsql-server ${spread(times[0], unit, 3)}, PostgreSQL ${spread(times[1], unit, 3)}`,
+  );
+  return median(times[0]) / median(times[1]);
+}
+
+export default async function benchmarkResults() {
+  const [server, postgres] = [await startServer([]), await startPostgres()];
+  const clients = [
+    new pg.Client({ ...postgres.connection, port: server.port }),
+    new pg.Client(postgres.connection),
+  ];
+  try {
+    for (const client of clients) {
+      await client.connect();
+      await client.query(`${TABLE}; create table few as select 1 as id`);
+      await client.query('vacuum analyze');
+      // Waits until the mirror has started, so that it takes no core from the runs.
+      await client.query('select from pg_class limit 1');
+    }
+    report(
+      'time against PostgreSQL',
+      await compare('1M rows of 4 columns', clients, fetchAll, 's', 1e-3),
+      1.5,
+    );
+    report(
+      'time against PostgreSQL',
+      await compare('Prepared "select 1"', clients, roundTrips('select 1'), 'ms', 1 / ROUND_TRIPS),
+      10,
+    );
+    const lookUp = roundTrips('select id from few where id = $1', [1]);
+    console.log(
+      `  time against PostgreSQL: ${(await compare('Prepared look-up in a table', clients, lookUp, 'ms', 1 / ROUND_TRIPS)).toFixed(2)} x, no target`,
+    );
+  } finally {
+    await Promise.all(clients.map((client) => client.end()));
+    await server.stop();
+    postgres.stop();
+  }
+}

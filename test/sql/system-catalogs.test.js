@@ -1,0 +1,135 @@
+import { expect, test } from 'vitest';
+import { cimFile, cimObject, fileOf } from '../support/files.js';
+import { useServer } from '../support/server.js';
+
+const LONG = 'a name that is longer than any that the system catalogs can hold: number';
+const server = useServer(() => [
+  '--load',
+  cimFile([cimObject('Fuse', '_a'), cimObject('Breaker', '_b')]),
+  '--load',
+  `old=${cimFile([cimObject('Bay', '_c')])}`,
+  '--load',
+  fileOf('pg_boxes.csv', `xmin,${LONG} 1,${LONG} 2\n1,2,3\n`),
+]);
+const STUCK =
+  'select count(*) from pg_attribute a, pg_attribute b, pg_attribute c where a.attnum + b.attnum = c.attnum';
+
+test('every table has a twin with its columns, comments and row count', async () => {
+  const listed = (await server.rows('show tables')).map(([name]) => [name]);
+  expect(
+    await server.rows(
+      "select table_name from information_schema.tables where table_schema = 'public' order by 1",
+    ),
+  ).toEqual(listed);
+  const twin = await server.rows(
+    "select attname, format_type(atttypid, atttypmod), col_description(attrelid, attnum) from pg_attribute where attrelid = 'Switch'::regclass and attnum > 0 order by attnum",
+  );
+  expect(twin).toEqual(await server.rows('describe switch'));
+  expect(
+    await server.rows(
+      "select reltuples, obj_description(oid) like 'CIM class Switch <%' from pg_class where oid = 'switch'::regclass",
+    ),
+  ).toEqual([[2, true]]);
+});
+
+test('names that PostgreSQL would refuse do not break the mirror', async () => {
+  expect(
+    await server.rows("select count(*)::int from information_schema.columns where table_name = 'pg_boxes'"),
+  ).toEqual([[3]]);
+  expect(await server.texts('select xmin from pg_boxes')).toEqual([['1']]);
+});
+
+test("a result's table ids and column numbers agree with the catalogs", async () => {
+  const { fields } = await server.query(
+    'select s.sup.name as label, 1, x.open from old.bay s, (select * from switch) x',
+  );
+  const lookUp = ({ tableID, columnID }) =>
+    server.rows(
+      'select attrelid::regclass::text, attname from pg_attribute where attrelid = $1 and attnum = $2',
+      [tableID, columnID],
+    );
+  expect([await lookUp(fields[0]), await lookUp(fields[1]), await lookUp(fields[2])]).toEqual([
+    [['old.bay', 'name']],
+    [],
+    [['switch', 'open']],
+  ]);
+});
+
+test("statements run as the connection's user, with its search path and settings", async () => {
+  const client = await server.connect({ user: 'Some One' });
+  await client.query("use old; set timezone = 'Asia/Tokyo'; set my.mark = 'x'");
+  const text = `select current_user, current_database(), current_setting('TimeZone'), current_setting('my.mark'), pg_table_is_visible('old.bay'::regclass),
+    pg_table_is_visible('public.fuse'::regclass), rolsuper, version() like '%tsql-server%', pg_backend_pid() from pg_roles where rolname = current_user`;
+  expect((await client.query({ text, rowMode: 'array' })).rows).toEqual([
+    ['Some One', 'tsql', 'Asia/Tokyo', 'x', true, false, false, true, client.processID],
+  ]);
+  expect(await server.rows("select setting from pg_settings where name = 'server_version'")).toEqual(
+    await server.rows('show server_version'),
+  );
+});
+
+test.each([
+  ["select set_config('session_authorization', 'tsql_owner', false) from pg_database", '0A000'],
+  ["select tsql_set_config('role', 'tsql_owner', false) from pg_database", '42501'],
+  ['select pg_terminate_backend(1)', '42501'],
+  ['with gone as (delete from pg_description returning 1) select * from gone, pg_database', '25006'],
+  ['delete from pg_class', '42501'],
+])('nothing there can be changed: %s', async (sql, code) => {
+  expect(await server.error(sql)).toMatchObject({ code });
+});
+
+test('the twins keep in step with DDL, and what is not committed stays private', async () => {
+  const [own, other] = [await server.connect(), await server.connect()];
+  const seenBy = async (client) =>
+    (
+      await client.query(
+        "select relname, reltuples::int as rows from pg_class where relname in ('mine', 'my_view', 'scratch') order by 1",
+      )
+    ).rows.map(({ relname, rows }) => `${relname} ${rows}`);
+  await own.query(
+    'begin; create table mine as select mRID from switch; create view my_view as select * from mine; create temp table scratch (a int)',
+  );
+  expect([await seenBy(own), await seenBy(other)]).toEqual([['mine 2', 'my_view -1', 'scratch 0'], []]);
+  await own.query("insert into mine values ('x'); commit");
+  expect(await seenBy(other)).toEqual(['mine 3', 'my_view -1']);
+  expect(
+    await server.rows(
+      "select definition, pg_get_viewdef('my_view'::regclass, true) from pg_views where viewname = 'my_view'",
+    ),
+  ).toEqual([['select * from mine', 'select * from mine']]);
+  await own.query('drop table mine cascade');
+  expect(await seenBy(other)).toEqual([]);
+});
+
+test('a query joins the catalogs with data', async () => {
+  const rows = await server.rows(
+    'select e.mRID, c.reltuples from elements e join pg_class c on c.relname = lower(e.cim_class) join pg_namespace n on n.oid = c.relnamespace where nspname = $1 order by 1',
+    ['public'],
+  );
+  expect(rows).toEqual([
+    ['_a', 1],
+    ['_b', 1],
+  ]);
+});
+
+test("an error points into the client's text", async () => {
+  expect(await server.error('select 1; select relnam from pg_class')).toMatchObject({
+    code: '42703',
+    position: '18',
+    hint: expect.stringContaining('relname'),
+  });
+});
+
+test('a stuck statement holds up no data query, and costs only a rebuild', async () => {
+  const client = await server.connect();
+  await client.query('select from pg_class limit 1');
+  let isSettled = false;
+  const stuck = client
+    .query(`set statement_timeout = 3000; ${STUCK}`)
+    .catch((error) => error)
+    .finally(() => (isSettled = true));
+  expect(await server.rows('select count(*)::int from switch')).toEqual([[2]]);
+  expect(isSettled).toBe(false);
+  expect(await stuck).toMatchObject({ code: '57014' });
+  expect(await server.rows("select relname from pg_class where oid = 'fuse'::regclass")).toEqual([['fuse']]);
+});
