@@ -4,14 +4,21 @@ import type { Relation, RelationFinder } from '../src/sql/relation.js';
 import type { TableName } from '../src/sql/tree.js';
 import { didYouMean } from '../src/suggest.js';
 import { DEFAULT_SCHEMA, TEMPORARY_SCHEMA } from '../src/version.js';
+import type { Load } from './sources/source.js';
 
 export type Table = Relation &
   Readonly<{
     kind: 'table' | 'view';
     comment: string | undefined;
-    /** For a user's view: its query as written, and the ids of what it reads. */
+    /** For a user's view: its query as written, and the qualified names of what it reads. */
     queryText?: string;
-    dependencies?: readonly number[];
+    dependencies?: readonly string[];
+    /** For a user's table with defaults: the statement that made it. */
+    definitionText?: string;
+    /** For a table of CACHE TABLE AS. */
+    cachedQueryText?: string;
+    /** For a table that is loaded from files. */
+    load?: Load;
     /** Undefined for a view. */
     rowCount?: number;
   }>;
@@ -20,8 +27,6 @@ export type Schema = {
   readonly name: string;
   /** By name, which is in lower case. */
   readonly tables: Map<string, Table>;
-  /** In a model's schema, finds the table of a known class that has no instances. */
-  findVacant?: (name: string) => Table | undefined;
 };
 
 export type CatalogChange =
@@ -35,6 +40,10 @@ let lastOid = 100_000_000;
 
 export function newOid(): number {
   return ++lastOid;
+}
+
+export function qualifiedName({ schema, name }: Readonly<{ schema: string; name: string }>): string {
+  return [schema, name].map((part) => `"${part.replaceAll('"', '""')}"`).join('.');
 }
 
 /** The system catalogs have these names. */
@@ -119,7 +128,8 @@ export class Catalog implements RelationFinder {
     const key = name.toLowerCase();
     const searched = this.searched(schema, searchPath);
     const table =
-      this.find({ schema, name }, searchPath) ?? searched.map((own) => own.findVacant?.(key)).find(Boolean);
+      this.find({ schema, name }, searchPath) ??
+      searched.map(({ tables }) => tables.get('elements')?.load?.findVacant?.(key)).find(Boolean);
     if (table) return table;
     const elsewhere = [...this.schemas.values()].find(({ tables }) => tables.has(key));
     const hint = elsewhere

@@ -2,15 +2,19 @@ import { chmodSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import Sqlite from 'libsql';
 import { SqlError, messageOf } from '../src/errors.js';
+import type { Source } from './sources/source.js';
 
 export type Role = 'admin' | 'read-only';
 
 /** `verifier` is a SCRAM-SHA-256 secret in PostgreSQL's notation. The password cannot be had from it. */
 export type User = Readonly<{ name: string; role: Role; verifier: string }>;
 
-/** The format's version is the number of these that have run. They are only ever added to. */
+/** The version of the whole folder's format is the number of these that have run. They are only ever added to. */
 const MIGRATIONS = [
-  `CREATE TABLE users (name TEXT PRIMARY KEY, role TEXT NOT NULL, verifier TEXT NOT NULL) STRICT`,
+  `CREATE TABLE users (name TEXT PRIMARY KEY, role TEXT NOT NULL, verifier TEXT NOT NULL) STRICT;
+   CREATE TABLE sources (
+     schema TEXT NOT NULL, name TEXT NOT NULL, format TEXT NOT NULL, paths TEXT NOT NULL, options TEXT NOT NULL,
+     partition_column TEXT, PRIMARY KEY (schema, name)) STRICT`,
 ];
 
 const BUSY_MILLISECONDS = 5000;
@@ -46,6 +50,36 @@ export class Metastore {
   /** Returns whether there was such a user. */
   removeUser(name: string): boolean {
     return this.sqlite.prepare('DELETE FROM users WHERE name = ?').run(name).changes > 0;
+  }
+
+  get sources(): Source[] {
+    type Row = Pick<Source, 'schema' | 'name' | 'format'> & {
+      paths: string;
+      options: string;
+      partition_column: string | null;
+    };
+    return (this.sqlite.prepare('SELECT * FROM sources ORDER BY rowid').all() as Row[]).map((row) => ({
+      schema: row.schema,
+      name: row.name,
+      format: row.format,
+      paths: JSON.parse(row.paths) as Source['paths'],
+      options: JSON.parse(row.options) as Source['options'],
+      partitionColumn: row.partition_column ?? undefined,
+      isKept: true,
+    }));
+  }
+
+  replaceSources(removed: readonly Source[], added: readonly Source[]): void {
+    if (removed.length + added.length === 0) return;
+    this.sqlite.transaction(() => {
+      for (const { schema, name } of removed)
+        this.sqlite.prepare('DELETE FROM sources WHERE schema = ? AND name = ?').run(schema, name);
+      for (const { schema, name, format, paths, options, partitionColumn = null } of added) {
+        this.sqlite
+          .prepare('INSERT OR REPLACE INTO sources VALUES (?, ?, ?, ?, ?, ?)')
+          .run(schema, name, format, JSON.stringify(paths), JSON.stringify(options), partitionColumn);
+      }
+    })();
   }
 
   close(): void {

@@ -1,73 +1,125 @@
-import { realpathSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
+import { join } from 'node:path';
 import { Catalog } from '../catalog/catalog.js';
-import { parseLoadRequest, type LoadRequest } from '../catalog/load-request.js';
-import { Loader, type LoadSummary } from '../catalog/loader.js';
 import type { Metastore } from '../catalog/metastore.js';
 import type { Mirror } from '../catalog/mirror/mirror.js';
+import { loadFromFlags, loadKeptSource } from '../catalog/sources/first-load.js';
+import { parseLoadRequest } from '../catalog/sources/load-request.js';
+import { Loader } from '../catalog/sources/loader.js';
+import type { Load } from '../catalog/sources/source.js';
 import type { Engine } from '../src/engine/engine.js';
 import { SqlError } from '../src/errors.js';
+import { PathSet } from '../src/sources/allowed-paths.js';
+import { expandPath } from '../src/sources/paths.js';
 import type { LoadProgress } from '../src/sources/progress.js';
+import { isRemote, type RemoteSettings } from '../src/sources/remote/store.js';
 import { Spool } from '../src/sources/spool.js';
+import { Turns } from '../src/turns.js';
 import { WorkerPool } from '../src/workers/pool.js';
 
-export type DatabaseOptions = Readonly<{
-  load: readonly string[];
-  schema: readonly string[];
-  allowPath: readonly string[];
-  workers: number;
-  memory?: number;
-  splitMaxsize: number;
-  demo?: boolean;
-  dataDir?: string;
-}>;
+export type DatabaseOptions = RemoteSettings &
+  Readonly<{
+    load: readonly string[];
+    loadOption: readonly string[];
+    partitionBy: readonly string[];
+    schema: readonly string[];
+    allowPath: readonly string[];
+    workers: number;
+    memory?: number;
+    splitMaxsize: number;
+    demo?: boolean;
+    dataDir?: string;
+  }>;
+
+/** What exists once loading has begun. */
+type Parts = Readonly<{ engine: Engine; loader: Loader; readablePaths: PathSet; writablePaths: PathSet }>;
+
+const STORE_FILE = 'tables.duckdb';
 
 /** The catalog, engine and workers that all connections share. */
 export class Database {
   readonly catalog = new Catalog();
+  /** Transactions that change the catalog commit one at a time. */
+  readonly commits = new Turns();
   private readonly spool = new Spool();
   private readonly workers: WorkerPool;
+  private readonly closing = new AbortController();
   private opening: Promise<Engine> | undefined;
-  private opened: Engine | undefined;
+  private opened: Parts | undefined;
   private startingMirror: Promise<Mirror> | undefined;
 
   constructor(
-    private readonly options: DatabaseOptions,
+    readonly options: DatabaseOptions,
     private readonly metastore: Metastore | undefined,
   ) {
     this.workers = new WorkerPool(options.workers);
   }
 
-  get engine(): Engine {
+  get parts(): Parts {
     if (!this.opened) throw new Error('the database has not been loaded');
     return this.opened;
   }
 
+  get engine(): Engine {
+    return this.parts.engine;
+  }
+
   /** Starts the engine and fills it. The workers begin on the files while the engine's code is still loading. */
-  async load(progress: LoadProgress): Promise<LoadSummary> {
-    const { options, spool, workers } = this;
+  async load(progress: LoadProgress): Promise<void> {
+    const { options, spool, catalog } = this;
     const demo = options.demo
       ? await (await import('../src/demo/demo.js')).writeDemo(spool.subfolder('demo'))
       : [];
-    const requests: LoadRequest[] = [];
-    for (const argument of [...demo, ...options.load]) requests.push(await parseLoadRequest(argument));
+    const requests = [...demo, ...options.load].map(parseLoadRequest);
+    const missing = options.allowPath.find((path) => !isRemote(path) && !existsSync(path));
+    if (missing !== undefined)
+      throw new SqlError('undefinedFile', `--allow-path "${missing}" does not exist`);
+    const loaded: string[] = [];
+    for (const { path } of requests) {
+      const expanded = isRemote(path) ? undefined : await expandPath(path);
+      loaded.push(
+        ...(expanded
+          ? expanded.roots.concat(
+              expanded.files.filter((file) => file.name !== file.path).map((file) => file.path),
+            )
+          : [path]),
+      );
+    }
+    const readablePaths = new PathSet([...loaded, ...options.allowPath]);
     const scratchFolder = spool.subfolder('scratch');
-    const loaded = requests.flatMap(({ expanded }) => [
-      ...expanded.roots,
-      ...expanded.files.map(({ path }) => path),
-    ]);
-    this.opening = this.openEngine([
+    const enginePaths = new PathSet([
       scratchFolder,
-      ...new Set(loaded),
-      ...options.allowPath.map(existingPath),
+      ...readablePaths.roots.filter((path) => !isRemote(path)),
     ]);
 
-    const settings = { splitBytes: options.splitMaxsize, schemaPaths: options.schema, scratchFolder };
-    const loader = new Loader(this.catalog, this.opening, workers, settings, progress);
-    const [engine, summary] = await Promise.all([this.opening, loader.load(requests)]);
-    this.opened = engine;
-    void workers.stop();
-    return summary;
+    const opening = (this.opening = this.openEngine(enginePaths.roots));
+    const loader = new Loader(opening, this.workers, {
+      ...options,
+      splitBytes: options.splitMaxsize,
+      schemaPaths: options.schema,
+      scratchFolder,
+      enginePaths,
+    });
+    if (this.metastore)
+      await (await import('../catalog/stored-tables.js')).restoreTables(await opening, catalog);
+    const job = { progress, signal: this.closing.signal };
+    const flags = { requests, options: options.loadOption, partitionBy: options.partitionBy };
+    const [engine] = await Promise.all([
+      opening,
+      loader.inTurn(job.signal, (own) => loadFromFlags(catalog, loader, flags, own, job)),
+    ]);
+    for (const source of this.metastore?.sources ?? []) await loadKeptSource(catalog, loader, source, job);
+    this.opened = { engine, loader, readablePaths, writablePaths: new PathSet(options.allowPath) };
+  }
+
+  /** Call this when a commit has changed which loads there are. */
+  keepSources(before: ReadonlySet<Load>, after: ReadonlySet<Load>): void {
+    const keptOnlyIn = (own: ReadonlySet<Load>, other: ReadonlySet<Load>): Load['source'][] =>
+      [...own]
+        .map(({ source }) => source)
+        .filter((source) => source.isKept && ![...other].some((load) => load.source === source));
+    this.metastore?.replaceSources(keptOnlyIn(before, after), keptOnlyIn(after, before));
   }
 
   /** Its thread starts with the first query, or with `warmUp`. */
@@ -80,6 +132,7 @@ export class Database {
   }
 
   async close(): Promise<void> {
+    this.closing.abort();
     const engine = await this.opening?.catch(() => undefined);
     await Promise.all([
       this.workers.stop(),
@@ -92,20 +145,13 @@ export class Database {
 
   private async openEngine(allowedPaths: readonly string[]): Promise<Engine> {
     const { DuckDbEngine } = await import('../src/engine/duckdb/duckdb-engine.js');
-    const spillFolder = this.spool.subfolder('spill');
+    const { memory, dataDir } = this.options;
     return DuckDbEngine.open({
       threads: availableParallelism(),
-      memoryBytes: this.options.memory,
-      spillFolder,
+      memoryBytes: memory,
+      storePath: dataDir === undefined ? undefined : join(dataDir, STORE_FILE),
+      spillFolder: this.spool.subfolder('spill'),
       allowedPaths,
     });
-  }
-}
-
-function existingPath(path: string): string {
-  try {
-    return realpathSync(path);
-  } catch {
-    throw new SqlError('undefinedFile', `--allow-path "${path}" does not exist`);
   }
 }

@@ -72,5 +72,8 @@ export const SPLIT_BYTES_MAX = 1 * GiB;
 /** A row is held whole. Without this, one unclosed quote would pull in the entire file. */
 export const CSV_ROW_BYTES_MAX = 2 * MiB;
 
+/** A block is held whole. Writers make them about 64 KiB. */
+export const AVRO_BLOCK_BYTES_MAX = 256 * MiB;
+
 /** Each worker is a thread with a heap of its own. */
 export const WORKERS_MAX = 256;

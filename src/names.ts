@@ -1,6 +1,6 @@
-/** Names match in any letter case. */
+/** Names match in any letter case. A header loses the blanks around it, so those do not count either. */
 export function sameName(a: string, b: string): boolean {
-  return a === b || a.toLowerCase() === b.toLowerCase();
+  return a === b || a.trim().toLowerCase() === b.trim().toLowerCase();
 }
 
 /** Orders by code unit, so that the result does not depend on the machine's locale. */

@@ -1,6 +1,5 @@
 import { readFile } from 'node:fs/promises';
 import { userInfo } from 'node:os';
-import type { LoadSummary } from '../../catalog/loader.js';
 import type { Metastore } from '../../catalog/metastore.js';
 import { SqlError } from '../../src/errors.js';
 import { readFailure } from '../../src/sources/local-file.js';
@@ -10,6 +9,8 @@ import type { Session } from '../session/session.js';
 import { ProgressDisplay } from './progress.js';
 
 export type StartOptions = DatabaseOptions & Readonly<{ init?: string }>;
+
+export type LoadSummary = Readonly<{ objects: number; rows: number; tables: number; warnings: number }>;
 
 export async function openMetastore({ dataDir }: StartOptions): Promise<Metastore | undefined> {
   return dataDir === undefined
@@ -55,10 +56,20 @@ export class Lifetime {
 
   private async load({ init }: StartOptions): Promise<LoadSummary> {
     this.progress = await ProgressDisplay.create(this.log);
-    const summary = await this.database.load(this.progress);
+    await this.database.load(this.progress);
     this.progress.stop();
     if (init !== undefined) await this.runInitFile(init);
-    return summary;
+    const tables = this.database.catalog.tables.filter(({ load }) => load?.place !== undefined);
+    const rowsIn = (isModel: boolean): number =>
+      tables
+        .filter(({ name, load }) => name === load!.source.name && (load!.source.format === 'cim') === isModel)
+        .reduce((sum, { rowCount = 0 }) => sum + rowCount, 0);
+    return {
+      objects: rowsIn(true),
+      rows: rowsIn(false),
+      tables: tables.length,
+      warnings: this.progress.warningCount,
+    };
   }
 
   private async runInitFile(path: string): Promise<void> {

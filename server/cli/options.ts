@@ -40,13 +40,18 @@ function sizeBetween(least: number, most: number): (text: string) => number {
 
 const parsePort = integerBetween(0, 65_535);
 
-export const dataDirOption = (): Option => option('--data-dir <dir>', 'the folder in which users are kept');
+export const dataDirOption = (): Option =>
+  option('--data-dir <dir>', 'the folder that keeps users, sources, tables and views');
 
 export function loadOptions(): Option[] {
   return [
-    listOption('--load <[name=]path>', 'a CIM or CSV file, folder, glob or archive'),
+    listOption('--load <[name=]path>', 'a file, folder, glob, archive, or s3:// or hdfs:// path'),
+    listOption('--load-option <[table.]option=value>', 'settle how files are read, as in readings.decimal=,'),
+    listOption('--partition-by <table=column>', 'hash-partition a loaded table'),
     listOption('--schema <file>', 'an RDFS file that adds CIM classes and attributes'),
-    listOption('--allow-path <dir>', 'a folder that SQL may read, besides the loaded paths'),
+    listOption('--allow-path <dir>', 'a folder or remote path that SQL may read, and write if it is local'),
+    option('--s3-endpoint <url>', "an S3 server other than Amazon's"),
+    option('--webhdfs-url <url>', 'the WebHDFS address for hdfs:// paths (default: their host, port 9870)'),
     option('--workers <n>', 'threads that parse files')
       .argParser(integerBetween(1, WORKERS_MAX))
       .default(availableParallelism(), 'one per core'),
@@ -70,6 +75,7 @@ export function listenOptions(): Option[] {
   return [
     option('--host <address>', 'the address to listen on').default('127.0.0.1'),
     option('--port <port>', 'the Postgres port; 0 takes any free one').argParser(parsePort).default(5433),
+    option('--watch', 'refresh a table when its files change'),
     option('--tls-cert <file>', 'a certificate chain in PEM, for encrypted connections'),
     option('--tls-key <file>', "the certificate's private key in PEM"),
     reservedPort('--hive-port <port>'),

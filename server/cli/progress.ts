@@ -8,6 +8,7 @@ const megabytes = (byteCount: number): string => `${(byteCount / 1e6).toFixed(1)
 
 /** Shows a load as a bar on a terminal, and as log lines anywhere else. */
 export class ProgressDisplay implements LoadProgress {
+  warningCount = 0;
   private label = '';
   private totalBytes = 0;
   private doneBytes = 0;
@@ -43,7 +44,13 @@ export class ProgressDisplay implements LoadProgress {
     this.log.info(`loading ${this.label}: ${Math.floor((100 * this.doneBytes) / this.totalBytes)}%`);
   }
 
-  warn(message: string): void {
+  note(message: string): void {
+    this.stop();
+    this.log.info(message);
+  }
+
+  warn(message: string, count = 1): void {
+    this.warningCount += count;
     this.stop();
     this.log.warn(message);
   }

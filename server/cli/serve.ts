@@ -1,14 +1,13 @@
 import { isIP } from 'node:net';
-import type { LoadSummary } from '../../catalog/loader.js';
 import { DATABASE_NAME } from '../../src/version.js';
 import { Access, type AccessOptions } from '../login/access.js';
 import { createLog } from '../log.js';
 import type { PostgresListener } from '../postgres/listener.js';
-import { Lifetime, openMetastore, type StartOptions } from './lifetime.js';
+import { Lifetime, openMetastore, type LoadSummary, type StartOptions } from './lifetime.js';
 
 export type ServeOptions = StartOptions &
   AccessOptions &
-  Readonly<{ port: number; hivePort?: number | 'off'; httpPort?: number | 'off' }>;
+  Readonly<{ watch?: boolean; port: number; hivePort?: number | 'off'; httpPort?: number | 'off' }>;
 
 /** By then the loader's memory has been given back, and a script's first queries have had the cores. */
 const MIRROR_DELAY_MILLISECONDS = 2000;
@@ -29,6 +28,7 @@ export async function serve(options: ServeOptions): Promise<void> {
   }
   const lifetime = new Lifetime(options, log, metastore);
   let listener: PostgresListener | undefined;
+  const stopping = new AbortController();
   const run = async (): Promise<void> => {
     listener = new (await import('../postgres/listener.js')).PostgresListener(log, access);
     const port = await listener.listen(options.host, options.port);
@@ -40,12 +40,15 @@ export async function serve(options: ServeOptions): Promise<void> {
       () => void lifetime.database.mirror().then((mirror) => mirror.warmUp()),
       MIRROR_DELAY_MILLISECONDS,
     );
+    if (options.watch)
+      void (await import('../watcher.js')).watchSources(await lifetime.localSession(), log, stopping.signal);
     await lifetime.stopped;
     clearTimeout(warmUp);
   };
   try {
     await Promise.race([run(), lifetime.stopped]);
   } finally {
+    stopping.abort();
     await listener?.close();
     await lifetime.close();
   }

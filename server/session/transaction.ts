@@ -1,4 +1,5 @@
-import type { Catalog, CatalogChange } from '../../catalog/catalog.js';
+import { qualifiedName, type Catalog, type CatalogChange, type Table } from '../../catalog/catalog.js';
+import { loadsOf, type Load } from '../../catalog/sources/source.js';
 import type { EngineTransaction, QueryRunner } from '../../src/engine/engine.js';
 import { SqlError } from '../../src/errors.js';
 import type { Relation } from '../../src/sql/relation.js';
@@ -26,6 +27,8 @@ export class Transaction {
   private engine: EngineTransaction | undefined;
   private writeCount = 0;
   private changes: CatalogChange[] = [];
+  /** What each name that it defines stood for in the shared catalog, when it first changed that. */
+  private replaced = new Map<string, Readonly<{ schema: string; name: string; table: Table | undefined }>>();
   /** The committed changes to this connection's temporary tables. */
   private temporary: CatalogChange[] = [];
   private view: Readonly<{ catalog: Catalog; version: number }> | undefined;
@@ -55,7 +58,7 @@ export class Transaction {
     this.status = 'open';
   }
 
-  /** Loaded tables are the same in every transaction, so a query of those alone can stream from anywhere. */
+  /** Loaded tables are outside all snapshots, so a query of those alone can stream from anywhere. */
   async runnerFor(relations: ReadonlySet<Relation>): Promise<QueryRunner> {
     if (this.status === 'open' && !this.settings.get('transaction_isolation').startsWith('read '))
       this.engine ??= await this.database.engine.begin();
@@ -71,6 +74,11 @@ export class Transaction {
   }
 
   record(change: CatalogChange): void {
+    if (change.kind === 'put' || change.kind === 'drop') {
+      const name = { schema: change.schema, name: change.kind === 'put' ? change.table.name : change.name };
+      if (!this.replaced.has(qualifiedName(name)))
+        this.replaced.set(qualifiedName(name), { ...name, table: this.database.catalog.find(name, []) });
+    }
     const last = this.changes.at(-1);
     // A batch of single-row inserts must not leave a change each.
     if (
@@ -143,10 +151,46 @@ export class Transaction {
   }
 
   private async endWrites(isCommitted: boolean): Promise<void> {
-    const { engine, changes } = this;
-    [this.engine, this.changes, this.writeCount, this.view] = [undefined, [], 0, undefined];
-    await engine?.end(isCommitted);
-    if (!isCommitted) return;
+    const { engine, changes, replaced, database } = this;
+    [this.engine, this.changes, this.replaced, this.writeCount, this.view] = [
+      undefined,
+      [],
+      new Map(),
+      0,
+      undefined,
+    ];
+    if (changes.every(({ kind }) => kind === 'add-rows')) {
+      await engine?.end(isCommitted);
+      return isCommitted ? this.apply(changes) : undefined;
+    }
+    await database.commits.take(async () => {
+      // The engine sees conflicts between users' tables, but knows nothing of the names of loaded ones.
+      const conflict = [...replaced.values()].find(({ table, ...name }) => {
+        const current = database.catalog.find(name, []);
+        return current?.oid !== table?.oid || current?.load !== table?.load;
+      });
+      const before = this.committedLoads();
+      try {
+        await engine?.end(isCommitted && !conflict);
+        if (!isCommitted) return;
+        if (conflict)
+          throw new SqlError('serializationFailure', `"${conflict.name}" was changed by another transaction`);
+        this.apply(changes);
+        database.keepSources(before, this.committedLoads());
+      } finally {
+        const after = this.committedLoads();
+        const made = loadsOf(changes.flatMap((change) => (change.kind === 'put' ? [change.table] : [])));
+        for (const load of new Set([...before, ...made]))
+          if (!after.has(load)) database.parts.loader.release(load);
+      }
+    });
+  }
+
+  private committedLoads(): Set<Load> {
+    return loadsOf(this.database.catalog.with(this.temporary).tables);
+  }
+
+  private apply(changes: readonly CatalogChange[]): void {
     for (const change of changes) if (change.schema !== TEMPORARY_SCHEMA) this.database.catalog.apply(change);
     const own = changes.filter(({ schema }) => schema === TEMPORARY_SCHEMA);
     if (own.length > 0) {

@@ -1,13 +1,35 @@
 import type { Modification } from '../sql/bind/bind-modification.js';
-import type { Key, RelationColumn } from '../sql/relation.js';
+import type { Key, Partitioning, RelationColumn } from '../sql/relation.js';
 import type { Plan } from '../sql/plan.js';
 import type { Query } from '../sql/tree.js';
-import type { DelimitedFile } from '../sources/csv/layout.js';
+import type { FileScan } from '../sources/scan.js';
+import type { CopyFormat } from '../sql/statement.js';
 import type { TimeZone } from '../values/time-zone.js';
 import type { Column } from '../values/types.js';
 import type { Batch } from '../values/vector.js';
 
 export type StoredName = Readonly<{ schema: string; name: string }>;
+
+/** The hidden column of a partitioned table, with each row's partition. */
+export const PARTITION_COLUMN = '#partition';
+
+export type Storage = 'memory' | 'disk';
+
+export type FileOutput = Readonly<{
+  /** A folder if there are columns to partition by. */
+  path: string;
+  /** Absent for Parquet. */
+  csv?: CopyFormat;
+  isGzipped: boolean;
+  partitionBy: readonly number[];
+  escapesFormulas: boolean;
+}>;
+
+/** What an engine's file holds. A note is the text of the last `annotate`. */
+export type StoredObjects = Readonly<{
+  schemas: readonly string[];
+  relations: readonly Readonly<{ name: StoredName; note: string; rowCount?: number }>[];
+}>;
 
 /** Rows that are computed as they are asked for. Whoever opens one closes it. */
 export interface RowStream {
@@ -30,12 +52,15 @@ export type Definition =
       keys?: readonly Key[];
     }>
   | Readonly<{ kind: 'create-view'; name: StoredName }>
+  | Readonly<{ kind: 'annotate'; name: StoredName; isView: boolean; note: string }>
   | Readonly<{ kind: 'drop'; name: StoredName; isView: boolean }>;
 
 export interface QueryRunner {
   run(plan: Plan, timeZone: TimeZone): RowStream;
   /** The lines of the engine's own plan. */
   explain(plan: Plan, timeZone: TimeZone, options: ExplainOptions, signal: AbortSignal): Promise<string[]>;
+  /** Gives the number of rows written. */
+  export(plan: Plan, output: FileOutput, timeZone: TimeZone, signal: AbortSignal): Promise<number>;
 }
 
 /** Sees the users' tables as they were when it began, with its own changes. */
@@ -59,13 +84,23 @@ export interface Engine extends QueryRunner {
   begin(): Promise<EngineTransaction>;
   describe(query: Query): Promise<readonly Column[]>;
 
+  listStored(): Promise<StoredObjects>;
+
+  /** Gives the name of a new schema for loaded tables. It is outside all transactions, and is never kept. */
+  createPlace(storage: Storage): Promise<string>;
+  /** Queries that are running go on to their end. */
+  dropPlace(place: string): Promise<void>;
   createTables(tables: readonly Readonly<{ name: StoredName; columns: readonly Column[] }>[]): Promise<void>;
   /** Takes each batch when the one before it has been handed over, so that only one is in memory. */
   append(batches: Iterable<Readonly<{ name: StoredName; batch: Batch }>>): Promise<void>;
-  createTableFromDelimited(
+  /** `partitioningOf` is asked once the columns are known. */
+  createTableFromFiles(
     name: StoredName,
-    files: readonly DelimitedFile[],
-  ): Promise<Readonly<{ columns: readonly Column[]; rowCount: number }>>;
+    scan: FileScan,
+    partitioningOf: (columns: readonly Column[]) => Partitioning | undefined,
+    signal: AbortSignal,
+  ): Promise<Readonly<{ columns: readonly Column[]; rowCount: number; partitioning?: Partitioning }>>;
+  copyTable(from: StoredName, to: StoredName, signal: AbortSignal): Promise<void>;
   createViews(views: readonly Readonly<{ name: StoredName; plan: Plan }>[]): Promise<void>;
 
   /** Stops what is running, waits for it, and frees everything. */

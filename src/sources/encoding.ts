@@ -54,5 +54,5 @@ export async function toUtf8(file: LocalFile, encoding: string, spool: Spool): P
       yield decode(chunk, false);
     yield decode(Buffer.alloc(0), true);
   }
-  return spool.write(file.name, content());
+  return { ...(await spool.write(file.name, content())), encoding };
 }

@@ -1,4 +1,4 @@
-import { closeSync, fstatSync, openSync, readSync, statSync } from 'node:fs';
+import { closeSync, fstatSync, openSync, readSync, statSync, type Stats } from 'node:fs';
 import { SqlError, messageOf, systemErrorCode, type Condition } from '../errors.js';
 
 /** A file that can be read at any offset: the user's own, or an unpacked or re-encoded copy. */
@@ -7,6 +7,10 @@ export type LocalFile = Readonly<{
   name: string;
   path: string;
   size: number;
+  /** With the size, tells whether the file has been written to or replaced. */
+  version?: string;
+  /** For a re-encoded copy, that of the original. */
+  encoding?: string;
 }>;
 
 export function cannotLoad(
@@ -33,9 +37,12 @@ export function readFailure(name: string, error: unknown): SqlError {
   return cannotLoad({ name }, condition, cause);
 }
 
+export const versionOf = ({ ino, mtimeMs }: Stats): string => `${ino} ${mtimeMs}`;
+
 export function openLocalFile(path: string, name = path): LocalFile {
   try {
-    return { name, path, size: statSync(path).size };
+    const status = statSync(path);
+    return { name, path, size: status.size, version: versionOf(status) };
   } catch (error) {
     throw readFailure(name, error);
   }

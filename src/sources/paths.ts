@@ -1,7 +1,8 @@
+import { hash } from 'node:crypto';
 import { existsSync, readdirSync, realpathSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { compareText } from '../names.js';
-import { cannotLoad, openLocalFile, readFailure, type LocalFile } from './local-file.js';
+import { cannotLoad, openLocalFile, readFailure, versionOf, type LocalFile } from './local-file.js';
 
 /** What a `--load` path stands for. */
 export type ExpandedPath = Readonly<{
@@ -43,6 +44,16 @@ export async function expandPath(path: string): Promise<ExpandedPath> {
   };
   matches.forEach(visit);
   return { isSingleFile: files[0]?.name === path, files, roots: matches.map((match) => realpathSync(match)) };
+}
+
+export function fingerprintOf(files: readonly LocalFile[]): string {
+  return hash('sha256', JSON.stringify(files.map(({ path, size, version }) => [path, size, version])));
+}
+
+/** Whether a file was written to or replaced since it was listed. */
+export function hasChanged({ path, size, version }: LocalFile): boolean {
+  const now = statSync(path, { throwIfNoEntry: false });
+  return now?.size !== size || version !== versionOf(now);
 }
 
 async function matchPattern(pattern: string): Promise<string[]> {

@@ -1,4 +1,5 @@
-import { createWriteStream, mkdirSync, mkdtempSync, realpathSync, rmSync, symlinkSync } from 'node:fs';
+import { createWriteStream, mkdirSync, mkdtempSync, realpathSync, rmSync } from 'node:fs';
+import { copyFile, link } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
@@ -21,7 +22,7 @@ export class Spool {
 
   /** Copies are numbered, so a name inside an archive never becomes a path. */
   async write(name: string, content: AsyncIterable<Uint8Array | string>): Promise<LocalFile> {
-    const path = join(this.folder, String(this.fileCount++));
+    const path = this.newPath();
     try {
       await pipeline(content, createWriteStream(path, { highWaterMark: 1 << 20 }));
     } catch (error) {
@@ -30,12 +31,17 @@ export class Spool {
     return openLocalFile(path, name);
   }
 
-  /** The engine takes every path for a pattern, so a file named like one is given a plain second name. */
-  withPlainPath(file: LocalFile): LocalFile {
-    if (!/[*?[]/.test(file.path)) return file;
-    const path = join(this.folder, String(this.fileCount++));
-    symlinkSync(file.path, path);
+  /** A second name for a file, inside this folder. */
+  async adopt(file: LocalFile): Promise<LocalFile> {
+    const path = this.newPath();
+    await link(file.path, path)
+      .catch(() => copyFile(file.path, path))
+      .catch((error: unknown) => Promise.reject(readFailure(file.name, error)));
     return { ...file, path };
+  }
+
+  newPath(): string {
+    return join(this.folder, String(this.fileCount++));
   }
 
   subfolder(name: string): string {

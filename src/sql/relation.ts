@@ -13,6 +13,9 @@ export type RelationColumn = Column &
 
 export type Key = Readonly<{ isPrimary: boolean; columns: readonly string[] }>;
 
+/** Rows are spread over `count` partitions by a hash of `column`, and ordered by it and then by time. */
+export type Partitioning = Readonly<{ column: string; count: number; timeColumns: readonly string[] }>;
+
 /** A table or view, as the binder sees it. */
 export type Relation = Readonly<{
   schema: string;
@@ -22,11 +25,11 @@ export type Relation = Readonly<{
   columns: readonly RelationColumn[];
   keys?: readonly Key[];
   /** The engine's name for it, where that differs. */
-  storedAs?: Readonly<{ schema: string; name: string }>;
+  storedAs?: Readonly<{ schema: string; name: string; partitioning?: Partitioning }>;
   /** Made by a user's statement, and so subject to transactions. */
   isUsers?: boolean;
   /** A user's view is bound anew wherever it is used. */
-  view?: Readonly<{ query: Query; searchPath: readonly string[] }>;
+  view?: Readonly<{ query: Query; searchPath: readonly string[]; outputNames: readonly string[] }>;
   /** For a system catalog that a query joins with data: each column as a JSON array. */
   contents?: readonly string[];
   /** For a class table: the class, then its ancestors. */

@@ -63,6 +63,32 @@ type Variant =
   /** Has nothing to do here, such as VACUUM. */
   | { kind: 'no-op'; tag: string; notice?: string }
   | { kind: 'copy-out'; source: Statement; format: CopyFormat }
+  /** Without `csv`, it writes Parquet. */
+  | {
+      kind: 'copy-to-file';
+      query: Query;
+      path: string;
+      csv?: CopyFormat;
+      partitionBy: readonly string[];
+      isOverwriting: boolean;
+      escapesFormulas: boolean;
+    }
+  | {
+      kind: 'create-source';
+      target: Target;
+      format: string;
+      options: Readonly<Record<string, string>>;
+      partitionColumn?: string;
+    }
+  | { kind: 'refresh'; table: TableName }
+  | { kind: 'show-partitions'; table: TableName }
+  | {
+      kind: 'cache';
+      table: TableName;
+      options: Readonly<Record<string, string>>;
+      definition?: Readonly<{ query: Query; queryText: string }>;
+    }
+  | { kind: 'uncache'; table: TableName; mayBeMissing: boolean }
   | { kind: 'copy-in'; table: TableName; columns: readonly string[]; format: CopyFormat }
   | { kind: 'create-schema'; name: string; mayExist: boolean }
   | {

@@ -1,6 +1,7 @@
 // The statement tree. Every dialect is lowered into it, the binder and the rules map it to itself, and each
 // engine prints it. It is plain data.
 import type { SqlType } from '../values/types.js';
+import type { Partitioning } from './relation.js';
 
 type ExprVariant =
   | { kind: 'literal'; form: 'null' | 'boolean' | 'number' | 'string'; text: string }
@@ -92,7 +93,13 @@ export type Window = Readonly<{ partitionBy: readonly Expr[]; orderBy: readonly 
 /** Before binding, what the user wrote. After it, unique names for the item and all of its columns. */
 export type Alias = Readonly<{ name: string; columns: readonly string[] }>;
 
-export type TableName = Readonly<{ schema?: string; name: string; position?: number }>;
+export type TableName = Readonly<{
+  schema?: string;
+  name: string;
+  position?: number;
+  /** Set by the binder. */
+  partitioning?: Partitioning;
+}>;
 
 export type Sample = Readonly<{ method: 'bernoulli' | 'system'; percent: number; seed?: number }>;
 

@@ -1,12 +1,28 @@
 import type { ErrorFields } from '../errors.js';
-import { scanSplit } from '../sources/rdf/scan-split.js';
 
-/** What a worker can do. Tasks take and return plain data, and never touch the engine. */
-export const TASKS = { scanSplit };
+/** What a worker can do, each loaded at its first use. Tasks take and return plain data, and never touch the engine. */
+export const TASKS = {
+  scanSplit: () => import('../sources/rdf/scan-split.js'),
+  planPlainScan: () => import('../sources/csv/plan-plain.js'),
+  normalizeDelimited: () => import('../sources/csv/normalize.js'),
+  normalizeLines: () => import('../sources/csv/normalize.js'),
+  convertAvro: () => import('../sources/avro/convert.js'),
+} as const;
 
 export type TaskName = keyof typeof TASKS;
-export type TaskInput<Name extends TaskName> = Parameters<(typeof TASKS)[Name]>[0];
-export type TaskOutput<Name extends TaskName> = ReturnType<(typeof TASKS)[Name]>;
 
-export type TaskRequest = Readonly<{ name: TaskName; input: TaskInput<TaskName> }>;
-export type TaskReply = Readonly<{ output: TaskOutput<TaskName> } | { error: ErrorFields }>;
+/** The function that its module exports under the task's name. */
+type Task<Name extends TaskName> = Name extends unknown
+  ? Awaited<ReturnType<(typeof TASKS)[Name]>> extends Record<
+      Name,
+      infer Own extends (input: never) => unknown
+    >
+    ? Own
+    : never
+  : never;
+
+export type TaskInput<Name extends TaskName> = Parameters<Task<Name>>[0];
+export type TaskOutput<Name extends TaskName> = ReturnType<Task<Name>>;
+
+export type TaskRequest = Readonly<{ name: TaskName; input: unknown }>;
+export type TaskReply = Readonly<{ output: unknown } | { error: ErrorFields }>;

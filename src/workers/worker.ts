@@ -1,6 +1,6 @@
 import { parentPort } from 'node:worker_threads';
 import { toSqlError } from '../errors.js';
-import { TASKS, type TaskReply, type TaskRequest } from './tasks.js';
+import { TASKS, type TaskName, type TaskReply, type TaskRequest } from './tasks.js';
 
 /** The memory behind every typed array in a result, so that it moves instead of being copied. */
 function collectBuffers(value: unknown, buffers: Set<ArrayBuffer>): Set<ArrayBuffer> {
@@ -11,15 +11,20 @@ function collectBuffers(value: unknown, buffers: Set<ArrayBuffer>): Set<ArrayBuf
   return buffers;
 }
 
-function run({ name, input }: TaskRequest): TaskReply {
+async function run({ name, input }: TaskRequest): Promise<TaskReply> {
   try {
-    return { output: TASKS[name](input) };
+    const module = (await TASKS[name]()) as unknown as Record<TaskName, (input: unknown) => unknown>;
+    return { output: module[name](input) };
   } catch (error) {
     return { error: toSqlError(error).fields };
   }
 }
 
+// Replies go out in the order of the requests.
+let previous = Promise.resolve();
 parentPort!.on('message', (request: TaskRequest) => {
-  const reply = run(request);
-  parentPort!.postMessage(reply, [...collectBuffers(reply, new Set())]);
+  previous = previous.then(async () => {
+    const reply = await run(request);
+    parentPort!.postMessage(reply, [...collectBuffers(reply, new Set())]);
+  });
 });

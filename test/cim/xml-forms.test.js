@@ -219,7 +219,7 @@ describe('bad input gets one message that names the cause', () => {
       'a picture',
       'm.png',
       Buffer.from([0x89, 0x50, 0x4e, 0x47, 0, 0, 0, 1]),
-      /neither CIM RDF\/XML nor delimited text/,
+      /not CIM RDF\/XML, text, Avro or Parquet/,
     ],
     ['a truncated zip', 'm.zip', archive.subarray(0, 200), /the zip file is truncated or damaged/],
     [

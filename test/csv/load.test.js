@@ -141,8 +141,8 @@ test('a folder is one table, and joins with a model', async () => {
 });
 
 test.concurrent.each([
-  ['a long row', 'a,b\n1,2\n3,4,5\n', /line 3 has too many fields/],
-  ['a short row', 'a,b,c\n1,2,3\n4\n5,6,7\n', /line 3 has too few fields/],
+  ['a long row', 'a,b\n1,2\n3,4,5\n', /line 3 has 3 fields, but the header has 2/],
+  ['a short row', 'a,b,c\n1,2,3\n4\n5,6,7\n', /line 3 has 1 field, but the header has 3/],
   ['an open quote', 'a,b\n1,2\n3,"4\n5,6\n', /line 3 has a quote that is not closed/],
 ])('%s stops the load, and is named', async (_, content, message) => {
   const path = fileOf('bad.csv', content);

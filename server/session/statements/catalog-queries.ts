@@ -1,8 +1,10 @@
+import type { Table } from '../../../catalog/catalog.js';
 import type { MirrorQuery } from '../../../catalog/mirror/mirror.js';
 import type { MirrorResult } from '../../../catalog/mirror/replies.js';
 import { readSystemTable } from '../../../catalog/mirror/system-table.js';
+import { findListing } from '../../../catalog/sources/listings.js';
 import type { RowStream } from '../../../src/engine/engine.js';
-import { notSupported } from '../../../src/errors.js';
+import { SqlError, notSupported } from '../../../src/errors.js';
 import { quoteIdentifier } from '../../../src/functions/format.js';
 import type { BindEnvironment, Parameters } from '../../../src/sql/bind/context.js';
 import { isSystemTable } from '../../../src/sql/parse/system-catalogs.js';
@@ -35,6 +37,17 @@ async function askMirror(
   );
 }
 
+function requireLoaded(table: Table): Table {
+  if (table.load?.failure === undefined) return table;
+  throw new SqlError(
+    'objectNotInPrerequisiteState',
+    `source "${table.name}" is not loaded: ${table.load.failure}`,
+    {
+      hint: 'Run REFRESH TABLE once its files are back, or DROP TABLE.',
+    },
+  );
+}
+
 /** What the binder may know. A system catalog that a query joins with data is copied from the mirror. */
 export function bindEnvironment(session: Session): BindEnvironment {
   const { catalog, database, user, settings } = session;
@@ -43,7 +56,7 @@ export function bindEnvironment(session: Session): BindEnvironment {
       resolve: (table, searchPath) =>
         isSystemTable(table, session.isOwnTable)
           ? readSystemTable(table, (query) => askMirror(session, query))
-          : catalog.resolve(table, searchPath),
+          : (findListing(catalog, table) ?? requireLoaded(catalog.resolve(table, searchPath))),
     },
     describe: (query) => database.engine.describe(query),
     session: {

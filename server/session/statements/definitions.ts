@@ -1,4 +1,6 @@
-import { checkSchemaName, newOid, type Table } from '../../../catalog/catalog.js';
+import { checkSchemaName, newOid, qualifiedName, type Table } from '../../../catalog/catalog.js';
+import { tablesOfLoad } from '../../../catalog/sources/source.js';
+import { noteOf } from '../../../catalog/stored-tables.js';
 import { SqlError } from '../../../src/errors.js';
 import { COLUMNS_MAX } from '../../../src/limits.js';
 import { sameName } from '../../../src/names.js';
@@ -9,30 +11,44 @@ import { queryOf } from '../../../src/sql/build.js';
 import { planQuery, planWith } from '../../../src/sql/plan.js';
 import type { StatementOf, Target } from '../../../src/sql/statement.js';
 import { withoutPositions } from '../../../src/sql/transform.js';
+import type { TableName } from '../../../src/sql/tree.js';
 import type { Column } from '../../../src/values/types.js';
 import { DEFAULT_SCHEMA, TEMPORARY_SCHEMA } from '../../../src/version.js';
 import type { Executable } from '../portal.js';
 import type { Session } from '../session.js';
 import { bindEnvironment } from './catalog-queries.js';
 import { modify } from './modifications.js';
-import { requireAdmin, storedName, usersRelation, writeCommand } from './writing.js';
+import { noticeIfNotKept, requireAdmin, storedName, usersRelation, writeCommand } from './writing.js';
 
 export const temporarySchemaOf = ({ processId }: Session): string => `${TEMPORARY_SCHEMA}_${processId}`;
 
 type Content = Omit<Table, 'schema' | 'name' | 'comment'>;
 
-/** Gives the new table or view, or undefined if one of its name exists and may stay. */
-async function create(
-  session: Session,
-  { table: written, isTemporary, ifExists }: Target,
-  content: Content,
-): Promise<Table | undefined> {
-  const { catalog, transaction } = session;
-  const name = written.name.toLowerCase();
-  const wanted = isTemporary ? TEMPORARY_SCHEMA : (written.schema ?? session.searchPath[0]);
+export function schemaFor(session: Session, { table, isTemporary }: Target): string {
+  const wanted = isTemporary ? TEMPORARY_SCHEMA : (table.schema ?? session.searchPath[0]);
   if (wanted === undefined)
     throw new SqlError('invalidSchemaName', 'no schema has been selected to create in');
-  const schema = isTemporary ? wanted : catalog.requireSchema(wanted).name;
+  return isTemporary ? wanted : session.catalog.requireSchema(wanted).name;
+}
+
+/** The engine's file says what the catalog does, in the same transaction. */
+async function put({ transaction, database }: Session, table: Table): Promise<void> {
+  const engine = await transaction.writer();
+  if (database.options.dataDir !== undefined)
+    await engine.define({
+      kind: 'annotate',
+      name: storedName(table),
+      isView: table.kind === 'view',
+      note: noteOf(table),
+    });
+  transaction.record({ kind: 'put', schema: table.schema, table });
+}
+
+/** Gives the new table or view, or undefined if one of its name exists and may stay. */
+async function create(session: Session, target: Target, content: Content): Promise<Table | undefined> {
+  const { catalog, transaction } = session;
+  const { isTemporary, ifExists } = target;
+  const [schema, name] = [schemaFor(session, target), target.table.name.toLowerCase()];
   checkColumns(content.columns);
 
   const existing = catalog.find({ schema, name }, []);
@@ -41,7 +57,7 @@ async function create(
   if (existing && (ifExists === 'fail' || existing.kind !== content.kind || !existing.isUsers)) {
     throw new SqlError('duplicateTable', `relation "${name}" already exists`);
   }
-  if (existing && content.dependencies?.includes(existing.oid!))
+  if (existing && content.dependencies?.includes(qualifiedName(existing)))
     throw new SqlError('invalidRecursion', `view "${name}" would refer to itself`);
   if (existing) await remove(session, existing);
 
@@ -61,14 +77,16 @@ async function create(
       ? { kind: 'create-view', name: storedName(table) }
       : { ...table, kind: 'create-table', name: storedName(table) },
   );
-  transaction.record({ kind: 'put', schema, table });
+  await put(session, table);
+  noticeIfNotKept(session, table, true);
   return table;
 }
 
-async function remove({ transaction }: Session, table: Table): Promise<void> {
-  await (
-    await transaction.writer()
-  ).define({ kind: 'drop', name: storedName(table), isView: table.kind === 'view' });
+export async function remove({ transaction }: Session, table: Table): Promise<void> {
+  const engine = await transaction.writer();
+  // A loaded table is freed when the transaction ends.
+  if (table.isUsers)
+    await engine.define({ kind: 'drop', name: storedName(table), isView: table.kind === 'view' });
   transaction.record({ kind: 'drop', schema: table.schema, name: table.name });
 }
 
@@ -90,7 +108,7 @@ function columnsOfQuery(columns: readonly Column[], { table }: Target, names: re
 
 export function planCreateTable(
   session: Session,
-  { target, columns: written, keys: writtenKeys }: StatementOf<'create-table'>,
+  { target, columns: written, keys: writtenKeys, text }: StatementOf<'create-table'>,
 ): Executable {
   return writeCommand(session, 'CREATE TABLE', async () => {
     const draft = { schema: '', name: target.table.name, columns: written };
@@ -103,7 +121,13 @@ export function planCreateTable(
     const columns = written.map((column) =>
       isInPrimaryKey(column.name) ? { ...column, isNotNull: true } : column,
     );
-    const table = await create(session, target, { kind: 'table', columns, keys, rowCount: 0 });
+    const table = await create(session, target, {
+      kind: 'table',
+      columns,
+      keys,
+      rowCount: 0,
+      definitionText: columns.some(({ defaultValue }) => defaultValue) ? text : undefined,
+    });
     // A default that does not fit its column is an error now, not at the first INSERT.
     if (table)
       await planWith(
@@ -155,9 +179,13 @@ export function planCreateView(
       {
         kind: 'view',
         columns: columnsOfQuery(plan.columns, target, columnNames),
-        view: { query: withoutPositions(query), searchPath: session.searchPath },
+        view: {
+          query: withoutPositions(query),
+          searchPath: session.searchPath,
+          outputNames: plan.columns.map(({ name }) => name),
+        },
         queryText,
-        dependencies: relations.flatMap(({ oid }) => oid ?? []),
+        dependencies: relations.map(qualifiedName),
       },
     );
   });
@@ -181,11 +209,11 @@ export function planCreateSchema(
 
 /** Drops tables and views together with the views that read them, or refuses if there are such views. */
 async function dropAll(session: Session, tables: readonly Table[], isCascading: boolean): Promise<void> {
-  const doomed = new Map(tables.map((table) => [table.oid!, table]));
+  const doomed = new Map(tables.map((table) => [qualifiedName(table), table]));
   // A map visits what is added while it is being iterated.
-  for (const [oid, { name }] of doomed) {
+  for (const [key, { name }] of doomed) {
     for (const view of session.catalog.tables.filter(
-      ({ oid: own, dependencies }) => dependencies?.includes(oid) && !doomed.has(own!),
+      (own) => own.dependencies?.includes(key) && !doomed.has(qualifiedName(own)),
     )) {
       if (!isCascading) {
         throw new SqlError(
@@ -194,7 +222,7 @@ async function dropAll(session: Session, tables: readonly Table[], isCascading: 
           { hint: 'Use DROP ... CASCADE to drop the view too.' },
         );
       }
-      doomed.set(view.oid!, view);
+      doomed.set(qualifiedName(view), view);
     }
   }
   for (const table of doomed.values()) await remove(session, table);
@@ -209,14 +237,22 @@ async function dropSchema(session: Session, written: string, isCascading: boolea
       hint: 'Use DROP ... CASCADE to drop its tables too.',
     });
   }
-  await dropAll(
-    session,
-    [...tables.values()].map((table) => usersRelation(session, table)),
-    true,
-  );
+  await dropAll(session, [...tables.values()], true);
   const change = { kind: 'drop-schema', schema: name } as const;
   await (await session.transaction.writer()).define(change);
   session.transaction.record(change);
+}
+
+/** A source's own table takes the others of its load with it. */
+function droppedWith(session: Session, name: TableName): Table[] {
+  const { load } = session.catalog.find(name, session.searchPath) ?? {};
+  if (!load) return [usersRelation(session, name)];
+  if (sameName(name.name, load.source.name)) return tablesOfLoad(session.catalog.tables, load);
+  throw new SqlError(
+    'dependentObjectsStillExist',
+    `cannot drop "${name.name}", which is a part of source "${load.source.name}"`,
+    { hint: `Drop "${load.source.name}" instead.` },
+  );
 }
 
 export function planDrop(
@@ -237,8 +273,9 @@ export function planDrop(
       for (const { name } of present) await dropSchema(session, name, isCascading);
       return;
     }
-    const tables = present.map((name) => usersRelation(session, name));
-    const other = tables.find(({ kind }) => kind !== what.toLowerCase());
+    const tables = present.flatMap((name) => droppedWith(session, name));
+    // A source is made as either, and so is dropped as either.
+    const other = tables.find(({ kind, isUsers }) => isUsers && kind !== what.toLowerCase());
     if (other)
       throw new SqlError('wrongObjectType', `"${other.name}" is not a ${what.toLowerCase()}`, {
         hint: `Use DROP ${other.kind.toUpperCase()}.`,
@@ -263,11 +300,6 @@ export function planComment(
     const table = usersRelation(session, name);
     const [target] = column === undefined ? [] : targetColumns(table, [column]);
     const columns = table.columns.map((own) => (own === target ? { ...own, comment } : own));
-    await session.transaction.writer();
-    session.transaction.record({
-      kind: 'put',
-      schema: table.schema,
-      table: target ? { ...table, columns } : { ...table, comment },
-    });
+    await put(session, target ? { ...table, columns } : { ...table, comment });
   });
 }

@@ -8,6 +8,7 @@ import { command, listing, type Executable } from '../portal.js';
 import type { Session } from '../session.js';
 import { bindEnvironment, planCatalogQuery } from './catalog-queries.js';
 import { planCopyIn, planCopyOut } from './copy.js';
+import { planCopyToFile } from './copy-to-file.js';
 import { planDeclare, planFetch } from './cursors.js';
 import {
   planComment,
@@ -20,6 +21,7 @@ import {
 import { planChange, planInsert, planTruncate } from './modifications.js';
 import { planDiscard, planExecute } from './prepared.js';
 import { planExplain, planSelect } from './queries.js';
+import { planCache, planCreateSource, planRefresh, planShowPartitions, planUncache } from './sources.js';
 import { planSavepoint, planShowSetting, planTransaction } from './transactions.js';
 
 /** Decides what each kind of statement does. */
@@ -107,6 +109,18 @@ export async function planStatement(
 
     case 'copy-out':
       return planCopyOut(session, statement, await planStatement(session, statement.source, parameters));
+    case 'copy-to-file':
+      return planCopyToFile(session, statement, parameters);
+    case 'create-source':
+      return planCreateSource(session, statement);
+    case 'refresh':
+      return planRefresh(session, statement);
+    case 'cache':
+      return planCache(session, statement);
+    case 'uncache':
+      return planUncache(session, statement);
+    case 'show-partitions':
+      return planShowPartitions(session, statement);
     case 'copy-in':
       return planCopyIn(session, statement);
     case 'create-schema':

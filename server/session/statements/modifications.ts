@@ -7,17 +7,20 @@ import type { FromItem } from '../../../src/sql/tree.js';
 import type { Executable } from '../portal.js';
 import type { Session } from '../session.js';
 import { bindEnvironment } from './catalog-queries.js';
-import { requireAdmin, storedName, writableTable, writeCommand } from './writing.js';
+import { noticeIfNotKept, requireAdmin, storedName, writableTable, writeCommand } from './writing.js';
 
 /** Gives the number of rows that changed. */
 export async function modify(
-  { transaction, settings }: Session,
+  session: Session,
   table: Table,
   modification: Modification,
   signal: AbortSignal,
 ): Promise<number> {
+  const { transaction, settings } = session;
   const engine = await transaction.writer();
   const count = await engine.modify(storedName(table), modification, settings.textStyle.timeZone, signal);
+  // A new table has had its notice.
+  if (session.database.catalog.find(table, [])) noticeIfNotKept(session, table, false);
   if (modification.kind !== 'update') {
     transaction.record({
       kind: 'add-rows',

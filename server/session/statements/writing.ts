@@ -5,6 +5,7 @@ import { SqlError } from '../../../src/errors.js';
 import { isSystemTable } from '../../../src/sql/parse/system-catalogs.js';
 import type { Relation } from '../../../src/sql/relation.js';
 import type { TableName } from '../../../src/sql/tree.js';
+import { TEMPORARY_SCHEMA } from '../../../src/version.js';
 import { command, type Executable } from '../portal.js';
 import type { Session } from '../session.js';
 
@@ -28,6 +29,20 @@ export function writeCommand(
       throw new SqlError('readOnlyTransaction', `cannot execute ${tag} in a read-only transaction`);
     return perform(signal);
   });
+}
+
+const noticed = new WeakSet<Session>();
+
+/** Said for each new table, and for the first change of rows: a batch of inserts must not get a notice each. */
+export function noticeIfNotKept(session: Session, { schema, name }: StoredName, isNew: boolean): void {
+  if (
+    session.database.options.dataDir !== undefined ||
+    schema === TEMPORARY_SCHEMA ||
+    (!isNew && noticed.has(session))
+  )
+    return;
+  if (!isNew) noticed.add(session);
+  session.notice(`"${name}" will not be kept when the server stops: it was started without --data-dir`);
 }
 
 export function storedName({ schema, name, storedAs }: Relation): StoredName {

@@ -1,17 +1,31 @@
-import { statSync } from 'node:fs';
+import { rmSync, statSync } from 'node:fs';
+import { join } from 'node:path';
 import duckdb, { type Database } from '@duckdb/node-bindings';
-import type { DelimitedFile } from '../../sources/csv/layout.js';
+import { SqlError, messageOf } from '../../errors.js';
 import type { Plan } from '../../sql/plan.js';
 import type { Query } from '../../sql/tree.js';
 import type { TimeZone } from '../../values/time-zone.js';
-import type { Column } from '../../values/types.js';
+import type { Column, Value } from '../../values/types.js';
 import { DEFAULT_SCHEMA } from '../../version.js';
-import type { Engine, EngineTransaction, ExplainOptions, RowStream, StoredName } from '../engine.js';
+import type {
+  Engine,
+  EngineTransaction,
+  ExplainOptions,
+  FileOutput,
+  RowStream,
+  Storage,
+  StoredName,
+  StoredObjects,
+} from '../engine.js';
 import { ConnectionPool } from './connections.js';
-import { loadDelimited } from './delimited.js';
 import { explain } from './explain.js';
+import { exportSql } from './export.js';
+import { scanSql } from './file-scans.js';
 import { registerHostedCall } from './hosted-call.js';
+import { partitionedSql } from './partitions.js';
+import type { EngineSql } from './print.js';
 import { preparedTypes, ResultStream } from './result-stream.js';
+import { PLACE_PREFIX, SCHEMA_PREFIX } from './schemas.js';
 import { queryRows } from './small-query.js';
 import { definitionSql, nameText, querySql, resultSql } from './statements.js';
 import { DuckDbTransaction } from './transaction.js';
@@ -20,7 +34,9 @@ import { fromEngineType, quoteName, quoteText } from './types.js';
 export type DuckDbOptions = Readonly<{
   threads: number;
   memoryBytes: number | undefined;
-  /** Where queries spill what does not fit in memory. */
+  /** The file for the users' tables. Without it they are in memory. */
+  storePath: string | undefined;
+  /** Where queries spill what does not fit in memory, and where loaded tables on disk are. */
   spillFolder: string;
   /** The only files and folders that the engine can open. */
   allowedPaths: readonly string[];
@@ -31,17 +47,21 @@ const DESCRIPTIONS_MAX = 1000;
 /** The embedded engine. Only the main thread may use it. */
 export class DuckDbEngine implements Engine {
   private readonly pool: ConnectionPool;
-  private readonly schemas = new Set<string>();
+  private placeCount = 0;
   /** Answers about functions, which never change. */
   private readonly descriptions = new Map<string, readonly Column[]>();
 
-  private constructor(private readonly database: Database) {
+  private constructor(
+    private readonly database: Database,
+    private readonly spillFolder: string,
+  ) {
     this.pool = new ConnectionPool(database);
   }
 
   static async open({
     threads,
     memoryBytes,
+    storePath,
     spillFolder,
     allowedPaths,
   }: DuckDbOptions): Promise<DuckDbEngine> {
@@ -57,10 +77,10 @@ export class DuckDbEngine implements Engine {
       ...(memoryBytes === undefined ? {} : { memory_limit: `${memoryBytes}B` }),
     };
     for (const [name, value] of Object.entries(settings)) duckdb.set_config(config, name, value);
-    const engine = new DuckDbEngine(await duckdb.open(':memory:', config));
+    const engine = new DuckDbEngine(await openDatabase(storePath, config), spillFolder);
     const listOf = (areFolders: boolean): string =>
       allowedPaths
-        .filter((path) => statSync(path).isDirectory() === areFolders)
+        .filter((path) => statSync(path, { throwIfNoEntry: false })?.isDirectory() === areFolders)
         .map(quoteText)
         .join(', ');
     await engine.pool.using(({ connection }) => Promise.resolve(registerHostedCall(connection)));
@@ -70,8 +90,9 @@ export class DuckDbEngine implements Engine {
       SET allowed_paths = [${listOf(false)}];
       SET enable_external_access = false;
       SET allowed_configs = ['TimeZone', 'errors_as_json'];
-      SET lock_configuration = true`);
-    await engine.createSchema(DEFAULT_SCHEMA);
+      SET lock_configuration = true;
+      CREATE TABLE IF NOT EXISTS main.anchor (unused INTEGER);
+      ${definitionSql({ kind: 'create-schema', schema: DEFAULT_SCHEMA })}`);
     return engine;
   }
 
@@ -83,15 +104,14 @@ export class DuckDbEngine implements Engine {
     return this.pool.using((lease) => explain(this.pool, lease, plan, options, signal), timeZone);
   }
 
+  export(plan: Plan, output: FileOutput, timeZone: TimeZone, signal: AbortSignal): Promise<number> {
+    return this.execute(exportSql(plan, output).text, signal, timeZone);
+  }
+
   async begin(): Promise<EngineTransaction> {
     const lease = await this.pool.lease();
     // The engine takes its snapshot when a transaction first looks at the database.
-    await this.pool.call(lease, () =>
-      duckdb.query(
-        lease.connection,
-        `BEGIN; ${definitionSql({ kind: 'create-schema', schema: DEFAULT_SCHEMA })}`,
-      ),
-    );
+    await this.pool.call(lease, () => duckdb.query(lease.connection, 'BEGIN; FROM main.anchor'));
     return new DuckDbTransaction(this.pool, lease);
   }
 
@@ -99,19 +119,43 @@ export class DuckDbEngine implements Engine {
     const sql = querySql(query);
     const known = this.descriptions.get(sql.text);
     if (known) return known;
-    const statement = await this.pool.using((lease) =>
-      this.pool.call(lease, () => duckdb.prepare(lease.connection, sql.text), undefined, sql),
-    );
-    const columns = preparedTypes(statement).map((type, i) => ({
-      name: duckdb.prepared_statement_column_name(statement, i),
-      type: fromEngineType(type),
-    }));
-    duckdb.destroy_prepare_sync(statement);
+    const columns = await this.columnsOf(sql.text, sql);
     const readsFiles =
       query.body.kind === 'select' && query.body.from.some((item) => item.kind === 'function');
     if (this.descriptions.size === DESCRIPTIONS_MAX) this.descriptions.clear();
     if (!readsFiles && sql.text.length < 4096) this.descriptions.set(sql.text, columns);
     return columns;
+  }
+
+  async listStored(): Promise<StoredObjects> {
+    const own = `database_name = current_database() AND starts_with(schema_name, '${SCHEMA_PREFIX}')`;
+    const schemaOf = (name: Value): string => (name as string).slice(SCHEMA_PREFIX.length);
+    const schemas = await this.rows(`SELECT schema_name FROM duckdb_schemas() WHERE ${own}`);
+    const rows = await this.rows(`
+      SELECT schema_name, table_name, comment, true FROM duckdb_tables() WHERE ${own} UNION ALL
+      SELECT schema_name, view_name, comment, false FROM duckdb_views() WHERE ${own}`);
+    const relations = [];
+    for (const [schema, tableName, note, isTable] of rows) {
+      const name = { schema: schemaOf(schema!), name: tableName as string };
+      const rowCount = isTable
+        ? Number((await this.rows(`SELECT count(*) FROM ${nameText(name)}`))[0]![0])
+        : undefined;
+      relations.push({ name, note: note as string, rowCount });
+    }
+    return { schemas: schemas.map(([name]) => schemaOf(name!)), relations };
+  }
+
+  async createPlace(storage: Storage): Promise<string> {
+    const place = `${PLACE_PREFIX}${++this.placeCount}`;
+    await this.execute(
+      `ATTACH ${quoteText(storage === 'disk' ? this.fileOf(place) : ':memory:')} AS ${quoteName(place)}`,
+    );
+    return place;
+  }
+
+  async dropPlace(place: string): Promise<void> {
+    await this.execute(`DETACH DATABASE IF EXISTS ${quoteName(place)}`);
+    for (const suffix of ['', '.wal']) rmSync(this.fileOf(place) + suffix, { force: true });
   }
 
   async createTables(tables: Parameters<Engine['createTables']>[0]): Promise<void> {
@@ -133,18 +177,27 @@ export class DuckDbEngine implements Engine {
     await Promise.all(commits);
   }
 
-  async createTableFromDelimited(
-    name: StoredName,
-    files: readonly DelimitedFile[],
-  ): ReturnType<Engine['createTableFromDelimited']> {
-    await this.createSchema(name.schema);
-    return this.pool.using((lease) =>
-      loadDelimited((sql) => queryRows(this.pool, lease, sql), nameText(name), files),
+  async createTableFromFiles(
+    ...[name, scan, partitioningOf, signal]: Parameters<Engine['createTableFromFiles']>
+  ): ReturnType<Engine['createTableFromFiles']> {
+    const sql = await scanSql(scan, {
+      describe: (own) => this.columnsOf(own),
+      run: (own) => this.rows(own, signal),
+    });
+    const columns = 'columns' in scan ? scan.columns : await this.columnsOf(sql);
+    const partitioning = partitioningOf(columns);
+    const [counts] = await this.rows(
+      `CREATE TABLE ${nameText(name)} AS ${partitioning ? partitionedSql(sql, partitioning) : sql}`,
+      signal,
     );
+    return { columns, rowCount: Number(counts![0]), partitioning };
+  }
+
+  async copyTable(from: StoredName, to: StoredName, signal: AbortSignal): Promise<void> {
+    await this.execute(`CREATE TABLE ${nameText(to)} AS FROM ${nameText(from)}`, signal);
   }
 
   async createViews(views: readonly Readonly<{ name: StoredName; plan: Plan }>[]): Promise<void> {
-    for (const { name } of views) await this.createSchema(name.schema);
     const statements = views.map(({ name, plan }) => {
       const columns = plan.columns.map((column) => quoteName(column.name)).join(', ');
       return `CREATE VIEW ${nameText(name)} (${columns}) AS ${querySql(plan.query).text}`;
@@ -157,13 +210,49 @@ export class DuckDbEngine implements Engine {
     duckdb.close_sync(this.database);
   }
 
-  private async createSchema(schema: string): Promise<void> {
-    if (this.schemas.has(schema)) return;
-    await this.execute(definitionSql({ kind: 'create-schema', schema }));
-    this.schemas.add(schema);
+  private fileOf(place: string): string {
+    return join(this.spillFolder, `${place.slice(PLACE_PREFIX.length)}.duckdb`);
   }
 
-  private async execute(sql: string): Promise<void> {
-    await this.pool.using((lease) => this.pool.call(lease, () => duckdb.query(lease.connection, sql)));
+  private async columnsOf(text: string, sql?: EngineSql): Promise<Column[]> {
+    const statement = await this.pool.using((lease) =>
+      this.pool.call(lease, () => duckdb.prepare(lease.connection, text), undefined, sql),
+    );
+    const columns = preparedTypes(statement).map((type, i) => ({
+      name: duckdb.prepared_statement_column_name(statement, i),
+      type: fromEngineType(type),
+    }));
+    duckdb.destroy_prepare_sync(statement);
+    return columns;
+  }
+
+  private rows(sql: string, signal?: AbortSignal): Promise<Value[][]> {
+    return this.pool.using((lease) => queryRows(this.pool, lease, sql, signal));
+  }
+
+  /** Gives the number of rows that changed. */
+  private async execute(sql: string, signal?: AbortSignal, timeZone?: TimeZone): Promise<number> {
+    return duckdb.rows_changed(
+      await this.pool.using(
+        (lease) => this.pool.call(lease, () => duckdb.query(lease.connection, sql), signal),
+        timeZone,
+      ),
+    );
+  }
+}
+
+async function openDatabase(path: string | undefined, config: duckdb.Config): Promise<Database> {
+  try {
+    return await duckdb.open(path ?? ':memory:', config);
+  } catch (error) {
+    const detail = messageOf(error);
+    if (!/lock on file|used by another process/.test(detail))
+      throw new SqlError('ioError', `could not open "${path}"`, { detail });
+    const holder = /PID (\d+)/.exec(detail)?.[1];
+    throw new SqlError(
+      'objectInUse',
+      `the data directory is in use by another server${holder ? ` (process ${holder})` : ''}`,
+      { detail: `"${path}" is locked.` },
+    );
   }
 }

@@ -1,8 +1,12 @@
+import { selectOf } from '../../sql/build.js';
 import type { Plan } from '../../sql/plan.js';
-import type { ExplainOptions } from '../engine.js';
+import type { Expr } from '../../sql/tree.js';
+import { PARTITION_COLUMN, type ExplainOptions } from '../engine.js';
 import type { ConnectionPool, Lease } from './connections.js';
+import { prunePartitions, type Selection } from './partitions.js';
+import { sql } from './rules/native.js';
 import { queryRows } from './small-query.js';
-import { resultSql } from './statements.js';
+import { querySql, resultSql } from './statements.js';
 
 export async function explain(
   pool: ConnectionPool,
@@ -22,7 +26,26 @@ export async function explain(
   if (options.format === 'json') return [plan];
   // A profile starts by repeating the statement.
   const lines = plan.slice(Math.max(0, plan.lastIndexOf('\n┌', plan.lastIndexOf('Total Time')))).split('\n');
+  const selections: Selection[] = [];
+  if (options.isAnalyzed) prunePartitions(query, (selection) => selections.push(selection));
+  const summaries: string[] = [];
+  for (const { table, alias, condition } of selections) {
+    const partition: Expr = { kind: 'column', range: alias, name: PARTITION_COLUMN, args: [] };
+    const items = [sql`count(DISTINCT ${partition})`, sql`count(*)`].map((expr) => ({ expr }));
+    const counting = selectOf(
+      items,
+      [{ kind: 'table', table, alias: { name: alias, columns: [] } }],
+      condition,
+    );
+    const [partitionCount, rowCount] = (
+      await queryRows(pool, lease, querySql(counting).text, signal)
+    )[0] as bigint[];
+    summaries.push(
+      `Partitions of ${table.name}: ${partitionCount} of ${table.partitioning!.count} read, with ${rowCount} rows`,
+    );
+  }
   return [
+    ...summaries,
     ...lines.filter((line) => line.trim() !== ''),
     ...(options.isVerbose ? [`Engine SQL: ${text}`] : []),
   ];

@@ -13,6 +13,7 @@ import type {
   SortKey,
   Window,
 } from '../../sql/tree.js';
+import { schemaText } from './schemas.js';
 import { engineTypeName, quoteName, quoteText } from './types.js';
 
 export type EngineSql = Readonly<{
@@ -112,9 +113,7 @@ function fromText(item: FromItem): string {
   switch (item.kind) {
     case 'table': {
       const { table, sample } = item;
-      const name =
-        (table.schema === undefined ? '' : `${quoteName(engineSchema(table.schema))}.`) +
-        quoteName(table.name);
+      const name = (table.schema === undefined ? '' : `${schemaText(table.schema)}.`) + quoteName(table.name);
       const method =
         sample &&
         `${sample.method}(${sample.percent} PERCENT)${sample.seed === undefined ? '' : ` REPEATABLE (${Math.abs(Math.round(sample.seed))})`}`;
@@ -127,11 +126,6 @@ function fromText(item: FromItem): string {
     case 'join':
       return `(${fromText(item.left)} ${item.joinType.toUpperCase()} JOIN ${fromText(item.right)} ON ${optional(item.condition) ?? 'true'})`;
   }
-}
-
-/** Users' schemas are prefixed, so that none can be taken for one of the engine's, such as `main` or `temp`. */
-export function engineSchema(schema: string): string {
-  return `tsql_${schema}`;
 }
 
 function sortText(keys: readonly SortKey[]): string {

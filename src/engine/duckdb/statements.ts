@@ -3,17 +3,19 @@ import type { Modification } from '../../sql/bind/bind-modification.js';
 import { applyRules } from '../../sql/transform.js';
 import type { Query } from '../../sql/tree.js';
 import type { Definition, StoredName } from '../engine.js';
-import { engineSchema, printChange, printQuery, type EngineSql } from './print.js';
+import { prunePartitions } from './partitions.js';
+import { printChange, printQuery, type EngineSql } from './print.js';
 import { withExactQuotients } from './rules/exact-quotients.js';
 import { DUCKDB_RULES } from './rules/index.js';
-import { engineTypeName, quoteName } from './types.js';
+import { schemaText } from './schemas.js';
+import { engineTypeName, quoteName, quoteText } from './types.js';
 
 export function nameText({ schema, name }: StoredName): string {
-  return `${quoteName(engineSchema(schema))}.${quoteName(name)}`;
+  return `${schemaText(schema)}.${quoteName(name)}`;
 }
 
 export function querySql(query: Query): EngineSql {
-  return printQuery(applyRules(query, DUCKDB_RULES));
+  return printQuery(applyRules(prunePartitions(query), DUCKDB_RULES));
 }
 
 /** For a query whose rows go to a client. */
@@ -22,20 +24,19 @@ export function resultSql(query: Query): EngineSql {
 }
 
 export function modificationSql(name: StoredName, modification: Modification): EngineSql {
-  const query = applyRules(modification.query, DUCKDB_RULES);
+  const query = applyRules(prunePartitions(modification.query), DUCKDB_RULES);
   return modification.kind === 'insert'
     ? printQuery(query, `INSERT INTO ${nameText(name)} `)
     : printChange(query, modification.columns);
 }
 
 export function definitionSql(definition: Definition): string {
-  const createSchema = (schema: string): string =>
-    `CREATE SCHEMA IF NOT EXISTS ${quoteName(engineSchema(schema))}`;
+  const createSchema = (schema: string): string => `CREATE SCHEMA IF NOT EXISTS ${schemaText(schema)}`;
   switch (definition.kind) {
     case 'create-schema':
       return createSchema(definition.schema);
     case 'drop-schema':
-      return `DROP SCHEMA IF EXISTS ${quoteName(engineSchema(definition.schema))} CASCADE`;
+      return `DROP SCHEMA IF EXISTS ${schemaText(definition.schema)} CASCADE`;
     case 'create-table': {
       const { name, columns, keys = [] } = definition;
       const parts = [
@@ -52,6 +53,8 @@ export function definitionSql(definition: Definition): string {
     // The binder expands a user's view. This one takes its name, so that two transactions cannot both have it.
     case 'create-view':
       return `${createSchema(definition.name.schema)}; CREATE VIEW ${nameText(definition.name)} AS SELECT NULL`;
+    case 'annotate':
+      return `COMMENT ON ${definition.isView ? 'VIEW' : 'TABLE'} ${nameText(definition.name)} IS ${quoteText(definition.note)}`;
     case 'drop':
       return `DROP ${definition.isView ? 'VIEW' : 'TABLE'} ${nameText(definition.name)}`;
   }

@@ -3,12 +3,21 @@ import type { Modification } from '../../sql/bind/bind-modification.js';
 import type { Plan } from '../../sql/plan.js';
 import type { TimeZone } from '../../values/time-zone.js';
 import type { Batch } from '../../values/vector.js';
-import type { Definition, EngineTransaction, ExplainOptions, RowStream, StoredName } from '../engine.js';
+import type {
+  Definition,
+  EngineTransaction,
+  ExplainOptions,
+  FileOutput,
+  RowStream,
+  StoredName,
+} from '../engine.js';
 import { appendBatch } from './append.js';
 import type { ConnectionPool, Lease } from './connections.js';
 import { fromEngineError } from './errors.js';
 import { explain } from './explain.js';
-import { engineSchema, type EngineSql } from './print.js';
+import { exportSql } from './export.js';
+import type { EngineSql } from './print.js';
+import { engineSchema } from './schemas.js';
 import { ResultStream } from './result-stream.js';
 import { definitionSql, modificationSql, resultSql } from './statements.js';
 
@@ -32,6 +41,12 @@ export class DuckDbTransaction implements EngineTransaction {
     );
   }
 
+  async export(plan: Plan, output: FileOutput, timeZone: TimeZone, signal: AbortSignal): Promise<number> {
+    const sql = exportSql(plan, output);
+    await this.pool.inZone(this.lease, timeZone);
+    return this.execute(sql, signal);
+  }
+
   async define(definition: Definition): Promise<void> {
     await this.execute({ text: definitionSql(definition), positionAt: () => undefined });
   }
@@ -49,7 +64,11 @@ export class DuckDbTransaction implements EngineTransaction {
 
   append(name: StoredName, batch: Batch): Promise<void> {
     return this.guard(async () => {
-      const appender = duckdb.appender_create(this.lease.connection, engineSchema(name.schema), name.name);
+      const appender = duckdb.appender_create_ext(
+        this.lease.connection,
+        ...engineSchema(name.schema),
+        name.name,
+      );
       await appendBatch(appender, batch);
       duckdb.appender_close_sync(appender);
     });

@@ -146,7 +146,8 @@ async function definitionOf(context: BindContext, relation: Relation): Promise<Q
   const bound = await bindQuery(context, view.query, new Scope());
   context.openViews.pop();
   const shapeOf = (own: readonly Column[]): string => JSON.stringify(own.map(({ type }) => type));
-  if (shapeOf(bound.columns) === shapeOf(columns)) return bound.query;
+  const hasSameNames = bound.columns.every((column, i) => sameName(column.name, view.outputNames[i] ?? ''));
+  if (hasSameNames && shapeOf(bound.columns) === shapeOf(columns)) return bound.query;
   throw new SqlError(
     'objectNotInPrerequisiteState',
     `the tables under view "${name}" have changed their columns`,

@@ -1,20 +1,20 @@
 import type { Statement } from '../statement.js';
-import type { Query } from '../tree.js';
+import { parseSourceCommand, type QueryParser } from './source-commands.js';
 import type { TokenCursor } from './token-cursor.js';
-import type { Token } from './tokens.js';
 
 /** Reads the commands that come from Hive and Spark. Undefined for a statement of PostgreSQL's grammar. */
-export function parseCommand(
-  cursor: TokenCursor,
-  parseQuery: (tokens: readonly Token[]) => Query,
-): Statement | undefined {
-  let statement: Statement | undefined;
+export function parseCommand(cursor: TokenCursor, parseQuery: QueryParser): Statement | undefined {
+  let statement = parseSourceCommand(cursor, parseQuery);
+  if (statement) {
+    cursor.expectEnd();
+    return statement;
+  }
   if (cursor.take('use')) {
     statement = { kind: 'use', schema: cursor.name() };
   } else if (cursor.take('describe', 'desc')) {
     const isQuery =
       cursor.isAt('select', 'with', 'values', '(') || (cursor.remaining > 1 && cursor.take('query'));
-    if (isQuery) return { kind: 'describe-query', query: parseQuery(cursor.rest) };
+    if (isQuery) return { kind: 'describe-query', query: parseQuery(cursor.rest).query };
     if (cursor.remaining > 1) cursor.take('table');
     statement = { kind: 'describe-table', table: cursor.tableName() };
   } else if (cursor.take('show')) {

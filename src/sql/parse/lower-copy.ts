@@ -2,9 +2,9 @@ import type * as pg from '@pgsql/types';
 import { SqlError, notSupported } from '../../errors.js';
 import { selectOf } from '../build.js';
 import type { CopyFormat, Statement } from '../statement.js';
-import type { Expr } from '../tree.js';
+import type { Expr, Query } from '../tree.js';
 import { isOptionOn, lowerOptions } from './lower-options.js';
-import { lowerTableName } from './lower-query.js';
+import { lowerQuery, lowerTableName } from './lower-query.js';
 import { listItems, strings, type RawStatement } from './postgres-grammar.js';
 import { tokensAfter, type Token } from './tokens.js';
 
@@ -20,6 +20,8 @@ const OPTIONS = [
   'freeze',
 ];
 
+const FILE_OPTIONS = ['format', 'partition_by', 'overwrite', 'escape_formulas'];
+
 export function lowerCopy(
   node: pg.CopyStmt,
   { tokens, locate }: RawStatement,
@@ -27,60 +29,83 @@ export function lowerCopy(
 ): Statement {
   if (node.is_program)
     throw new SqlError('insufficientPrivilege', 'permission denied: COPY cannot run a program');
-  if (node.filename !== undefined)
-    throw notSupported(
-      'COPY with a file of the server',
-      undefined,
-      "Use STDIN or STDOUT, as psql's \\copy does.",
-    );
   if (node.whereClause) throw notSupported('COPY with WHERE');
-  const format = lowerFormat(node.options ?? []);
-  if (!node.relation) {
-    // The query stands between the parentheses that follow COPY and precede TO.
-    return {
-      kind: 'copy-out',
-      source: lowerPart(tokens.slice(2, -tokensAfter(tokens, 'to').length - 2)),
-      format,
-    };
+  const { filename: path, options = [] } = node;
+  if (path !== undefined && node.is_from) {
+    throw notSupported(
+      'COPY FROM a file of the server',
+      undefined,
+      "Use psql's \\copy, or CREATE TABLE ... USING csv.",
+    );
   }
-  const [table, columns] = [lowerTableName(node.relation, locate), strings(node.attlist)];
-  if (node.is_from) return { kind: 'copy-in', table, columns, format };
+  const [table, columns] = [node.relation && lowerTableName(node.relation, locate), strings(node.attlist)];
+  if (node.is_from) return { kind: 'copy-in', table: table!, columns, format: lowerFormat(options) };
   const items: Expr[] =
     columns.length > 0
       ? columns.map((name) => ({ kind: 'name', parts: [name], args: [] }))
       : [{ kind: 'star', parts: [], args: [] }];
+  const ofTable =
+    table &&
+    selectOf(
+      items.map((expr) => ({ expr })),
+      [{ kind: 'table', table }],
+    );
+  if (path !== undefined) return lowerCopyToFile(ofTable ?? lowerQuery(node.query!, locate), path, options);
+  // The query stands between the parentheses that follow COPY and precede TO.
+  const source: Statement = ofTable
+    ? { kind: 'query', query: ofTable }
+    : lowerPart(tokens.slice(2, -tokensAfter(tokens, 'to').length - 2));
+  return { kind: 'copy-out', source, format: lowerFormat(options) };
+}
+
+const nameOf = (node: pg.Node): string => ('DefElem' in node ? node.DefElem.defname! : '');
+
+function argumentOf(nodes: readonly pg.Node[], name: string): pg.Node | undefined {
+  const node = nodes.find((own) => nameOf(own) === name);
+  return node && 'DefElem' in node ? node.DefElem.arg : undefined;
+}
+
+function lowerCopyToFile(query: Query, path: string, nodes: readonly pg.Node[]): Statement {
+  const options = lowerOptions(nodes);
+  const format = options.get('format')?.toLowerCase() ?? (/\.parquet$/i.test(path) ? 'parquet' : 'csv');
+  if (format !== 'csv' && format !== 'parquet')
+    throw notSupported(`COPY to a file in format "${format}"`, undefined, 'The formats are csv and parquet.');
+  const csvNodes = nodes.filter((node) => !FILE_OPTIONS.includes(nameOf(node)));
+  const misplaced =
+    csvNodes.map(nameOf)[0] ?? (options.has('escape_formulas') ? 'escape_formulas' : undefined);
+  if (format === 'parquet' && misplaced)
+    throw new SqlError('invalidParameterValue', `COPY option "${misplaced}" does not apply to Parquet`);
+  // With FORMAT csv a header must be asked for, as in PostgreSQL.
+  const hasHeader = isOptionOn(options, 'header') || !(options.has('header') || options.has('format'));
+  const partitionBy = argumentOf(nodes, 'partition_by');
   return {
-    kind: 'copy-out',
-    source: {
-      kind: 'query',
-      query: selectOf(
-        items.map((expr) => ({ expr })),
-        [{ kind: 'table', table }],
-      ),
-    },
-    format,
+    kind: 'copy-to-file',
+    query,
+    path,
+    csv: format === 'csv' ? { ...lowerFormat(csvNodes, 'csv'), hasHeader } : undefined,
+    partitionBy: partitionBy ? strings('List' in partitionBy ? listItems(partitionBy) : [partitionBy]) : [],
+    isOverwriting: isOptionOn(options, 'overwrite'),
+    escapesFormulas: isOptionOn(options, 'escape_formulas'),
   };
 }
 
-function lowerFormat(nodes: readonly pg.Node[]): CopyFormat {
+function lowerFormat(nodes: readonly pg.Node[], otherwise = 'text'): CopyFormat {
   const options = lowerOptions(nodes);
   const unknown = [...options.keys()].find((name) => !OPTIONS.includes(name));
   if (unknown) throw notSupported(`COPY option "${unknown}"`);
-  const format = options.get('format') ?? 'text';
+  const format = options.get('format') ?? otherwise;
   if (format !== 'text' && format !== 'csv' && format !== 'binary')
     throw new SqlError('invalidParameterValue', `COPY format "${format}" not recognized`);
   if (!/^utf-?8$/i.test(options.get('encoding') ?? 'utf8'))
     throw notSupported('COPY in an encoding other than UTF8');
-  const character = (name: string, otherwise: string): string => {
-    const value = options.get(name) ?? otherwise;
+  const character = (name: string, usual: string): string => {
+    const value = options.get(name) ?? usual;
     if (Buffer.byteLength(value) !== 1 || /[\r\n]/.test(value))
       throw new SqlError('featureNotSupported', `COPY ${name} must be a single one-byte character`);
     return value;
   };
   const quote = character('quote', '"');
-  const forced = nodes.flatMap((node) =>
-    'DefElem' in node && node.DefElem.defname === 'force_quote' ? [node.DefElem.arg!] : [],
-  )[0];
+  const forced = argumentOf(nodes, 'force_quote');
   return {
     format,
     delimiter: character('delimiter', format === 'csv' ? ',' : '\t'),

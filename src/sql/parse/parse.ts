@@ -1,6 +1,8 @@
 import { SqlError } from '../../errors.js';
 import { QUERY_CHARACTERS_MAX } from '../../limits.js';
 import type { Statement } from '../statement.js';
+import { withoutPositions } from '../transform.js';
+import type { Query } from '../tree.js';
 import { parseCommand } from './commands.js';
 import { lowerQuery } from './lower-query.js';
 import { lowerStatement } from './lower-statement.js';
@@ -25,11 +27,18 @@ export async function parse(query: string): Promise<((isOwnTable: IsOwnTable) =>
   const raw = (tokens: readonly Token[]): RawStatement => parseRaw(query, tokens, positionOf);
   return splitStatements(tokenize(query)).map((tokens) => {
     const command = parseCommand(new TokenCursor(tokens, positionOf), (rest) => {
-      const { node, locate } = raw(rest);
-      return lowerQuery(node, locate);
+      const { node, locate, text } = raw(rest);
+      return { query: lowerQuery(node, locate), queryText: text };
     });
     if (command) return () => command;
     const statement = raw(tokens);
     return (isOwnTable: IsOwnTable) => lowerStatement(statement, isOwnTable);
   });
+}
+
+/** For the text of a query that was kept, or that is our own. */
+export async function lowerStoredQuery(text: string): Promise<Query> {
+  await loadGrammar();
+  const { node, locate } = parseRaw(text, tokenize(text), positionFinder(text));
+  return withoutPositions(lowerQuery(node, locate));
 }

@@ -33,6 +33,30 @@ export class TokenCursor {
     return isThere;
   }
 
+  /** Takes the words in a row, or none of them. */
+  takeAll(...words: string[]): boolean {
+    return this.attempt(() => words.every((word) => this.take(word)) || undefined) ?? false;
+  }
+
+  takeRest(): readonly Token[] {
+    if (this.remaining === 0) throw this.syntaxError();
+    const { rest } = this;
+    this.index = this.tokens.length;
+    return rest;
+  }
+
+  expect(choice: string): void {
+    if (!this.take(choice)) throw this.syntaxError();
+  }
+
+  /** Goes back to where it was if `read` finds nothing. */
+  attempt<T>(read: () => T | undefined): T | undefined {
+    const start = this.index;
+    const result = read();
+    if (result === undefined) this.index = start;
+    return result;
+  }
+
   /** Unlike in PostgreSQL's grammar, a name here may start with a digit or stand in backquotes. */
   name(): string {
     const token = this.tokens[this.index];

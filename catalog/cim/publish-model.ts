@@ -1,6 +1,6 @@
-import type { Engine } from '../src/engine/engine.js';
-import type { CimModel } from '../src/sources/cim/read-model.js';
-import type { Table } from './catalog.js';
+import type { Engine } from '../../src/engine/engine.js';
+import type { CimModel } from '../../src/sources/cim/read-model.js';
+import type { Table } from '../catalog.js';
 import { createModelTables, vacantTableFinder } from './cim-tables.js';
 import { createGeometryViews } from './geometry-views.js';
 

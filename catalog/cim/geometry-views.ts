@@ -1,9 +1,9 @@
-import type { Engine } from '../src/engine/engine.js';
-import type { BindEnvironment } from '../src/sql/bind/context.js';
-import { parse } from '../src/sql/parse/parse.js';
-import { planQuery } from '../src/sql/plan.js';
-import type { RelationFinder } from '../src/sql/relation.js';
-import type { Table } from './catalog.js';
+import type { Engine } from '../../src/engine/engine.js';
+import type { BindEnvironment } from '../../src/sql/bind/context.js';
+import { lowerStoredQuery } from '../../src/sql/parse/parse.js';
+import { planQuery } from '../../src/sql/plan.js';
+import type { RelationFinder } from '../../src/sql/relation.js';
+import type { Table } from '../catalog.js';
 
 const IS_NUMBER = String.raw`'^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d\d?)?$'`;
 
@@ -52,9 +52,7 @@ export async function createGeometryViews(
   };
   const views = [];
   for (const { name, comment, sql } of VIEWS) {
-    const statement = (await parse(sql))[0]!(() => true);
-    if (statement.kind !== 'query') throw new Error(`view ${name} is not a query`);
-    const plan = await planQuery(statement.query, environment);
+    const plan = await planQuery(await lowerStoredQuery(sql), environment);
     const columns = plan.columns.map((column) => ({ name: column.name, type: column.type }));
     views.push({ plan, name: { schema, name, kind: 'view', comment, columns } satisfies Table });
   }

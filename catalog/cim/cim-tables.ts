@@ -1,21 +1,21 @@
-import type { Engine } from '../src/engine/engine.js';
-import { UniqueNames } from '../src/names.js';
-import { sqlTypeOf } from '../src/sources/cim/columns.js';
-import type { ObjectGroup } from '../src/sources/cim/grouping.js';
+import type { Engine } from '../../src/engine/engine.js';
+import { UniqueNames } from '../../src/names.js';
+import { sqlTypeOf } from '../../src/sources/cim/columns.js';
+import type { ObjectGroup } from '../../src/sources/cim/grouping.js';
 import {
   CLASS_COLUMN,
   ID_COLUMN,
   columnsOf,
   type Attribute,
   type CimClass,
-} from '../src/sources/cim/hierarchy.js';
-import type { CimModel } from '../src/sources/cim/read-model.js';
-import { NULL, booleanLiteral, queryOf, selectOf, stringLiteral } from '../src/sql/build.js';
-import type { Plan } from '../src/sql/plan.js';
-import type { RelationColumn } from '../src/sql/relation.js';
-import type { Expr, Query } from '../src/sql/tree.js';
-import { TEXT } from '../src/values/types.js';
-import type { Table } from './catalog.js';
+} from '../../src/sources/cim/hierarchy.js';
+import type { CimModel } from '../../src/sources/cim/read-model.js';
+import { NULL, booleanLiteral, queryOf, selectOf, stringLiteral } from '../../src/sql/build.js';
+import type { Plan } from '../../src/sql/plan.js';
+import type { RelationColumn } from '../../src/sql/relation.js';
+import type { Expr, Query } from '../../src/sql/tree.js';
+import { TEXT } from '../../src/values/types.js';
+import type { Table } from '../catalog.js';
 
 export const MODEL_TABLE_NAMES = ['elements', 'cim_files', 'cim_issues', 'points', 'lines'];
 
@@ -82,7 +82,7 @@ export async function createModelTables(engine: Engine, schema: string, model: C
   const { hierarchy } = model;
   const partitions = new Map(
     model.groups.map((group, index) => {
-      const name = { schema: `${schema}#partitions`, name: `${group.className}#${index}` };
+      const name = { schema, name: `${group.className}#${index}` };
       const filled = model.filledColumns(group);
       const columns = [
         KEY_COLUMNS[0]!,

@@ -1,25 +1,26 @@
-import { existsSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import { basename, dirname, resolve } from 'node:path';
-import { SqlError } from '../src/errors.js';
-import { expandPath, type ExpandedPath } from '../src/sources/paths.js';
+import { SqlError } from '../../src/errors.js';
+import { isRemote } from '../../src/sources/remote/store.js';
 
-/** One `--load [name=]PATH`, with the files that it stands for. */
-export type LoadRequest = Readonly<{ name: string | undefined; path: string; expanded: ExpandedPath }>;
+/** One `--load [name=]PATH`. */
+export type LoadRequest = Readonly<{ name: string | undefined; path: string }>;
 
-export async function parseLoadRequest(argument: string): Promise<LoadRequest> {
+export function parseLoadRequest(argument: string): LoadRequest {
   // A folder such as `year=2024` is a path, not a name and a path.
   const [, name, path = argument] = existsSync(argument) ? [] : (/^([^=/\\]+)=(.*)$/s.exec(argument) ?? []);
   if (path === '') throw new SqlError('invalidParameterValue', `--load ${argument} names no path`);
-  return { name: name?.toLowerCase(), path, expanded: await expandPath(path) };
+  return { name: name?.toLowerCase(), path };
 }
 
 /** The name of the file or folder, in lower case, with `_` for what is not a letter or digit. */
-export function tableNameFor({ name, path, expanded }: LoadRequest): string {
+export function tableNameFor({ name, path }: LoadRequest): string {
   if (name !== undefined) return name;
-  let own = resolve(path);
   // A pattern is named after the folder that it searches.
-  while (!existsSync(own)) own = dirname(own);
-  const stem = expanded.isSingleFile
+  let own = isRemote(path) ? path.replace(/[^/]*[*?[{].*/, '') : resolve(path);
+  while (!isRemote(path) && !existsSync(own)) own = dirname(own);
+  const isFile = isRemote(path) ? !own.endsWith('/') : statSync(own).isFile();
+  const stem = isFile
     ? basename(own)
         .replace(/\.(gz|zip)$/i, '')
         .replace(/(?<=.)\.[a-z]\w{0,7}$/i, '')

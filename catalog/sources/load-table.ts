@@ -1,0 +1,192 @@
+import type { Engine } from '../../src/engine/engine.js';
+import { SqlError } from '../../src/errors.js';
+import { COLUMNS_MAX } from '../../src/limits.js';
+import { sameName } from '../../src/names.js';
+import type { Normalized } from '../../src/sources/csv/normalize.js';
+import { cannotLoad, type LocalFile } from '../../src/sources/local-file.js';
+import type { SourceOptions } from '../../src/sources/options.js';
+import type { LoadProgress } from '../../src/sources/progress.js';
+import { folderValuesOf, type Detection, type FileScan } from '../../src/sources/scan.js';
+import type { Spool } from '../../src/sources/spool.js';
+import type { Partitioning } from '../../src/sql/relation.js';
+import { didYouMean } from '../../src/suggest.js';
+import type { Column } from '../../src/values/types.js';
+import type { WorkerPool } from '../../src/workers/pool.js';
+import type { Table } from '../catalog.js';
+import type { Source } from './source.js';
+
+const PARTITIONS_DEFAULT = 256;
+
+/** What the reading of one source works with. */
+export type LoadContext = Readonly<{
+  source: Source;
+  options: SourceOptions;
+  engine: Promise<Engine>;
+  /** The engine's schema for the tables. */
+  place: Promise<string>;
+  workers: WorkerPool;
+  spool: Spool;
+  /** Gives a file a path that the engine may open. */
+  forEngine: (file: LocalFile) => Promise<LocalFile>;
+  progress: LoadProgress;
+  signal: AbortSignal;
+}>;
+
+export type LoadedTables = Readonly<{ tables: readonly Table[]; detections: readonly Detection[] }>;
+
+export async function loadTable(context: LoadContext, files: readonly LocalFile[]): Promise<LoadedTables> {
+  const { source, options, workers, spool, progress, forEngine } = context;
+  const comment = files.length === 1 ? `Loaded from ${files[0]!.name}` : `Loaded from ${files.length} files`;
+  const create = async (scan: FileScan, detections: readonly Detection[]): Promise<LoadedTables> => ({
+    tables: [
+      await createTable(context, source.name, comment, scan, (columns) => partitioningOf(context, columns)),
+    ],
+    detections,
+  });
+  const entries = files.map((file) => ({ file, folderValues: folderValuesOf(file, source.paths) }));
+
+  if (source.format === 'avro') {
+    const converted = await Promise.all(
+      entries.map(async ({ file, folderValues }) => {
+        const path = spool.newPath();
+        return {
+          ...(await workers.run('convertAvro', { file, outputPath: path })),
+          file: { ...file, path },
+          folderValues,
+        };
+      }),
+    );
+    return create(
+      { kind: 'json', files: converted },
+      converted.map(({ file, codec }) => ({ file: file.name, option: 'codec', value: codec })),
+    );
+  }
+  if (source.format === 'parquet' || source.format === 'json') {
+    const readable = await Promise.all(
+      entries.map(async (entry) => ({ ...entry, file: await forEngine(entry.file) })),
+    );
+    return create({ kind: source.format, files: readable }, []).catch((error: unknown) =>
+      Promise.reject(
+        inUsersTerms(
+          error,
+          readable.map(({ file }) => file),
+        ),
+      ),
+    );
+  }
+
+  const request = { files: entries, options, outputPath: spool.newPath() };
+  const plain = source.format === 'csv' ? await workers.run('planPlainScan', request) : undefined;
+  if (plain?.scan.kind === 'plain') {
+    const readable = await Promise.all(
+      plain.scan.files.map(async (own) => ({ ...own, file: await forEngine(own.file) })),
+    );
+    try {
+      const loaded = await create({ ...plain.scan, files: readable }, plain.detections);
+      return options.skipsBadRows
+        ? await withRejects(
+            context,
+            loaded,
+            await workers.run('normalizeDelimited', { ...request, files: [] }),
+          )
+        : loaded;
+    } catch (error) {
+      // Whatever the engine stumbled over, the thorough reader either takes or names.
+      if (!isAboutContent(error)) throw error;
+    }
+  }
+  const normalized = await workers.run(
+    source.format === 'csv' ? 'normalizeDelimited' : 'normalizeLines',
+    request,
+  );
+  for (const warning of normalized.warnings) progress.warn(warning);
+  return withRejects(context, await create(normalized.scan, normalized.detections), normalized);
+}
+
+async function withRejects(
+  context: LoadContext,
+  loaded: LoadedTables,
+  { rejects, rejectCount }: Normalized,
+): Promise<LoadedTables> {
+  if (!rejects) return loaded;
+  const name = `${context.source.name}_rejects`;
+  if (rejectCount > 0)
+    context.progress.warn(`rows that could not be read: ${rejectCount}, listed in ${name}`, rejectCount);
+  const table = await createTable(
+    context,
+    name,
+    `The rows that are not in ${context.source.name}`,
+    rejects,
+    () => undefined,
+  );
+  return { ...loaded, tables: [...loaded.tables, table] };
+}
+
+async function createTable(
+  { source, engine, place, signal }: LoadContext,
+  name: string,
+  comment: string,
+  scan: FileScan,
+  partition: (columns: readonly Column[]) => Partitioning | undefined,
+): Promise<Table> {
+  const stored = { schema: await place, name };
+  const { columns, rowCount, partitioning } = await (
+    await engine
+  ).createTableFromFiles(stored, scan, partition, signal);
+  if (columns.length > COLUMNS_MAX)
+    throw cannotLoad({ name: source.paths[0]! }, 'tooManyColumns', `it has more than ${COLUMNS_MAX} columns`);
+  return {
+    schema: source.schema,
+    name,
+    kind: 'table',
+    comment,
+    columns,
+    rowCount,
+    storedAs: { ...stored, partitioning },
+  };
+}
+
+function partitioningOf(
+  { source, options }: LoadContext,
+  columns: readonly Column[],
+): Partitioning | undefined {
+  const { partitionColumn } = source;
+  if (partitionColumn === undefined) return undefined;
+  const key = columns.find(({ name }) => sameName(name, partitionColumn));
+  if (!key) {
+    const hint = didYouMean(
+      partitionColumn,
+      columns.map(({ name }) => name),
+    );
+    throw new SqlError(
+      'undefinedColumn',
+      `table "${source.name}" has no column "${partitionColumn}" to partition by`,
+      { hint },
+    );
+  }
+  const first = (kind: RegExp): string[] =>
+    columns
+      .filter((column) => column !== key && kind.test(column.type.kind))
+      .slice(0, 1)
+      .map(({ name }) => name);
+  const timestamps = first(/^timestamp/);
+  return {
+    column: key.name,
+    count: options.partitions ?? PARTITIONS_DEFAULT,
+    timeColumns: timestamps.length > 0 ? timestamps : [...first(/^date$/), ...first(/^time$/)],
+  };
+}
+
+/** As opposed to a lack of memory or disk, or a cancellation. */
+function isAboutContent(error: unknown): error is SqlError {
+  return error instanceof SqlError && /^(22|42804|58|XX)/.test(error.sqlState);
+}
+
+/** The engine names the copy that it read. */
+function inUsersTerms(error: unknown, files: readonly LocalFile[]): unknown {
+  if (!isAboutContent(error)) return error;
+  const file =
+    files.find(({ path }) => error.message.includes(`"${path}"`) || error.message.includes(`'${path}'`)) ??
+    files[0]!;
+  return cannotLoad(file, 'badFileFormat', error.message.replaceAll(file.path, file.name));
+}

@@ -1,0 +1,223 @@
+import type { Engine, Storage } from '../../src/engine/engine.js';
+import { notAllowed, type PathSet } from '../../src/sources/allowed-paths.js';
+import { discover, type Discovery, type Expectation } from '../../src/sources/discover.js';
+import { cannotLoad, type LocalFile } from '../../src/sources/local-file.js';
+import { readOptions } from '../../src/sources/options.js';
+import { expandPath, fingerprintOf, hasChanged, type ExpandedPath } from '../../src/sources/paths.js';
+import type { LoadProgress } from '../../src/sources/progress.js';
+import { isRemote, type RemoteSettings } from '../../src/sources/remote/store.js';
+import type { Detection } from '../../src/sources/scan.js';
+import { Spool } from '../../src/sources/spool.js';
+import { Turns } from '../../src/turns.js';
+import type { WorkerPool } from '../../src/workers/pool.js';
+import type { Table } from '../catalog.js';
+import { loadModel, type ModelSettings } from './load-model.js';
+import { loadTable, type LoadContext } from './load-table.js';
+import type { Load, Source } from './source.js';
+
+export type LoadSettings = ModelSettings &
+  RemoteSettings &
+  Readonly<{
+    /** Where copies are made. */
+    scratchFolder: string;
+    /** What the engine may open, the scratch folder included. */
+    enginePaths: PathSet;
+  }>;
+
+/** The files behind one path. */
+export type Located = Discovery & Readonly<{ originals: readonly LocalFile[] }>;
+
+export type Job = Readonly<{
+  progress: LoadProgress;
+  signal: AbortSignal;
+  /** If given, a link that leads out of these is refused. */
+  allowedPaths?: PathSet;
+}>;
+
+/** A statement that was planned just before a refresh must still find its tables. */
+const RELEASE_MILLISECONDS = 5000;
+const DETECTION_LINES_MAX = 5;
+
+/** Turns sources into tables of the engine. They are not in the catalog until the caller puts them there. */
+export class Loader {
+  /** One load has all the workers, and the latest read of a file is the last to finish. */
+  private readonly turns = new Turns();
+
+  constructor(
+    private readonly engine: Promise<Engine>,
+    private readonly workers: WorkerPool,
+    private readonly settings: LoadSettings,
+  ) {}
+
+  load(source: Source, job: Job): Promise<Table[]> {
+    const { encoding } = readOptions(source.format, source.options);
+    return this.inTurn(job.signal, async (spool) => {
+      const located: Located[] = [];
+      const seen = new Set<string>();
+      for (const path of source.paths) {
+        const own = await this.locate(path, { format: source.format, encoding }, seen, spool, job);
+        if (own) located.push(own);
+      }
+      return this.read(source, located, spool, job);
+    });
+  }
+
+  /** Gives the work the workers, and a folder for copies. */
+  inTurn<T>(signal: AbortSignal, work: (spool: Spool) => Promise<T>): Promise<T> {
+    return this.turns.take(async () => {
+      const spool = new Spool(this.settings.scratchFolder);
+      const stop = (): void => void this.workers.stop();
+      signal.addEventListener('abort', stop);
+      try {
+        return await work(spool);
+      } catch (error) {
+        signal.throwIfAborted();
+        throw error;
+      } finally {
+        signal.removeEventListener('abort', stop);
+        stop();
+        spool.remove();
+      }
+    }, signal);
+  }
+
+  /** Undefined if all of its files are among those seen: a file that two paths reach is loaded once. */
+  async locate(
+    path: string,
+    expected: Expectation,
+    seen: Set<string>,
+    spool: Spool,
+    job: Job,
+  ): Promise<Located | undefined> {
+    const expanded: ExpandedPath = isRemote(path)
+      ? await (
+          await import('../../src/sources/remote/download.js')
+        ).download(path, this.settings, spool, job.signal)
+      : await expandPath(path);
+    const identity = (file: LocalFile): string => (isRemote(path) ? file.name : file.path);
+    const outside = expanded.files.find((file) => job.allowedPaths?.has(identity(file)) === false);
+    if (outside) throw notAllowed(outside.name, 'read');
+    const files = expanded.files.filter((file) => seen.size < seen.add(identity(file)).size);
+    if (files.length === 0 && expanded.files.length > 0) return undefined;
+    const discovery = await discover(path, { ...expanded, files }, spool, expected);
+    for (const { name, reason } of discovery.skipped) job.progress.warn(`skipped "${name}": ${reason}`);
+    return { ...discovery, originals: isRemote(path) ? [] : expanded.files };
+  }
+
+  async read(
+    source: Source,
+    located: readonly Located[],
+    spool: Spool,
+    { progress, signal }: Job,
+  ): Promise<Table[]> {
+    const options = readOptions(source.format, source.options);
+    const { storage = 'memory' } = options;
+    const documents = located.flatMap(({ rdf }) => rdf);
+    const files =
+      source.format === 'cim'
+        ? documents.map(({ file }) => file)
+        : located.flatMap(({ data }) => data?.files ?? []);
+    const originals = located.flatMap((own) => own.originals);
+    const place = this.engine.then((engine) => engine.createPlace(storage));
+    place.catch(() => undefined);
+    // The engine takes every path for a pattern.
+    const forEngine = (file: LocalFile): Promise<LocalFile> =>
+      this.settings.enginePaths.has(file.path) && !/[*?[]/.test(file.path)
+        ? Promise.resolve(file)
+        : spool.adopt(file);
+    const context: LoadContext = {
+      source,
+      options,
+      engine: this.engine,
+      place,
+      workers: this.workers,
+      spool,
+      forEngine,
+      progress,
+      signal,
+    };
+    progress.begin(
+      source.format === 'cim' ? `CIM model "${source.schema}"` : `table "${source.name}"`,
+      files.reduce((sum, { size }) => sum + size, 0),
+    );
+    try {
+      const { tables, ...rest } =
+        source.format === 'cim'
+          ? { ...(await loadModel(context, documents, this.settings)), detections: [] }
+          : await loadTable(context, files);
+      const changed = originals.find(hasChanged);
+      if (changed) throw cannotLoad(changed, 'ioError', 'the file changed while it was being read');
+      for (const line of summarize(rest.detections)) progress.note(line);
+      const load: Load = {
+        ...rest,
+        source,
+        place: await place,
+        storage,
+        fingerprint: fingerprintOf(originals),
+        time: new Date(),
+      };
+      return tables.map((table) => ({ ...table, load }));
+    } catch (error) {
+      await this.drop(await place);
+      throw error;
+    }
+  }
+
+  /** Copies the tables of a load to the other kind of storage. */
+  async move(tables: readonly Table[], storage: Storage, signal: AbortSignal): Promise<Table[]> {
+    const engine = await this.engine;
+    const place = await engine.createPlace(storage);
+    const earlier = tables[0]!.load!;
+    const others = Object.entries(earlier.source.options).filter(([name]) => !/^storage/i.test(name));
+    const load = {
+      ...earlier,
+      place,
+      storage,
+      source: { ...earlier.source, options: { ...Object.fromEntries(others), storage } },
+    };
+    const moved = tables.map((table) => ({
+      ...table,
+      load,
+      storedAs: { ...table.storedAs!, schema: place },
+    }));
+    try {
+      for (const [i, { storedAs }] of moved.entries())
+        await engine.copyTable(tables[i]!.storedAs!, storedAs, signal);
+      return moved;
+    } catch (error) {
+      await this.drop(place);
+      throw error;
+    }
+  }
+
+  /** Frees the tables of a load that no catalog has any more. */
+  release({ place }: Load): void {
+    if (place !== undefined) setTimeout(() => void this.drop(place), RELEASE_MILLISECONDS).unref();
+  }
+
+  private async drop(place: string): Promise<void> {
+    // This fails only while the engine closes, which frees the place too.
+    await (await this.engine).dropPlace(place).catch(() => undefined);
+  }
+}
+
+/** A line for each way in which files were read. */
+function summarize(detections: readonly Detection[]): string[] {
+  const byFile = new Map<string, string[]>();
+  for (const { file, option, value } of detections)
+    byFile.set(file, [...(byFile.get(file) ?? []), `${option} '${value}'`]);
+  const bySummary = new Map<string, { file: string; others: number }>();
+  for (const [file, parts] of byFile) {
+    const earlier = bySummary.get(parts.join(', '));
+    bySummary.set(
+      parts.join(', '),
+      earlier ? { ...earlier, others: earlier.others + 1 } : { file, others: 0 },
+    );
+  }
+  return [...bySummary]
+    .slice(0, DETECTION_LINES_MAX)
+    .map(
+      ([summary, { file, others }]) =>
+        `read "${file}"${others > 0 ? ` and ${others} more` : ''} with ${summary}`,
+    );
+}

@@ -1,0 +1,41 @@
+import type { Storage } from '../../src/engine/engine.js';
+import type { Format } from '../../src/sources/options.js';
+import type { Detection } from '../../src/sources/scan.js';
+import type { Table } from '../catalog.js';
+
+/** Which files make a table or a model, and how to read them. */
+export type Source = Readonly<{
+  schema: string;
+  /** Of the table. A model's other tables are in the same schema. */
+  name: string;
+  format: Format;
+  paths: readonly string[];
+  /** As the user wrote them. */
+  options: Readonly<Record<string, string>>;
+  partitionColumn?: string;
+  /** Whether a data directory keeps it. Flags and temporary statements hold for one run. */
+  isKept: boolean;
+}>;
+
+/** One reading of a source. Its tables come and go together. */
+export type Load = Readonly<{
+  source: Source;
+  /** The engine's schema for its tables. Absent if the source could not be read, and `failure` says why. */
+  place?: string;
+  failure?: string;
+  storage: Storage;
+  /** Differs once a file has been changed, added or removed. */
+  fingerprint: string;
+  time: Date;
+  detections: readonly Detection[];
+  /** For a model: finds the table of a known class that has no instances. */
+  findVacant?: (name: string) => Table | undefined;
+}>;
+
+export function loadsOf(tables: readonly Table[]): Set<Load> {
+  return new Set(tables.flatMap(({ load }) => load ?? []));
+}
+
+export function tablesOfLoad(tables: readonly Table[], load: Load | undefined): Table[] {
+  return load ? tables.filter((table) => table.load === load) : [];
+}

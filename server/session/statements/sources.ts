@@ -1,0 +1,252 @@
+// Statements about tables that are loaded from files.
+import { existsSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { newOid, type Table } from '../../../catalog/catalog.js';
+import type { Job } from '../../../catalog/sources/loader.js';
+import { tablesOfLoad, type Source } from '../../../catalog/sources/source.js';
+import { PARTITION_COLUMN, type Storage } from '../../../src/engine/engine.js';
+import { SqlError } from '../../../src/errors.js';
+import { notAllowed } from '../../../src/sources/allowed-paths.js';
+import { formatNamed, readOptions } from '../../../src/sources/options.js';
+import { isRemote } from '../../../src/sources/remote/store.js';
+import { lowerStoredQuery } from '../../../src/sql/parse/parse.js';
+import { planQuery } from '../../../src/sql/plan.js';
+import type { StatementOf } from '../../../src/sql/statement.js';
+import { SMALLINT } from '../../../src/values/types.js';
+import { TEMPORARY_SCHEMA } from '../../../src/version.js';
+import { selectTag, type Executable } from '../portal.js';
+import type { Session } from '../session.js';
+import { bindEnvironment } from './catalog-queries.js';
+import { planCreateTableAs, planCreateView, remove, schemaFor } from './definitions.js';
+import { noticeIfNotKept, writeCommand } from './writing.js';
+
+function jobOf(session: Session, signal: AbortSignal): Job {
+  const warn = (message: string): void =>
+    session.notify(new SqlError('successfulCompletion', message), 'WARNING');
+  return {
+    signal,
+    progress: {
+      begin: () => undefined,
+      advance: () => undefined,
+      warn,
+      note: (message) => session.notice(message),
+    },
+  };
+}
+
+/** Puts newly loaded tables in the place of others, in one step. */
+async function swap(session: Session, replaced: readonly Table[], tables: readonly Table[]): Promise<void> {
+  const { transaction } = session;
+  try {
+    await transaction.writer();
+    const { catalog } = session;
+    // Another connection may have refreshed the source, or dropped it, while the files were read.
+    const current = replaced[0] && catalog.find(replaced[0].load?.source ?? replaced[0], []);
+    if (
+      replaced[0] &&
+      (!current ||
+        current.load?.source !== replaced[0].load?.source ||
+        (!current.load && current.oid !== replaced[0].oid))
+    ) {
+      throw new SqlError(
+        'serializationFailure',
+        `"${replaced[0].name}" was changed by another connection while its files were read`,
+      );
+    }
+    const old = current?.load ? tablesOfLoad(catalog.tables, current.load) : current ? [current] : [];
+    const taken = tables
+      .map((table) => catalog.find(table, []))
+      .find((table) => table && !old.includes(table));
+    if (taken) throw new SqlError('duplicateTable', `relation "${taken.name}" already exists`);
+    for (const table of old) await remove(session, table);
+    for (const table of tables) {
+      const oid = old.find(({ name }) => name === table.name)?.oid ?? newOid();
+      transaction.record({ kind: 'put', schema: table.schema, table: { ...table, oid } });
+    }
+  } catch (error) {
+    session.database.parts.loader.release(tables[0]!.load!);
+    throw error;
+  }
+}
+
+/** CIMReader separates paths by commas, which a pattern may have between braces. */
+function allowedPathsOf({ database }: Session, written: string): string[] {
+  const { readablePaths } = database.parts;
+  const absolute = (path: string): string =>
+    isRemote(path) ? path : resolve(path.replace(/^file:(\/\/)?/, ''));
+  const isOnePath = readablePaths.has(absolute(written)) && existsSync(absolute(written));
+  const paths = isOnePath
+    ? [written]
+    : written
+        .split(/,(?![^{]*\})/)
+        .map((path) => path.trim())
+        .filter(Boolean);
+  if (paths.length === 0)
+    throw new SqlError('invalidParameterValue', 'a source needs the option path', {
+      hint: "Write OPTIONS (path '...').",
+    });
+  const refused = paths.find((path) => !readablePaths.has(absolute(path)) || /[*?[{].*\.\./.test(path));
+  if (refused !== undefined) throw notAllowed(refused, 'read');
+  return paths.map(absolute);
+}
+
+export function planCreateSource(session: Session, statement: StatementOf<'create-source'>): Executable {
+  return writeCommand(session, 'CREATE TABLE', async (signal) => {
+    const { target, partitionColumn } = statement;
+    const { path = '', ...options } = statement.options;
+    const format = formatNamed(statement.format);
+    const isModel = format === 'cim';
+    if (isModel && partitionColumn !== undefined)
+      throw new SqlError(
+        'featureNotSupported',
+        'a model is partitioned by class, and takes no PARTITIONED BY',
+      );
+    readOptions(format, options);
+    // As in CIMReader, every connection sees a model.
+    const schema = schemaFor(session, { ...target, isTemporary: target.isTemporary && !isModel });
+    const name = target.table.name.toLowerCase();
+    const source: Source = {
+      schema,
+      name,
+      format,
+      paths: allowedPathsOf(session, path),
+      options,
+      partitionColumn,
+      isKept: !target.isTemporary,
+    };
+
+    const { catalog } = session;
+    const model = isModel
+      ? catalog.tables.find((table) => table.schema === schema && table.load?.source.format === 'cim')
+      : undefined;
+    const existing = model ?? catalog.find(source, []);
+    if (existing && target.ifExists === 'skip')
+      return session.notice(`relation "${existing.load?.source.name ?? name}" already exists, skipping`);
+    const replacesModel = model !== undefined && target.isTemporary && !model.load!.source.isKept;
+    const isPart = !model && existing?.load !== undefined && existing.load.source.name !== name;
+    if (
+      existing &&
+      ((target.ifExists === 'fail' && !replacesModel) ||
+        isPart ||
+        (existing.isUsers && target.ifExists === 'replace' && isModel))
+    ) {
+      const hint = model && 'A schema holds one model. Name another schema, or write CREATE OR REPLACE.';
+      throw new SqlError(
+        'duplicateTable',
+        model ? `schema "${schema}" already has a model` : `relation "${name}" already exists`,
+        { hint },
+      );
+    }
+    const { loader, readablePaths } = session.database.parts;
+    await swap(
+      session,
+      existing ? [existing] : [],
+      await loader.load(source, { ...jobOf(session, signal), allowedPaths: readablePaths }),
+    );
+    if (model && target.ifExists === 'fail')
+      session.notice(`this model replaces the one in schema "${schema}"`);
+    if (source.isKept) noticeIfNotKept(session, source, true);
+  });
+}
+
+export function planRefresh(session: Session, statement: StatementOf<'refresh'>): Executable {
+  return writeCommand(session, 'REFRESH TABLE', async (signal) => {
+    const table = session.catalog.resolve(statement.table, session.searchPath);
+    if (!table.load)
+      return session.notice(`"${table.name}" is not loaded from files, so there is nothing to refresh`);
+    await swap(
+      session,
+      [table],
+      await session.database.parts.loader.load(table.load.source, jobOf(session, signal)),
+    );
+  });
+}
+
+async function store(session: Session, table: Table, storage: Storage, signal: AbortSignal): Promise<void> {
+  const { load } = table;
+  if (load?.place === undefined || load.source.format === 'cim') {
+    if (load?.storage !== storage)
+      session.notice(
+        `"${table.name}" stays where it is: only a loaded table that is not part of a model can be moved`,
+      );
+  } else if (load.storage !== storage) {
+    await swap(
+      session,
+      [table],
+      await session.database.parts.loader.move(tablesOfLoad(session.catalog.tables, load), storage, signal),
+    );
+  }
+}
+
+export function planCache(
+  session: Session,
+  { table, options, definition }: StatementOf<'cache'>,
+): Executable {
+  return writeCommand(session, 'CACHE TABLE', async (signal) => {
+    const { storage = 'memory' } = readOptions('parquet', options);
+    if (!definition)
+      return store(session, session.catalog.resolve(table, session.searchPath), storage, signal);
+    if (table.schema !== undefined)
+      throw new SqlError('syntaxError', 'CACHE TABLE AS makes a temporary table, whose name has no schema');
+    const target = { table, isTemporary: true, ifExists: 'fail' } as const;
+    const creation = await planCreateTableAs(
+      session,
+      { kind: 'create-table-as', target, columnNames: [], query: definition.query, hasData: true },
+      { types: [], values: [] },
+    );
+    await creation.start(signal);
+    const made = session.catalog.resolve({ ...table, schema: TEMPORARY_SCHEMA }, []);
+    session.transaction.record({
+      kind: 'put',
+      schema: made.schema,
+      table: { ...made, cachedQueryText: definition.queryText },
+    });
+  });
+}
+
+export function planUncache(
+  session: Session,
+  { table: name, mayBeMissing }: StatementOf<'uncache'>,
+): Executable {
+  return writeCommand(session, 'UNCACHE TABLE', async (signal) => {
+    if (mayBeMissing && !session.catalog.find(name, session.searchPath)) return;
+    const table = session.catalog.resolve(name, session.searchPath);
+    const { cachedQueryText: queryText } = table;
+    if (queryText === undefined) return store(session, table, 'disk', signal);
+    // As in Spark, the name stays, and its query runs at each use.
+    await remove(session, table);
+    const target = { table: name, isTemporary: true, ifExists: 'fail' } as const;
+    await planCreateView(session, {
+      kind: 'create-view',
+      target,
+      columnNames: [],
+      query: await lowerStoredQuery(queryText),
+      queryText,
+    }).start(signal);
+  });
+}
+
+export async function planShowPartitions(
+  session: Session,
+  statement: StatementOf<'show-partitions'>,
+): Promise<Executable> {
+  const table = session.catalog.resolve(statement.table, session.searchPath);
+  const partitioning = table.storedAs?.partitioning;
+  if (!partitioning)
+    throw new SqlError('wrongObjectType', `"${table.name}" is not partitioned`, {
+      hint: 'Load it with PARTITIONED BY or --partition-by.',
+    });
+  const key = table.columns.find(({ name }) => name === partitioning.column)!;
+  const stored = { ...table, columns: [key, { name: PARTITION_COLUMN, type: SMALLINT }] };
+  const query = await lowerStoredQuery(
+    'select "partition", count(*) as "rows", count(distinct k) as "keys" from t as t (k, "partition") group by 1 order by 1',
+  );
+  const plan = await planQuery(query, { ...bindEnvironment(session), relations: { resolve: () => stored } });
+  return {
+    columns: plan.columns,
+    start: () => ({
+      rows: session.database.engine.run(plan, session.settings.textStyle.timeZone),
+      tag: selectTag,
+    }),
+  };
+}

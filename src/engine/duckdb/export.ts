@@ -1,0 +1,50 @@
+import { cast, selectOf } from '../../sql/build.js';
+import type { Plan } from '../../sql/plan.js';
+import type { Expr } from '../../sql/tree.js';
+import { UniqueNames } from '../../names.js';
+import { TEXT } from '../../values/types.js';
+import type { FileOutput } from '../engine.js';
+import type { EngineSql } from './print.js';
+import { querySql } from './statements.js';
+import { quoteName, quoteText } from './types.js';
+
+/** How a cell starts that a spreadsheet would take for a formula. */
+const FORMULA = /^[=+\-@\t\r]/;
+
+/** The engine has its own text for these, which nothing else reads. */
+const OWN_NOTATION = ['array', 'struct', 'map', 'interval', 'bytea'];
+
+export function exportSql({ query, columns }: Plan, output: FileOutput): EngineSql {
+  const { csv, partitionBy, escapesFormulas } = output;
+  const alias = { name: '#result', columns: columns.map((_, i) => `#${i + 1}`) };
+  const items = columns.map(({ type }, i) => {
+    const column: Expr = { kind: 'column', range: alias.name, name: alias.columns[i]!, type, args: [] };
+    return { expr: csv && OWN_NOTATION.includes(type.kind) ? cast(column, TEXT) : column };
+  });
+  const { text } = querySql(selectOf(items, [{ kind: 'derived', query, isLateral: false, alias }]));
+
+  const unique = new UniqueNames();
+  const names = columns.map(({ name }) =>
+    quoteName(unique.claim(escapesFormulas && FORMULA.test(name) ? `'${name}` : name)),
+  );
+  const values = alias.columns.map(quoteName).map((value, i) => {
+    const isEscaped = escapesFormulas && columns[i]!.type.kind === 'text' && !partitionBy.includes(i);
+    return isEscaped
+      ? `CASE WHEN regexp_matches(${value}, ${quoteText(FORMULA.source)}) THEN '''' || ${value} ELSE ${value} END`
+      : value;
+  });
+  const quoted =
+    csv &&
+    (csv.quoted === 'all' ? '*' : csv.quoted.length > 0 && `(${csv.quoted.map(quoteName).join(', ')})`);
+  const options = [
+    csv
+      ? `FORMAT csv, COMPRESSION ${output.isGzipped ? 'gzip' : 'none'}, HEADER ${csv.hasHeader}, DELIMITER ${quoteText(csv.delimiter)}, NULL ${quoteText(csv.nullText)}, QUOTE ${quoteText(csv.quote)}, ESCAPE ${quoteText(csv.escape)}`
+      : 'FORMAT parquet',
+    quoted && `FORCE_QUOTE ${quoted}`,
+    partitionBy.length > 0 && `PARTITION_BY (${partitionBy.map((i) => names[i]).join(', ')})`,
+  ];
+  return {
+    text: `COPY (SELECT ${values.map((value, i) => `${value} AS ${names[i]}`).join(', ')} FROM (${text})) TO ${quoteText(output.path)} (${options.filter(Boolean).join(', ')})`,
+    positionAt: () => undefined,
+  };
+}

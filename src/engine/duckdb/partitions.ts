@@ -1,0 +1,82 @@
+// A partitioned table has a hidden column with each row's partition, and is stored in its order. The engine keeps
+// the least and greatest value of each block, so a filter on that column skips the blocks of other partitions.
+import type { Partitioning } from '../../sql/relation.js';
+import { applyRules } from '../../sql/transform.js';
+import type { Expr, FromItem, Query, TableName } from '../../sql/tree.js';
+import { isInteger, type SqlType } from '../../values/types.js';
+import { PARTITION_COLUMN } from '../engine.js';
+import { joined, raw, sql } from './rules/native.js';
+import { engineTypeName, quoteName } from './types.js';
+
+/** More keys than this reach nearly every partition anyway. */
+const KEYS_MAX = 1000;
+
+/** The partitions of a table that a filter leaves. */
+export type Selection = Readonly<{ table: TableName; alias: string; condition: Expr }>;
+
+export function partitionedSql(source: string, { column, count, timeColumns }: Partitioning): string {
+  const partition = quoteName(PARTITION_COLUMN);
+  return `SELECT *, CAST(hash(${quoteName(column)}) % ${count} AS SMALLINT) AS ${partition} FROM (${source})
+    ORDER BY ${[partition, ...[column, ...timeColumns].map(quoteName)].join(', ')}`;
+}
+
+const tablesOf = (item: FromItem): Extract<FromItem, { kind: 'table' }>[] =>
+  item.kind === 'join' ? [item.left, item.right].flatMap(tablesOf) : item.kind === 'table' ? [item] : [];
+const partsOf = (expr: Expr, operator: string): readonly Expr[] =>
+  expr.kind === 'operator' && expr.operator === operator
+    ? expr.args.flatMap((arg) => partsOf(arg, operator))
+    : [expr];
+const isConstant = (expr: Expr): boolean =>
+  expr.kind === 'literal' || ((expr.kind === 'cast' || expr.kind === 'array') && expr.args.every(isConstant));
+
+/** Whether equal values of the two types are the same once converted, and so hash alike. */
+function hashesAlike(key: SqlType, other: SqlType | undefined): boolean {
+  return (
+    other !== undefined &&
+    (isInteger(key)
+      ? isInteger(other)
+      : key.kind === other.kind && ['text', 'date', 'uuid'].includes(key.kind))
+  );
+}
+
+/** Lists of constants, one of which the key must be in if the condition holds. */
+function keyLists(condition: Expr, isKey: (expr: Expr) => boolean): Expr[] | undefined {
+  const lists = partsOf(condition, 'or').map((part) => {
+    const isEquality = part.kind === 'operator' && part.operator === '=';
+    const isAny = part.kind === 'quantified' && part.operator === '=' && part.quantifier === 'any';
+    const [key, ...values] = isEquality && isKey(part.args[1]!) ? [...part.args].reverse() : part.args;
+    if (!(isEquality || isAny || part.kind === 'in') || !isKey(key!) || values.length > KEYS_MAX)
+      return undefined;
+    const typeOf = ({ type }: Expr): SqlType | undefined =>
+      isAny && type?.kind === 'array' ? type.element : type;
+    if (!values.every((value) => isConstant(value) && hashesAlike(key!.type!, typeOf(value))))
+      return undefined;
+    return sql`TRY_CAST(${isAny ? values[0]! : sql`[${joined(values)}]`} AS ${raw(engineTypeName(key!.type!))}[])`;
+  });
+  return lists.length <= KEYS_MAX && !lists.includes(undefined) ? (lists as Expr[]) : undefined;
+}
+
+/** Adds a filter on the partition wherever WHERE holds the key to a few constants. */
+export function prunePartitions(root: Query, report?: (selection: Selection) => void): Query {
+  const query = (node: Query): Query => {
+    const { body } = node;
+    if (body.kind !== 'select' || !body.where) return node;
+    const conditions = partsOf(body.where, 'and');
+    const added = body.from.flatMap(tablesOf).flatMap(({ table, alias }) => {
+      const { partitioning } = table;
+      if (!partitioning || !alias) return [];
+      const isKey = (expr: Expr): boolean =>
+        expr.kind === 'column' && expr.range === alias.name && expr.name === partitioning.column;
+      const lists = conditions.map((condition) => keyLists(condition, isKey)).find(Boolean);
+      if (!lists) return [];
+      const partitions = sql`list_transform(flatten([${joined(lists)}]), lambda key: CAST(hash(key) % ${partitioning.count} AS SMALLINT))`;
+      const condition = sql`list_contains(${partitions}, ${{ kind: 'column', range: alias.name, name: PARTITION_COLUMN, args: [] }})`;
+      report?.({ table, alias: alias.name, condition });
+      return [condition];
+    });
+    return added.length === 0
+      ? node
+      : { ...node, body: { ...body, where: joined([...added, body.where], ' AND ') } };
+  };
+  return applyRules(root, [{ query }]);
+}

@@ -1,0 +1,19 @@
+import { quoteName } from './types.js';
+
+/** Keeps users' schemas from being taken for one of the engine's, such as `main` or `temp`. */
+export const SCHEMA_PREFIX = 'tsql_';
+
+/** A place for loaded tables is a database of its own, which transactions that began earlier can still see. */
+export const PLACE_PREFIX = '#';
+
+/** Without a database, it is the one that holds the users' tables. */
+export function engineSchema(schema: string): readonly [database: string | null, schema: string] {
+  return schema.startsWith(PLACE_PREFIX) ? [schema, 'main'] : [null, SCHEMA_PREFIX + schema];
+}
+
+export function schemaText(schema: string): string {
+  return engineSchema(schema)
+    .filter((part) => part !== null)
+    .map(quoteName)
+    .join('.');
+}

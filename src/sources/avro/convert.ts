@@ -1,0 +1,57 @@
+import avro from 'avsc';
+import { SqlError, messageOf } from '../../errors.js';
+import type { Column } from '../../values/types.js';
+import { cannotLoad, type LocalFile } from '../local-file.js';
+import { LineWriter } from '../text-file.js';
+import { openContainer } from './container.js';
+import { shapeOf } from './shapes.js';
+
+/** By default the library refuses a long beyond 53 bits. */
+const BIGINT_LONG = avro.types.LongType.__with({
+  fromBuffer: (bytes: Buffer) => bytes.readBigInt64LE(),
+  toBuffer: (value: bigint) => Buffer.from(BigInt64Array.of(value).buffer),
+  fromJSON: BigInt,
+  toJSON: Number,
+  isValid: (value: unknown) => typeof value === 'bigint',
+  compare: (a: bigint, b: bigint) => Number(a > b) - Number(a < b),
+}) as avro.Type;
+
+/** Writes the records of a container file as lines of JSON, and gives their columns. */
+export function convertAvro({
+  file,
+  outputPath,
+}: Readonly<{ file: LocalFile; outputPath: string }>): Readonly<{
+  columns: readonly Column[];
+  codec: string;
+}> {
+  const lines = new LineWriter(outputPath);
+  try {
+    const { schema, codec, blocks } = openContainer(file);
+    // Defaults matter only when reading with another schema, and writers often get them wrong.
+    const withoutDefaults = JSON.parse(
+      JSON.stringify(schema, (key, value: unknown) => (key === 'default' ? undefined : value)),
+    ) as avro.Schema;
+    const type = avro.Type.forSchema(withoutDefaults, { wrapUnions: true, registry: { long: BIGINT_LONG } });
+    const shape = shapeOf(schema);
+    for (const { count, bytes } of blocks) {
+      for (let [row, offset] = [0, 0]; row < count; row++) {
+        const decoded = type.decode(bytes, offset) as { value: never; offset: number };
+        if ((offset = decoded.offset) < 0) throw new Error('A block has fewer records than it says.');
+        const value = decoded.value === null ? null : shape.encode(decoded.value);
+        lines.write(JSON.stringify(shape.type.kind === 'struct' ? (value ?? {}) : { value }));
+      }
+    }
+    return {
+      columns: shape.type.kind === 'struct' ? shape.type.fields : [{ name: 'value', type: shape.type }],
+      codec,
+    };
+  } catch (error) {
+    throw error instanceof SqlError
+      ? error
+      : cannotLoad(file, 'badFileFormat', 'the Avro file is truncated or damaged', {
+          detail: messageOf(error),
+        });
+  } finally {
+    lines.close();
+  }
+}

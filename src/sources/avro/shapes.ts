@@ -1,0 +1,158 @@
+import { NUMERIC_DIGITS_MAX } from '../../limits.js';
+import { UniqueNames } from '../../names.js';
+import { formatDate, formatTime, formatTimestamp } from '../../values/datetime-text.js';
+import { formatDecimal } from '../../values/number-text.js';
+import * as types from '../../values/types.js';
+import type { SqlType } from '../../values/types.js';
+
+type Schema = string | readonly Schema[] | Definition;
+type Definition = Readonly<{
+  type: Schema;
+  name?: string;
+  namespace?: string;
+  logicalType?: string;
+  precision?: number;
+  scale?: number;
+  fields?: readonly Readonly<{ name: string; type: Schema }>[];
+  items?: Schema;
+  values?: Schema;
+}>;
+
+/** An Avro type as a column has it. `encode` makes a decoded value into JSON that an engine reads as that type. */
+export type Shape = Readonly<{ type: SqlType; encode: (value: never) => unknown; branchName: string }>;
+
+type Converter = readonly [SqlType, Shape['encode']];
+
+const same = (value: unknown): unknown => value;
+/** JSON has no NaN or infinity, and engines read them from strings. */
+const float = (value: number): unknown => (Number.isFinite(value) ? value : String(value));
+const bytes: Converter = [types.BYTEA, (value: Buffer) => value.toString('hex').replace(/../g, '\\x$&')];
+const timestamp = (type: SqlType, toMicroseconds: (value: bigint) => bigint): Converter => [
+  type,
+  (value: bigint) => formatTimestamp(toMicroseconds(value)) + (type === types.TIMESTAMPTZ ? '+00' : ''),
+];
+
+const PRIMITIVES = new Map<string, Converter>(
+  Object.entries<Converter>({
+    null: [types.TEXT, same],
+    boolean: [types.BOOLEAN, same],
+    int: [types.INTEGER, same],
+    long: [types.BIGINT, String],
+    float: [types.REAL, float],
+    double: [types.DOUBLE, float],
+    string: [types.TEXT, same],
+    enum: [types.TEXT, same],
+    bytes,
+    fixed: bytes,
+    'int date': [types.DATE, formatDate],
+    'int time-millis': [types.TIME, (value: number) => formatTime(BigInt(value) * 1000n)],
+    'long time-micros': [types.TIME, formatTime],
+    'long timestamp-millis': timestamp(types.TIMESTAMPTZ, (value) => value * 1000n),
+    'long timestamp-micros': timestamp(types.TIMESTAMPTZ, (value) => value),
+    'long timestamp-nanos': timestamp(types.TIMESTAMPTZ, (value) => value / 1000n),
+    'long local-timestamp-millis': timestamp(types.TIMESTAMP, (value) => value * 1000n),
+    'long local-timestamp-micros': timestamp(types.TIMESTAMP, (value) => value),
+  }),
+);
+
+const encodeWith = (shape: Shape, value: unknown): unknown =>
+  value === null ? null : shape.encode(value as never);
+
+/** Values must be decoded with every long as a bigint and every union wrapped. */
+export function shapeOf(root: unknown): Shape {
+  const named = new Map<string, Shape>();
+
+  function visit(schema: Schema, namespace: string | undefined): Shape {
+    if (Array.isArray(schema))
+      return unionOf(
+        (schema as Schema[]).filter((branch) => branch !== 'null').map((branch) => visit(branch, namespace)),
+      );
+    const definition = typeof schema === 'string' ? { type: schema } : (schema as Definition);
+    const { type: kind, logicalType, precision = 0, scale = 0 } = definition;
+    if (typeof kind !== 'string') return visit(kind, namespace);
+    const qualified = (name: string, space = namespace): string =>
+      name.includes('.') || !space ? name : `${space}.${name}`;
+    const known = named.get(qualified(kind)) ?? named.get(kind);
+    if (known) return known;
+
+    const isNamed = ['record', 'error', 'enum', 'fixed'].includes(kind);
+    const branchName = isNamed ? qualified(definition.name!, definition.namespace) : kind;
+    let converter = PRIMITIVES.get(`${kind} ${logicalType}`) ?? PRIMITIVES.get(kind);
+    if (logicalType === 'decimal' && converter === bytes) {
+      const decode = (value: Buffer): string =>
+        formatDecimal(BigInt.asIntN(value.length * 8, BigInt(`0x0${value.toString('hex')}`)), scale);
+      converter = [
+        precision <= NUMERIC_DIGITS_MAX ? { kind: 'numeric', precision, scale } : types.TEXT,
+        decode,
+      ];
+    } else if (kind === 'array') {
+      const item = visit(definition.items!, namespace);
+      converter = [
+        types.arrayOf(item.type),
+        (list: unknown[]) => list.map((value) => encodeWith(item, value)),
+      ];
+    } else if (kind === 'map') {
+      const item = visit(definition.values!, namespace);
+      converter = [
+        { kind: 'map', key: types.TEXT, value: item.type },
+        (map: object) =>
+          Object.fromEntries(Object.entries(map).map(([key, value]) => [key, encodeWith(item, value)])),
+      ];
+    } else if (!converter) {
+      // No SQL type holds itself, so where a record does, the inner one is JSON.
+      named.set(branchName, {
+        type: types.JSON_TYPE,
+        branchName,
+        encode: (value) => encodeWith(named.get(branchName)!, value),
+      });
+      const names = new UniqueNames();
+      const fields = definition.fields!.map((field) => ({
+        key: field.name,
+        name: names.claim(field.name),
+        shape: visit(field.type, branchName.replace(/\.?[^.]*$/, '')),
+      }));
+      converter = [
+        fields.length > 0
+          ? { kind: 'struct', fields: fields.map(({ name, shape }) => ({ name, type: shape.type })) }
+          : types.JSON_TYPE,
+        (record: Record<string, unknown>) =>
+          Object.fromEntries(fields.map(({ key, name, shape }) => [name, encodeWith(shape, record[key])])),
+      ];
+    }
+    const shape = { type: converter[0], encode: converter[1], branchName };
+    if (isNamed) named.set(branchName, shape);
+    return shape;
+  }
+
+  return visit(root as Schema, undefined);
+}
+
+/** With NULL alone a union is just nullable. Scalars share one column; anything else gets a field per branch. */
+function unionOf(branches: readonly Shape[]): Shape {
+  const unwrap = (wrapped: object): readonly [number, unknown] => {
+    const [name, value] = Object.entries(wrapped)[0] as [string, unknown];
+    const index = branches.findIndex(({ branchName }) => branchName === name);
+    return [index, encodeWith(branches[index]!, value)];
+  };
+  const isAll = (test: (type: SqlType) => boolean): boolean => branches.every(({ type }) => test(type));
+  const shared = (type: SqlType, convert: (value: unknown) => unknown): Shape => ({
+    type,
+    branchName: 'union',
+    encode: (wrapped: object) => convert(unwrap(wrapped)[1]),
+  });
+  if (branches.length <= 1) return shared(branches[0]?.type ?? types.TEXT, same);
+  if (isAll(types.isInteger) || isAll(types.isFloat))
+    return shared(isAll(types.isInteger) ? types.BIGINT : types.DOUBLE, same);
+  if (isAll(({ kind }) => !['array', 'map', 'struct', 'json'].includes(kind)))
+    return shared(types.TEXT, String);
+  const names = new UniqueNames();
+  const fields = branches.map(({ branchName, type }) => ({
+    name: names.claim(branchName.split('.').at(-1)!),
+    type,
+  }));
+  const encode = (wrapped: object): unknown => {
+    const [index, value] = unwrap(wrapped);
+    return { [fields[index]!.name]: value };
+  };
+  return { type: { kind: 'struct', fields }, branchName: 'union', encode };
+}

@@ -1,0 +1,190 @@
+import { cannotLoad, type LocalFile } from '../local-file.js';
+import type { ColumnType, SourceOptions } from '../options.js';
+import type { Detection, FolderValues } from '../scan.js';
+import { readText } from '../text-file.js';
+import { findIntervalColumns, type IntervalColumns } from './intervals.js';
+import { detectLayout, type Layout } from './layout.js';
+import { ColumnProfile } from './profile.js';
+import { allReadings, type Reading } from './readings.js';
+import { readRecords, type CsvRecord } from './records.js';
+
+export const SAMPLE_BYTES = 256 * 1024;
+
+/** A sum under the last row would be counted twice. */
+export const TOTAL = /^(grand )?(totals?|totale|totaal|sum|summe|gesamt|somme):?$/i;
+
+/** The whole lines at the start of a file. */
+export function readSample(file: LocalFile, encoding: string): string {
+  const text = [...readText(file, encoding, SAMPLE_BYTES)].join('');
+  const end = Math.max(text.lastIndexOf('\n'), text.lastIndexOf('\r')) + 1;
+  return file.size > SAMPLE_BYTES && end > 0 ? text.slice(0, end) : text;
+}
+
+/** One file of a table: its layout, and what its cells allow. */
+export class DelimitedFile {
+  readonly layout: Layout;
+  /** The file's fields, then the values of its folders. */
+  readonly profiles: readonly ColumnProfile[];
+  /** By profile, once `choose` has run. Undefined is text. */
+  readings: readonly (Reading | undefined)[] = [];
+  intervals: IntervalColumns | undefined;
+  private readonly folderCells: readonly string[];
+
+  constructor(
+    readonly file: LocalFile,
+    readonly encoding: string,
+    readonly sample: string,
+    folderValues: FolderValues,
+    readonly options: SourceOptions,
+  ) {
+    this.layout = detectLayout(file, sample, options);
+    const own = this.layout.names.map((name) => name.toLowerCase());
+    // Some writers put the folder's value into the file as well.
+    const folders = Object.entries(folderValues).filter(([key]) => !own.includes(key.toLowerCase()));
+    this.folderCells = folders.map(([, value]) => value ?? '');
+    const readings = allReadings(options.decimal, options.dateFormats ?? [], options.timeZone !== undefined);
+    const types: Partial<Record<string, ColumnType>> = { ...options.types };
+    const typeOf = (key: string): ColumnType | undefined =>
+      Object.hasOwn(types, key) ? types[key] : undefined;
+    this.profiles = [...this.layout.names, ...folders.map(([key]) => key)].map(
+      (name, i) =>
+        new ColumnProfile(
+          name,
+          readings,
+          options,
+          typeOf(name.toLowerCase()) ?? typeOf(String(i)) ?? typeOf('*'),
+        ),
+    );
+  }
+
+  /**
+   * Gives each row of data a cell per profile. `fieldCount` is how many fields it had: in a sheet of intervals that
+   * may differ from row to row, and those beyond the header follow the other cells.
+   */
+  visitRows(
+    chunks: Iterable<string>,
+    visit: (cells: string[], record: CsvRecord, fieldCount: number) => void,
+    reject: (record: CsvRecord, fault: string) => void,
+  ): void {
+    const { dialect, names, namedCount, headerRows, linesBeforeData } = this.layout;
+    // Where files were joined, their titles and headers come again.
+    const preamble = new Set(this.sample.split(/\r\n?|\n/, linesBeforeData).map((line) => line.trim()));
+    const isRepeat = ({ cells, text }: CsvRecord): boolean =>
+      (preamble.size > 0 && preamble.has(text.trim())) ||
+      headerRows.some((row) => row.cells[0] === cells[0] && row.cells.join() === cells.join());
+    let held: CsvRecord | undefined;
+    const accept = (record: CsvRecord): void => {
+      const { cells, fault } = record;
+      if (fault) return reject(record, fault);
+      const fieldCount = Math.max(
+        Math.min(cells.length, names.length),
+        cells.length > names.length ? cells.findLastIndex(Boolean) + 1 : 0,
+      );
+      const isOdd = fieldCount > names.length || fieldCount < namedCount;
+      if (isOdd && !(this.options.isUnpivoted && fieldCount > 1)) {
+        return reject(
+          record,
+          `has ${fieldCount} ${fieldCount === 1 ? 'field' : 'fields'}, but the ${headerRows.length > 0 ? 'header has' : 'other rows have'} ${fieldCount < namedCount ? namedCount : names.length}`,
+        );
+      }
+      const extra = cells.splice(names.length).slice(0, fieldCount - names.length);
+      while (cells.length < names.length) cells.push('');
+      visit(
+        this.folderCells.length + extra.length > 0 ? [...cells, ...this.folderCells, ...extra] : cells,
+        record,
+        fieldCount,
+      );
+    };
+    for (const record of readRecords(chunks, dialect, linesBeforeData)) {
+      if (isRepeat(record)) continue;
+      if (held) accept(held);
+      held = undefined;
+      if (
+        TOTAL.test(record.cells[0] ?? '') &&
+        !this.sample.includes(`\n${record.cells[0]}`, this.sample.indexOf(`\n${record.cells[0]}`) + 2)
+      )
+        held = record;
+      else accept(record);
+    }
+    if (held) reject(held, 'looks like a total of the rows above it');
+  }
+
+  profile(chunks: Iterable<string>, reject: (record: CsvRecord, fault: string) => void): void {
+    const { profiles } = this;
+    this.visitRows(
+      chunks,
+      (cells, { line }) => profiles.forEach((profile, i) => profile.add(cells[i]!, line)),
+      reject,
+    );
+  }
+
+  /** `tableStyles` are those that any file of the table proves. The file's own come first. */
+  choose(tableStyles: ReadonlySet<string>): void {
+    const own = this.provenStyles;
+    const rivalsOf = (style: string): readonly string[] => (style.length === 1 ? ['.', ','] : ['dmy', 'mdy']);
+    const styles = new Set([
+      ...own,
+      ...[...tableStyles].filter((style) => !rivalsOf(style).some((rival) => own.has(rival))),
+    ]);
+    this.readings = this.profiles.map((profile) =>
+      profile.choose(this.file, this.layout.dialect.delimiter, styles),
+    );
+    if (!this.options.isUnpivoted) return;
+    const isNumeric = this.layout.names.map(
+      (_, i) =>
+        ['bigint', 'double'].includes(this.readings[i]?.type ?? '') ||
+        (!this.profiles[i]!.hasValues && i < this.layout.namedCount),
+    );
+    this.intervals = findIntervalColumns(isNumeric, this.layout.names);
+    if (!this.intervals || !this.readings.some((reading) => reading?.type === 'date')) {
+      throw cannotLoad(
+        this.file,
+        'badFileFormat',
+        'unpivot needs a column of dates, and a run of 24, 48, 96, 144 or 288 columns of numbers',
+      );
+    }
+  }
+
+  get provenStyles(): Set<string> {
+    // A four-digit year in front says nothing about how other dates are written.
+    return new Set(
+      this.profiles.flatMap(({ provenStyle }) =>
+        provenStyle === undefined || provenStyle === 'ymd' ? [] : [provenStyle],
+      ),
+    );
+  }
+
+  /** The profiles that become columns. */
+  get keptColumns(): number[] {
+    const { names, namedCount } = this.layout;
+    const lastFilled = this.profiles.slice(0, names.length).findLastIndex(({ hasContent }) => hasContent);
+    const isInterval = (i: number): boolean =>
+      this.intervals !== undefined && i >= this.intervals.start && i < this.intervals.end;
+    return [...this.profiles.keys()].filter(
+      (i) => (i < Math.max(namedCount, lastFilled + 1) || i >= names.length) && !isInterval(i),
+    );
+  }
+
+  get detections(): Detection[] {
+    const { dialect, skippedLines, headerRows } = this.layout;
+    const stylesOf = (types: RegExp): string =>
+      [
+        ...new Set(
+          this.readings.flatMap((reading) =>
+            reading?.style && types.test(reading.type) ? [reading.style] : [],
+          ),
+        ),
+      ].join(' ');
+    const values = {
+      encoding: this.file.encoding ?? this.encoding,
+      delimiter: { '\t': 'tab', ' ': 'space', '': 'none' }[dialect.delimiter] ?? dialect.delimiter,
+      skip: String(skippedLines),
+      header: headerRows.length > 1 ? String(headerRows.length) : String(headerRows.length === 1),
+      decimal: stylesOf(/double|bigint/),
+      date_format: stylesOf(/date|timestamp/),
+    };
+    return Object.entries(values).flatMap(([option, value]) =>
+      value === '' ? [] : [{ file: this.file.name, option, value }],
+    );
+  }
+}

@@ -1,0 +1,115 @@
+import { SqlError } from '../../errors.js';
+import { readRange, type LocalFile } from '../local-file.js';
+import type { Detection, FileScan, PlainFile } from '../scan.js';
+import { guessEncoding } from '../text-file.js';
+import { DelimitedFile, SAMPLE_BYTES, TOTAL, readSample } from './delimited-file.js';
+import { isNem12 } from './nem12.js';
+import type { DelimitedRequest } from './normalize.js';
+import { isMissing } from './profile.js';
+import { TEXT_MARK } from './records.js';
+import { asColumns, detectionsOf, joinFiles, type TableColumn } from './table.js';
+
+const DAY = String.raw`\d{4}-\d\d-\d\d`;
+const CLOCK = String.raw`\d\d:\d\d(:\d\d(\.\d+)?)?`;
+
+/** The notations that engines read as we do. */
+const PLAIN_CELLS = {
+  boolean: /^(true|false)$/i,
+  bigint: /^-?\d+$/,
+  double: /^-?\d*[.,]?\d+([eE][+-]?\d+)?$/,
+  date: new RegExp(`^${DAY}$`),
+  time: new RegExp(`^${CLOCK}$`),
+  timestamp: new RegExp(`^${DAY}[T ]${CLOCK}$`),
+  timestamptz: new RegExp(String.raw`^${DAY}[T ]\d\d:\d\d:\d\d(\.\d+)?(Z|[+-]\d\d(:\d\d)?)$`),
+  text: new RegExp(`^(?!${TEXT_MARK})`),
+} as const;
+
+/**
+ * If the files start out regular, gives a scan that leaves them to the engine, which is many times faster. The
+ * engine checks each cell against what the start promised, and anything else sends the files through `normalizeDelimited`.
+ */
+export function planPlainScan({
+  files,
+  options,
+}: DelimitedRequest): Readonly<{ scan: FileScan; detections: readonly Detection[] }> | undefined {
+  const { encoding = 'utf-8', quote = '"', comment, timeZone, nullText, isUnpivoted } = options;
+  if (encoding !== 'utf-8' || quote !== '"' || (comment ?? timeZone ?? nullText) !== undefined || isUnpivoted)
+    return undefined;
+  // For small files, speed is no reason to have a second way.
+  if (files.every(({ file }) => file.size <= SAMPLE_BYTES) || files.some(({ file }) => endsWithTotal(file)))
+    return undefined;
+  if (
+    files.some(
+      ({ file, folderValues }) =>
+        Object.keys(folderValues).length > 0 || guessEncoding(file, SAMPLE_BYTES) !== 'utf-8',
+    )
+  )
+    return undefined;
+  try {
+    let isRegular = true;
+    const sampled = files.map(
+      ({ file }) => new DelimitedFile(file, encoding, readSample(file, encoding), {}, options),
+    );
+    for (const file of sampled) file.profile([file.sample], () => (isRegular = false));
+    const columns = joinFiles(sampled, options);
+    const plain = sampled.map((file) => plainFile(file, columns));
+    if (!isRegular || plain.includes(undefined)) return undefined;
+    return {
+      scan: { kind: 'plain', files: plain as PlainFile[], columns: asColumns(columns) },
+      detections: detectionsOf(sampled, columns),
+    };
+  } catch (error) {
+    // What is ambiguous at the start, the whole file may settle.
+    if (error instanceof SqlError) return undefined;
+    throw error;
+  }
+}
+
+function endsWithTotal(file: LocalFile): boolean {
+  const tail = Buffer.allocUnsafe(Math.min(file.size, SAMPLE_BYTES));
+  readRange(file, file.size - tail.length, tail);
+  const lastLine = tail.toString().trimEnd().split('\n').at(-1)!;
+  return TOTAL.test(
+    lastLine
+      .split(/[,;|\t]/)[0]!
+      .replaceAll('"', '')
+      .trim(),
+  );
+}
+
+function plainFile(delimited: DelimitedFile, columns: readonly TableColumn[]): PlainFile | undefined {
+  const { file, layout, profiles, readings, sample, options } = delimited;
+  const { delimiter } = layout.dialect;
+  const own = profiles.map(({ name }) =>
+    columns.find((column) => column.name.toLowerCase() === name.toLowerCase()),
+  );
+  const marks = new Set(readings.flatMap((reading) => (reading?.type === 'double' ? [reading.style] : [])));
+  const head = sample.split('\n', layout.linesBeforeData).join('');
+  // Without a typed column, a repeated header would pass for a row. A column that is empty so far has no type yet.
+  const isUsable =
+    /^[,;|\t]$/.test(delimiter) &&
+    marks.size <= 1 &&
+    !isNem12(sample) &&
+    !/\r(?!\n)|\\"|="/.test(sample) &&
+    head.split('"').length % 2 === 1 &&
+    own.some((column) => column?.type !== 'text') &&
+    own.every((column, i) => column && profiles[i]!.hasValues);
+  if (!isUsable) return undefined;
+
+  const lengths = own.map(() => new Set<number>());
+  let isPlain = true;
+  const check = (cells: readonly string[], { text }: { text: string }): void => {
+    isPlain &&= !/ "|" /.test(text) && (text.includes('"') || text.split(delimiter).length === own.length);
+    own.forEach((column, i) => {
+      if (isMissing(cells[i]!, options)) return;
+      isPlain &&=
+        PLAIN_CELLS[column!.type].test(cells[i]!) &&
+        (column!.type !== 'double' || !cells[i]!.includes(marks.has(',') ? '.' : ','));
+      if (/^(date|time)/.test(column!.type)) lengths[i]!.add(cells[i]!.length);
+    });
+  };
+  delimited.visitRows([sample], check, () => undefined);
+  if (!isPlain || lengths.some(({ size }) => size > 1)) return undefined;
+  const fields = own.map((column, i) => ({ name: column!.name, length: [...lengths[i]!][0] }));
+  return { file, delimiter, skippedLines: layout.linesBeforeData, hasDecimalComma: marks.has(','), fields };
+}

@@ -1,0 +1,126 @@
+import type { ColumnType, SourceOptions } from '../options.js';
+import { cannotLoad, type LocalFile } from '../local-file.js';
+import { LENIENT_READINGS, MISSING, type Reading } from './readings.js';
+import { TEXT_MARK } from './records.js';
+
+const MISSING_CELLS = new Set(MISSING);
+
+export const isMissing = (cell: string, { nullText }: SourceOptions): boolean =>
+  MISSING_CELLS.has(cell) || cell === nullText;
+
+/** What all the cells of one column of one file allow. */
+export class ColumnProfile {
+  /** Those that fit every cell so far, narrowest first. */
+  candidates: readonly Reading[];
+  hasValues = false;
+  hasContent = false;
+  /** The cell that ruled out the last reading, if others had fitted. */
+  firstText: Readonly<{ cell: string; line: number }> | undefined;
+  /** A cell that two readings give different values. */
+  private dispute: Readonly<{ cell: string; line: number }> | undefined;
+  private previous = '';
+
+  constructor(
+    readonly name: string,
+    readings: readonly Reading[],
+    private readonly options: SourceOptions,
+    readonly givenType: ColumnType | undefined,
+  ) {
+    const lenient = LENIENT_READINGS.filter(({ style }) => style === undefined || options.decimal !== ',');
+    this.candidates = givenType
+      ? [...readings, ...lenient].filter(({ type }) => type === givenType)
+      : readings;
+  }
+
+  add(written: string, line: number): void {
+    if (written === this.previous) return;
+    this.previous = written;
+    this.hasContent ||= written !== '';
+    if (isMissing(written, this.options)) return;
+    const hadValues = this.hasValues;
+    this.hasValues = true;
+    const { candidates } = this;
+    if (candidates.length === 0) return;
+    const cell = this.givenType ? written.replace(TEXT_MARK, '') : written;
+    const values = candidates.map(({ read }) => read(cell));
+    if (values.includes(undefined)) {
+      const fitting = candidates.filter((_, i) => values[i] !== undefined);
+      // With a given type, a cell that fits no reading is a bad row, and says nothing about the others.
+      if (fitting.length > 0 || !this.givenType) this.candidates = fitting;
+      if (this.candidates.length === 0 && hadValues) this.firstText = { cell, line };
+    }
+    if (this.dispute) return;
+    const first = values.findIndex((value) => value !== undefined);
+    const differs = (value: string | undefined, i: number): boolean =>
+      value !== undefined &&
+      areRivals(candidates[first]!, candidates[i]!) &&
+      value !== values[first] &&
+      !(Number(value) === Number(values[first]));
+    if (values.some(differs)) this.dispute = { cell, line };
+  }
+
+  /** The narrowest reading of each style that is left. More than one means that the column is ambiguous. */
+  get choices(): Reading[] {
+    const [first] = this.candidates;
+    if (!first || !this.hasValues) return [];
+    const rivals = this.dispute ? this.candidates.filter((other) => areRivals(first, other)) : [];
+    return [
+      first,
+      ...rivals.filter((other, i) => rivals.findIndex(({ style }) => style === other.style) === i),
+    ];
+  }
+
+  /** The decimal mark or date order that the cells prove. */
+  get provenStyle(): string | undefined {
+    const [only, second] = this.choices;
+    const isOpen = this.candidates.some((other) => only && areRivals(only, other));
+    return second || isOpen ? undefined : only?.style;
+  }
+
+  /** `others` are the styles that the file's other columns prove. Undefined means text. */
+  choose(file: LocalFile, delimiter: string, others: ReadonlySet<string>): Reading | undefined {
+    const { choices } = this;
+    if (choices.length < 2) return choices[0] ?? (this.givenType && this.candidates[0]);
+    const supported = choices.filter(({ style }) => others.has(style!));
+    if (supported.length === 1) return supported[0];
+    const { cell, line } = this.dispute!;
+    const isNumber = familyOf(choices[0]!) === 'number';
+    // Semicolons are the mark of the countries where a dot can separate thousands.
+    const decimalPoint = choices.find(({ type, style }) => type === 'double' && style === '.');
+    if (isNumber && cell.includes('.') && delimiter !== ';' && decimalPoint) return decimalPoint;
+    const meanings = choices.map(({ read }) => read(cell.replace(TEXT_MARK, ''))).join(' or ');
+    const settings = choices.map(({ style }) => `'${style}'`).join(' or ');
+    throw cannotLoad(
+      file,
+      'badFileFormat',
+      `line ${line}: "${cell}" in column "${this.name}" can mean ${meanings}, and no other value settles it`,
+      {
+        hint: `Give the option ${isNumber ? 'decimal' : 'date_format'} ${settings}.`,
+      },
+    );
+  }
+}
+
+function familyOf({ type }: Reading): string {
+  return type === 'bigint' || type === 'double'
+    ? 'number'
+    : type === 'date' || type === 'timestamp'
+      ? 'local'
+      : type;
+}
+
+/** A user's own pattern has no rivals. */
+function areRivals(a: Reading, b: Reading): boolean {
+  const isBuiltIn = ({ style }: Reading): boolean => style !== undefined && /^([.,]|[dmy]{3})$/.test(style);
+  return a.style !== b.style && isBuiltIn(a) && isBuiltIn(b) && familyOf(a) === familyOf(b);
+}
+
+/** The type that holds two files' values of one column. */
+export function widerColumnType(
+  a: ColumnType | undefined,
+  b: ColumnType | undefined,
+): ColumnType | undefined {
+  if (a === undefined || b === undefined || a === b) return a ?? b;
+  const pair = [a, b].sort().join();
+  return pair === 'bigint,double' ? 'double' : pair === 'date,timestamp' ? 'timestamp' : 'text';
+}

@@ -1,0 +1,144 @@
+import { CSV_ROW_BYTES_MAX } from '../../limits.js';
+
+export type Dialect = Readonly<{
+  /** Empty for a file of one column. A space stands for any run of spaces. */
+  delimiter: string;
+  quote: string;
+  comment?: string;
+}>;
+
+export type CsvRecord = Readonly<{
+  /** Without quotes and surrounding blanks. */
+  cells: string[];
+  line: number;
+  text: string;
+  /** Why the record cannot be read, if it cannot. */
+  fault?: string;
+}>;
+
+/** Starts a cell that was written as `="..."`, the way to make a spreadsheet keep digits as text. */
+export const TEXT_MARK = '\ufdd0';
+
+const LINE_END = /\r\n?|\n/g;
+
+/** Lines with their ends. Of a line that is too long, only the start is kept. */
+export function* readLines(chunks: Iterable<string>): Generator<readonly [text: string, end: string]> {
+  let rest = '';
+  for (const chunk of chunks) {
+    const text = rest + chunk;
+    const lineEnd = new RegExp(LINE_END);
+    let start = 0;
+    // A carriage return at the very end may be half of a pair.
+    for (
+      let match = lineEnd.exec(text);
+      match && (lineEnd.lastIndex < text.length || match[0] !== '\r');
+      match = lineEnd.exec(text)
+    ) {
+      yield [text.slice(start, match.index), match[0]];
+      start = lineEnd.lastIndex;
+    }
+    rest = text.slice(start, start + CSV_ROW_BYTES_MAX + 1);
+  }
+  if (rest.endsWith('\r')) yield [rest.slice(0, -1), '\r'];
+  // DOS programs end a file with Ctrl-Z.
+  else if (rest !== '' && rest !== '\x1a') yield [rest, ''];
+}
+
+/** Cuts text into records, leaving out those without any content. After a fault it goes on with the next line. */
+export function* readRecords(
+  chunks: Iterable<string>,
+  dialect: Dialect,
+  skippedLines = 0,
+): Generator<CsvRecord> {
+  const { delimiter, quote, comment } = dialect;
+  const lines = readLines(chunks);
+  /** Lines that were read in search of a closing quote, and must be read again. The next one is last. */
+  let returned: (readonly [string, string])[] = [];
+  const nextLine = (): readonly [string, string] | undefined =>
+    returned.pop() ?? (lines.next().value as readonly [string, string] | undefined);
+
+  for (let line = 1, first = nextLine(); first; line++, first = nextLine()) {
+    let [text, end] = first;
+    if (line <= skippedLines || (comment !== undefined && text.startsWith(comment))) continue;
+    if (text.length > CSV_ROW_BYTES_MAX) {
+      yield {
+        cells: [],
+        line,
+        text: text.slice(0, 100),
+        fault: `is longer than the limit of ${CSV_ROW_BYTES_MAX} characters`,
+      };
+      continue;
+    }
+    let cells: string[] | undefined;
+    const further: (readonly [string, string])[] = [];
+    if (quote === '' || !text.includes(quote)) {
+      cells = delimiter === '' ? [text] : delimiter === ' ' ? text.trim().split(/ +/) : text.split(delimiter);
+      for (let i = 0; i < cells.length; i++) cells[i] = cells[i]!.trim();
+    } else {
+      let split = splitQuoted(text, dialect, false);
+      for (let more; split === 'open' && text.length <= CSV_ROW_BYTES_MAX && (more = nextLine());) {
+        further.push(more);
+        [text, end] = [text + end + more[0], more[1]];
+        if (more[0].includes(quote)) split = splitQuoted(text, dialect, true);
+      }
+      cells = typeof split === 'string' ? undefined : split;
+    }
+    if (!cells) {
+      returned = returned.concat(further.reverse());
+      yield { cells: [], line, text: first[0], fault: 'has a quote that is not closed' };
+      continue;
+    }
+    if (cells[0] !== '' || cells.some((cell) => cell !== '')) yield { cells, line, text };
+    line += further.length;
+  }
+}
+
+/** A record that spans lines must be flawless, or one stray quote would swallow the rows up to the next. */
+function splitQuoted(
+  text: string,
+  { delimiter, quote }: Dialect,
+  isStrict: boolean,
+): string[] | 'open' | 'broken' {
+  const cells: string[] = [];
+  const skipBlanks = (from: number): number => {
+    while (text[from] === ' ' || (text[from] === '\t' && delimiter !== '\t')) from++;
+    return from;
+  };
+  const endsCell = (from: number): boolean =>
+    skipBlanks(from) === text.length || text[delimiter === ' ' ? from : skipBlanks(from)] === delimiter;
+
+  for (let start = skipBlanks(0); ;) {
+    const isFormula = text[start] === '=' && text[start + 1] === quote;
+    let cell: string | undefined;
+    let end = start + Number(isFormula);
+    if (text[end] === quote) {
+      let value = '';
+      for (let from = end + 1; cell === undefined;) {
+        const close = text.indexOf(quote, from);
+        if (close < 0 && delimiter !== ' ') return 'open';
+        if (close < 0) break;
+        const isBackslashed =
+          text[close - 1] === '\\' &&
+          !endsCell(close + 1) &&
+          (text[close + 1] !== quote || endsCell(close + 2));
+        if (isBackslashed || text[close + 1] === quote) {
+          value += text.slice(from, close - Number(isBackslashed)) + quote;
+          from = close + (isBackslashed ? 1 : 2);
+        } else if (endsCell(close + 1)) {
+          [cell, end] = [(value + text.slice(from, close)).trim(), close + 1];
+        } else if (isStrict) {
+          return 'broken';
+        } else {
+          // As in `"5" pipe`, the quotes are part of the text.
+          break;
+        }
+      }
+    }
+    const next = delimiter === '' ? -1 : text.indexOf(delimiter, cell === undefined ? start : end);
+    if (cell === undefined) cells.push(text.slice(start, next < 0 ? undefined : next).trim());
+    else cells.push(isFormula ? cell && TEXT_MARK + cell : cell.replace(/^="([^"]+)"$/, `${TEXT_MARK}$1`));
+    if (next < 0) return cells;
+    start = skipBlanks(next + 1);
+    if (delimiter === ' ' && start === text.length) return cells;
+  }
+}

@@ -1,0 +1,75 @@
+import { SqlError } from '../../errors.js';
+import { COLUMNS_MAX } from '../../limits.js';
+import { didYouMean } from '../../suggest.js';
+import type { Column } from '../../values/types.js';
+import { cannotLoad } from '../local-file.js';
+import type { ColumnType, SourceOptions } from '../options.js';
+import type { Detection } from '../scan.js';
+import type { DelimitedFile } from './delimited-file.js';
+import { widerColumnType } from './profile.js';
+
+export type TableColumn = Readonly<{ name: string; type: ColumnType }>;
+
+export const asColumns = (columns: readonly TableColumn[]): Column[] =>
+  columns.map(({ name, type }) => ({ name, type: { kind: type } }));
+
+/** Settles how each profiled file is read, and joins their columns by name. */
+export function joinFiles(files: readonly DelimitedFile[], options: SourceOptions): TableColumn[] {
+  const styles = new Set(files.flatMap((file) => [...file.provenStyles]));
+  const columns = new Map<string, { name: string; type: ColumnType | undefined }>();
+  const [first] = files as [DelimitedFile];
+  const isNamed = (file: DelimitedFile): boolean =>
+    options.columns !== undefined || file.layout.headerRows.length > 0;
+  for (const file of files) {
+    if (
+      isNamed(file) !== isNamed(first) ||
+      (!isNamed(file) && file.layout.names.length !== first.layout.names.length)
+    ) {
+      throw cannotLoad(
+        file.file,
+        'badFileFormat',
+        `its columns cannot be matched with those of "${first.file.name}"`,
+        {
+          hint: 'Files of one table need a header each, or the same number of columns. The option columns names them for all.',
+        },
+      );
+    }
+    file.choose(styles);
+    for (const i of file.keptColumns) {
+      const { name, hasValues, givenType } = file.profiles[i]!;
+      const read = file.readings[i]?.type ?? (hasValues ? 'text' : undefined);
+      const type = givenType ?? (read === 'timestamp' && options.timeZone ? 'timestamptz' : read);
+      const earlier = columns.get(name.toLowerCase());
+      columns.set(name.toLowerCase(), {
+        name: earlier?.name ?? name,
+        type: widerColumnType(earlier?.type, type),
+      });
+    }
+  }
+  const unknown = Object.keys(options.types ?? {}).find(
+    (key) =>
+      key !== '*' &&
+      !files.some(
+        ({ profiles }) => profiles[Number(key)] ?? profiles.some(({ name }) => name.toLowerCase() === key),
+      ),
+  );
+  if (unknown !== undefined)
+    throw new SqlError('undefinedColumn', `option types names column "${unknown}", which no file has`, {
+      hint: didYouMean(unknown, columns.keys()),
+    });
+  if (columns.size > COLUMNS_MAX)
+    throw cannotLoad(
+      first.file,
+      'tooManyColumns',
+      `the files have more than ${COLUMNS_MAX} columns together`,
+    );
+  return [...columns.values()].map(({ name, type = 'text' }) => ({ name, type }));
+}
+
+export function detectionsOf(files: readonly DelimitedFile[], columns: readonly TableColumn[]): Detection[] {
+  const types = columns.map(({ name, type }) => `${name}:${type}`).join(', ');
+  return files.flatMap((file) => [
+    ...file.detections,
+    { file: file.file.name, option: 'types', value: types },
+  ]);
+}

@@ -1,0 +1,288 @@
+import { SqlError, notSupported } from '../errors.js';
+import { SPLIT_BYTES_MAX, SPLIT_BYTES_MIN } from '../limits.js';
+import { didYouMean } from '../suggest.js';
+import { parseBooleanText } from '../values/input.js';
+import { TimeZone } from '../values/time-zone.js';
+
+export const FORMATS = ['cim', 'csv', 'text', 'avro', 'parquet', 'json'] as const;
+export type Format = (typeof FORMATS)[number];
+export type TableFormat = Exclude<Format, 'cim'>;
+
+export const COLUMN_TYPES = [
+  'boolean',
+  'bigint',
+  'double',
+  'date',
+  'time',
+  'timestamp',
+  'timestamptz',
+  'text',
+] as const;
+export type ColumnType = (typeof COLUMN_TYPES)[number];
+
+/** What a user has settled about a source. Whatever is absent is detected. */
+export type SourceOptions = {
+  storage?: 'memory' | 'disk';
+  partitions?: number;
+  splitBytes?: number;
+  encoding?: string;
+  delimiter?: string;
+  quote?: string;
+  comment?: string;
+  /** How many rows the header has. */
+  header?: number;
+  skip?: number;
+  columns?: readonly string[];
+  /** By column name in lower case, by position from 0, or under `*` for all. */
+  types?: Readonly<Record<string, ColumnType>>;
+  decimal?: '.' | ',';
+  dateFormats?: readonly string[];
+  timeZone?: string;
+  nullText?: string;
+  skipsBadRows?: boolean;
+  isUnpivoted?: boolean;
+};
+
+/** Gives undefined for a value that it cannot take. */
+type Reader = (text: string, earlier: SourceOptions) => SourceOptions | undefined;
+type Definition = Readonly<{ names: string; takes: string; read: Reader }>;
+
+const CIMREADER_PREFIX = 'ch.ninecode.cim.';
+const SOURCE_NAMES = new Map<string, Format>([
+  ...FORMATS.map((format) => [format, format] as const),
+  ['ch.ninecode.cim', 'cim'],
+  ['com.databricks.spark.csv', 'csv'],
+  ['com.databricks.spark.avro', 'avro'],
+]);
+const DELIMITER_NAMES = new Map(
+  Object.entries({ tab: '\t', '\\t': '\t', space: ' ', comma: ',', semicolon: ';', pipe: '|' }),
+);
+const TYPE_ALIASES = new Map<string, string>(
+  Object.entries({
+    string: 'text',
+    varchar: 'text',
+    int: 'bigint',
+    integer: 'bigint',
+    long: 'bigint',
+    float: 'double',
+    'double precision': 'double',
+    bool: 'boolean',
+  }),
+);
+
+const whole = (text: string, least: number, most: number): number | undefined =>
+  /^\d+$/.test(text) && Number(text) >= least && Number(text) <= most ? Number(text) : undefined;
+const listOf = (text: string): string[] => text.split(',').map((item) => item.trim());
+
+/** For an option that sets one field. */
+const field =
+  <Key extends keyof SourceOptions>(
+    key: Key,
+    read: (text: string) => SourceOptions[Key] | undefined,
+  ): Reader =>
+  (text) => {
+    const value = read(text);
+    return value === undefined ? undefined : { [key]: value };
+  };
+
+function readTypes(text: string): SourceOptions['types'] {
+  const entries = listOf(text).map((item, i) => {
+    const colon = item.lastIndexOf(':');
+    const written = item
+      .slice(colon + 1)
+      .trim()
+      .toLowerCase();
+    return [
+      colon < 0 ? String(i) : item.slice(0, colon).trim().toLowerCase(),
+      COLUMN_TYPES.find((type) => type === (TYPE_ALIASES.get(written) ?? written)),
+    ] as const;
+  });
+  return entries.every(([, type]) => type)
+    ? (Object.fromEntries(entries) as SourceOptions['types'])
+    : undefined;
+}
+
+const ignored: Reader = () => ({});
+
+const COMMON: readonly Definition[] = [
+  {
+    names: 'storage StorageLevel',
+    takes: "'memory', 'disk', or one of Spark's levels",
+    read: field('storage', (text) =>
+      /^(disk|none)/i.test(text) ? 'disk' : /^(memory|off_heap)/i.test(text) ? 'memory' : undefined,
+    ),
+  },
+];
+const TABLES: readonly Definition[] = [
+  ...COMMON,
+  {
+    names: 'partitions',
+    takes: 'a number from 1 to 32767',
+    read: field('partitions', (text) => whole(text, 1, 32_767)),
+  },
+];
+const ENCODING: Definition = {
+  names: 'encoding charset',
+  takes: "a name such as 'windows-1250'",
+  read: field('encoding', (text) =>
+    text
+      .toLowerCase()
+      .replace(/^cp(?=12)/, 'windows-')
+      .replace(/^utf8$/, 'utf-8'),
+  ),
+};
+
+const DEFINITIONS: Readonly<Record<Format, readonly Definition[]>> = {
+  cim: [
+    ...COMMON,
+    {
+      names: 'split_maxsize',
+      takes: `a number of bytes from ${SPLIT_BYTES_MIN} to ${SPLIT_BYTES_MAX}`,
+      read: field('splitBytes', (text) => whole(text, SPLIT_BYTES_MIN, SPLIT_BYTES_MAX)),
+    },
+    // Statements about one id always make one object.
+    { names: 'do_about do_deduplication debug', takes: 'true or false', read: ignored },
+    {
+      names: 'make_edges do_topo do_topo_islands do_join do_normalize apply_changesets append',
+      takes: 'false',
+      read(text) {
+        if (parseBooleanText(text)) throw notSupported("CIMReader's further processing");
+        return parseBooleanText(text) === false ? {} : undefined;
+      },
+    },
+  ],
+  csv: [
+    ...TABLES,
+    ENCODING,
+    {
+      names: 'delimiter sep',
+      takes: "one character, or 'tab' or 'space'",
+      read: field(
+        'delimiter',
+        (text) => DELIMITER_NAMES.get(text.toLowerCase()) ?? (/^[^\r\n"]$/.test(text) ? text : undefined),
+      ),
+    },
+    {
+      names: 'quote',
+      takes: 'one character, or nothing',
+      read: field('quote', (text) => (text.length <= 1 ? text : undefined)),
+    },
+    {
+      names: 'comment',
+      takes: 'the text that starts a comment line',
+      read: field('comment', (text) => text || undefined),
+    },
+    {
+      names: 'header',
+      takes: 'true, false, or a number of rows',
+      read: field(
+        'header',
+        (text) => whole(text, 0, 10) ?? { true: 1, false: 0 }[String(parseBooleanText(text))],
+      ),
+    },
+    { names: 'skip', takes: 'a number of lines', read: field('skip', (text) => whole(text, 0, 10_000)) },
+    {
+      names: 'columns',
+      takes: 'names separated by commas',
+      read: field('columns', (text) => (listOf(text).includes('') ? undefined : listOf(text))),
+    },
+    {
+      names: 'types',
+      takes: `types, or name:type, separated by commas, out of ${COLUMN_TYPES.join(', ')}`,
+      read: (text, earlier) => readTypes(text) && { types: { ...earlier.types, ...readTypes(text) } },
+    },
+    {
+      names: 'inferSchema',
+      takes: 'true or false',
+      read: (text, earlier) =>
+        ({ true: {}, false: { types: { ...earlier.types, '*': 'text' as const } } })[
+          String(parseBooleanText(text))
+        ],
+    },
+    {
+      names: 'decimal',
+      takes: "'.' or ','",
+      read: field('decimal', (text) => (text === '.' || text === ',' ? text : undefined)),
+    },
+    {
+      names: 'date_format dateFormat timestampFormat',
+      takes: "'dmy', 'mdy', 'ymd', or a pattern such as 'dd/MM/yyyy HH:mm'",
+      read: (text, earlier) =>
+        /y/i.test(text) && /m/i.test(text)
+          ? { dateFormats: [...(earlier.dateFormats ?? []), text] }
+          : undefined,
+    },
+    {
+      names: 'time_zone',
+      takes: "a name such as 'Europe/Zurich'",
+      read: field('timeZone', (text) => TimeZone.find(text)?.id),
+    },
+    {
+      names: 'null nullValue',
+      takes: 'the text of a missing value',
+      read: field('nullText', (text) => text),
+    },
+    {
+      names: 'on_error mode',
+      takes: "'stop' or 'skip'",
+      read: field('skipsBadRows', (text) =>
+        /^(skip|dropmalformed|permissive)$/i.test(text)
+          ? true
+          : /^(stop|fail|failfast)$/i.test(text)
+            ? false
+            : undefined,
+      ),
+    },
+    { names: 'unpivot', takes: 'true or false', read: field('isUnpivoted', parseBooleanText) },
+    // Spark needs to be told these. Here both ways of escaping a quote are read, and blanks are always trimmed.
+    {
+      names:
+        'escape multiLine parserLib ignoreLeadingWhiteSpace ignoreTrailingWhiteSpace treatEmptyValuesAsNulls',
+      takes: 'anything',
+      read: ignored,
+    },
+  ],
+  text: [...TABLES, ENCODING],
+  avro: TABLES,
+  parquet: TABLES,
+  json: TABLES,
+};
+
+export function formatNamed(name: string): Format {
+  const format = SOURCE_NAMES.get(name.toLowerCase());
+  if (format) return format;
+  throw new SqlError('undefinedObject', `source "${name}" does not exist`, {
+    hint: didYouMean(name, FORMATS) ?? `The sources are ${FORMATS.join(', ')}.`,
+  });
+}
+
+/** Names match whatever their letter case and underscores, so that Spark's `timeZone` is `time_zone`. */
+const keyOf = (name: string): string =>
+  name.toLowerCase().replace(CIMREADER_PREFIX, '').replace(/[_ -]/g, '');
+
+const findDefinition = (format: Format, name: string): Definition | undefined =>
+  DEFINITIONS[format].find(({ names }) => names.split(' ').some((own) => keyOf(own) === keyOf(name)));
+
+export const hasOption = (format: Format, name: string): boolean =>
+  findDefinition(format, name) !== undefined;
+
+export function readOptions(format: Format, written: Readonly<Record<string, string>>): SourceOptions {
+  let options: SourceOptions = {};
+  for (const [name, text] of Object.entries(written)) {
+    const definition = findDefinition(format, name);
+    if (!definition) {
+      const names = DEFINITIONS[format].flatMap((own) => own.names.split(' '));
+      const hint =
+        didYouMean(name.replace(CIMREADER_PREFIX, ''), ['path', ...names]) ??
+        `Its options are path, ${names.join(', ')}.`;
+      throw new SqlError('invalidParameterValue', `a ${format} source has no option "${name}"`, { hint });
+    }
+    const read = definition.read(text, options);
+    if (!read)
+      throw new SqlError('invalidParameterValue', `invalid value for option "${name}": "${text}"`, {
+        hint: `Give ${definition.takes}.`,
+      });
+    options = { ...options, ...read };
+  }
+  return options;
+}

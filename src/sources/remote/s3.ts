@@ -1,0 +1,66 @@
+import {
+  GetObjectCommand,
+  HeadObjectCommand,
+  S3Client,
+  S3ServiceException,
+  paginateListObjectsV2,
+} from '@aws-sdk/client-s3';
+import { SqlError } from '../../errors.js';
+import { ATTEMPTS, SILENCE_MILLISECONDS, type RemoteSettings, type RemoteStore } from './store.js';
+
+/** Credentials, region and endpoint come from wherever the AWS SDK looks for them. It also retries. */
+export function openBucket(Bucket: string, { s3Endpoint }: RemoteSettings): RemoteStore {
+  const endpoint = s3Endpoint ?? process.env.AWS_ENDPOINT_URL_S3 ?? process.env.AWS_ENDPOINT_URL;
+  const client = new S3Client({
+    endpoint,
+    // Other servers than Amazon's seldom have a host name per bucket.
+    forcePathStyle: endpoint !== undefined,
+    region: process.env.AWS_REGION ?? process.env.AWS_DEFAULT_REGION ?? 'us-east-1',
+    followRegionRedirects: true,
+    maxAttempts: ATTEMPTS,
+    requestHandler: { connectionTimeout: SILENCE_MILLISECONDS, socketTimeout: SILENCE_MILLISECONDS },
+  });
+  const statusOf = (error: unknown): number | undefined =>
+    error instanceof S3ServiceException ? error.$metadata.httpStatusCode : undefined;
+  const refusal = (error: unknown): never => {
+    throw statusOf(error) === 403
+      ? new SqlError('insufficientPrivilege', 'S3 denied access with these credentials')
+      : error;
+  };
+
+  return {
+    async list(path, abortSignal) {
+      if (path !== '' && !path.endsWith('/')) {
+        // Someone who may read one object need not be allowed to list the bucket.
+        const head = await client
+          .send(new HeadObjectCommand({ Bucket, Key: path }), { abortSignal })
+          .catch((error: unknown) => (statusOf(error) === 404 ? undefined : refusal(error)));
+        if (head?.ContentLength) return [{ path, size: head.ContentLength }];
+      }
+      const files = [];
+      try {
+        for await (const { Contents = [] } of paginateListObjectsV2(
+          { client },
+          { Bucket, Prefix: path.replace(/(?<=[^/])$/, '/') },
+          { abortSignal },
+        )) {
+          files.push(
+            ...Contents.filter(({ Key }) => !/(\/|_\$folder\$)$/.test(Key!)).map(({ Key, Size }) => ({
+              path: Key!,
+              size: Size!,
+            })),
+          );
+        }
+      } catch (error) {
+        if (statusOf(error) !== 404) refusal(error);
+      }
+      return files;
+    },
+    async read(Key, abortSignal) {
+      const { Body } = await client
+        .send(new GetObjectCommand({ Bucket, Key }), { abortSignal })
+        .catch(refusal);
+      return Body as AsyncIterable<Uint8Array>;
+    },
+  };
+}

@@ -1,0 +1,16 @@
+export type RemoteSettings = Readonly<{ s3Endpoint?: string; webhdfsUrl?: string }>;
+
+/** A bucket or a file system. Paths are relative to its root, without a leading slash. */
+export interface RemoteStore {
+  /** The file of this path, or else the files below it. Empty if there are none. */
+  list(path: string, signal: AbortSignal): Promise<Readonly<{ path: string; size: number }>[]>;
+  read(path: string, signal: AbortSignal): Promise<AsyncIterable<Uint8Array>>;
+}
+
+export const ATTEMPTS = 4;
+/** How long a server may stay silent. */
+export const SILENCE_MILLISECONDS = 60_000;
+
+export function isRemote(path: string): boolean {
+  return /^(s3[an]?|(s?web)?hdfs):\/\//i.test(path);
+}

@@ -1,0 +1,68 @@
+import { BIGINT, DATE, TEXT, type Column } from '../values/types.js';
+import type { LocalFile } from './local-file.js';
+
+/** Something that was worked out about a file, under the name of the option that would settle it. */
+export type Detection = Readonly<{ file: string; option: string; value: string }>;
+
+/** The values that `key=value` folders give to every row of a file, as text. */
+export type FolderValues = Readonly<Record<string, string | null>>;
+
+/** A regular delimited file that an engine can read by itself, provided that it checks every cell. */
+export type PlainFile = Readonly<{
+  file: LocalFile;
+  delimiter: string;
+  skippedLines: number;
+  hasDecimalComma: boolean;
+  /** For each field, its column, and for a date or time the length that all of its cells have. */
+  fields: readonly Readonly<{ name: string; length?: number }>[];
+}>;
+
+/** Files in a form that an engine reads without guessing. */
+export type FileScan =
+  /** Written by us: commas, no header, all text quoted, and each value in the engine's plain notation. */
+  | Readonly<{ kind: 'normalized'; path: string; columns: readonly Column[] }>
+  | Readonly<{ kind: 'plain'; files: readonly PlainFile[]; columns: readonly Column[] }>
+  /** With columns, the files are ours, and have one object per line. */
+  | Readonly<{
+      kind: 'parquet' | 'json';
+      files: readonly Readonly<{
+        file: LocalFile;
+        columns?: readonly Column[];
+        folderValues: FolderValues;
+      }>[];
+    }>;
+
+/** Reads the `key=value` folders between a source's own path and one of its files. */
+export function folderValuesOf({ name }: LocalFile, sourcePaths: readonly string[]): FolderValues {
+  const fixedParts = sourcePaths.map((path) => path.replace(/^\.\//, '').replace(/[^/]*[*?[{].*/, ''));
+  const own = name.replace(/^\.\//, '');
+  const below = own.slice(
+    Math.max(0, ...fixedParts.filter((part) => own.startsWith(part)).map((part) => part.length)),
+  );
+  const pairs = below
+    .split(/[/\\]/)
+    .slice(0, -1)
+    .flatMap((folder) => {
+      const [, key, value] = /^([^=]+)=(.*)$/s.exec(folder) ?? [];
+      if (key === undefined) return [];
+      const text = value!.replace(/(%[\da-f]{2})+/gi, (escaped) =>
+        Buffer.from(escaped.replaceAll('%', ''), 'hex').toString(),
+      );
+      return [[key, text === '' || text === '__HIVE_DEFAULT_PARTITION__' ? null : text] as const];
+    });
+  return Object.fromEntries(pairs);
+}
+
+/** The keys of all folders, each with the type that all of its values fit. */
+export function folderColumns(folders: readonly FolderValues[]): Column[] {
+  return [...new Set(folders.flatMap((own) => Object.keys(own)))].map((name) => {
+    const values = folders.flatMap((own) => own[name] ?? []);
+    const isDay = (value: string): boolean =>
+      /^\d{4}-\d\d-\d\d$/.test(value) && new Date(value).toJSON()?.startsWith(value);
+    const isNumber = (value: string): boolean => /^(0|-?[1-9]\d{0,17})$/.test(value);
+    return {
+      name,
+      type: values.length === 0 ? TEXT : values.every(isNumber) ? BIGINT : values.every(isDay) ? DATE : TEXT,
+    };
+  });
+}
