@@ -33,7 +33,7 @@ type ExprVariant =
       /** Refuses text that is too long, where CAST cuts it. */ isAssignment?: boolean;
     }
   /** The arguments are condition, result, condition, result, and last the ELSE result. */
-  | { kind: 'case' }
+  | { kind: 'case'; /** From `CASE x WHEN`: every condition compares one value. */ hasSubject?: boolean }
   | { kind: 'array' }
   | { kind: 'row'; fieldNames?: readonly string[] }
   /** `args[0][args[1]]` */

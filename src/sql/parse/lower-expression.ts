@@ -223,7 +223,11 @@ export class ExpressionLowerer {
         this.lower(branch.CaseWhen.result!),
       ];
     });
-    return { kind: 'case', args: [...args, this.lowerOptional(defresult) ?? NULL] };
+    return {
+      kind: 'case',
+      hasSubject: subject && true,
+      args: [...args, this.lowerOptional(defresult) ?? NULL],
+    };
   }
 
   private lowerStep(base: Expr, step: pg.Node): Expr {

@@ -107,3 +107,7 @@ select from meters
 select 1 where false
 selec 1
 select $1
+select count(*) from generate_series(1, 1000) where case floor(random() * 2) when 0 then 1 when 1 then 1 end is null or nullif(floor(random() * 2), 0) = 0 or power(random() + 2, random() * 0) <> 1
+select round(round(round(round(round(round(round(round(round(round(round(round(round(round(kwh)))))))))))))), interval '1 day' / meter / meter / meter / meter from readings
+select split_part(split_part(split_part(split_part(split_part(split_part(split_part(split_part(name, 'x', 1), 'y', 1), 'c', 1), 'd', 1), 'e', 1), 'f', 1), 'g', 1), 'h', 1) from meters
+select array_remove(array[1, 2, id], (select 2)), (select 4) = any(array[1] || id), id / (select count(*) from sites) from meters

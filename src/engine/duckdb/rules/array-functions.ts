@@ -2,9 +2,10 @@ import { cast, constantNumber } from '../../../sql/build.js';
 import type { Rule } from '../../../sql/transform.js';
 import type { Expr } from '../../../sql/tree.js';
 import { INTEGER, elementOf, type SqlType } from '../../../values/types.js';
-import { once, replacing, sql } from './native.js';
+import { replacing, sql } from './native.js';
 import { concatenateArrays } from './operators.js';
 import type { Rewrites } from './rewrite.js';
+import { sharing } from './shared-arguments.js';
 
 const dimensionsOf = (type: SqlType | undefined): number =>
   type?.kind === 'array' ? 1 + dimensionsOf(type.element) : 0;
@@ -45,9 +46,8 @@ export const subscripts: Rule = {
     const [array, ...indexes] = expr.args;
     const isSubscript = (expr.kind === 'subscript' || expr.kind === 'slice') && elementOf(array?.type);
     if (!isSubscript || indexes.every((index) => (constantNumber(index) ?? -1) >= 0)) return expr;
-    const bounded = indexes.map((index) =>
-      once(index, (value) => sql`CASE WHEN ${value} < 0 THEN 0 ELSE ${value} END`),
-    );
-    return replacing(expr, { ...expr, args: [array!, ...bounded] });
+    const bounded = (index: Expr): Expr =>
+      sharing([index], ([value]) => sql`CASE WHEN ${value!} < 0 THEN 0 ELSE ${value!} END`);
+    return replacing(expr, { ...expr, args: [array!, ...indexes.map(bounded)] });
   },
 };

@@ -14,7 +14,8 @@ import {
   isInteger,
   type SqlType,
 } from '../../../values/types.js';
-import { eachOf, hosted, joined, once, raise, raw, replacing, sql, typed } from './native.js';
+import { eachOf, hosted, joined, raise, raw, replacing, sql, typed } from './native.js';
+import { sharing } from './shared-arguments.js';
 
 const DAY = String.raw`\d{4}-\d\d-\d\d`;
 const STAMP = String.raw`${DAY}([ T]\d\d:\d\d:\d\d(\.\d{1,6})?`;
@@ -77,13 +78,12 @@ export function fieldsOf(
 }
 
 function printedRow(row: Expr, fields: Parameters<typeof fieldsOf>[1]): Expr {
-  const texts = fieldsOf(row, fields).map((field) =>
-    once(
-      printed(field),
+  const texts = fieldsOf(row, fields)
+    .map(printed)
+    .map(
       (text) =>
         sql`CASE WHEN regexp_matches(${text}, '^$|[(),"\\\s]') THEN '"' || regexp_replace(${text}, '["\\]', '\0\0', 'g') || '"' ELSE coalesce(${text}, '') END`,
-    ),
-  );
+    );
   return typed(
     sql`CASE WHEN ${row} IS NOT NULL THEN '(' || ${joined(texts, " || ',' || ")} || ')' END`,
     TEXT,
@@ -102,21 +102,14 @@ function toText(arg: Expr, to: Extract<SqlType, { kind: 'text' }>, isAssignment:
     `value too long for type character${to.flavor === 'bpchar' ? '' : ' varying'}(${length})`,
   );
   if (isAssignment)
-    text = once(
-      text,
-      (value) => sql`CASE WHEN length(rtrim(${value}, ' ')) > ${length} THEN ${tooLong} ELSE ${value} END`,
-    );
+    text = sql`CASE WHEN length(rtrim(${text}, ' ')) > ${length} THEN ${tooLong} ELSE ${text} END`;
   return to.flavor === 'bpchar' ? sql`rpad(${text}, ${length}, ' ')` : sql`left(${text}, ${length})`;
 }
 
 function fromText(arg: Expr, to: SqlType): Expr {
   const plain = PLAIN_INPUT[to.kind];
   if (plain === undefined) return hosted('parse', [arg], to);
-  return once(
-    arg,
-    (text) =>
-      sql`CASE WHEN NOT regexp_full_match(${text}, ${plain}) THEN ${hosted('parse', [text], to)} ELSE ${cast(text, to)} END`,
-  );
+  return sql`CASE WHEN NOT regexp_full_match(${arg}, ${plain}) THEN ${hosted('parse', [arg], to)} ELSE ${cast(arg, to)} END`;
 }
 
 /** The decimal digits that a float stands for: 2.675 is a little less in binary, but rounds to 2.68. */
@@ -160,16 +153,12 @@ function convert(arg: Expr, to: SqlType, isAssignment: boolean): Expr | undefine
 }
 
 /** `timestamp(0)` rounds, and `interval ... day` drops the smaller fields. */
-function applyModifier(value: Expr, { type, modifier }: ExprOf<'cast'>): Expr {
+function applyModifier(value: Expr, { modifier }: ExprOf<'cast'>): Expr {
   if (typeof modifier === 'string')
     return modifier === 'second' ? value : sql`date_trunc(${modifier}, ${value})`;
   if (modifier === undefined || modifier >= 6) return value;
   const unit = 10 ** (6 - modifier);
-  return once(
-    typed(value, type),
-    (time) =>
-      sql`${time} + to_microseconds(${unit / 2} - ((epoch_us(${time}) + ${unit / 2}) % ${unit} + ${unit}) % ${unit})`,
-  );
+  return sql`${value} + to_microseconds(${unit / 2} - ((epoch_us(${value}) + ${unit / 2}) % ${unit} + ${unit}) % ${unit})`;
 }
 
 export const casts: Rule = {
@@ -185,9 +174,10 @@ export const casts: Rule = {
         ),
       );
     if (expr.kind !== 'cast') return expr;
-    const converted = convert(expr.args[0]!, expr.type, expr.isAssignment ?? false);
-    return expr.modifier === undefined
-      ? replacing(expr, converted)
-      : replacing(expr, applyModifier(converted ?? expr, expr));
+    const rewrite = (args: readonly Expr[]): Expr | undefined => {
+      const converted = convert(args[0]!, expr.type, expr.isAssignment ?? false);
+      return expr.modifier === undefined ? converted : applyModifier(converted ?? { ...expr, args }, expr);
+    };
+    return replacing(expr, sharing(expr.args, rewrite));
   },
 };

@@ -14,7 +14,7 @@ import {
   type SqlType,
 } from '../../../values/types.js';
 import { clockIn, intervalOf, monthsIn } from './intervals.js';
-import { hosted, joined, once, raise, raw, sql, typed } from './native.js';
+import { hosted, joined, raise, raw, sql, typed } from './native.js';
 import type { Rewrites } from './rewrite.js';
 import { toChar } from './to-char.js';
 
@@ -58,7 +58,7 @@ function field(unit: string, value: Expr): readonly [Expr, number] {
   if (unit === 'julian') return [sql`julian(${value})`, 1];
   // There is no year 0.
   if (unit === 'year' && kind !== 'interval')
-    return [once(sql`year(${value})`, (year) => sql`${year} - CAST(${year} <= 0 AS INTEGER)`), 1];
+    return [sql`year(${value}) - CAST(year(${value}) <= 0 AS INTEGER)`, 1];
   return [sql`date_part(${unit}, ${value})`, 1];
 }
 
@@ -105,11 +105,7 @@ function truncate(unit: string, value: Expr, type: SqlType): Expr {
   const length = CLOCK_MICROSECONDS[unit];
   // By way of the wall clock, the two hours that share a name when clocks go back would become one.
   if (length && type.kind === 'timestamptz') {
-    return once(
-      value,
-      (time) =>
-        sql`make_timestamptz(epoch_us(${time}) - (epoch_us(${unit === 'hour' ? cast(time, TIMESTAMP) : time}) % ${length} + ${length}) % ${length})`,
-    );
+    return sql`make_timestamptz(epoch_us(${value}) - (epoch_us(${unit === 'hour' ? cast(value, TIMESTAMP) : value}) % ${length} + ${length}) % ${length})`;
   }
   const years = YEARS[unit as keyof typeof YEARS] as number | undefined;
   // Centuries start with their year 1.
@@ -149,11 +145,7 @@ export const DATETIME_FUNCTIONS: Rewrites = {
   date_bin([stride, value, origin], { type }) {
     const size = sql`CASE WHEN ${monthsIn(stride)} <> 0 THEN ${raise('featureNotSupported', 'timestamps cannot be binned into intervals containing months or years')}
       WHEN epoch_us(${stride}) <= 0 THEN ${raise('datetimeFieldOverflow', 'stride must be greater than zero')} ELSE epoch_us(${stride}) END`;
-    const start = once(
-      value,
-      (time) =>
-        sql`epoch_us(${time}) - ((epoch_us(${time}) - epoch_us(${origin!})) % ${size} + ${size}) % ${size}`,
-    );
+    const start = sql`epoch_us(${value}) - ((epoch_us(${value}) - epoch_us(${origin!})) % ${size} + ${size}) % ${size}`;
     return sql`${raw(type!.kind === 'timestamp' ? 'make_timestamp' : 'make_timestamptz')}(${start})`;
   },
   timezone: ([zone, value]) => atTimeZone(zone, value, value.type!),

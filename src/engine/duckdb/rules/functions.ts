@@ -8,6 +8,8 @@ import { NUMBER_FUNCTIONS } from './number-functions.js';
 import { REGEX_FUNCTIONS } from './regex-functions.js';
 import type { Arguments, Rewrites } from './rewrite.js';
 import { TEXT_FUNCTIONS } from './text-functions.js';
+import { sharing } from './shared-arguments.js';
+import type { Expr } from '../../../sql/tree.js';
 
 const OTHER_FUNCTIONS: Rewrites = {
   'num_nulls num_nonnulls': (_, { name, args }) =>
@@ -17,6 +19,8 @@ const OTHER_FUNCTIONS: Rewrites = {
       ),
       ' + ',
     )}`,
+  // The engine's own is a macro, which repeats its argument unseen.
+  nullif: ([value, other]) => sql`CASE WHEN ${value} = ${other} THEN NULL ELSE ${value} END`,
   pg_sleep: ([seconds]) => sql`coalesce(CAST(sleep_ms(CAST(${seconds} * 1000 AS BIGINT)) AS VARCHAR), '')`,
 };
 
@@ -35,10 +39,15 @@ const REWRITES = new Map(
     .flatMap(([names, rewrite]) => names.split(' ').map((name) => [name, rewrite] as const)),
 );
 
+const AGGREGATES = new Set(Object.keys(AGGREGATE_FUNCTIONS).flatMap((names) => names.split(' ')));
+const isAggregate = (name: string): boolean => AGGREGATES.has(name) || name.endsWith('_agg');
+
 /** A call that the engine typed for itself is the engine's own function, and stays as it is. */
 export const functions: Rule = {
-  expr: (expr) =>
-    expr.kind === 'call' && expr.isPostgres
-      ? replacing(expr, REWRITES.get(expr.name)?.(expr.args as Arguments, expr))
-      : expr,
+  expr(expr) {
+    if (expr.kind !== 'call' || !expr.isPostgres) return expr;
+    const rewrite = (args: readonly Expr[]): Expr | undefined =>
+      REWRITES.get(expr.name)?.(args as Arguments, { ...expr, args });
+    return replacing(expr, isAggregate(expr.name) ? rewrite(expr.args) : sharing(expr.args, rewrite));
+  },
 };

@@ -7,6 +7,7 @@ import { operators } from './operators.js';
 import { quantified } from './quantified.js';
 import { rowSubqueries } from './row-subqueries.js';
 import { setFunctions } from './set-functions.js';
+import { sharedSubjects } from './shared-arguments.js';
 import { withTies } from './with-ties.js';
 
 /**
@@ -14,6 +15,7 @@ import { withTies } from './with-ties.js';
  * terms and must not meet another rule that reads it in PostgreSQL's, so the first to change a node is the last.
  */
 export const DUCKDB_RULES: readonly Rule[] = [
+  sharedSubjects,
   casts,
   operators,
   functions,

@@ -3,7 +3,7 @@ import { cast, stringLiteral } from '../../../sql/build.js';
 import type { Call, Expr } from '../../../sql/tree.js';
 import { INTEGER, TEXT, arrayOf, isNumber } from '../../../values/types.js';
 import { fieldsOf, printed } from './casts.js';
-import { eachOf, hosted, joined, once, raise, sql, typed } from './native.js';
+import { eachOf, hosted, joined, raise, sql, typed } from './native.js';
 import type { Rewrites } from './rewrite.js';
 
 const quoted = (text: Expr): Expr => sql`CAST(to_json(${text}) AS VARCHAR)`;
@@ -36,11 +36,7 @@ function jsonText(expr: Expr): Expr {
 const orNull = (expr: Expr): Expr => sql`coalesce(${jsonText(expr)}, 'null')`;
 
 function keyText(key: Expr): Expr {
-  return once(
-    key,
-    (value) =>
-      sql`CASE WHEN ${value} IS NULL THEN ${raise('nullValueNotAllowed', 'null value not allowed for object key')} ELSE ${quoted(printed(value))} END`,
-  );
+  return sql`CASE WHEN ${key} IS NULL THEN ${raise('nullValueNotAllowed', 'null key not allowed for object key')} ELSE ${quoted(printed(key))} END`;
 }
 
 function asResult(text: Expr, { type }: Call): Expr {

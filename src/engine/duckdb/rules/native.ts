@@ -58,18 +58,6 @@ export function eachOf(list: Expr, element: SqlType, transform: (item: Expr) => 
   return sql`list_transform(${list}, lambda ${item}: ${transform(item)})`;
 }
 
-function isVolatile(expr: Expr): boolean {
-  return (
-    (expr.kind === 'call' && /^(random|uuid|uuidv[47]|gen_random_uuid)$/.test(expr.name)) ||
-    expr.args.some(isVolatile)
-  );
-}
-
-/** For SQL that uses a value more than once: `random()` must still be drawn only once. */
-export function once(expr: Expr, use: (value: Expr) => Expr): Expr {
-  return isVolatile(expr) ? sql`${eachOf(sql`[${expr}]`, expr.type ?? TEXT, use)}[1]` : use(expr);
-}
-
 /** Calls a function of src/functions/hosted.ts. */
 export function hosted(name: HostedName, args: readonly Expr[], resultType: SqlType = TEXT): Expr {
   const argumentTypes = args.map((arg) => arg.type ?? TEXT);

@@ -2,7 +2,7 @@ import { cast, constantNumber, integerLiteral, operation } from '../../../sql/bu
 import type { Expr } from '../../../sql/tree.js';
 import { DOUBLE, INTEGER, TEXT, isFloat } from '../../../values/types.js';
 import { decimalDigits, isInexact } from './casts.js';
-import { once, raise, raw, sql } from './native.js';
+import { raise, raw, sql } from './native.js';
 import { isNearestQuotient, nonZero, operand, power, rewriteOperator } from './operators.js';
 import type { Rewrites } from './rewrite.js';
 
@@ -15,11 +15,7 @@ export const NUMBER_FUNCTIONS: Rewrites = {
     // The engine's cast rounds halves to even, as PostgreSQL's round does for floats.
     if (isFloat(x.type))
       return name === 'round'
-        ? once(
-            x,
-            (value) =>
-              sql`CASE WHEN abs(${value}) <= 0.5 THEN ${value} * 0 WHEN abs(${value}) < 4e15 THEN CAST(CAST(${value} AS BIGINT) AS DOUBLE) ELSE ${value} END`,
-          )
+        ? sql`CASE WHEN abs(${x}) <= 0.5 THEN ${x} * 0 WHEN abs(${x}) < 4e15 THEN CAST(CAST(${x} AS BIGINT) AS DOUBLE) ELSE ${x} END`
         : undefined;
     const digits = (written as Expr | undefined) ?? integerLiteral(0);
     const constant = constantNumber(digits);

@@ -12,18 +12,15 @@ import {
   type SqlType,
 } from '../../../values/types.js';
 import { divideInterval } from './intervals.js';
-import { hosted, once, raise, replacing, sql } from './native.js';
+import { hosted, raise, replacing, sql } from './native.js';
 import { regexOf } from './regex-functions.js';
+import { sharing } from './shared-arguments.js';
 
 type Rewrite = (left: Expr, right: Expr, type: SqlType) => Expr | undefined;
 
 export function nonZero(divisor: Expr): Expr {
   if (constantNumber(divisor)) return divisor;
-  return once(
-    divisor,
-    (value) =>
-      sql`CASE WHEN ${value} = 0 THEN ${raise('divisionByZero', 'division by zero')} ELSE ${value} END`,
-  );
+  return sql`CASE WHEN ${divisor} = 0 THEN ${raise('divisionByZero', 'division by zero')} ELSE ${divisor} END`;
 }
 
 /** An operand in the engine type that the result has. Narrow decimals would overflow where numerics do not. */
@@ -63,13 +60,7 @@ export function power(base: Expr, exponent: Expr): Expr {
   );
   if (Number.isInteger(constantNumber(exponent)) && constantNumber(exponent)! >= 0)
     return sql`pow(${base}, ${exponent})`;
-  return once(base, (x) =>
-    once(
-      exponent,
-      (y) =>
-        sql`CASE WHEN (${x} = 0 AND ${y} < 0) OR (${x} < 0 AND ${y} <> floor(${y})) THEN ${undefinedPower} ELSE pow(${x}, ${y}) END`,
-    ),
-  );
+  return sql`CASE WHEN (${base} = 0 AND ${exponent} < 0) OR (${base} < 0 AND ${exponent} <> floor(${exponent})) THEN ${undefinedPower} ELSE pow(${base}, ${exponent}) END`;
 }
 
 /** The engine takes a backslash for itself, and is fastest without an ESCAPE clause. */
@@ -116,8 +107,7 @@ const INFIX: Readonly<Record<string, Rewrite>> = {
     return sql`${interval} * ${factor}`;
   },
   '/'(left, right, type) {
-    if (type.kind === 'interval')
-      return once(left, (interval) => once(right, (divisor) => divideInterval(interval, nonZero(divisor))));
+    if (type.kind === 'interval') return divideInterval(left, nonZero(right));
     const scale = Math.max(exactScale(left.type) ?? NaN, exactScale(right.type) ?? NaN);
     if (type.kind === 'numeric' && scale <= WHOLE_SCALE_MAX) return nearestQuotient(left, right, scale);
     return operation(isInteger(type) ? '//' : '/', [operand(left, type), nonZero(operand(right, type))]);
@@ -163,10 +153,12 @@ const PREFIX: Readonly<Record<string, (arg: Expr) => Expr>> = {
 
 export function rewriteOperator(expr: Expr): Expr {
   if (expr.kind !== 'operator' || !expr.type) return expr;
-  const [left, right] = expr.args as [Expr, Expr?];
+  const { operator, type } = expr;
   return replacing(
     expr,
-    right ? INFIX[expr.operator]?.(left, right, expr.type) : PREFIX[expr.operator]?.(left),
+    sharing(expr.args, ([left, right]) =>
+      right ? INFIX[operator]?.(left!, right, type) : PREFIX[operator]?.(left!),
+    ),
   );
 }
 

@@ -5,6 +5,7 @@ import { BOOLEAN, elementOf, innermostType } from '../../../values/types.js';
 import { flattened } from './array-functions.js';
 import { eachOf, replacing, sql } from './native.js';
 import { rewriteOperator } from './operators.js';
+import { sharing } from './shared-arguments.js';
 
 /** `x op ANY (array)` and `x op ALL (array)`, with SQL's rules for NULL. */
 export const quantified: Rule = {
@@ -12,8 +13,8 @@ export const quantified: Rule = {
     if (expr.kind !== 'quantified') return expr;
     const [subject, array] = expr.args as [Expr, Expr];
     const isAny = expr.quantifier === 'any';
-    const test = (element: Expr): Expr =>
-      rewriteOperator({ ...operation(expr.operator, [subject, element]), type: BOOLEAN });
+    const test = (value: Expr, element: Expr): Expr =>
+      rewriteOperator({ ...operation(expr.operator, [value, element]), type: BOOLEAN });
     const element = elementOf(array.type);
     if (array.kind === 'array' && element?.kind !== 'array') {
       if (array.args.length === 0) return booleanLiteral(!isAny);
@@ -23,15 +24,18 @@ export const quantified: Rule = {
         return replacing(expr, isAny ? inList : operation('not', [inList]));
       return replacing(
         expr,
-        operation(isAny ? 'or' : 'and', [...array.args.map(test), booleanLiteral(!isAny)]),
+        operation(isAny ? 'or' : 'and', [
+          ...array.args.map((item) => test(subject, item)),
+          booleanLiteral(!isAny),
+        ]),
       );
     }
-    const items = flattened(array);
-    const results = eachOf(items, innermostType(element!), test);
     const [decisive, otherwise] = [booleanLiteral(isAny), booleanLiteral(!isAny)];
-    return replacing(
-      expr,
-      sql`CASE WHEN list_contains(${results}, ${decisive}) THEN ${decisive} WHEN list_count(${results}) = len(${items}) THEN ${otherwise} END`,
-    );
+    const overList = ([value, list]: readonly Expr[]): Expr => {
+      const items = flattened(list!);
+      const results = eachOf(items, innermostType(element!), (item) => test(value!, item));
+      return sql`CASE WHEN list_contains(${results}, ${decisive}) THEN ${decisive} WHEN list_count(${results}) = len(${items}) THEN ${otherwise} END`;
+    };
+    return replacing(expr, sharing(expr.args, overList));
   },
 };

@@ -4,7 +4,7 @@ import { cast, constantNumber, constantText, stringLiteral } from '../../../sql/
 import type { Expr } from '../../../sql/tree.js';
 import { BIGINT, INTEGER, TEXT, innermostType } from '../../../values/types.js';
 import { printed } from './casts.js';
-import { eachOf, hosted, joined, once, raise, raw, sql } from './native.js';
+import { eachOf, hosted, joined, raise, raw, sql } from './native.js';
 import { firstCapture } from './regex-functions.js';
 import type { Rewrites } from './rewrite.js';
 
@@ -13,15 +13,11 @@ function substring(text: Expr, start: Expr, length: Expr | undefined): Expr {
   const isPlain = (constantNumber(start) ?? 0) >= 1 && (!length || (constantNumber(length) ?? -1) >= 0);
   if (isPlain)
     return length ? sql`substring(${text}, ${start}, ${length})` : sql`substring(${text}, ${start})`;
-  return once(start, (from) => {
-    const first = sql`CASE WHEN ${from} < 1 THEN 1 ELSE ${from} END`;
-    if (!length) return sql`substring(${text}, ${first})`;
-    return once(length, (count) => {
-      const kept = sql`${cast(from, BIGINT)} + ${count} - ${first}`;
-      const negative = raise('substringError', 'negative substring length not allowed');
-      return sql`substring(${text}, ${first}, CASE WHEN ${count} < 0 THEN ${negative} WHEN ${kept} < 0 THEN 0 ELSE ${kept} END)`;
-    });
-  });
+  const first = sql`CASE WHEN ${start} < 1 THEN 1 ELSE ${start} END`;
+  if (!length) return sql`substring(${text}, ${first})`;
+  const kept = sql`${cast(start, BIGINT)} + ${length} - ${first}`;
+  const negative = raise('substringError', 'negative substring length not allowed');
+  return sql`substring(${text}, ${first}, CASE WHEN ${length} < 0 THEN ${negative} WHEN ${kept} < 0 THEN 0 ELSE ${kept} END)`;
 }
 
 export function splitText(text: Expr, delimiter: Expr, nullText: Expr | undefined): Expr {
@@ -62,7 +58,7 @@ export const TEXT_FUNCTIONS: Rewrites = {
     sql`${substring(text, sql`1`, sql`${start!} - 1`)} || ${inserted} || ${substring(text, sql`${start!} + ${length ?? sql`length(${inserted})`}`, undefined)}`,
   // Without a set of characters, the engine would also trim other blanks than the space.
   'btrim ltrim rtrim': ([text, set], { name }) =>
-    sql`${raw(name === 'btrim' ? 'trim' : name)}(${text}, ${(set) ?? ' '})`,
+    sql`${raw(name === 'btrim' ? 'trim' : name)}(${text}, ${set ?? ' '})`,
   'lpad rpad': ([text, length, fill], { name }) =>
     fill && !constantText(fill)
       ? sql`CASE WHEN ${fill} = '' THEN left(${text}, greatest(${length}, 0)) ELSE ${raw(name)}(${text}, ${length}, ${fill}) END`
@@ -74,11 +70,7 @@ export const TEXT_FUNCTIONS: Rewrites = {
   // The engine's reverse keeps combining marks with their letter.
   reverse: ([text]) => sql`array_to_string(list_reverse(regexp_extract_all(${text}, '(?s).')), '')`,
   chr: ([code]) =>
-    once(
-      code,
-      (value) =>
-        sql`CASE WHEN ${value} = 0 THEN ${raise('programLimitExceeded', 'null character not permitted')} ELSE chr(${value}) END`,
-    ),
+    sql`CASE WHEN ${code} = 0 THEN ${raise('programLimitExceeded', 'null character not permitted')} ELSE chr(${code}) END`,
   to_hex: ([x]) =>
     x.type?.kind === 'bigint' ? sql`lower(hex(${x}))` : sql`lower(hex(${cast(x, BIGINT)} & 4294967295))`,
   'concat concat_ws': (_, { name, args }) => sql`${raw(name)}(${joined(args.map(printed))})`,

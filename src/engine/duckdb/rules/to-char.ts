@@ -3,7 +3,7 @@ import { parseTemplate, type TemplatePart } from '../../../functions/datetime-te
 import { cast, isNull, stringLiteral } from '../../../sql/build.js';
 import type { Expr } from '../../../sql/tree.js';
 import { TEXT, TIMESTAMP } from '../../../values/types.js';
-import { joined, once, sql } from './native.js';
+import { joined, sql } from './native.js';
 
 type Field = Exclude<TemplatePart, { literal: string }>;
 
@@ -106,11 +106,10 @@ export function toChar(value: Expr, template: Expr): Expr {
   if (template.kind !== 'literal')
     throw notSupported('computing the template of to_char for a date or time', template.position);
   if (isNull(template) || template.text === '') return cast(sql`NULL`, TEXT);
-  return once(value, (own) => {
-    const time = own.type?.kind === 'timestamptz' ? cast(own, TIMESTAMP) : own;
-    const pieces = parseTemplate(template.text).map((part) =>
-      'literal' in part ? stringLiteral(part.literal) : fieldText(part, time, own),
-    );
-    return sql`CASE WHEN ${own.type?.kind === 'timestamp' || own.type?.kind === 'timestamptz' ? sql`isfinite(${own})` : sql`${own} IS NOT NULL`} THEN concat(${joined(pieces)}) END`;
-  });
+
+  const time = value.type?.kind === 'timestamptz' ? cast(value, TIMESTAMP) : value;
+  const pieces = parseTemplate(template.text).map((part) =>
+    'literal' in part ? stringLiteral(part.literal) : fieldText(part, time, value),
+  );
+  return sql`CASE WHEN ${value.type?.kind === 'timestamp' || value.type?.kind === 'timestamptz' ? sql`isfinite(${value})` : sql`${value} IS NOT NULL`} THEN concat(${joined(pieces)}) END`;
 }

@@ -1,0 +1,68 @@
+// A rewrite may name an argument several times. `random()` must still be drawn and nested calls must not
+// multiply the size of the statement.
+import { notSupported } from '../../../errors.js';
+import { constantNumber, sameExpression } from '../../../sql/build.js';
+import type { Rule } from '../../../sql/transform.js';
+import type { Expr } from '../../../sql/tree.js';
+import { joined, raw, replacing, sql } from './native.js';
+
+/** Up to this many nodes, repeating an argument is faster than packing it: the engine finds the repeats. */
+const REPEATED_NODES_MAX = 150;
+const VOLATILE = /^(random|uuid|uuidv[47]|gen_random_uuid)$/;
+
+const weights = new WeakMap<Expr, number>();
+
+/** The number of nodes when printed, or Infinity for what must be neither repeated nor put in a lambda. */
+function weightOf(expr: Expr): number {
+  if (expr.kind === 'subquery' || (expr.kind === 'call' && VOLATILE.test(expr.name))) return Infinity;
+  const weight = weights.get(expr) ?? expr.args.reduce((sum, arg) => sum + weightOf(arg), 1);
+  weights.set(expr, weight);
+  return weight;
+}
+
+function count(expr: Expr, isWanted: (node: Expr) => boolean): number {
+  return expr.args.reduce((sum, arg) => sum + count(arg, isWanted), Number(isWanted(expr)));
+}
+
+const hasPiece = (expr: Expr, text: string): boolean =>
+  expr.kind === 'native' && expr.pieces.some((piece) => piece.includes(text));
+
+const isConstant = (expr: Expr): boolean => expr.kind === 'literal' || constantNumber(expr) !== undefined;
+const fieldText = (index: number): string => `struct_extract("#shared", 'v${index}')`;
+
+/** Applies a rewrite of scalar arguments. Where it would repeat a costly one, all are computed first, in a struct. */
+export function sharing<Result extends Expr | undefined>(
+  args: readonly Expr[],
+  rewrite: (args: readonly Expr[]) => Result,
+): Result | Expr {
+  const costly = args.flatMap((arg, i) => (weightOf(arg) > REPEATED_NODES_MAX ? [i] : []));
+  if (costly.length === 0) return rewrite(args);
+  const body = rewrite(
+    args.map((arg, i) => (isConstant(arg) ? arg : ({ ...raw(fieldText(i)), type: arg.type } as Expr))),
+  );
+  const isRepeated =
+    body &&
+    (count(body, (node) => hasPiece(node, 'lambda ')) > 0 ||
+      costly.some((i) => count(body, (node) => hasPiece(node, fieldText(i))) > 1));
+  if (!isRepeated) return rewrite(args);
+  const fields = args.flatMap((arg, i) => (isConstant(arg) ? [] : [joined([raw(`v${i}`), arg], ' := ')]));
+  return sql`list_transform([struct_pack(${joined(fields)})], lambda "#shared": ${body})[1]`;
+}
+
+/** `CASE x WHEN` arrives as comparisons that each have a copy of x. */
+export const sharedSubjects: Rule = {
+  expr(expr) {
+    if (expr.kind !== 'case' || !expr.hasSubject) return expr;
+    const isTest = (i: number): boolean => i % 2 === 0 && i < expr.args.length - 1;
+    const subjects = expr.args.filter((_, i) => isTest(i)).map((test) => test.args[0]!);
+    const subject = subjects[0]!;
+    if (count(subject, (node) => node.kind === 'call' && VOLATILE.test(node.name)) === 0) return expr;
+    if (!subjects.every((other) => sameExpression(other, subject)))
+      throw notSupported('comparing a random value with values of different types', expr.position);
+    const withSubject = ([value]: readonly Expr[]): Expr => ({
+      ...expr,
+      args: expr.args.map((arg, i) => (isTest(i) ? { ...arg, args: arg.args.with(0, value!) } : arg)),
+    });
+    return replacing(expr, sharing([subject], withSubject));
+  },
+};
