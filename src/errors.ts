@@ -12,6 +12,8 @@ export const SQLSTATE = {
   datetimeFieldOverflow: '22008',
   substringError: '22011',
   divisionByZero: '22012',
+  invalidPrecedingOrFollowingSize: '22013',
+  invalidArgumentForNtile: '22014',
   invalidRegularExpression: '2201B',
   invalidArgumentForLogarithm: '2201E',
   invalidArgumentForPower: '2201F',

@@ -9,6 +9,7 @@ import { innermostType, isFloat, typeName, type SqlType, type Value } from '../v
 import { parseTemplate, readByTemplate, type TemplatePart } from './datetime-template.js';
 import { divideDecimals } from './decimal.js';
 import { formatTemplate, quoteIdentifier, quoteLiteral } from './format.js';
+import { concatenate, pretty, stripNulls, without } from './json-changes.js';
 import { asText, child, contains, hasKey, itemsOf, membersOf, typeOf } from './json.js';
 import { formatByTemplate, readByNumberTemplate } from './number-template.js';
 import { similarToRegex, toRe2, toRe2Replacement, withBackslashEscape } from './patterns.js';
@@ -45,6 +46,8 @@ function follow(json: Json, key: Value): Json | undefined {
     json,
   );
 }
+
+const keysIn = (keys: Value): string[] => (keys as (string | null)[]).filter((key) => key !== null);
 
 function parseAs(text: string, type: SqlType): string {
   const element = innermostType(type);
@@ -120,6 +123,14 @@ export const HOSTED_FUNCTIONS = {
   json_items: onJson((json) => JSON.stringify(itemsOf(json).map(({ text }) => text))),
   json_item_texts: onJson((json) => JSON.stringify(itemsOf(json).map(asText))),
   json_keys: onJson((json) => JSON.stringify(membersOf(json).map(([key]) => key))),
+  json_values: onJson((json) => JSON.stringify(membersOf(json).map(([, { text }]) => text))),
+  json_value_texts: onJson((json) => JSON.stringify(membersOf(json).map(([, value]) => asText(value)))),
+  json_concatenate: onJson((json, other) => concatenate(json, parseJson(other as string))),
+  json_without: onJson((json, keys) => without(json, typeof keys === 'number' ? keys : [keys].flat())),
+  jsonb_strip_nulls: onJson(stripNulls),
+  jsonb_pretty: onJson((json) => pretty(json)),
+  json_has_any_key: onJson((json, keys) => keysIn(keys).some((key) => hasKey(json, key))),
+  json_has_all_keys: onJson((json, keys) => keysIn(keys).every((key) => hasKey(json, key))),
   json_has_key: onJson((json, key) => hasKey(json, key as string)),
   json_contains: onJson((json, other) => contains(json, parseJson(other as string))),
 } satisfies Record<string, Hosted>;

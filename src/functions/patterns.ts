@@ -75,9 +75,13 @@ export function countGroups(pattern: string): number {
   return pattern.replace(/\\[^]|\[\^?\]?(?:\[:\w+:\]|\\[^]|[^\]\\])*\]/g, '').match(/\((?!\?)/g)?.length ?? 0;
 }
 
-/** RE2 writes the whole match as \0, and knows no other escapes than groups and the backslash. */
-export function toRe2Replacement(replacement: string): string {
-  return replacement.replace(/\\([^]?)/g, (whole, escaped: string) =>
-    escaped === '&' ? '\\0' : /[1-9\\]/.test(escaped) ? whole : `\\${whole}`,
-  );
+/**
+ * RE2 writes the whole match as \0, and knows no other escapes than groups and the backslash. It would replace
+ * nothing if a group is missing from the pattern, where PostgreSQL takes that group to be empty.
+ */
+export function toRe2Replacement(replacement: string, pattern: string): string {
+  return replacement.replace(/\\([^]?)/g, (whole, escaped: string) => {
+    if (/[1-9]/.test(escaped)) return Number(escaped) <= countGroups(pattern) ? whole : '';
+    return escaped === '&' ? '\\0' : escaped === '\\' ? whole : `\\${whole}`;
+  });
 }

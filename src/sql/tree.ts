@@ -35,7 +35,11 @@ type ExprVariant =
   /** The arguments are condition, result, condition, result, and last the ELSE result. */
   | { kind: 'case'; /** From `CASE x WHEN`: every condition compares one value. */ hasSubject?: boolean }
   | { kind: 'array' }
-  | { kind: 'row'; fieldNames?: readonly string[] }
+  | {
+      kind: 'row';
+      fieldNames?: readonly string[];
+      /** Of a table that an outer join may not find. */ isOptional?: boolean;
+    }
   /** `args[0][args[1]]` */
   | { kind: 'subscript' }
   /** `args[0][args[1]:args[2]]` */

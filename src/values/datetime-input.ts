@@ -24,11 +24,23 @@ export const ZONE_ABBREVIATIONS: ReadonlyMap<string, number> = new Map(
     cest: 2,
     eet: 2,
     eest: 3,
+    ist: 2,
+    sast: 2,
+    eat: 3,
+    msk: 3,
+    hkt: 8,
+    sgt: 8,
+    awst: 8,
+    kst: 9,
     jst: 9,
     aest: 10,
     aedt: 11,
     nzst: 12,
     nzdt: 13,
+    art: -3,
+    ast: -4,
+    adt: -3,
+    act: -5,
     est: -5,
     edt: -4,
     cst: -6,
@@ -37,8 +49,17 @@ export const ZONE_ABBREVIATIONS: ReadonlyMap<string, number> = new Map(
     mdt: -6,
     pst: -8,
     pdt: -7,
+    akst: -9,
+    akdt: -8,
+    hst: -10,
+    uct: 0,
   }),
 );
+
+/** Intl has abbreviations of its own, such as NST for New Zealand, which PostgreSQL reads otherwise or not at all. */
+export function zoneNamed(name: string): TimeZone | undefined {
+  return /^[a-z]{2}t$/i.test(name) ? undefined : TimeZone.find(name);
+}
 
 const DATE_FORMS = [
   /^(?<year>\d{3,6})[-/.](?<month>\d\d?|[a-z]{3,9})[-/.](?<day>\d\d?)(?!\d)/,
@@ -47,7 +68,7 @@ const DATE_FORMS = [
   /^(?<month>[a-z]{3,9})[- ]+(?<day>\d\d?),?[- ]+(?<year>\d{4})/,
   /^(?<day>\d\d?)[- ]+(?<month>[a-z]{3,9}),?[- ]+(?<year>\d{4})/,
 ];
-const CLOCK = /^[ t]*(?:(\d\d?):(\d\d?)(?::(\d\d?)(\.\d*)?)?|(\d\d)(\d\d)(\d\d)(\.\d*)?)\s*(am|pm)?/;
+const CLOCK = /^[ t]*(?:(\d\d?):(\d\d?)(?::(\d\d?)(\.\d*)?)?|(\d\d)(\d\d)(\d\d)(\.\d*)?)\s*(?:(am|pm)\b)?/;
 const OFFSET = /^([+-])(\d\d?)(?::?(\d\d)(?::(\d\d))?)?$/;
 
 type Kind = 'date' | 'time' | 'timestamp' | 'timestamptz';
@@ -110,7 +131,7 @@ function zoneSuffix(zone: string): string | undefined {
   );
   if (offset)
     return `${offset[1]}${offset[2]!.padStart(2, '0')}:${offset[3] ?? '00'}${offset[4] ? `:${offset[4]}` : ''}`;
-  const named = /^[a-z]/.test(zone) ? TimeZone.find(zone) : undefined;
+  const named = /^[a-z]/.test(zone) ? zoneNamed(zone) : undefined;
   return named && ` ${named.id}`;
 }
 

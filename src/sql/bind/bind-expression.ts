@@ -2,9 +2,9 @@ import { SqlError, notSupported } from '../../errors.js';
 import { PARAMETERS_MAX } from '../../limits.js';
 import { didYouMean } from '../../suggest.js';
 import { BIGINT, BOOLEAN, INTEGER, TEXT, arrayOf, typeName, type SqlType } from '../../values/types.js';
-import { NULL, cast, operation } from '../build.js';
+import { NULL, cast, constantNumber, operation } from '../build.js';
 import type { Call, Expr, ExprOf, FrameBound, SortKey, Window } from '../tree.js';
-import { bindQuery } from './bind-query.js';
+import { bindQuery, convertColumns } from './bind-query.js';
 import { typeCast } from './casts.js';
 import { assume, requireBoolean, requireType, shownType, unify } from './coercion.js';
 import { mapInOrder, type BindContext } from './context.js';
@@ -12,6 +12,7 @@ import { typeCall } from './functions.js';
 import { parseLiteral, typeLiteral } from './literals.js';
 import { typeIn, typeOperator, typeQuantified } from './operators.js';
 import { columnsNamed, type Range, type Scope } from './scope.js';
+import { MEMBER_FUNCTIONS } from './signatures.js';
 
 export async function bindExpression(context: BindContext, written: Expr, scope: Scope): Promise<Expr> {
   context.countNode();
@@ -45,6 +46,7 @@ export async function bindExpression(context: BindContext, written: Expr, scope:
     case 'subquery':
       return bindSubquery(context, expr, written, scope);
     case 'call':
+      if (MEMBER_FUNCTIONS.test(expr.name)) throw notSupported(`${expr.name} outside FROM`, expr.position);
       return typeCall(context, await bindCallClauses(context, expr, bind));
     case 'cast':
       return typeCast(context, expr);
@@ -134,11 +136,12 @@ function bindName({ parts, position }: ExprOf<'name'>, scope: Scope): Expr {
   return wholeRow(range, position);
 }
 
-function wholeRow({ columns }: Range, position: number | undefined): Expr {
+function wholeRow({ columns, isOptional }: Range, position: number | undefined): Expr {
   const fields = columns.map(({ name, expr }) => ({ name, type: expr.type! }));
   const args = columns.map(({ expr }) => ({ ...expr, position }));
   return {
     kind: 'row',
+    isOptional,
     fieldNames: fields.map(({ name }) => name),
     args,
     type: { kind: 'struct', fields },
@@ -191,6 +194,8 @@ function typeSubscript(context: BindContext, expr: Expr): Expr {
       { position: expr.position },
     );
   }
+  if (expr.kind === 'slice' && type.element.kind === 'array' && base.kind === 'slice')
+    throw notSupported('slicing an array in several dimensions', expr.position);
   const args = [
     base,
     ...indexes.map((index) => requireType(context, assume(context, index, INTEGER), BIGINT, 'a subscript')),
@@ -221,20 +226,25 @@ async function bindSubquery(
       { position },
     );
   }
-  const args = await mapInOrder(expr.args, async (arg, i) => {
+  const compared = await mapInOrder(expr.args, async (arg, i) => {
     const { type } = columns[i]!;
     const comparison = await typeOperator(
       context,
       operation(expr.operator!, [arg, { ...NULL, type }], position),
     );
-    if (comparison.type?.kind === 'boolean') return assume(context, arg, type);
+    if (comparison.type?.kind === 'boolean') return comparison.args as [Expr, Expr];
     throw new SqlError(
       'datatypeMismatch',
       `row comparison operator must yield type boolean, not type ${typeName(comparison.type!)}`,
       { position },
     );
   });
-  return { ...expr, args, query, type: BOOLEAN };
+  // Both sides are converted as the comparison would: a char(n) loses its padding, a real becomes a double.
+  const converted = convertColumns(context, { query, columns }, (column, i) => {
+    const [, right] = compared[i]!;
+    return right.kind === 'cast' ? cast(column, right.type) : column;
+  });
+  return { ...expr, args: compared.map(([left]) => left), query: converted, type: BOOLEAN };
 }
 
 async function bindCallClauses(
@@ -251,10 +261,11 @@ async function bindCallClauses(
       : /^(date|time)/.test(keyType.kind)
         ? { kind: 'interval' }
         : keyType;
-    const bindBound = async ({ side, offset }: FrameBound): Promise<FrameBound> => ({
-      side,
-      offset: offset && assume(context, await bind(offset), offsetType),
-    });
+    const bindBound = async ({ side, offset: written }: FrameBound): Promise<FrameBound> => {
+      const offset = written && assume(context, await bind(written), offsetType);
+      if ((constantNumber(offset) ?? 0) >= 0) return { side, offset };
+      throw new SqlError('invalidPrecedingOrFollowingSize', 'frame offset must not be negative');
+    };
     return {
       partitionBy: await mapInOrder(partitionBy, bindKey),
       orderBy: keys,

@@ -8,9 +8,10 @@ import { bindExpression } from './bind-expression.js';
 import { bindQuery } from './bind-query.js';
 import { assume, requireBoolean, unify } from './coercion.js';
 import { mapInOrder, type BindContext } from './context.js';
+import { typeCall } from './functions.js';
 import { typeOperator } from './operators.js';
 import { Scope, columnsNamed, type OutputColumn, type ScopeColumn, type Visible } from './scope.js';
-import { FILE_FUNCTIONS, SET_FUNCTIONS } from './signatures.js';
+import { FILE_FUNCTIONS, MEMBER_FUNCTIONS, SET_FUNCTIONS } from './signatures.js';
 
 type Item<Kind extends FromItem['kind']> = Extract<FromItem, { kind: Kind }>;
 type BoundItem = Readonly<{ item: FromItem; visible: Visible }>;
@@ -175,6 +176,8 @@ async function bindFunction(context: BindContext, item: Item<'function'>, scope:
     return { item: { ...unnamed, hasOrdinality: item.hasOrdinality, alias }, visible };
   }
 
+  if (MEMBER_FUNCTIONS.test(name)) return bindMembers(context, item, name, scope);
+
   // `unnest(a, b)` runs through several arrays side by side.
   const calls =
     name === 'unnest' && written.args.length > 1
@@ -193,6 +196,29 @@ async function bindFunction(context: BindContext, item: Item<'function'>, scope:
   };
 }
 
+/** An object's keys and values, as two set functions side by side. */
+async function bindMembers(
+  context: BindContext,
+  item: Item<'function'>,
+  name: string,
+  scope: Scope,
+): Promise<BoundItem> {
+  const { position } = item.call;
+  if (item.hasOrdinality) throw notSupported('WITH ORDINALITY on this function', position);
+  const args = await mapInOrder(item.call.args, (arg) => bindExpression(context, arg, scope));
+  const value = await typeCall(context, call(name, args, position));
+  const key = await typeCall(context, call(name.replace(/each.*/, 'object_keys'), value.args, position));
+  const columns = [
+    { name: 'key', type: TEXT },
+    { name: 'value', type: value.type! },
+  ];
+  const { alias, visible } = introduce(context, columns, item.alias, name);
+  return {
+    item: { kind: 'derived', query: selectOf([{ expr: key }, { expr: value }]), isLateral: true, alias },
+    visible,
+  };
+}
+
 async function bindJoin(
   context: BindContext,
   join: Item<'join'>,
@@ -201,7 +227,11 @@ async function bindJoin(
 ): Promise<BoundItem> {
   const left = await bindFromItem(context, join.left, outer, preceding);
   const right = await bindFromItem(context, join.right, outer, joinVisible(preceding, left.visible));
-  let visible = joinVisible(left.visible, right.visible);
+  const sideOf = ({ visible: side }: BoundItem, optionalIn: string): Visible =>
+    join.joinType === optionalIn || join.joinType === 'full'
+      ? { ...side, ranges: side.ranges.map((range) => ({ ...range, isOptional: true })) }
+      : side;
+  let visible = joinVisible(sideOf(left, 'right'), sideOf(right, 'left'));
   let condition: Expr | undefined;
   if (join.condition) {
     condition = requireBoolean(

@@ -91,7 +91,7 @@ function settle(
 }
 
 /** Converts a query's columns outside of it, where that cannot change what it groups or sorts by. */
-function convertColumns(
+export function convertColumns(
   context: BindContext,
   bound: BoundQuery,
   convert: (expr: Expr, index: number) => Expr,
@@ -128,8 +128,13 @@ function combine(
   const known = typesOf(sides);
   const settled = sides.map((side) => settle(context, side, known));
   const types = typesOf(settled) as SqlType[];
+  // Where char(n) values of different lengths are compared, their padding must not count.
+  const comparedAs = (type: SqlType): SqlType =>
+    type.kind === 'text' && type.length === undefined && (operation.operator !== 'union' || !operation.isAll)
+      ? TEXT
+      : type;
   const [left, right] = settled.map((side) =>
-    convertColumns(context, side, (expr, i) => conform(context, expr, types[i]!)),
+    convertColumns(context, side, (expr, i) => conform(context, expr, comparedAs(types[i]!))),
   ) as [Query, Query];
   return {
     body: { ...operation, left, right },

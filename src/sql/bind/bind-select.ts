@@ -8,6 +8,7 @@ import { bindFromItem, joinVisible } from './bind-from.js';
 import { assume, requireBoolean } from './coercion.js';
 import { columnName } from './column-name.js';
 import { mapInOrder, type BindContext } from './context.js';
+import { withGroupedSetInFrom } from './grouped-sets.js';
 import { NOTHING_VISIBLE, Scope, columnsNamed, type ScopeColumn, type Visible } from './scope.js';
 
 export type BoundSelect = Readonly<{
@@ -60,15 +61,18 @@ export async function bindSelect(
       new Scope(undefined, visible).findColumn(expr.parts, expr.position) !== undefined;
     const index = isInput ? undefined : outputIndex(expr, outputs, 'GROUP BY');
     const bound = index === undefined ? await bindExpression(context, expr, scope) : outputs[index]!.expr;
-    return asComputed(assume(context, bound, TEXT));
+    const key = asComputed(assume(context, bound, TEXT));
+    // A constant output must stay the same as its key, to be NULL in the rows of a ROLLUP that leave it out.
+    if (index !== undefined) outputs[index] = { ...outputs[index]!, expr: key };
+    return key;
   };
 
   const body: Select = {
     kind: 'select',
-    items: outputs.map(({ expr, name }) => ({ expr, name })),
     from,
     where: await bindCondition(select.where, 'WHERE'),
     groupBy: withDependentColumns(await mapInOrder(select.groupBy, bindGrouping), visible),
+    items: outputs.map(({ expr, name }) => ({ expr, name })),
     having: await bindCondition(select.having, 'HAVING'),
     distinct: select.distinct && (await mapInOrder(select.distinct, (expr) => bindKey(expr, 'DISTINCT ON'))),
   };
@@ -80,7 +84,7 @@ export async function bindSelect(
       'SELECT DISTINCT ON expressions must match initial ORDER BY expressions',
     );
   }
-  return { body, orderBy: sortKeys, outputs };
+  return { ...withGroupedSetInFrom(context, { body, orderBy: sortKeys }), outputs };
 }
 
 async function bindItem(

@@ -75,8 +75,13 @@ function typePlain(context: BindContext, call: Call): Call | undefined {
   // With DISTINCT, what is sorted by must be an argument, and so must be converted like it.
   const asArgument = (expr: Expr): Expr =>
     chosen?.args[call.args.findIndex((arg) => sameExpression(arg, expr))] ?? expr;
+  // PostgreSQL finds distinct values by sorting, and queries rely on getting them in that order.
+  const implied =
+    call.name.endsWith('_agg') && !call.over && call.args[0]?.kind !== 'literal'
+      ? call.args.slice(0, 1).map((expr) => ({ expr, isDescending: false, nullsFirst: false }))
+      : undefined;
   const orderBy = call.isDistinct
-    ? call.orderBy?.map((key) => ({ ...key, expr: asArgument(key.expr) }))
+    ? (call.orderBy ?? implied)?.map((key) => ({ ...key, expr: asArgument(key.expr) }))
     : call.orderBy;
   return chosen && { ...call, ...chosen, orderBy };
 }

@@ -198,6 +198,13 @@ function numericResult(operator: string, left: SqlType, right: SqlType): SqlType
 
 export async function typeIn(context: BindContext, expr: Expr): Promise<Expr> {
   const [subject, ...list] = expr.args as [Expr, ...Expr[]];
+  // Unlike `=`, a list of several constants takes the type of a real.
+  if (
+    subject.type?.kind === 'real' &&
+    list.length > 1 &&
+    list.every((item) => item.kind === 'literal' && isNumber(item.type ?? DOUBLE))
+  )
+    return { ...expr, args: unify(context, expr.args, 'IN').exprs, type: BOOLEAN };
   if (subject.kind !== 'row')
     return { ...expr, args: comparable(context, '=', expr.args, expr.position), type: BOOLEAN };
   const tests = await mapInOrder(list, (row) =>

@@ -19,6 +19,8 @@ export type Range = Readonly<{
   schema?: string;
   /** The table's own name, where an alias hides it. */
   hiddenName?: string;
+  /** On the side of an outer join that may find no row. */
+  isOptional?: boolean;
   primaryKey?: readonly ScopeColumn[];
   columns: readonly ScopeColumn[];
 }>;

@@ -22,11 +22,12 @@ export const OPERATORS = signatureTable({
   '-': [
     'interval -> interval',
     'date, date -> int4',
+    ...each('text text[] int4', 'jsonb, _ -> jsonb'),
     ...each('timestamp timestamptz time', '_, _ -> interval'),
   ],
   '*': ['interval, float8 -> interval', 'float8, interval -> interval'],
   '/': 'interval, float8 -> interval',
-  '||': 'bytea, bytea -> bytea',
+  '||': each('bytea jsonb', '_, _ -> _'),
   '|/ ||/': 'float8 -> float8',
   '->': [...each('json jsonb', '_, text -> _'), ...each('json jsonb', '_, int4 -> _')],
   '->>': ['json, text -> text', 'json, int4 -> text'],
@@ -34,7 +35,10 @@ export const OPERATORS = signatureTable({
   '#>>': 'json, text[] -> text',
   '@> <@': 'jsonb, jsonb -> bool',
   '?': 'jsonb, text -> bool',
+  '?| ?&': 'jsonb, text[] -> bool',
   '~~ !~~ ~~* !~~* ~ !~ ~* !~* ^@': 'text, text -> bool',
+  // A pattern sees the padding of a char(n).
+  '~~ !~~ ~~* !~~* ~ !~ ~* !~*': 'bpchar, text -> bool',
 });
 
 const INTEGERS = 'int2 int4 int8';
@@ -55,6 +59,7 @@ export const FUNCTIONS = signatureTable({
   log: 'numeric, numeric -> numeric',
   'power pow': each('float8 numeric', '_, _ -> _'),
   'cbrt degrees radians sin cos tan cot asin acos atan sinh cosh tanh': 'float8 -> float8',
+  trim_scale: 'numeric -> numeric',
   atan2: 'float8, float8 -> float8',
   'pi random': '-> float8',
   mod: [...each(INTEGERS, '_, _ -> _'), 'numeric, numeric -> widest'],
@@ -64,6 +69,7 @@ export const FUNCTIONS = signatureTable({
 
   'length char_length character_length octet_length bit_length ascii': 'text -> int4',
   'length octet_length bit_length': 'bytea -> int4',
+  octet_length: 'bpchar -> int4',
   'lower upper initcap reverse md5 quote_ident btrim ltrim rtrim': 'text -> text',
   'btrim ltrim rtrim like_escape similar_to_escape regexp_substr': 'text, text -> text',
   similar_to_escape: 'text -> text',
@@ -89,6 +95,8 @@ export const FUNCTIONS = signatureTable({
   'concat_ws format': 'text, any... -> text',
   format: 'text -> text',
   'quote_literal quote_nullable': 'any -> text',
+  convert_to: 'text, text -> bytea',
+  convert_from: 'bytea, text -> text',
   md5: 'bytea -> text',
   sha256: 'bytea -> bytea',
   encode: 'bytea, text -> text',
@@ -127,6 +135,8 @@ export const FUNCTIONS = signatureTable({
   'array_append array_remove': 'T[], T -> T[]',
   array_prepend: 'T, T[] -> T[]',
   array_position: 'T[], T -> int4',
+  array_positions: 'T[], T -> int4[]',
+  array_replace: 'T[], T, T -> T[]',
   array_to_string: ['T[], text -> text', 'T[], text, text -> text'],
   unnest: 'T[] -> innermost',
   generate_series: [
@@ -146,8 +156,11 @@ export const FUNCTIONS = signatureTable({
   'json_typeof json_array_elements_text json_object_keys': 'json -> text',
   'jsonb_typeof jsonb_array_elements_text jsonb_object_keys': 'jsonb -> text',
   'json_array_length jsonb_array_length': 'json -> int4',
-  json_array_elements: 'json -> json',
-  jsonb_array_elements: 'jsonb -> jsonb',
+  // The values of json_each and its kin. bind-from.ts puts the keys beside them.
+  'json_array_elements json_each': 'json -> json',
+  'jsonb_array_elements jsonb_each jsonb_strip_nulls': 'jsonb -> jsonb',
+  json_each_text: 'json -> text',
+  'jsonb_each_text jsonb_pretty': 'jsonb -> text',
   json_extract_path: 'json, text... -> json',
   jsonb_extract_path: 'jsonb, text... -> jsonb',
   json_extract_path_text: 'json, text... -> text',
@@ -198,10 +211,13 @@ export const SET_FUNCTIONS: ReadonlyMap<string, string | undefined> = new Map([
   ...'unnest generate_series generate_subscripts regexp_matches regexp_split_to_table string_to_table json_object_keys jsonb_object_keys'
     .split(' ')
     .map((name) => [name, undefined] as const),
-  ...'json_array_elements jsonb_array_elements json_array_elements_text jsonb_array_elements_text'
+  ...'json_array_elements jsonb_array_elements json_array_elements_text jsonb_array_elements_text json_each jsonb_each json_each_text jsonb_each_text'
     .split(' ')
     .map((name) => [name, 'value'] as const),
 ]);
+
+/** Set functions with a key and a value, which only FROM can take apart. */
+export const MEMBER_FUNCTIONS = /^jsonb?_each(_text)?$/;
 
 /** The engine's functions that read or change its own state, or would plan SQL that the binder has not seen. */
 export const WITHHELD_FUNCTIONS =

@@ -45,3 +45,8 @@ select json_agg(s order by site) from sites s
 select jsonb_array_elements('[1, {"a": 2}]'), jsonb_array_length('[1, 2]'), jsonb_extract_path_text('{"a": {"b": "c"}}', 'a', 'b')
 select * from jsonb_array_elements_text('["a", 1, null]')
 select jsonb_object_keys(info) from meters where id = 1
+select id, e.* from meters, jsonb_each_text(info) e where id <> 3
+select * from json_each('{"a": 1, "a": [1,null], "c": null}')
+select info || '{"z": 1}', info - 'tariff', info - array['a', 'limits'], info ?| array['a', 'tariff'], info ?& array['a'] from meters
+select jsonb_pretty(info), jsonb_strip_nulls(info), '[1, "a", 2]'::jsonb - -1 from meters
+select array_positions(tags, 'solar'), array_positions(tags, null), array_replace(tags, 'solar', 'sun') from meters

@@ -87,3 +87,5 @@ select 1 + true
 select '1' + 2, '2.5' * 2.0, 2 = '2'
 select sum(name) from meters
 select id from meters where name > 1
+select (1700000000123456 / 1.0 * id)::bigint, trim_scale(rating) from meters
+select percentile_cont(1.5) within group (order by kwh) from readings

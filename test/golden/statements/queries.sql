@@ -111,3 +111,14 @@ select count(*) from generate_series(1, 1000) where case floor(random() * 2) whe
 select round(round(round(round(round(round(round(round(round(round(round(round(round(round(kwh)))))))))))))), interval '1 day' / meter / meter / meter / meter from readings
 select split_part(split_part(split_part(split_part(split_part(split_part(split_part(split_part(name, 'x', 1), 'y', 1), 'c', 1), 'd', 1), 'e', 1), 'f', 1), 'g', 1), 'h', 1) from meters
 select array_remove(array[1, 2, id], (select 2)), (select 4) = any(array[1] || id), id / (select count(*) from sites) from meters
+~select cost / meter as share, count(*) from readings group by share order by share
+~select meter / 2.0 from readings group by rollup(meter / 2.0) order by 1
+select 1 as k, 'a' as l, site, count(*) from meters group by rollup(1, 2, 3)
+select upper(unnest(tags)) as tag, count(*) from meters group by 1 order by count(*) desc, 1
+select m.id, count(s), json_agg(s) from meters m left join sites s using (site) group by 1
+select m.id, to_json(s), s is null, (s).city from meters m full join sites s using (site)
+select id, kind in (select 'res'), 'res' in (select kind from meters), factor in (0.1, 1.5), factor = 0.1 from meters
+select kind from meters intersect select 'res'::text
+select string_agg(distinct note, ','), array_agg(distinct meter), jsonb_agg(distinct cost), array_agg(distinct 1) from readings
+select count(*) over (order by at rows -1 preceding) from readings
+select ntile(0) over () from readings

@@ -52,3 +52,6 @@ select length(12)
 select 1 || 2
 select no_such_function(1)
 select 'a'::no_such_type
+select kind like 'res', kind ilike 'RES_', kind ~ 's$', octet_length(kind) from meters
+select lpad(name, null, ''), regexp_match(name, null), regexp_replace(name, '(\w+) (\w+)', '\2 \1 \3') from meters
+select convert_to(name, 'UTF8'), convert_from(convert_to(name, 'UTF8'), 'utf-8') from meters

@@ -65,3 +65,12 @@ set timezone = 'Europe/Zurich'; select * from generate_series(timestamptz '2024-
 select d::date from generate_series(timestamp '2024-01-31', timestamp '2024-04-30', '1 month') d order by 1
 select installed + 1.5 from meters
 select 1::date
+select interval '1 day -1 hour' < interval '23:30', interval '1 mon -1 day' = interval '29 days'
+select meter, percentile_cont(0.3) within group (order by at - '2020-01-01' desc) filter (where kwh > 0) from readings group by 1
+select date_trunc('hour', at, 'Europe/Zurich'), date_trunc('hour', at, 'Asia/Kolkata'), date_trunc('second', 'infinity'::timestamptz) from readings
+select timestamptz '2024-01-01 10:00 America/New_York', timestamptz '2024-01-01 10:00 AM AST'
+select zone, at at time zone 'IST', at at time zone 'AST', at at time zone 'MSK', at at time zone 'ACT' from readings, sites
+select now() at time zone 'CTT'
+select make_date(-1, 1, 1), to_char(interval '-90 min', 'HH24:MI'), to_char(interval '-4 hours', 'HH12')
+select make_time(25, 1, 1)
+select date_trunc(case when id > 2 then 'year' when id = 1 then 'month' end, installed), to_char(installed, case when id > 1 then 'YYYY' else 'MM' end) from meters

@@ -4,7 +4,7 @@ import type { Call, Expr } from '../../../sql/tree.js';
 import { BIGINT, INTEGER, TEXT } from '../../../values/types.js';
 import { isInexact } from './casts.js';
 import { clockIn, divideInterval, intervalOf, monthsIn } from './intervals.js';
-import { sql, typed } from './native.js';
+import { raise, sql, typed } from './native.js';
 import type { Rewrites } from './rewrite.js';
 
 const renamed = (call: Call, name: string, args = call.args): Call => ({ ...call, name, args });
@@ -20,12 +20,6 @@ function fieldByField(interval: Expr, call: Call): Expr {
 }
 
 export const AGGREGATE_FUNCTIONS: Rewrites = {
-  count([value], call) {
-    // Of a table's row that an outer join did not find, PostgreSQL counts nothing; here it would be a row of NULLs.
-    if (call.args.length > 0 && value.kind === 'row' && value.fieldNames)
-      throw notSupported('counting a whole row', call.position, 'Count a column, or use count(*).');
-    return undefined;
-  },
   // Kahan summation keeps a sum of inexact numerics as close as a double can be.
   sum([value], call) {
     if (call.type?.kind === 'interval') return fieldByField(value, call);
@@ -39,6 +33,24 @@ export const AGGREGATE_FUNCTIONS: Rewrites = {
     call.type?.kind === 'interval'
       ? divideInterval(fieldByField(value, call), renamed(call, 'count'))
       : undefined,
+  percentile_cont([fraction], call) {
+    const key = call.orderBy![0]!.expr;
+    if (key.type?.kind !== 'interval') return undefined;
+    if (call.type?.kind === 'array')
+      throw notSupported('several percentiles of intervals in one call', call.position);
+    const isGiven = sql`${key} IS NOT NULL`;
+    const sorted = {
+      ...renamed(call, 'list', [key]),
+      isWithinGroup: false,
+      filter: call.filter ? sql`${call.filter} AND ${isGiven}` : isGiven,
+    };
+    const outside = raise('numericValueOutOfRange', 'percentile value is not between 0 and 1');
+    const place = sql`CASE WHEN ${fraction} NOT BETWEEN 0 AND 1 THEN ${outside} ELSE ${fraction} * (len(${sorted}) - 1) END`;
+    const [low, high] = [sql`floor(${place})`, sql`ceil(${place})`].map(
+      (index) => sql`${sorted}[${cast(index, BIGINT)} + 1]`,
+    ) as [Expr, Expr];
+    return sql`${low} + (${high} - ${low}) * (${place} - floor(${place}))`;
+  },
   every: (_, call) => renamed(call, 'bool_and'),
   'corr regr_slope regr_intercept regr_r2': (_, call) => nullIfUndefined(call),
   regr_count: (_, call) => cast(call, BIGINT),

@@ -1,8 +1,8 @@
 import { cast, constantNumber } from '../../../sql/build.js';
 import type { Rule } from '../../../sql/transform.js';
 import type { Expr } from '../../../sql/tree.js';
-import { INTEGER, elementOf, type SqlType } from '../../../values/types.js';
-import { replacing, sql } from './native.js';
+import { INTEGER, arrayOf, elementOf, type SqlType } from '../../../values/types.js';
+import { eachOf, replacing, sql } from './native.js';
 import { concatenateArrays } from './operators.js';
 import type { Rewrites } from './rewrite.js';
 import { sharing } from './shared-arguments.js';
@@ -36,6 +36,20 @@ export const ARRAY_FUNCTIONS: Rewrites = {
   array_append: ([array, item]) => sql`list_concat(${array}, [${item}])`,
   array_prepend: ([item, array]) => sql`list_concat([${item}], ${array})`,
   array_position: ([array, item]) => sql`list_position(${array}, ${item})`,
+  array_positions: ([array, item]) =>
+    cast(
+      sql`list_filter(generate_series(1, len(${array})), lambda "#place": ${array}["#place"] IS NOT DISTINCT FROM ${item})`,
+      arrayOf(INTEGER),
+    ),
+  array_replace: ([array, item, replacement], { type }) =>
+    cast(
+      eachOf(
+        array,
+        elementOf(array.type)!,
+        (own) => sql`CASE WHEN ${own} IS NOT DISTINCT FROM ${item} THEN ${replacement!} ELSE ${own} END`,
+      ),
+      type!,
+    ),
   array_remove: ([array, item]) =>
     sql`list_filter(${array}, lambda "#kept": "#kept" IS DISTINCT FROM ${item})`,
 };

@@ -114,6 +114,9 @@ function fromText(arg: Expr, to: SqlType): Expr {
 
 /** The decimal digits that a float stands for: 2.675 is a little less in binary, but rounds to 2.68. */
 export function decimalDigits(expr: Expr): Expr {
+  // A numeric that is held as a double keeps whole numbers exactly up to 2^53, which has 16 digits.
+  if (isInexact(expr.type))
+    return sql`printf(CASE WHEN abs(${expr}) BETWEEN 1e15 AND 9007199254740992 THEN '%.0f' ELSE '%.15g' END, ${expr})`;
   return sql`printf(${expr.type?.kind === 'real' ? '%.6g' : '%.15g'}, ${expr})`;
 }
 

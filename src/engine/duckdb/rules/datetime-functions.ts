@@ -1,9 +1,8 @@
 import { SqlError, notSupported } from '../../../errors.js';
 import { cast, constantText } from '../../../sql/build.js';
 import type { Expr } from '../../../sql/tree.js';
-import { ZONE_ABBREVIATIONS } from '../../../values/datetime-input.js';
+import { ZONE_ABBREVIATIONS, zoneNamed } from '../../../values/datetime-input.js';
 import { dateTimeUnit } from '../../../values/datetime-units.js';
-import { TimeZone } from '../../../values/time-zone.js';
 import {
   BIGINT,
   DATE,
@@ -86,12 +85,19 @@ function atTimeZone(zone: Expr, value: Expr, from: SqlType): Expr {
     );
     return sql`timezone(CASE WHEN NOT regexp_matches(${zone}, '/|^UTC$') THEN ${notNamed} ELSE ${zone} END, ${value})`;
   }
-  const id = TimeZone.find(name)?.id;
+  const id = zoneNamed(name)?.id;
   if (!id)
     throw new SqlError('invalidParameterValue', `time zone "${name}" not recognized`, {
       position: zone.position,
     });
   return sql`timezone(${id}, ${value})`;
+}
+
+/** By way of the wall clock alone, the two hours that share a name when clocks go back would become one. */
+function truncateClock(instant: Expr, clock: Expr, length: number): Expr {
+  const start = sql`make_timestamptz(epoch_us(${instant}) - (epoch_us(${clock}) % ${length} + ${length}) % ${length})`;
+  // An infinite time has no epoch.
+  return sql`coalesce(${start}, CASE WHEN isinf(${instant}) THEN ${instant} END)`;
 }
 
 function truncate(unit: string, value: Expr, type: SqlType): Expr {
@@ -103,9 +109,8 @@ function truncate(unit: string, value: Expr, type: SqlType): Expr {
     throw new SqlError('invalidParameterValue', `unit "${unit}" not recognized`);
   }
   const length = CLOCK_MICROSECONDS[unit];
-  // By way of the wall clock, the two hours that share a name when clocks go back would become one.
   if (length && type.kind === 'timestamptz') {
-    return sql`make_timestamptz(epoch_us(${value}) - (epoch_us(${unit === 'hour' ? cast(value, TIMESTAMP) : value}) % ${length} + ${length}) % ${length})`;
+    return truncateClock(value, unit === 'hour' ? cast(value, TIMESTAMP) : value, length);
   }
   const years = YEARS[unit as keyof typeof YEARS] as number | undefined;
   // Centuries start with their year 1.
@@ -136,6 +141,8 @@ export const DATETIME_FUNCTIONS: Rewrites = {
   },
   date_trunc([unit, value, zone], { type }) {
     if (!zone) return truncate(unitOf(unit), value, type!);
+    const length = CLOCK_MICROSECONDS[unitOf(unit)];
+    if (length) return truncateClock(value, atTimeZone(zone, value, TIMESTAMPTZ), length);
     return atTimeZone(
       zone,
       truncate(unitOf(unit), atTimeZone(zone, value, TIMESTAMPTZ), TIMESTAMP),
@@ -157,6 +164,9 @@ export const DATETIME_FUNCTIONS: Rewrites = {
     isNumber(value.type) ? hosted('to_char', args) : toChar(value, template),
   'to_date to_number': (_, { name, args, type }) => hosted(name as 'to_date', args, type),
   to_timestamp: (_, { args, type }) => (args.length === 2 ? hosted('to_timestamp', args, type) : undefined),
+  // There is no year 0, and -1 is 1 BC.
+  make_date: ([year, month, day]) =>
+    sql`make_date(CASE WHEN ${year} = 0 THEN ${raise('datetimeFieldOverflow', 'date field value out of range: year 0')} WHEN ${year} < 0 THEN ${year} + 1 ELSE ${year} END, ${month}, ${day!})`,
   make_timestamptz(_, { args }) {
     const clock = typed(sql`make_timestamp(${joined(args.slice(0, 6))})`, TIMESTAMP);
     return args[6] ? atTimeZone(args[6], clock, TIMESTAMP) : cast(clock, TIMESTAMPTZ);

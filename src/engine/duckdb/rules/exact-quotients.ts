@@ -1,4 +1,4 @@
-import { call } from '../../../sql/build.js';
+import { call, sameExpression } from '../../../sql/build.js';
 import type { Expr, Query } from '../../../sql/tree.js';
 import { BIGINT, NUMERIC, exactScale, isInteger } from '../../../values/types.js';
 import { hosted, typed } from './native.js';
@@ -18,6 +18,13 @@ function operandsOf(expr: Expr): readonly Expr[] | undefined {
   return [sum, { ...expr, ...call('count', [value]), type: BIGINT }];
 }
 
+/** The operands of a quotient that is grouped by are not known for the group. */
+function isKey(expr: Expr, keys: readonly Expr[]): boolean {
+  return keys.some((key) =>
+    key.kind === 'grouping-set' ? isKey(expr, key.args) : sameExpression(key, expr),
+  );
+}
+
 /**
  * Inside the engine a quotient is a double. One that goes straight to the client is worked out again from its
  * operands, as text with PostgreSQL's digits. This applies to the outermost query only, before the other rules.
@@ -25,7 +32,7 @@ function operandsOf(expr: Expr): readonly Expr[] | undefined {
 export function withExactQuotients(query: Query): Query {
   const { body } = query;
   if (body.kind !== 'select' || body.distinct) return query;
-  const operands = body.items.map(({ expr }) => operandsOf(expr));
+  const operands = body.items.map(({ expr }) => (isKey(expr, body.groupBy) ? undefined : operandsOf(expr)));
   if (!operands.some(Boolean)) return query;
   const items = body.items.map((item, i) =>
     operands[i] ? { expr: typed(hosted('divide', operands[i]), NUMERIC) } : item,

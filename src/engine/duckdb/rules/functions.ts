@@ -1,3 +1,4 @@
+import { NULL, cast, isNull } from '../../../sql/build.js';
 import type { Rule } from '../../../sql/transform.js';
 import { AGGREGATE_FUNCTIONS } from './aggregate-functions.js';
 import { ARRAY_FUNCTIONS } from './array-functions.js';
@@ -39,6 +40,9 @@ const REWRITES = new Map(
     .flatMap(([names, rewrite]) => names.split(' ').map((name) => [name, rewrite] as const)),
 );
 
+/** Where a unit or template stands. It must be known beforehand, so a CASE that chooses one is moved outside the call. */
+const WORD_ARGUMENTS = new Map(Object.entries({ date_trunc: 0, date_part: 0, to_char: 1 }));
+
 const AGGREGATES = new Set(Object.keys(AGGREGATE_FUNCTIONS).flatMap((names) => names.split(' ')));
 const isAggregate = (name: string): boolean => AGGREGATES.has(name) || name.endsWith('_agg');
 
@@ -46,8 +50,17 @@ const isAggregate = (name: string): boolean => AGGREGATES.has(name) || name.ends
 export const functions: Rule = {
   expr(expr) {
     if (expr.kind !== 'call' || !expr.isPostgres) return expr;
-    const rewrite = (args: readonly Expr[]): Expr | undefined =>
-      REWRITES.get(expr.name)?.(args as Arguments, { ...expr, args });
+    const rewrite = (args: readonly Expr[]): Expr | undefined => {
+      const index = WORD_ARGUMENTS.get(expr.name);
+      const word = index === undefined ? undefined : args[index]!;
+      if (isNull(word)) return cast(NULL, expr.type!);
+      if (word?.kind !== 'case') return REWRITES.get(expr.name)?.(args as Arguments, { ...expr, args });
+      const isResult = (i: number): boolean => i % 2 === 1 || i === word.args.length - 1;
+      return {
+        ...word,
+        args: word.args.map((arg, i) => (isResult(i) ? rewrite(args.with(index!, arg))! : arg)),
+      };
+    };
     return replacing(expr, isAggregate(expr.name) ? rewrite(expr.args) : sharing(expr.args, rewrite));
   },
 };

@@ -4,6 +4,7 @@ import { casts } from './casts.js';
 import { collations } from './collations.js';
 import { functions } from './functions.js';
 import { operators } from './operators.js';
+import { outerRows } from './outer-rows.js';
 import { quantified } from './quantified.js';
 import { rowSubqueries } from './row-subqueries.js';
 import { setFunctions } from './set-functions.js';
@@ -22,6 +23,7 @@ export const DUCKDB_RULES: readonly Rule[] = [
   setFunctions,
   quantified,
   rowSubqueries,
+  outerRows,
   subscripts,
   collations,
   withTies,

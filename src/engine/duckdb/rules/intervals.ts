@@ -9,6 +9,10 @@ export const monthsIn = (interval: Expr): Expr => sql`year(${interval}) * 12 + m
 export const clockIn = (interval: Expr): Expr =>
   sql`(hour(${interval}) * 60 + minute(${interval})) * 60000000 + microsecond(${interval})`;
 
+/** What intervals are compared by: a month counts as 30 days, and a day as 24 hours. */
+export const spanOf = (interval: Expr): Expr =>
+  sql`CAST(${monthsIn(interval)} * 30 + day(${interval}) AS HUGEINT) * 86400000000 + ${clockIn(interval)}`;
+
 export function intervalOf(months: Expr, days: Expr, microseconds: Expr): Expr {
   return sql`to_months(${cast(months, INTEGER)}) + to_days(${cast(days, INTEGER)}) + to_microseconds(${cast(microseconds, BIGINT)})`;
 }

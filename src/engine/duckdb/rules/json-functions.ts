@@ -78,6 +78,7 @@ export const JSON_FUNCTIONS: Rewrites = {
     };
     return asResult(sql`'{ ' || ${members} || ' }'`, call);
   },
+  'jsonb_strip_nulls jsonb_pretty': (_, { name, args, type }) => hosted(name as 'jsonb_pretty', args, type),
   'json_typeof jsonb_typeof': (_, { args }) => hosted('json_typeof', args),
   'json_array_length jsonb_array_length': (_, { args }) =>
     cast(sql`len(${hosted('json_items', args, arrayOf(TEXT))})`, INTEGER),

@@ -31,6 +31,7 @@ export const NUMBER_FUNCTIONS: Rewrites = {
     return cast(sql`${raw(name)}(${exact}, ${constant!})`, type!);
   },
   'ceil ceiling floor': ([x], { name, type }) => cast(sql`${raw(name)}(${denoised(x)})`, type!),
+  trim_scale: ([x]) => cast(x, DOUBLE),
   sign: ([x], { type }) => cast(sql`sign(${x})`, type!),
   log: ([first, second]) =>
     (second as Expr | undefined) ? sql`ln(${second}) / ${nonZero(sql`ln(${first})`)}` : sql`log10(${first})`,

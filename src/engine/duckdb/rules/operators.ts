@@ -1,3 +1,4 @@
+import { COMPARISONS } from '../../../sql/bind/operators.js';
 import { cast, constantNumber, constantText, operation } from '../../../sql/build.js';
 import type { Rule } from '../../../sql/transform.js';
 import type { Expr } from '../../../sql/tree.js';
@@ -11,7 +12,7 @@ import {
   isNumber,
   type SqlType,
 } from '../../../values/types.js';
-import { divideInterval } from './intervals.js';
+import { divideInterval, spanOf } from './intervals.js';
 import { hosted, raise, replacing, sql } from './native.js';
 import { regexOf } from './regex-functions.js';
 import { sharing } from './shared-arguments.js';
@@ -91,9 +92,17 @@ const contains: Rewrite = (outer, inner) =>
       ? sql`list_has_all(${outer}, ${inner}) AND (list_count(${inner}) = len(${inner}) OR ${outer} IS NULL)`
       : undefined;
 
+/** The engine compares field by field, which goes wrong where their signs differ. */
+const comparison =
+  (operator: string): Rewrite =>
+  (left, right) =>
+    left.type?.kind === 'interval' ? operation(operator, [spanOf(left), spanOf(right)]) : undefined;
+
 const INFIX: Readonly<Record<string, Rewrite>> = {
+  ...Object.fromEntries([...COMPARISONS].map((operator) => [operator, comparison(operator)])),
   '+': arithmetic('+'),
   '-'(left, right, type) {
+    if (type.kind === 'json') return hosted('json_without', [left, right], type);
     if (type.kind === 'integer' && left.type?.kind === 'date') return cast(sql`${left} - ${right}`, type);
     if (right.type?.kind === 'time') return sql`to_microseconds(epoch_us(${left}) - epoch_us(${right}))`;
     // The engine would count calendar days, which are not all 24 hours long.
@@ -123,7 +132,12 @@ const INFIX: Readonly<Record<string, Rewrite>> = {
   '!~': matches('s', true),
   '~*': matches('si', false),
   '!~*': matches('si', true),
-  '||': (left, right, type) => (type.kind === 'array' ? concatenateArrays(left, right) : undefined),
+  '||'(left, right, type) {
+    if (type.kind === 'json') return hosted('json_concatenate', [left, right], type);
+    return type.kind === 'array' ? concatenateArrays(left, right) : undefined;
+  },
+  '?|': (left, right) => hosted('json_has_any_key', [left, right], BOOLEAN),
+  '?&': (left, right) => hosted('json_has_all_keys', [left, right], BOOLEAN),
   '->': jsonChild,
   '->>': jsonChild,
   '#>': jsonChild,

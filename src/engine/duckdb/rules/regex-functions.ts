@@ -67,7 +67,7 @@ export function allMatches([text, pattern, flags]: readonly (Expr | undefined)[]
   const groups = captures(text!, pattern!, flags);
   const count = flagsOf(flags).isGlobal
     ? sql`len(${groups[0]!})`
-    : sql`least(len(${groups[0]!}), CASE WHEN ${text!} IS NULL THEN 0 ELSE 1 END)`;
+    : sql`least(len(${groups[0]!}), CASE WHEN ${groups[0]!} IS NULL THEN 0 ELSE 1 END)`;
   return eachOf(sql`generate_series(1, ${count})`, BIGINT, (index) =>
     cast(sql`[${joined(groups.map((group) => sql`${group}[${index}]`))}]`, arrayOf(TEXT)),
   );
@@ -91,7 +91,7 @@ export const REGEX_FUNCTIONS: Rewrites = {
   regexp_substr: ([text, pattern]) => sql`regexp_extract_all(${text}, ${withFlags(pattern, undefined)})[1]`,
   regexp_split_to_array: splitByRegex,
   regexp_replace([text, pattern, replacement, flags]) {
-    const replaced = converted('regex_replacement', toRe2Replacement, [replacement!]);
+    const replaced = converted('regex_replacement', toRe2Replacement, [replacement!, pattern]);
     return sql`regexp_replace(${text}, ${withFlags(pattern, flags)}, ${replaced}, ${flagsOf(flags).isGlobal ? 'g' : 'c'})`;
   },
 };

@@ -44,6 +44,10 @@ function listOf(set: Call): Expr {
       return hosted('json_items', set.args, type);
     case 'json_array_elements_text':
       return hosted('json_item_texts', set.args, type);
+    case 'json_each':
+      return hosted('json_values', set.args, type);
+    case 'json_each_text':
+      return hosted('json_value_texts', set.args, type);
     case 'json_object_keys':
       return hosted('json_keys', set.args, type);
   }

@@ -61,7 +61,7 @@ export const TEXT_FUNCTIONS: Rewrites = {
     sql`${raw(name === 'btrim' ? 'trim' : name)}(${text}, ${set ?? ' '})`,
   'lpad rpad': ([text, length, fill], { name }) =>
     fill && !constantText(fill)
-      ? sql`CASE WHEN ${fill} = '' THEN left(${text}, greatest(${length}, 0)) ELSE ${raw(name)}(${text}, ${length}, ${fill}) END`
+      ? sql`CASE WHEN ${fill} = '' AND ${length} IS NOT NULL THEN left(${text}, greatest(${length}, 0)) ELSE ${raw(name)}(${text}, ${length}, ${fill}) END`
       : sql`${raw(name)}(${text}, ${length}, ${fill ?? ' '})`,
   split_part: ([text, delimiter, number]) =>
     sql`CASE WHEN ${number!} = 0 THEN ${raise('invalidParameterValue', 'field position must not be zero')}
@@ -96,5 +96,10 @@ export const TEXT_FUNCTIONS: Rewrites = {
     encodingName(name) === 'hex'
       ? hosted('parse', [{ ...sql`'\x' || ${text}`, type: TEXT }], { kind: 'bytea' })
       : sql`from_base64(regexp_replace(${text}, '\s', '', 'g'))`,
+  'convert_to convert_from'([value, encoding], { name }) {
+    if (!/^utf-?8$/i.test(constantText(encoding) ?? ''))
+      throw notSupported("an encoding other than 'UTF8'", encoding.position);
+    return name === 'convert_to' ? sql`encode(${value})` : sql`decode(${value})`;
+  },
   sha256: ([bytes]) => sql`unhex(sha256(${bytes}))`,
 };

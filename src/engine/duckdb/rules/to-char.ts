@@ -10,7 +10,7 @@ type Field = Exclude<TemplatePart, { literal: string }>;
 /** Each numeric field of a wall clock or interval, with its width. */
 const NUMBERS: Readonly<Record<string, readonly [(time: Expr) => Expr, number]>> = {
   HH24: [(t) => sql`hour(${t})`, 2],
-  HH12: [(t) => sql`(hour(${t}) + 11) % 12 + 1`, 2],
+  HH12: [(t) => sql`coalesce(nullif(hour(${t}) % 12, 0), 12)`, 2],
   MI: [(t) => sql`minute(${t})`, 2],
   SS: [(t) => sql`second(${t})`, 2],
   SSSS: [(t) => sql`(hour(${t}) * 60 + minute(${t})) * 60 + second(${t})`, 0],
@@ -58,7 +58,12 @@ function fieldText(
         : text;
   const [number, width] = numberOf(field, time) ?? [];
   if (number) {
-    const digits = sql`printf(${isFilled && !field.startsWith('FF') ? '%d' : `%0${width || 1}d`}, ${number})`;
+    const format = isFilled && !field.startsWith('FF') ? '%d' : `%0${width || 1}d`;
+    // The sign of a negative interval does not count toward the width.
+    const digits =
+      value.type?.kind === 'interval' && /^(HH|MI|SS$|MM|Y)/.test(field)
+        ? sql`CASE WHEN ${number} < 0 THEN '-' ELSE '' END || printf(${format}, abs(${number}))`
+        : sql`printf(${format}, ${number})`;
     const suffix = sql`CASE WHEN ${number} % 100 // 10 = 1 THEN 'th' ELSE coalesce(['st', 'nd', 'rd'][${number} % 10], 'th') END`;
     return ordinalSuffix
       ? sql`${digits} || ${ordinalSuffix === 'TH' ? sql`upper(${suffix})` : suffix}`
