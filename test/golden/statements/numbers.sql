@@ -89,3 +89,5 @@ select sum(name) from meters
 select id from meters where name > 1
 select (1700000000123456 / 1.0 * id)::bigint, trim_scale(rating) from meters
 select percentile_cont(1.5) within group (order by kwh) from readings
+select round(x::numeric, 1), round(x::numeric, 4), trunc(x::numeric, 2), round(x::numeric, -1), trunc(x::numeric, -2), x::numeric(30, 2) from unnest('{0.29,-0.05,5e-5,9e-7,1e-30,-155,99.995,2.675,1e17,-1.5e22}'::float8[]) x
+select round((0.1::float8 + 0.2::float8 - 0.3::float8)::numeric, 2), round(id / 1400000.0, 2), '9e-7'::numeric(5, 1), (id || 'e-7')::numeric(30, 1), (id * 1e-7::real)::numeric(6, 2) from meters

@@ -106,10 +106,24 @@ function toText(arg: Expr, to: Extract<SqlType, { kind: 'text' }>, isAssignment:
   return to.flavor === 'bpchar' ? sql`rpad(${text}, ${length}, ' ')` : sql`left(${text}, ${length})`;
 }
 
+const NARROW_DECIMAL_DIGITS = 18;
+
+/** The engine takes fifty times as long to read a wide decimal as one that fits 64 bits, so that is tried first. */
+function readText(text: Expr, to: SqlType): Expr {
+  if (
+    to.kind !== 'numeric' ||
+    (to.scale ?? Infinity) >= NARROW_DECIMAL_DIGITS ||
+    (to.precision ?? Infinity) <= NARROW_DECIMAL_DIGITS
+  )
+    return cast(text, to);
+  const narrow = sql`TRY_CAST(${text} AS ${raw(`DECIMAL(${NARROW_DECIMAL_DIGITS},${to.scale})`)})`;
+  return typed(sql`coalesce(${cast(narrow, to)}, ${cast(text, to)})`, to);
+}
+
 function fromText(arg: Expr, to: SqlType): Expr {
   const plain = PLAIN_INPUT[to.kind];
   if (plain === undefined) return hosted('parse', [arg], to);
-  return sql`CASE WHEN NOT regexp_full_match(${arg}, ${plain}) THEN ${hosted('parse', [arg], to)} ELSE ${cast(arg, to)} END`;
+  return sql`CASE WHEN NOT regexp_full_match(${arg}, ${plain}) THEN ${hosted('parse', [arg], to)} ELSE ${readText(arg, to)} END`;
 }
 
 /** The decimal digits that a float stands for: 2.675 is a little less in binary, but rounds to 2.68. */
@@ -118,6 +132,13 @@ export function decimalDigits(expr: Expr): Expr {
   if (isInexact(expr.type))
     return sql`printf(CASE WHEN abs(${expr}) BETWEEN 1e15 AND 9007199254740992 THEN '%.0f' ELSE '%.15g' END, ${expr})`;
   return sql`printf(${expr.type?.kind === 'real' ? '%.6g' : '%.15g'}, ${expr})`;
+}
+
+/** Rounds a float by its decimal digits. The engine would read `9e-07` as 0.1 at one decimal, so tiny values are zeroed. */
+export function toDecimal(value: Expr, to: SqlType, digits = decimalDigits(value)): Expr {
+  const scale = exactScale(to);
+  if (scale === undefined) return cast(digits, to);
+  return readText(sql`CASE WHEN abs(${value}) < ${raw(`2e-${scale + 1}`)} THEN '0' ELSE ${digits} END`, to);
 }
 
 /** Undefined where the engine's own cast does the same as PostgreSQL's. */
@@ -143,7 +164,7 @@ function convert(arg: Expr, to: SqlType, isAssignment: boolean): Expr | undefine
   )
     return { ...arg, type: isFloat(to) ? to : DOUBLE };
   if (to.kind === 'numeric' && (isFloat(from) || (isInexact(from) && !isInexact(to))))
-    return cast(decimalDigits(arg), to);
+    return toDecimal(arg, to);
   if (isInteger(to) && isInexact(from)) return cast(sql`round(${cast(decimalDigits(arg), DOUBLE)})`, to);
   if (from.kind === 'json' && to.kind === 'json')
     return to.isJsonb && !from.isJsonb ? hosted('jsonb', [arg], to) : arg;

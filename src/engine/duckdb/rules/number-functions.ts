@@ -1,8 +1,8 @@
 import { cast, constantNumber, integerLiteral, operation } from '../../../sql/build.js';
 import type { Expr } from '../../../sql/tree.js';
-import { DOUBLE, INTEGER, TEXT, isFloat } from '../../../values/types.js';
-import { decimalDigits, isInexact } from './casts.js';
-import { raise, raw, sql } from './native.js';
+import { DOUBLE, INTEGER, NUMERIC, TEXT, isFloat } from '../../../values/types.js';
+import { decimalDigits, isInexact, toDecimal } from './casts.js';
+import { raise, raw, sql, typed } from './native.js';
 import { isNearestQuotient, nonZero, operand, power, rewriteOperator } from './operators.js';
 import type { Rewrites } from './rewrite.js';
 
@@ -20,15 +20,12 @@ export const NUMBER_FUNCTIONS: Rewrites = {
     const digits = (written as Expr | undefined) ?? integerLiteral(0);
     const constant = constantNumber(digits);
     if (isInexact(type)) return sql`${raw(name)}(${cast(denoised(x), DOUBLE)}, ${digits})`;
-    const places = Math.max(constant!, 0);
-    const isRounding = name === 'round' && constant! >= 0;
-    const exact = isInexact(x.type)
-      ? cast(isNearestQuotient(x) ? cast(x, TEXT) : decimalDigits(x), {
-          kind: 'numeric',
-          scale: isRounding ? places : Math.min(places + 15, 22),
-        })
-      : operand(x, x.type!);
-    return cast(sql`${raw(name)}(${exact}, ${constant!})`, type!);
+    if (!isInexact(x.type)) return cast(sql`${raw(name)}(${operand(x, x.type!)}, ${constant!})`, type!);
+    if (name === 'round' && constant! >= 0)
+      return toDecimal(x, type!, isNearestQuotient(x) ? cast(x, TEXT) : undefined);
+    const unit = sql`CAST(${`1e${constant!}`} AS DOUBLE)`;
+    const units = sql`${raw(name)}(${denoised(typed(sql`${x} * ${unit}`, NUMERIC))})`;
+    return toDecimal(typed(sql`${units} / ${unit}`, NUMERIC), type!);
   },
   'ceil ceiling floor': ([x], { name, type }) => cast(sql`${raw(name)}(${denoised(x)})`, type!),
   trim_scale: ([x]) => cast(x, DOUBLE),
