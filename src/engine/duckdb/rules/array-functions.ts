@@ -1,10 +1,11 @@
 import { cast, constantNumber } from '../../../sql/build.js';
 import type { Rule } from '../../../sql/transform.js';
 import type { Expr } from '../../../sql/tree.js';
-import { INTEGER, elementOf, type SqlType } from '../../../values/types.js';
-import { once, replacing, sql } from './native.js';
+import { INTEGER, arrayOf, elementOf, type SqlType } from '../../../values/types.js';
+import { eachOf, replacing, sql } from './native.js';
 import { concatenateArrays } from './operators.js';
 import type { Rewrites } from './rewrite.js';
+import { sharing } from './shared-arguments.js';
 
 const dimensionsOf = (type: SqlType | undefined): number =>
   type?.kind === 'array' ? 1 + dimensionsOf(type.element) : 0;
@@ -35,6 +36,20 @@ export const ARRAY_FUNCTIONS: Rewrites = {
   array_append: ([array, item]) => sql`list_concat(${array}, [${item}])`,
   array_prepend: ([item, array]) => sql`list_concat([${item}], ${array})`,
   array_position: ([array, item]) => sql`list_position(${array}, ${item})`,
+  array_positions: ([array, item]) =>
+    cast(
+      sql`list_filter(generate_series(1, len(${array})), lambda "#place": ${array}["#place"] IS NOT DISTINCT FROM ${item})`,
+      arrayOf(INTEGER),
+    ),
+  array_replace: ([array, item, replacement], { type }) =>
+    cast(
+      eachOf(
+        array,
+        elementOf(array.type)!,
+        (own) => sql`CASE WHEN ${own} IS NOT DISTINCT FROM ${item} THEN ${replacement!} ELSE ${own} END`,
+      ),
+      type!,
+    ),
   array_remove: ([array, item]) =>
     sql`list_filter(${array}, lambda "#kept": "#kept" IS DISTINCT FROM ${item})`,
 };
@@ -45,9 +60,8 @@ export const subscripts: Rule = {
     const [array, ...indexes] = expr.args;
     const isSubscript = (expr.kind === 'subscript' || expr.kind === 'slice') && elementOf(array?.type);
     if (!isSubscript || indexes.every((index) => (constantNumber(index) ?? -1) >= 0)) return expr;
-    const bounded = indexes.map((index) =>
-      once(index, (value) => sql`CASE WHEN ${value} < 0 THEN 0 ELSE ${value} END`),
-    );
-    return replacing(expr, { ...expr, args: [array!, ...bounded] });
+    const bounded = (index: Expr): Expr =>
+      sharing([index], ([value]) => sql`CASE WHEN ${value!} < 0 THEN 0 ELSE ${value!} END`);
+    return replacing(expr, { ...expr, args: [array!, ...indexes.map(bounded)] });
   },
 };

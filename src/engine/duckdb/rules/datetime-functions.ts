@@ -1,9 +1,8 @@
 import { SqlError, notSupported } from '../../../errors.js';
 import { cast, constantText } from '../../../sql/build.js';
 import type { Expr } from '../../../sql/tree.js';
-import { ZONE_ABBREVIATIONS } from '../../../values/datetime-input.js';
+import { ZONE_ABBREVIATIONS, zoneNamed } from '../../../values/datetime-input.js';
 import { dateTimeUnit } from '../../../values/datetime-units.js';
-import { TimeZone } from '../../../values/time-zone.js';
 import {
   BIGINT,
   DATE,
@@ -14,7 +13,7 @@ import {
   type SqlType,
 } from '../../../values/types.js';
 import { clockIn, intervalOf, monthsIn } from './intervals.js';
-import { hosted, joined, once, raise, raw, sql, typed } from './native.js';
+import { hosted, joined, raise, raw, sql, typed } from './native.js';
 import type { Rewrites } from './rewrite.js';
 import { toChar } from './to-char.js';
 
@@ -58,7 +57,7 @@ function field(unit: string, value: Expr): readonly [Expr, number] {
   if (unit === 'julian') return [sql`julian(${value})`, 1];
   // There is no year 0.
   if (unit === 'year' && kind !== 'interval')
-    return [once(sql`year(${value})`, (year) => sql`${year} - CAST(${year} <= 0 AS INTEGER)`), 1];
+    return [sql`year(${value}) - CAST(year(${value}) <= 0 AS INTEGER)`, 1];
   return [sql`date_part(${unit}, ${value})`, 1];
 }
 
@@ -86,12 +85,19 @@ function atTimeZone(zone: Expr, value: Expr, from: SqlType): Expr {
     );
     return sql`timezone(CASE WHEN NOT regexp_matches(${zone}, '/|^UTC$') THEN ${notNamed} ELSE ${zone} END, ${value})`;
   }
-  const id = TimeZone.find(name)?.id;
+  const id = zoneNamed(name)?.id;
   if (!id)
     throw new SqlError('invalidParameterValue', `time zone "${name}" not recognized`, {
       position: zone.position,
     });
   return sql`timezone(${id}, ${value})`;
+}
+
+/** By way of the wall clock alone, the two hours that share a name when clocks go back would become one. */
+function truncateClock(instant: Expr, clock: Expr, length: number): Expr {
+  const start = sql`make_timestamptz(epoch_us(${instant}) - (epoch_us(${clock}) % ${length} + ${length}) % ${length})`;
+  // An infinite time has no epoch.
+  return sql`coalesce(${start}, CASE WHEN isinf(${instant}) THEN ${instant} END)`;
 }
 
 function truncate(unit: string, value: Expr, type: SqlType): Expr {
@@ -103,13 +109,8 @@ function truncate(unit: string, value: Expr, type: SqlType): Expr {
     throw new SqlError('invalidParameterValue', `unit "${unit}" not recognized`);
   }
   const length = CLOCK_MICROSECONDS[unit];
-  // By way of the wall clock, the two hours that share a name when clocks go back would become one.
   if (length && type.kind === 'timestamptz') {
-    return once(
-      value,
-      (time) =>
-        sql`make_timestamptz(epoch_us(${time}) - (epoch_us(${unit === 'hour' ? cast(time, TIMESTAMP) : time}) % ${length} + ${length}) % ${length})`,
-    );
+    return truncateClock(value, unit === 'hour' ? cast(value, TIMESTAMP) : value, length);
   }
   const years = YEARS[unit as keyof typeof YEARS] as number | undefined;
   // Centuries start with their year 1.
@@ -140,6 +141,8 @@ export const DATETIME_FUNCTIONS: Rewrites = {
   },
   date_trunc([unit, value, zone], { type }) {
     if (!zone) return truncate(unitOf(unit), value, type!);
+    const length = CLOCK_MICROSECONDS[unitOf(unit)];
+    if (length) return truncateClock(value, atTimeZone(zone, value, TIMESTAMPTZ), length);
     return atTimeZone(
       zone,
       truncate(unitOf(unit), atTimeZone(zone, value, TIMESTAMPTZ), TIMESTAMP),
@@ -149,11 +152,7 @@ export const DATETIME_FUNCTIONS: Rewrites = {
   date_bin([stride, value, origin], { type }) {
     const size = sql`CASE WHEN ${monthsIn(stride)} <> 0 THEN ${raise('featureNotSupported', 'timestamps cannot be binned into intervals containing months or years')}
       WHEN epoch_us(${stride}) <= 0 THEN ${raise('datetimeFieldOverflow', 'stride must be greater than zero')} ELSE epoch_us(${stride}) END`;
-    const start = once(
-      value,
-      (time) =>
-        sql`epoch_us(${time}) - ((epoch_us(${time}) - epoch_us(${origin!})) % ${size} + ${size}) % ${size}`,
-    );
+    const start = sql`epoch_us(${value}) - ((epoch_us(${value}) - epoch_us(${origin!})) % ${size} + ${size}) % ${size}`;
     return sql`${raw(type!.kind === 'timestamp' ? 'make_timestamp' : 'make_timestamptz')}(${start})`;
   },
   timezone: ([zone, value]) => atTimeZone(zone, value, value.type!),
@@ -165,6 +164,9 @@ export const DATETIME_FUNCTIONS: Rewrites = {
     isNumber(value.type) ? hosted('to_char', args) : toChar(value, template),
   'to_date to_number': (_, { name, args, type }) => hosted(name as 'to_date', args, type),
   to_timestamp: (_, { args, type }) => (args.length === 2 ? hosted('to_timestamp', args, type) : undefined),
+  // There is no year 0, and -1 is 1 BC.
+  make_date: ([year, month, day]) =>
+    sql`make_date(CASE WHEN ${year} = 0 THEN ${raise('datetimeFieldOverflow', 'date field value out of range: year 0')} WHEN ${year} < 0 THEN ${year} + 1 ELSE ${year} END, ${month}, ${day!})`,
   make_timestamptz(_, { args }) {
     const clock = typed(sql`make_timestamp(${joined(args.slice(0, 6))})`, TIMESTAMP);
     return args[6] ? atTimeZone(args[6], clock, TIMESTAMP) : cast(clock, TIMESTAMPTZ);

@@ -1,8 +1,8 @@
 import { cast, constantNumber, integerLiteral, operation } from '../../../sql/build.js';
 import type { Expr } from '../../../sql/tree.js';
-import { DOUBLE, INTEGER, TEXT, isFloat } from '../../../values/types.js';
-import { decimalDigits, isInexact } from './casts.js';
-import { once, raise, raw, sql } from './native.js';
+import { DOUBLE, INTEGER, NUMERIC, TEXT, isFloat } from '../../../values/types.js';
+import { decimalDigits, isInexact, toDecimal } from './casts.js';
+import { raise, raw, sql, typed } from './native.js';
 import { isNearestQuotient, nonZero, operand, power, rewriteOperator } from './operators.js';
 import type { Rewrites } from './rewrite.js';
 
@@ -15,26 +15,20 @@ export const NUMBER_FUNCTIONS: Rewrites = {
     // The engine's cast rounds halves to even, as PostgreSQL's round does for floats.
     if (isFloat(x.type))
       return name === 'round'
-        ? once(
-            x,
-            (value) =>
-              sql`CASE WHEN abs(${value}) <= 0.5 THEN ${value} * 0 WHEN abs(${value}) < 4e15 THEN CAST(CAST(${value} AS BIGINT) AS DOUBLE) ELSE ${value} END`,
-          )
+        ? sql`CASE WHEN abs(${x}) <= 0.5 THEN ${x} * 0 WHEN abs(${x}) < 4e15 THEN CAST(CAST(${x} AS BIGINT) AS DOUBLE) ELSE ${x} END`
         : undefined;
     const digits = (written as Expr | undefined) ?? integerLiteral(0);
     const constant = constantNumber(digits);
     if (isInexact(type)) return sql`${raw(name)}(${cast(denoised(x), DOUBLE)}, ${digits})`;
-    const places = Math.max(constant!, 0);
-    const isRounding = name === 'round' && constant! >= 0;
-    const exact = isInexact(x.type)
-      ? cast(isNearestQuotient(x) ? cast(x, TEXT) : decimalDigits(x), {
-          kind: 'numeric',
-          scale: isRounding ? places : Math.min(places + 15, 22),
-        })
-      : operand(x, x.type!);
-    return cast(sql`${raw(name)}(${exact}, ${constant!})`, type!);
+    if (!isInexact(x.type)) return cast(sql`${raw(name)}(${operand(x, x.type!)}, ${constant!})`, type!);
+    if (name === 'round' && constant! >= 0)
+      return toDecimal(x, type!, isNearestQuotient(x) ? cast(x, TEXT) : undefined);
+    const unit = sql`CAST(${`1e${constant!}`} AS DOUBLE)`;
+    const units = sql`${raw(name)}(${denoised(typed(sql`${x} * ${unit}`, NUMERIC))})`;
+    return toDecimal(typed(sql`${units} / ${unit}`, NUMERIC), type!);
   },
   'ceil ceiling floor': ([x], { name, type }) => cast(sql`${raw(name)}(${denoised(x)})`, type!),
+  trim_scale: ([x]) => cast(x, DOUBLE),
   sign: ([x], { type }) => cast(sql`sign(${x})`, type!),
   log: ([first, second]) =>
     (second as Expr | undefined) ? sql`ln(${second}) / ${nonZero(sql`ln(${first})`)}` : sql`log10(${first})`,

@@ -1,3 +1,4 @@
+import { COMPARISONS } from '../../../sql/bind/operators.js';
 import { cast, constantNumber, constantText, operation } from '../../../sql/build.js';
 import type { Rule } from '../../../sql/transform.js';
 import type { Expr } from '../../../sql/tree.js';
@@ -11,19 +12,16 @@ import {
   isNumber,
   type SqlType,
 } from '../../../values/types.js';
-import { divideInterval } from './intervals.js';
-import { hosted, once, raise, replacing, sql } from './native.js';
+import { divideInterval, spanOf } from './intervals.js';
+import { hosted, raise, replacing, sql } from './native.js';
 import { regexOf } from './regex-functions.js';
+import { sharing } from './shared-arguments.js';
 
 type Rewrite = (left: Expr, right: Expr, type: SqlType) => Expr | undefined;
 
 export function nonZero(divisor: Expr): Expr {
   if (constantNumber(divisor)) return divisor;
-  return once(
-    divisor,
-    (value) =>
-      sql`CASE WHEN ${value} = 0 THEN ${raise('divisionByZero', 'division by zero')} ELSE ${value} END`,
-  );
+  return sql`CASE WHEN ${divisor} = 0 THEN ${raise('divisionByZero', 'division by zero')} ELSE ${divisor} END`;
 }
 
 /** An operand in the engine type that the result has. Narrow decimals would overflow where numerics do not. */
@@ -63,13 +61,7 @@ export function power(base: Expr, exponent: Expr): Expr {
   );
   if (Number.isInteger(constantNumber(exponent)) && constantNumber(exponent)! >= 0)
     return sql`pow(${base}, ${exponent})`;
-  return once(base, (x) =>
-    once(
-      exponent,
-      (y) =>
-        sql`CASE WHEN (${x} = 0 AND ${y} < 0) OR (${x} < 0 AND ${y} <> floor(${y})) THEN ${undefinedPower} ELSE pow(${x}, ${y}) END`,
-    ),
-  );
+  return sql`CASE WHEN (${base} = 0 AND ${exponent} < 0) OR (${base} < 0 AND ${exponent} <> floor(${exponent})) THEN ${undefinedPower} ELSE pow(${base}, ${exponent}) END`;
 }
 
 /** The engine takes a backslash for itself, and is fastest without an ESCAPE clause. */
@@ -100,9 +92,17 @@ const contains: Rewrite = (outer, inner) =>
       ? sql`list_has_all(${outer}, ${inner}) AND (list_count(${inner}) = len(${inner}) OR ${outer} IS NULL)`
       : undefined;
 
+/** The engine compares field by field, which goes wrong where their signs differ. */
+const comparison =
+  (operator: string): Rewrite =>
+  (left, right) =>
+    left.type?.kind === 'interval' ? operation(operator, [spanOf(left), spanOf(right)]) : undefined;
+
 const INFIX: Readonly<Record<string, Rewrite>> = {
+  ...Object.fromEntries([...COMPARISONS].map((operator) => [operator, comparison(operator)])),
   '+': arithmetic('+'),
   '-'(left, right, type) {
+    if (type.kind === 'json') return hosted('json_without', [left, right], type);
     if (type.kind === 'integer' && left.type?.kind === 'date') return cast(sql`${left} - ${right}`, type);
     if (right.type?.kind === 'time') return sql`to_microseconds(epoch_us(${left}) - epoch_us(${right}))`;
     // The engine would count calendar days, which are not all 24 hours long.
@@ -116,8 +116,7 @@ const INFIX: Readonly<Record<string, Rewrite>> = {
     return sql`${interval} * ${factor}`;
   },
   '/'(left, right, type) {
-    if (type.kind === 'interval')
-      return once(left, (interval) => once(right, (divisor) => divideInterval(interval, nonZero(divisor))));
+    if (type.kind === 'interval') return divideInterval(left, nonZero(right));
     const scale = Math.max(exactScale(left.type) ?? NaN, exactScale(right.type) ?? NaN);
     if (type.kind === 'numeric' && scale <= WHOLE_SCALE_MAX) return nearestQuotient(left, right, scale);
     return operation(isInteger(type) ? '//' : '/', [operand(left, type), nonZero(operand(right, type))]);
@@ -133,7 +132,12 @@ const INFIX: Readonly<Record<string, Rewrite>> = {
   '!~': matches('s', true),
   '~*': matches('si', false),
   '!~*': matches('si', true),
-  '||': (left, right, type) => (type.kind === 'array' ? concatenateArrays(left, right) : undefined),
+  '||'(left, right, type) {
+    if (type.kind === 'json') return hosted('json_concatenate', [left, right], type);
+    return type.kind === 'array' ? concatenateArrays(left, right) : undefined;
+  },
+  '?|': (left, right) => hosted('json_has_any_key', [left, right], BOOLEAN),
+  '?&': (left, right) => hosted('json_has_all_keys', [left, right], BOOLEAN),
   '->': jsonChild,
   '->>': jsonChild,
   '#>': jsonChild,
@@ -163,10 +167,12 @@ const PREFIX: Readonly<Record<string, (arg: Expr) => Expr>> = {
 
 export function rewriteOperator(expr: Expr): Expr {
   if (expr.kind !== 'operator' || !expr.type) return expr;
-  const [left, right] = expr.args as [Expr, Expr?];
+  const { operator, type } = expr;
   return replacing(
     expr,
-    right ? INFIX[expr.operator]?.(left, right, expr.type) : PREFIX[expr.operator]?.(left),
+    sharing(expr.args, ([left, right]) =>
+      right ? INFIX[operator]?.(left!, right, type) : PREFIX[operator]?.(left!),
+    ),
   );
 }
 

@@ -3,14 +3,14 @@ import { parseTemplate, type TemplatePart } from '../../../functions/datetime-te
 import { cast, isNull, stringLiteral } from '../../../sql/build.js';
 import type { Expr } from '../../../sql/tree.js';
 import { TEXT, TIMESTAMP } from '../../../values/types.js';
-import { joined, once, sql } from './native.js';
+import { joined, sql } from './native.js';
 
 type Field = Exclude<TemplatePart, { literal: string }>;
 
 /** Each numeric field of a wall clock or interval, with its width. */
 const NUMBERS: Readonly<Record<string, readonly [(time: Expr) => Expr, number]>> = {
   HH24: [(t) => sql`hour(${t})`, 2],
-  HH12: [(t) => sql`(hour(${t}) + 11) % 12 + 1`, 2],
+  HH12: [(t) => sql`coalesce(nullif(hour(${t}) % 12, 0), 12)`, 2],
   MI: [(t) => sql`minute(${t})`, 2],
   SS: [(t) => sql`second(${t})`, 2],
   SSSS: [(t) => sql`(hour(${t}) * 60 + minute(${t})) * 60 + second(${t})`, 0],
@@ -58,7 +58,12 @@ function fieldText(
         : text;
   const [number, width] = numberOf(field, time) ?? [];
   if (number) {
-    const digits = sql`printf(${isFilled && !field.startsWith('FF') ? '%d' : `%0${width || 1}d`}, ${number})`;
+    const format = isFilled && !field.startsWith('FF') ? '%d' : `%0${width || 1}d`;
+    // The sign of a negative interval does not count toward the width.
+    const digits =
+      value.type?.kind === 'interval' && /^(HH|MI|SS$|MM|Y)/.test(field)
+        ? sql`CASE WHEN ${number} < 0 THEN '-' ELSE '' END || printf(${format}, abs(${number}))`
+        : sql`printf(${format}, ${number})`;
     const suffix = sql`CASE WHEN ${number} % 100 // 10 = 1 THEN 'th' ELSE coalesce(['st', 'nd', 'rd'][${number} % 10], 'th') END`;
     return ordinalSuffix
       ? sql`${digits} || ${ordinalSuffix === 'TH' ? sql`upper(${suffix})` : suffix}`
@@ -106,11 +111,10 @@ export function toChar(value: Expr, template: Expr): Expr {
   if (template.kind !== 'literal')
     throw notSupported('computing the template of to_char for a date or time', template.position);
   if (isNull(template) || template.text === '') return cast(sql`NULL`, TEXT);
-  return once(value, (own) => {
-    const time = own.type?.kind === 'timestamptz' ? cast(own, TIMESTAMP) : own;
-    const pieces = parseTemplate(template.text).map((part) =>
-      'literal' in part ? stringLiteral(part.literal) : fieldText(part, time, own),
-    );
-    return sql`CASE WHEN ${own.type?.kind === 'timestamp' || own.type?.kind === 'timestamptz' ? sql`isfinite(${own})` : sql`${own} IS NOT NULL`} THEN concat(${joined(pieces)}) END`;
-  });
+
+  const time = value.type?.kind === 'timestamptz' ? cast(value, TIMESTAMP) : value;
+  const pieces = parseTemplate(template.text).map((part) =>
+    'literal' in part ? stringLiteral(part.literal) : fieldText(part, time, value),
+  );
+  return sql`CASE WHEN ${value.type?.kind === 'timestamp' || value.type?.kind === 'timestamptz' ? sql`isfinite(${value})` : sql`${value} IS NOT NULL`} THEN concat(${joined(pieces)}) END`;
 }
