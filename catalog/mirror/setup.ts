@@ -17,6 +17,16 @@ function replaced(name: string, parameters: string, result: string, body: string
 
 const viewText = (oid: string): string => `(SELECT query FROM pg_catalog.tsql_views WHERE id = ${oid})`;
 
+/** The connection's own value of a setting, or NULL. Most of them must not take effect here, so they come as JSON. */
+const ownSetting = (name: string): string =>
+  `(nullif(tsql_current_setting('tsql.settings', true), '')::jsonb ->> lower(${name}))`;
+
+/** pg_settings gives amounts in a base unit. The timeout is the only one of them that has an effect. */
+const LISTED_SETTING = `coalesce(CASE
+  WHEN unit IS NULL THEN ${ownSetting('name')}
+  WHEN name = 'statement_timeout' THEN (extract(epoch FROM ${ownSetting('name')}::interval) * 1000)::bigint::text
+END, setting) AS setting,`;
+
 /** Makes a fresh PostgreSQL look like this server, and takes from clients whatever could outlast their statement. */
 export const SETUP_SQL = `
   UPDATE pg_database SET datname = '${DATABASE_NAME}', datcollate = 'C' WHERE datname = current_database();
@@ -32,6 +42,12 @@ export const SETUP_SQL = `
   ${replaced('pg_backend_pid', '', 'integer', "current_setting('tsql.process_id')::integer")}
   ${replaced('pg_get_viewdef', 'oid', 'text', `coalesce(${viewText('$1')}, tsql_pg_get_viewdef($1))`)}
   ${replaced('pg_get_viewdef', 'oid, boolean', 'text', `coalesce(${viewText('$1')}, tsql_pg_get_viewdef($1, $2))`)}
+  ${replaced('pg_get_viewdef', 'oid, integer', 'text', `coalesce(${viewText('$1')}, tsql_pg_get_viewdef($1, $2))`)}
+  ${replaced('pg_get_viewdef', 'text', 'text', 'pg_get_viewdef($1::regclass::oid)')}
+  ${replaced('pg_get_viewdef', 'text, boolean', 'text', 'pg_get_viewdef($1::regclass::oid, $2)')}
+  ${replaced('pg_stat_get_live_tuples', 'oid', 'bigint', 'greatest(reltuples, 0)::float8::bigint FROM pg_class WHERE oid = $1')}
+  ${replaced('current_setting', 'text, boolean', 'text', `coalesce(${ownSetting('$1')}, tsql_current_setting($1, $2))`)}
+  ${replaced('current_setting', 'text', 'text', 'current_setting($1, false)')}
   ALTER FUNCTION pg_catalog.set_config(text, text, boolean) RENAME TO tsql_set_config;
   CREATE FUNCTION pg_catalog.set_config(text, text, boolean) RETURNS text LANGUAGE plpgsql AS $$ BEGIN
     IF current_setting($1, true) IS DISTINCT FROM $2 THEN
@@ -43,10 +59,13 @@ export const SETUP_SQL = `
     FOR target IN SELECT oid FROM pg_proc WHERE proname ~ '^(tsql_set_config|pg_(terminate|cancel)_backend|pg_(try_)?advisory_lock.*|pg_notify|pg_logical_emit_message)$' LOOP
       EXECUTE format('REVOKE ALL ON FUNCTION %s FROM PUBLIC', target);
     END LOOP;
-    FOREACH name IN ARRAY ARRAY['pg_catalog.pg_views', 'information_schema.views'] LOOP
-      definition := replace(tsql_pg_get_viewdef(name::regclass::oid), 'tsql_pg_get_viewdef', 'pg_get_viewdef');
+    -- A view holds on to the functions that it was made with.
+    FOREACH name IN ARRAY ARRAY['pg_catalog.pg_views', 'information_schema.views', 'pg_catalog.pg_stat_all_tables'] LOOP
+      definition := replace(tsql_pg_get_viewdef(name::regclass::oid), 'tsql_pg_', 'pg_');
       EXECUTE format('CREATE OR REPLACE VIEW %s AS %s', name, definition);
     END LOOP;
+    EXECUTE 'CREATE OR REPLACE VIEW pg_catalog.pg_settings AS ' ||
+      regexp_replace(tsql_pg_get_viewdef('pg_settings'::regclass::oid), 'setting,', ${quoteLiteral(LISTED_SETTING)});
   END $$;
   -- A result's description carries its table's id, and must not wait for the mirror. So the catalog picks the ids.
   CREATE PROCEDURE pg_catalog.tsql_renumber(old oid, new oid) LANGUAGE sql AS $$

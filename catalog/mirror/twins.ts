@@ -16,6 +16,8 @@ export type Twins = ReadonlyMap<string, Twin>;
 const NAME_BYTES = 63;
 const SYSTEM_COLUMNS = /^(tableoid|ctid|[xc]min|[xc]max)$/;
 const ROWS_PER_PAGE = 100;
+/** Shown in place of the twin's own query, which selects NULLs. */
+const BUILT_IN_VIEW = '/* built into the server */';
 
 export const quote = (name: string): string => `"${name.replaceAll('"', '""')}"`;
 
@@ -79,7 +81,8 @@ function tableTwin(table: Table): Twin {
       table.kind === 'table' &&
       `GRANT INSERT, UPDATE, DELETE, TRUNCATE ON ${name} TO ${WRITER_ROLE}`,
     comments.length > 0 && `INSERT INTO pg_description VALUES ${comments.join(', ')}`,
-    table.queryText && `INSERT INTO tsql_views VALUES (${oid}, ${quoteLiteral(table.queryText)})`,
+    table.kind === 'view' &&
+      `INSERT INTO tsql_views VALUES (${oid}, ${quoteLiteral(table.queryText ?? BUILT_IN_VIEW)})`,
   ];
   const { rowCount } = table;
   return {

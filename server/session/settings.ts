@@ -10,6 +10,9 @@ const DEFINITIONS = new Map(
 );
 const REPORTED = SETTING_DEFINITIONS.filter((definition) => definition.isReported);
 
+/** Such a setting lasts for one transaction, and starts from its `default_` twin. */
+const isTransactionMode = (key: string): boolean => DEFINITIONS.has(`default_${key}`);
+
 type Values = ReadonlyMap<string, string>;
 
 /** The state that a rollback returns to. The maps are never changed, so keeping one is free. */
@@ -41,7 +44,7 @@ export class Settings {
     const key = name.toLowerCase();
     const value = this.snapshot.local.get(key) ?? this.snapshot.session.get(key) ?? this.defaults.get(key);
     if (value !== undefined) return value;
-    if (key.startsWith('transaction_') && DEFINITIONS.has(key)) return this.get(`default_${key}`);
+    if (isTransactionMode(key)) return this.get(`default_${key}`);
     const definition = DEFINITIONS.get(key);
     if (!definition) throw unrecognized(name);
     return definition.initial;
@@ -54,7 +57,7 @@ export class Settings {
     const value = text === undefined ? undefined : parseValue(definition, text);
     const { session, local } = this.snapshot;
     this.snapshot =
-      isLocal || key.startsWith('transaction_')
+      isLocal || isTransactionMode(key)
         ? { session, local: updated(local, key, value ?? this.defaults.get(key) ?? definition.initial) }
         : { session: updated(session, key, value), local: updated(local, key, undefined) };
   }
@@ -66,7 +69,7 @@ export class Settings {
   resetAll(): void {
     this.snapshot = {
       session: new Map(),
-      local: new Map([...this.snapshot.local].filter(([key]) => key.startsWith('transaction_'))),
+      local: new Map([...this.snapshot.local].filter(([key]) => isTransactionMode(key))),
     };
   }
 

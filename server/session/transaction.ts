@@ -21,6 +21,8 @@ type ClosePortals = (after: number, isEnd: boolean) => void;
  */
 export class Transaction {
   status: TransactionStatus = 'idle';
+  /** Why the last rollback to a savepoint could not be done, until one is done or the transaction ends. */
+  refusal: SqlError | undefined;
   private start: (Mark & Readonly<{ time: bigint }>) | undefined;
   private savepoints: Mark[] = [];
   private engine: EngineTransaction | undefined;
@@ -101,20 +103,21 @@ export class Transaction {
     if (this.writeCount > savepoint.writeCount || this.engine?.isBroken) {
       const keepsSnapshot = !this.settings.get('transaction_isolation').startsWith('read ');
       if (savepoint.writeCount > 0 || keepsSnapshot) {
-        throw new SqlError(
+        this.refusal = new SqlError(
           'featureNotSupported',
           `cannot roll back to savepoint "${name}" without losing ${keepsSnapshot ? "the transaction's snapshot" : 'the writes before it'}`,
           {
             hint: 'Roll back the whole transaction.',
           },
         );
+        throw this.refusal;
       }
       await this.endWrites(false);
     }
     this.savepoints.length = index + 1;
     this.settings.snapshot = savepoint.settings;
     this.closePortals(savepoint.portalNumber, false);
-    this.status = 'open';
+    [this.status, this.refusal] = ['open', undefined];
   }
 
   async end(isCommitted: boolean): Promise<void> {
@@ -127,7 +130,7 @@ export class Transaction {
       if (!isKept && start) this.settings.snapshot = start.settings;
       this.settings.dropLocalValues();
       this.closePortals(isKept || !start ? Infinity : start.portalNumber, true);
-      [this.status, this.start, this.savepoints] = ['idle', undefined, []];
+      [this.status, this.start, this.savepoints, this.refusal] = ['idle', undefined, [], undefined];
     }
   }
 

@@ -26,6 +26,9 @@ async function askMirror(
     TimeZone: settings.textStyle.timeZone.id,
     search_path: session.searchPath.map(quoteIdentifier).join(', '),
     'tsql.process_id': String(processId),
+    'tsql.settings': JSON.stringify(
+      Object.fromEntries(settings.list().map(([name, value]) => [name!.toLowerCase(), value])),
+    ),
   };
   const mirror = await session.database.mirror();
   return mirror.query(

@@ -27,7 +27,7 @@ export function planTransaction(
     for (const [name, value] of assignments) settings.set(name, value, true);
   };
   return command(tag, async () => {
-    const { status } = transaction;
+    const { status, refusal } = transaction;
     if (action === 'begin') {
       if (status !== 'idle')
         session.notify(
@@ -45,6 +45,9 @@ export function planTransaction(
       (name) => [name, settings.get(name)] as const,
     );
     await transaction.end(action === 'commit' && status !== 'failed');
+    // Drivers swallow an error in their own rollback, and would take the tag ROLLBACK for success.
+    if (action === 'commit' && refusal)
+      throw SqlError.fromFields({ ...refusal.fields, hint: 'Nothing of the transaction was kept.' });
     if (isChained) begin(currentModes);
     return status === 'failed' ? 'ROLLBACK' : tag;
   });
