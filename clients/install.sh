@@ -8,6 +8,10 @@ missing=()
 command -v psql >/dev/null || missing+=(postgresql-client)
 command -v javac >/dev/null || missing+=(default-jdk-headless)
 command -v mvn >/dev/null || missing+=(maven)
+python3 -c 'import ensurepip' 2>/dev/null || missing+=(python3-venv)
+for package in postgresql unixodbc odbc-postgresql r-cran-rpostgresql; do
+  [ "$(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null)" = installed ] || missing+=("$package")
+done
 if ((${#missing[@]})); then
   as_root=$([ "$(id -u)" = 0 ] || echo sudo)
   $as_root apt-get update -qq
@@ -19,3 +23,11 @@ if [ ! -f ".cache/jdbc/postgresql-$PGJDBC.jar" ]; then
   rm -rf .cache/jdbc
   mvn --batch-mode --quiet dependency:copy -Dartifact="org.postgresql:postgresql:$PGJDBC" -DoutputDirectory="$PWD/.cache/jdbc"
 fi
+
+if ! cmp -s clients/requirements.txt .cache/python/requirements.txt; then
+  python3 -m venv --clear .cache/python
+  .cache/python/bin/pip install --quiet --disable-pip-version-check -r clients/requirements.txt
+  cp clients/requirements.txt .cache/python/
+fi
+
+.cache/python/bin/go build -C clients/pgx -buildvcs=false -o "$PWD/.cache/pgx" .

@@ -4,16 +4,21 @@ import { promisify } from 'node:util';
 
 export const here = (path) => fileURLToPath(new URL(path, import.meta.url));
 
+export const [USER, PASSWORD] = ['analyst', 'correct-horse'];
+
 /** Runs an example against a server, with libpq's variables set. Gives its lines. */
 export async function runExample(server, command, args, env = {}) {
   const connection = {
     PGHOST: '127.0.0.1',
     PGPORT: String(server.port),
-    PGUSER: 'analyst',
+    PGUSER: USER,
+    PGPASSWORD: PASSWORD,
     PGDATABASE: 'tsql',
   };
   const { stdout } = await promisify(execFile)(command, args, {
-    env: { ...process.env, ...connection, ...env },
+    cwd: here('.'),
+    env: { ...process.env, LC_ALL: 'C.UTF-8', TZ: 'UTC', ...connection, ...env },
+    timeout: 100_000,
     maxBuffer: 2 ** 26,
   });
   return stdout.trimEnd().split('\n');
