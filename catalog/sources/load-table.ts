@@ -81,18 +81,20 @@ export async function loadTable(context: LoadContext, files: readonly LocalFile[
     const readable = await Promise.all(
       plain.scan.files.map(async (own) => ({ ...own, file: await forEngine(own.file) })),
     );
-    try {
-      const loaded = await create({ ...plain.scan, files: readable }, plain.detections);
-      return options.skipsBadRows
-        ? await withRejects(
-            context,
-            loaded,
-            await workers.run('normalizeDelimited', { ...request, files: [] }),
-          )
-        : loaded;
-    } catch (error) {
-      // Whatever the engine stumbled over, the thorough reader either takes or names.
-      if (!isAboutContent(error)) throw error;
+    for (const isTidy of [true, false]) {
+      try {
+        const loaded = await create({ ...plain.scan, files: readable, isTidy }, plain.detections);
+        return options.skipsBadRows
+          ? await withRejects(
+              context,
+              loaded,
+              await workers.run('normalizeDelimited', { ...request, files: [] }),
+            )
+          : loaded;
+      } catch (error) {
+        // Whatever the engine stumbles over, the thorough reader either takes or names.
+        if (!isAboutContent(error)) throw error;
+      }
     }
   }
   const normalized = await workers.run(

@@ -166,8 +166,8 @@ export class Loader {
   /** Copies the tables of a load to the other kind of storage. */
   async move(tables: readonly Table[], storage: Storage, signal: AbortSignal): Promise<Table[]> {
     const engine = await this.engine;
-    const place = await engine.createPlace(storage);
     const earlier = tables[0]!.load!;
+    const place = await engine.createPlace(storage);
     const others = Object.entries(earlier.source.options).filter(([name]) => !/^storage/i.test(name));
     const load = {
       ...earlier,

@@ -2,6 +2,7 @@ import { textFormatter, type TextStyle } from '../../src/values/text.js';
 import type { SqlType } from '../../src/values/types.js';
 import { valueAt, type Vector } from '../../src/values/vector.js';
 import { writeBinary } from './binary-format.js';
+import { digitWriter } from './digit-writers.js';
 import type { WireBuffer } from './wire-buffer.js';
 
 /** Writes the value of a row that is not NULL, without its length. */
@@ -18,5 +19,6 @@ export function cellWriter(vector: Vector, type: SqlType, isBinary: boolean, sty
   const format = textFormatter(type, style);
   if (vector.layout !== 'fixed') return (out, row) => out.appendText(format(valueAt(vector, type, row)));
   const { values } = vector;
-  return (out, row) => out.ascii(format(values[row]!));
+  const writeDigits = digitWriter(values, type, style);
+  return (out, row) => writeDigits?.(out, row) || out.ascii(format(values[row]!));
 }

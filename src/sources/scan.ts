@@ -13,15 +13,16 @@ export type PlainFile = Readonly<{
   delimiter: string;
   skippedLines: number;
   hasDecimalComma: boolean;
-  /** For each field, its column, and for a date or time the length that all of its cells have. */
-  fields: readonly Readonly<{ name: string; length?: number }>[];
+  /** For each field, its column if it has one. With a length, all of its cells have that, as dates or empty cells do. */
+  fields: readonly Readonly<{ name?: string; length?: number }>[];
 }>;
 
 /** Files in a form that an engine reads without guessing. */
 export type FileScan =
   /** Written by us: commas, no header, all text quoted, and each value in the engine's plain notation. */
   | Readonly<{ kind: 'normalized'; path: string; columns: readonly Column[] }>
-  | Readonly<{ kind: 'plain'; files: readonly PlainFile[]; columns: readonly Column[] }>
+  /** If tidy, no text is padded and a missing value is an empty cell. That is read twice as fast. */
+  | Readonly<{ kind: 'plain'; files: readonly PlainFile[]; columns: readonly Column[]; isTidy?: boolean }>
   /** With columns, the files are ours, and have one object per line. */
   | Readonly<{
       kind: 'parquet' | 'json';

@@ -61,7 +61,7 @@ export function formatTimestamp(microseconds: bigint, zone?: TimeZone): string {
   return `${date} ${formatClock(instant + offset - day * 86_400, fraction)}${zone ? formatOffset(offset) : ''}${era}`;
 }
 
-function formatOffset(seconds: number): string {
+export function formatOffset(seconds: number): string {
   if (seconds === 0) return '+00';
   return (seconds < 0 ? '-' : '+') + formatClock(Math.abs(seconds), 0).replace(/(:00)+$/, '');
 }

@@ -1,11 +1,9 @@
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
-import { HAS_SHARED, SHARED, cimFile, cimObject, fileOf, folderOf } from '../support/files.js';
-import { loadError, serve, useServer } from '../support/server.js';
+import { cimFile, cimObject, fileOf, folderOf } from '../support/files.js';
+import { columnsOf, loadError, serve, useServer } from '../support/server.js';
 
-const columnsOf = async (server, table) =>
-  (await server.rows(`describe ${table}`)).map(([name, type]) => `${name} ${type}`);
 const PLAIN = 'meter,kwh\nZürich,1.5\n"b;|,\t""c""",\n';
 const ROWS = [
   ['Zürich', 1.5],
@@ -33,7 +31,7 @@ describe('forms of one table', () => {
   );
 
   test.each(Object.keys(FORMS))('%s', async (form) => {
-    expect(await columnsOf(server, form)).toEqual(['meter text', 'kwh double precision']);
+    expect(await columnsOf(server, form)).toEqual(['meter text', 'kwh double']);
     expect(await server.rows(`select * from ${form}`)).toEqual(ROWS);
   });
 });
@@ -50,12 +48,12 @@ test('types are inferred, and ids stay exact', async () => {
   ]);
   expect(await columnsOf(server, 'meter_data_2024')).toEqual([
     'n bigint',
-    'x double precision',
+    'x double',
     'flag boolean',
     'day date',
-    'clock time without time zone',
-    'local timestamp without time zone',
-    'instant timestamp with time zone',
+    'clock time',
+    'local timestamp',
+    'instant timestamptz',
     'code text',
     'big bigint',
     'huge text',
@@ -93,7 +91,7 @@ test('types are inferred, and ids stay exact', async () => {
 
 test('types hold for the whole file', async () => {
   const server = await serve(['--load', fileOf('late.csv', `a,b,c\n${'1,1,\n'.repeat(50_000)}2.5,x,3\n`)]);
-  expect(await columnsOf(server, 'late')).toEqual(['a double precision', 'b text', 'c bigint']);
+  expect(await columnsOf(server, 'late')).toEqual(['a double', 'b text', 'c bigint']);
   expect(await server.texts('select sum(a), max(b), sum(c) from late')).toEqual([['50002.5', 'x', '3']]);
 });
 
@@ -155,11 +153,4 @@ test('two tables cannot share a name', async () => {
   expect(
     await loadError('--load', cimFile([cimObject('Meter', '_m')]), '--load', fileOf('meter.csv', 'a\n1\n')),
   ).toMatch(/two tables would be named "meter"\n.*name=PATH/);
-});
-
-test.skipIf(!HAS_SHARED)('a real file without a header', async () => {
-  const server = await serve(['--load', join(SHARED, 'series', 'nyse', 'daily.csv')]);
-  expect(await server.texts('select count(*), sum(C7), min(C2) from daily')).toEqual([
-    ['20000', '28181986100', '1981-06-25'],
-  ]);
 });

@@ -17,6 +17,7 @@ beforeEach(() => server.query('drop table if exists t; create table t (n int, s 
 
 async function copyIn(sql, data, pieceBytes = 3) {
   const wire = await openWire(server.port);
+  await wire.exchange(serialize.query('set client_min_messages = warning'));
   const bytes = Buffer.from(data);
   const pieces = Array.from({ length: Math.ceil(bytes.length / pieceBytes) }, (_, i) =>
     bytes.subarray(i * pieceBytes, (i + 1) * pieceBytes),

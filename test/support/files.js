@@ -48,3 +48,6 @@ export function cimObject(className, id, properties = {}) {
 
 export const cimFile = (objects, rootAttributes) =>
   fileOf('model.xml', cimXml(objects.join('\n'), rootAttributes));
+
+/** A folder that every file of this test file is in, for --allow-path. */
+export const TEST_ROOT = root;

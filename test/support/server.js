@@ -107,3 +107,11 @@ export function useServer(makeFlags = () => [], options = undefined) {
   afterAll(() => server.stop?.());
   return server;
 }
+
+/** Each column of a table as `name type`. */
+export async function columnsOf(server, table) {
+  return (await server.rows(`describe ${table}`)).map(
+    ([name, type]) =>
+      `${name} ${type.replace(' precision', '').replace(' without time zone', '').replace(' with time zone', 'tz')}`,
+  );
+}

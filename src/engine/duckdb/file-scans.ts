@@ -1,8 +1,6 @@
 // The engine's SQL for reading each kind of scan.
-import { CSV_ROW_BYTES_MAX } from '../../limits.js';
 import { sameName } from '../../names.js';
-import { MISSING, MISSING_IN_TEXT } from '../../sources/csv/readings.js';
-import { folderColumns, type FileScan, type PlainFile } from '../../sources/scan.js';
+import { folderColumns, type FileScan } from '../../sources/scan.js';
 import {
   DATE,
   TEXT,
@@ -13,8 +11,8 @@ import {
   type SqlType,
   type Value,
 } from '../../values/types.js';
-import { raisedPrefix } from './errors.js';
-import { engineTypeName, quoteName, quoteText } from './types.js';
+import { normalizedSql, plainSql } from './delimited-scans.js';
+import { columnTypes, engineTypeName, quoteName, quoteText, textList } from './types.js';
 
 /** What it takes to learn the columns of files that describe themselves. */
 export type Probe = Readonly<{
@@ -24,64 +22,14 @@ export type Probe = Readonly<{
 
 type NestedScan = Extract<FileScan, { kind: 'parquet' | 'json' }>;
 
-const FIXED_OPTIONS = `auto_detect = false, header = false, quote = '"', escape = '"', compression = 'none', hive_partitioning = false`;
-const MISFIT = `error(${quoteText(`${raisedPrefix('badFileFormat')}a cell is not like those at the start of the file`)})`;
 const JSON_OBJECT_BYTES_MAX = 64 * 1024 * 1024;
 
-const textList = (texts: readonly string[]): string => texts.map(quoteText).join(', ');
-const columnList = (entries: readonly (readonly [name: string, type: string])[]): string =>
-  `{${entries.map(([name, type]) => `${quoteText(name)}: ${quoteText(type)}`).join(', ')}}`;
-const typedColumns = (columns: readonly Column[]): string =>
-  columnList(columns.map(({ name, type }) => [name, engineTypeName(type)]));
-
 export async function scanSql(scan: FileScan, probe: Probe): Promise<string> {
-  switch (scan.kind) {
-    case 'normalized':
-      // Quoting can double a row's length, and a character takes up to three bytes.
-      return `SELECT * FROM read_csv(${quoteText(scan.path)}, ${FIXED_OPTIONS}, columns = ${typedColumns(scan.columns)},
-        delim = ',', new_line = '\\n', allow_quoted_nulls = false, max_line_size = ${CSV_ROW_BYTES_MAX * 4}, buffer_size = ${CSV_ROW_BYTES_MAX * 4})`;
-    case 'plain':
-      return scan.files.map((file) => plainSql(file, scan.columns)).join(' UNION ALL ');
-    default:
-      return nestedSql(scan, probe);
-  }
-}
-
-/** The engine's casts forgive too much: they read 2.5 as the integer 3, and drop a time or an offset. So each cell is checked. */
-function plainSql(
-  { file, delimiter, skippedLines, hasDecimalComma, fields }: PlainFile,
-  columns: readonly Column[],
-): string {
-  const types = fields.map(({ name }) => columns.find((column) => column.name === name)!.type);
-  const cellOf = (index: number): string => {
-    const [cell, type] = [`"${index}"`, types[index]!];
-    const value = `CAST(${cell} AS ${engineTypeName(type)})`;
-    if (type.kind === 'double') return cell;
-    if (type.kind === 'text') {
-      const trimmed = `trim(${cell}, ${quoteText(' \t\r\n\u00a0')})`;
-      const isMissing = (text: string): string => `${text} IN (${textList(MISSING_IN_TEXT)})`;
-      return `CASE WHEN ${isMissing(cell)} THEN NULL WHEN ${cell} >= '!' AND NOT prefix(${cell}, '="') AND NOT suffix(${cell}, ' ') THEN ${cell}
-        WHEN prefix(${trimmed}, '="') OR prefix(${trimmed}, '"') THEN ${MISFIT} WHEN ${isMissing(trimmed)} THEN NULL ELSE ${trimmed} END`;
-    }
-    const isExact =
-      {
-        bigint: `CAST(${value} AS VARCHAR) = ${cell}`,
-        boolean: `strlen(${cell}) > 3`,
-      }[type.kind as string] ?? `strlen(${cell}) = ${fields[index]!.length}`;
-    return `CASE WHEN ${isExact} THEN ${value} WHEN ${cell} IS NOT NULL THEN ${MISFIT} END`;
-  };
-  const items = columns.map(({ name, type }) => {
-    const index = fields.findIndex((field) => field.name === name);
-    return `${index < 0 ? `CAST(NULL AS ${engineTypeName(type)})` : cellOf(index)} AS ${quoteName(name)}`;
-  });
-  const texts = types.flatMap(({ kind }, i) => (kind === 'text' ? [String(i)] : []));
-  // A row of delimiters alone is no row, but here it cannot be told from one of missing values.
-  const isBlank = types.map(({ kind }, i) => `"${i}" ${kind === 'text' ? "= ''" : 'IS NULL'}`).join(' AND ');
-  return `SELECT ${items.join(', ')} FROM read_csv(${quoteText(file.path)}, ${FIXED_OPTIONS},
-    columns = ${columnList(types.map(({ kind }, i) => [String(i), kind === 'double' ? 'DOUBLE' : 'VARCHAR']))},
-    delim = ${quoteText(delimiter)}, skip = ${skippedLines}, decimal_separator = '${hasDecimalComma ? ',' : '.'}', nullstr = [${textList(MISSING)}],
-    ${texts.length > 0 ? `force_not_null = [${textList(texts)}],` : ''} max_line_size = ${CSV_ROW_BYTES_MAX})
-    WHERE CASE WHEN ${isBlank} THEN ${MISFIT} ELSE true END`;
+  return scan.kind === 'normalized'
+    ? normalizedSql(scan)
+    : scan.kind === 'plain'
+      ? plainSql(scan)
+      : nestedSql(scan, probe);
 }
 
 async function nestedSql({ kind, files }: NestedScan, probe: Probe): Promise<string> {
@@ -122,13 +70,13 @@ async function jsonSource(
   const read = (options: string): string => `read_json(${paths}, compression = 'uncompressed', ${options})`;
   if (known)
     return read(
-      `format = 'newline_delimited', records = true, maximum_object_size = ${JSON_OBJECT_BYTES_MAX}, columns = ${typedColumns(known)}`,
+      `format = 'newline_delimited', records = true, maximum_object_size = ${JSON_OBJECT_BYTES_MAX}, columns = ${columnTypes(known)}`,
     );
   const guessed = await probe.describe(
     `SELECT * FROM ${read('sample_size = -1, union_by_name = true, map_inference_threshold = -1, field_appearance_threshold = 0')}`,
   );
   return read(
-    `format = 'auto', columns = ${typedColumns(guessed.map(({ name, type }) => ({ name, type: withStringsAsText(type) })))}`,
+    `format = 'auto', columns = ${columnTypes(guessed.map(({ name, type }) => ({ name, type: withStringsAsText(type) })))}`,
   );
 }
 

@@ -27,7 +27,7 @@ const partsOf = (expr: Expr, operator: string): readonly Expr[] =>
     ? expr.args.flatMap((arg) => partsOf(arg, operator))
     : [expr];
 const isConstant = (expr: Expr): boolean =>
-  expr.kind === 'literal' || ((expr.kind === 'cast' || expr.kind === 'array') && expr.args.every(isConstant));
+  expr.kind === 'literal' || (expr.kind === 'cast' && isConstant(expr.args[0]!));
 
 /** Whether equal values of the two types are the same once converted, and so hash alike. */
 function hashesAlike(key: SqlType, other: SqlType | undefined): boolean {
@@ -39,21 +39,25 @@ function hashesAlike(key: SqlType, other: SqlType | undefined): boolean {
   );
 }
 
-/** Lists of constants, one of which the key must be in if the condition holds. */
-function keyLists(condition: Expr, isKey: (expr: Expr) => boolean): Expr[] | undefined {
-  const lists = partsOf(condition, 'or').map((part) => {
+/** Constants, one of which the key must equal if the condition holds. */
+function keysOf(condition: Expr, isKey: (expr: Expr) => boolean): Expr[] | undefined {
+  const keys: Expr[] = [];
+  for (const part of partsOf(condition, 'or')) {
     const isEquality = part.kind === 'operator' && part.operator === '=';
     const isAny = part.kind === 'quantified' && part.operator === '=' && part.quantifier === 'any';
-    const [key, ...values] = isEquality && isKey(part.args[1]!) ? [...part.args].reverse() : part.args;
-    if (!(isEquality || isAny || part.kind === 'in') || !isKey(key!) || values.length > KEYS_MAX)
+    const [key, ...others] = isEquality && isKey(part.args[1]!) ? [...part.args].reverse() : part.args;
+    const values = isAny ? (others[0]!.kind === 'array' ? others[0]!.args : []) : others;
+    if (
+      !(isEquality || isAny || part.kind === 'in') ||
+      !isKey(key!) ||
+      values.length === 0 ||
+      keys.length + values.length > KEYS_MAX
+    )
       return undefined;
-    const typeOf = ({ type }: Expr): SqlType | undefined =>
-      isAny && type?.kind === 'array' ? type.element : type;
-    if (!values.every((value) => isConstant(value) && hashesAlike(key!.type!, typeOf(value))))
-      return undefined;
-    return sql`TRY_CAST(${isAny ? values[0]! : sql`[${joined(values)}]`} AS ${raw(engineTypeName(key!.type!))}[])`;
-  });
-  return lists.length <= KEYS_MAX && !lists.includes(undefined) ? (lists as Expr[]) : undefined;
+    if (!values.every((value) => isConstant(value) && hashesAlike(key!.type!, value.type))) return undefined;
+    keys.push(...values.map((value) => sql`TRY_CAST(${value} AS ${raw(engineTypeName(key!.type!))})`));
+  }
+  return keys;
 }
 
 /** Adds a filter on the partition wherever WHERE holds the key to a few constants. */
@@ -67,10 +71,12 @@ export function prunePartitions(root: Query, report?: (selection: Selection) => 
       if (!partitioning || !alias) return [];
       const isKey = (expr: Expr): boolean =>
         expr.kind === 'column' && expr.range === alias.name && expr.name === partitioning.column;
-      const lists = conditions.map((condition) => keyLists(condition, isKey)).find(Boolean);
-      if (!lists) return [];
-      const partitions = sql`list_transform(flatten([${joined(lists)}]), lambda key: CAST(hash(key) % ${partitioning.count} AS SMALLINT))`;
-      const condition = sql`list_contains(${partitions}, ${{ kind: 'column', range: alias.name, name: PARTITION_COLUMN, args: [] }})`;
+      const keys = conditions.map((condition) => keysOf(condition, isKey)).find(Boolean);
+      if (!keys) return [];
+      const partitions = keys.map((key) => sql`CAST(hash(${key}) % ${partitioning.count} AS SMALLINT)`);
+      const partition: Expr = { kind: 'column', range: alias.name, name: PARTITION_COLUMN, args: [] };
+      // The engine skips blocks by the first form, and rows within a block by the second.
+      const condition = sql`${partition} IN (${joined(partitions)}) AND list_contains([${joined(partitions)}], ${partition})`;
       report?.({ table, alias: alias.name, condition });
       return [condition];
     });

@@ -14,6 +14,13 @@ export function quoteText(text: string): string {
   return `'${text.replaceAll("'", "''")}'`;
 }
 
+export const textList = (texts: readonly string[]): string => texts.map(quoteText).join(', ');
+
+/** The `columns` argument of the functions that read files. */
+export function columnTypes(columns: readonly types.Column[]): string {
+  return `{${columns.map(({ name, type }) => `${quoteText(name)}: ${quoteText(engineTypeName(type))}`).join(', ')}}`;
+}
+
 export function engineTypeName(type: SqlType): string {
   switch (type.kind) {
     case 'text':

@@ -13,6 +13,7 @@ import { NEM12_COLUMNS, convertNem12, isNem12 } from './nem12.js';
 import { isMissing } from './profile.js';
 import { MISSING_IN_TEXT } from './readings.js';
 import { TEXT_MARK, readLines, readRecords, type CsvRecord } from './records.js';
+import { remembering } from './remember.js';
 import { asColumns, detectionsOf, joinFiles, type TableColumn } from './table.js';
 
 export type DelimitedRequest = Readonly<{
@@ -149,7 +150,7 @@ function converterFor(
   const reading = readings[index];
   const localTimes =
     type === 'timestamptz' && options.timeZone ? new LocalTimes(TimeZone.find(options.timeZone)!) : undefined;
-  return (cell) => {
+  const convert = (cell: string): string | Fault => {
     if (isMissing(cell, options)) return '';
     const plain = reading?.read(cell[0] === TEXT_MARK ? cell.slice(1) : cell);
     if (plain === undefined) return { fault: `has "${cell}" in column "${name}", which is not a ${type}` };
@@ -161,6 +162,8 @@ function converterFor(
       ? instant
       : { fault: `has a time that cannot be placed: ${instant.fault}` };
   };
+  // Which of a repeated hour's two instants is meant depends on the rows before it.
+  return localTimes ? convert : remembering(convert);
 }
 
 function writeRows(

@@ -9,6 +9,7 @@ import { isMissing } from './profile.js';
 import { TEXT_MARK } from './records.js';
 import { asColumns, detectionsOf, joinFiles, type TableColumn } from './table.js';
 
+const SAMPLE_LINES = 1000;
 const DAY = String.raw`\d{4}-\d\d-\d\d`;
 const CLOCK = String.raw`\d\d:\d\d(:\d\d(\.\d+)?)?`;
 
@@ -48,7 +49,7 @@ export function planPlainScan({
   try {
     let isRegular = true;
     const sampled = files.map(
-      ({ file }) => new DelimitedFile(file, encoding, readSample(file, encoding), {}, options),
+      ({ file }) => new DelimitedFile(file, encoding, firstLines(readSample(file, encoding)), {}, options),
     );
     for (const file of sampled) file.profile([file.sample], () => (isRegular = false));
     const columns = joinFiles(sampled, options);
@@ -64,6 +65,8 @@ export function planPlainScan({
     throw error;
   }
 }
+
+const firstLines = (sample: string): string => sample.split('\n', SAMPLE_LINES).join('\n');
 
 function endsWithTotal(file: LocalFile): boolean {
   const tail = Buffer.allocUnsafe(Math.min(file.size, SAMPLE_BYTES));
@@ -85,18 +88,18 @@ function plainFile(delimited: DelimitedFile, columns: readonly TableColumn[]): P
   );
   const marks = new Set(readings.flatMap((reading) => (reading?.type === 'double' ? [reading.style] : [])));
   const head = sample.split('\n', layout.linesBeforeData).join('');
-  // Without a typed column, a repeated header would pass for a row. A column that is empty so far has no type yet.
+  // Without a typed column, a repeated header would pass for a row.
   const isUsable =
     /^[,;|\t]$/.test(delimiter) &&
     marks.size <= 1 &&
     !isNem12(sample) &&
     !/\r(?!\n)|\\"|="/.test(sample) &&
     head.split('"').length % 2 === 1 &&
-    own.some((column) => column?.type !== 'text') &&
-    own.every((column, i) => column && profiles[i]!.hasValues);
+    own.some((column) => column && column.type !== 'text');
   if (!isUsable) return undefined;
 
-  const lengths = own.map(() => new Set<number>());
+  // A column that is empty so far has no type, and must stay empty.
+  const lengths = profiles.map(({ hasValues }) => new Set(hasValues ? [] : [0]));
   let isPlain = true;
   const check = (cells: readonly string[], { text }: { text: string }): void => {
     isPlain &&= !/ "|" /.test(text) && (text.includes('"') || text.split(delimiter).length === own.length);
@@ -109,7 +112,12 @@ function plainFile(delimited: DelimitedFile, columns: readonly TableColumn[]): P
     });
   };
   delimited.visitRows([sample], check, () => undefined);
-  if (!isPlain || lengths.some(({ size }) => size > 1)) return undefined;
-  const fields = own.map((column, i) => ({ name: column!.name, length: [...lengths[i]!][0] }));
+  if (
+    !isPlain ||
+    profiles.some(({ hasContent, hasValues }) => hasContent && !hasValues) ||
+    lengths.some(({ size }) => size > 1)
+  )
+    return undefined;
+  const fields = own.map((column, i) => ({ name: column?.name, length: [...lengths[i]!][0] }));
   return { file, delimiter, skippedLines: layout.linesBeforeData, hasDecimalComma: marks.has(','), fields };
 }

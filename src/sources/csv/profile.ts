@@ -2,6 +2,7 @@ import type { ColumnType, SourceOptions } from '../options.js';
 import { cannotLoad, type LocalFile } from '../local-file.js';
 import { LENIENT_READINGS, MISSING, type Reading } from './readings.js';
 import { TEXT_MARK } from './records.js';
+import { remembering } from './remember.js';
 
 const MISSING_CELLS = new Set(MISSING);
 
@@ -18,7 +19,11 @@ export class ColumnProfile {
   firstText: Readonly<{ cell: string; line: number }> | undefined;
   /** A cell that two readings give different values. */
   private dispute: Readonly<{ cell: string; line: number }> | undefined;
-  private previous = '';
+  private line = 0;
+  private readonly examineOnce = remembering((cell) => {
+    this.examine(cell, this.line);
+    return true;
+  });
 
   constructor(
     readonly name: string,
@@ -33,8 +38,12 @@ export class ColumnProfile {
   }
 
   add(written: string, line: number): void {
-    if (written === this.previous) return;
-    this.previous = written;
+    if (this.hasValues && this.candidates.length === 0) return;
+    this.line = line;
+    this.examineOnce(written);
+  }
+
+  private examine(written: string, line: number): void {
     this.hasContent ||= written !== '';
     if (isMissing(written, this.options)) return;
     const hadValues = this.hasValues;

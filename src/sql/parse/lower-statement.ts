@@ -41,6 +41,13 @@ function lowerExplain({ query, options: nodes }: pg.ExplainStmt, locate: RawStat
   return { kind: 'explain', query: lowerQuery(query!, locate), isAnalyzed, isVerbose, format };
 }
 
+/** In SET TIME ZONE an interval counts east of Greenwich, like a number, but the same text as a string counts west. */
+function hoursOf(interval: string): string {
+  const hours = /^\s*([+-]?\d\d?)(?::00| hours?)\s*$/.exec(interval)?.[1];
+  if (hours === undefined) throw notSupported('a time zone that is an interval other than whole hours');
+  return hours;
+}
+
 function lowerSet({ kind, name = '', args = [], is_local: isLocal = false }: pg.VariableSetStmt): Statement {
   switch (kind) {
     case 'VAR_RESET_ALL':
@@ -52,7 +59,9 @@ function lowerSet({ kind, name = '', args = [], is_local: isLocal = false }: pg.
       return { kind: 'set', assignments, isLocal: name === 'TRANSACTION', tag: 'SET' };
     }
     case 'VAR_SET_VALUE': {
-      const values = args.map((arg) => optionText(arg) ?? '');
+      const values = args.map((arg) =>
+        'TypeCast' in arg ? hoursOf(optionText(arg)!) : (optionText(arg) ?? ''),
+      );
       if (values.length > 1 && !['search_path', 'datestyle'].includes(name.toLowerCase())) {
         throw new SqlError('invalidParameterValue', `SET ${name} takes only one argument`);
       }

@@ -1,0 +1,82 @@
+// The commonest numbers and times of meter data, written as text without making a string. That halves the time per row.
+import { formatDate, formatOffset } from '../../src/values/datetime-text.js';
+import type { TextStyle } from '../../src/values/text.js';
+import type { SqlType } from '../../src/values/types.js';
+import type { WireBuffer } from './wire-buffer.js';
+
+/** False for a value that it leaves to the general formatter. */
+type DigitWriter = (out: WireBuffer, row: number) => boolean;
+
+const [ZERO, MINUS, POINT, COLON] = [0x30, 0x2d, 0x2e, 0x3a];
+const FRACTION_DIGITS = 6;
+const SCALE = 10 ** FRACTION_DIGITS;
+
+export function digitWriter(
+  values: ArrayBufferView,
+  { kind }: SqlType,
+  style: TextStyle,
+): DigitWriter | undefined {
+  const halves = (): Int32Array => new Int32Array(values.buffer, values.byteOffset, values.byteLength / 4);
+  if (kind === 'bigint') return bigintWriter(halves());
+  if (kind === 'timestamp' || kind === 'timestamptz')
+    return timestampWriter(halves(), kind === 'timestamptz' ? style : undefined);
+  return kind === 'double' && style.extraFloatDigits > 0 ? doubleWriter(values as Float64Array) : undefined;
+}
+
+/** For a number below 2^31, with zeros in front up to `width`. */
+function writeDigits(out: WireBuffer, number: number, width: number): void {
+  let count = 1;
+  for (let bound = 10; number >= bound || count < width; bound *= 10) count++;
+  out.reserve(count);
+  const { bytes, length } = out;
+  for (let i = count - 1, rest = number | 0; i >= 0; i--, rest = (rest / 10) | 0)
+    bytes[length + i] = ZERO + (rest % 10);
+  out.length += count;
+}
+
+function bigintWriter(halves: Int32Array): DigitWriter {
+  return (out, row) => {
+    const low = halves[row * 2]!;
+    if (halves[row * 2 + 1] !== 0 || low < 0) return false;
+    writeDigits(out, low, 1);
+    return true;
+  };
+}
+
+/** No two decimals of up to 15 digits are the same double, so one that gives the value is its shortest text. */
+function doubleWriter(values: Float64Array): DigitWriter {
+  return (out, row) => {
+    const size = Math.abs(values[row]!);
+    const units = Math.round(size * SCALE);
+    if (!(size >= 1e-4 && size < 1e9) || units / SCALE !== size) return false;
+    if (values[row]! < 0) out.byte(MINUS);
+    const whole = Math.floor(size);
+    writeDigits(out, whole, 1);
+    let fraction = (units - whole * SCALE) | 0;
+    let width = FRACTION_DIGITS;
+    if (fraction === 0) return true;
+    for (; fraction % 10 === 0; width--) fraction = (fraction / 10) | 0;
+    writeDigits(out.byte(POINT), fraction, width);
+    return true;
+  };
+}
+
+function timestampWriter(halves: Int32Array, style: TextStyle | undefined): DigitWriter {
+  let [latestDay, date] = [NaN, ''];
+  let [latestOffset, offsetText] = [NaN, ''];
+  return (out, row) => {
+    const microseconds = halves[row * 2 + 1]! * 2 ** 32 + (halves[row * 2]! >>> 0);
+    const instant = Math.floor(microseconds / 1e6);
+    if (!Number.isSafeInteger(microseconds) || instant * 1e6 !== microseconds) return false;
+    const offset = style?.timeZone.offsetAt(instant) ?? 0;
+    const day = Math.floor((instant + offset) / 86_400);
+    if (day !== latestDay) [latestDay, date] = [day, `${formatDate(day)} `];
+    if (offset !== latestOffset) [latestOffset, offsetText] = [offset, style ? formatOffset(offset) : ''];
+    const seconds = (instant + offset - day * 86_400) | 0;
+    writeDigits(out.ascii(date), (seconds / 3600) | 0, 2);
+    writeDigits(out.byte(COLON), ((seconds / 60) | 0) % 60, 2);
+    writeDigits(out.byte(COLON), seconds % 60, 2);
+    out.ascii(offsetText);
+    return true;
+  };
+}

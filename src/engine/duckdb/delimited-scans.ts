@@ -1,0 +1,72 @@
+// The engine's SQL for reading delimited files.
+import { CSV_ROW_BYTES_MAX } from '../../limits.js';
+import { MISSING, MISSING_IN_TEXT } from '../../sources/csv/readings.js';
+import type { FileScan, PlainFile } from '../../sources/scan.js';
+import { TEXT } from '../../values/types.js';
+import { raisedPrefix } from './errors.js';
+import { columnTypes, engineTypeName, quoteName, quoteText, textList } from './types.js';
+
+type Scan<Kind> = Extract<FileScan, { kind: Kind }>;
+
+const FIXED_OPTIONS = `auto_detect = false, header = false, quote = '"', escape = '"', compression = 'none', hive_partitioning = false`;
+const MISFIT = `error(${quoteText(`${raisedPrefix('badFileFormat')}a cell is not like those at the start of the file`)})`;
+
+export function normalizedSql({ path, columns }: Scan<'normalized'>): string {
+  // Quoting can double a row's length, and a character takes up to three bytes.
+  const rowBytes = CSV_ROW_BYTES_MAX * 4;
+  return `SELECT * FROM read_csv(${quoteText(path)}, ${FIXED_OPTIONS}, columns = ${columnTypes(columns)},
+    delim = ',', new_line = '\\n', allow_quoted_nulls = false, max_line_size = ${rowBytes}, buffer_size = ${rowBytes})`;
+}
+
+export function plainSql(scan: Scan<'plain'>): string {
+  return scan.files.map((file) => plainFileSql(file, scan)).join(' UNION ALL ');
+}
+
+/** The engine's casts forgive too much: they read 2.5 as the integer 3, and drop a time or an offset. So each cell is checked. */
+function plainFileSql(
+  { file, delimiter, skippedLines, hasDecimalComma, fields }: PlainFile,
+  { columns, isTidy }: Scan<'plain'>,
+): string {
+  const cells = fields.map(({ name, length }, i) => {
+    const type = columns.find((column) => column.name === name)?.type ?? TEXT;
+    const [cell, value] = [`"${i}"`, `"value ${i}"`];
+    const isMissing = (text: string): string => `${text} IN (${textList(MISSING_IN_TEXT.filter(Boolean))})`;
+    const trimmed = `nullif(trim(${cell}, ${quoteText(' \t\r\n\u00a0')}), '')`;
+    const converted =
+      type.kind === 'text' && !isTidy
+        ? `CASE WHEN NOT ${isMissing(trimmed)} THEN ${trimmed} END`
+        : `CAST(${cell} AS ${engineTypeName(type)})`;
+    const misfits: Partial<Record<string, string>> = {
+      text: isTidy
+        ? `${cell} < '!' OR suffix(${cell}, ' ') OR prefix(${cell}, '="') OR ${isMissing(cell)}`
+        : `prefix(${value}, '="') OR prefix(${value}, '"')`,
+      double: `isnan(${cell})`,
+      bigint: `CAST(${value} AS VARCHAR) <> ${cell}`,
+      boolean: `strlen(${cell}) < 4`,
+    };
+    return {
+      name,
+      type,
+      value,
+      converted,
+      misfit: length === undefined ? misfits[type.kind]! : `strlen(CAST(${cell} AS VARCHAR)) <> ${length}`,
+    };
+  });
+  const items = columns.map(
+    ({ name, type }) =>
+      `${cells.find((cell) => cell.name === name)?.value ?? `CAST(NULL AS ${engineTypeName(type)})`} AS ${quoteName(name)}`,
+  );
+  const texts = cells.flatMap(({ type }, i) => (type.kind === 'text' ? [String(i)] : []));
+  const options = [
+    `columns = ${columnTypes(cells.map(({ type }, i) => ({ name: String(i), type: type.kind === 'double' ? type : TEXT })))}`,
+    `delim = ${quoteText(delimiter)}, skip = ${skippedLines}, decimal_separator = '${hasDecimalComma ? ',' : '.'}', max_line_size = ${CSV_ROW_BYTES_MAX}`,
+    !isTidy && `nullstr = [${textList(MISSING)}]`,
+    !isTidy && texts.length > 0 && `force_not_null = [${textList(texts)}]`,
+  ];
+  // A row of delimiters alone is no row, but here it cannot be told from one of missing values.
+  const isBlank = cells.map(({ value }) => `${value} IS NULL`).join(' AND ');
+  return `SELECT ${items.join(', ')} FROM (
+      SELECT *, ${cells.map(({ converted, value }) => `${converted} AS ${value}`).join(', ')}
+      FROM read_csv(${quoteText(file.path)}, ${FIXED_OPTIONS}, ${options.filter(Boolean).join(', ')}))
+    WHERE CASE WHEN ${cells.map(({ misfit }) => misfit).join(' OR ')} OR ${isBlank} THEN ${MISFIT} ELSE true END`;
+}

@@ -1,0 +1,97 @@
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import { afterAll, expect, test } from 'vitest';
+import { cimObject, cimXml } from '../support/files.js';
+import { loadError, serve } from '../support/server.js';
+
+const FILES = {
+  '/data/readings/year=2024/part 0': 'id,kwh\n_f,1.5\n',
+  '/data/readings/year=2025/part-1': 'id,kwh\n_f,2\n',
+  '/data/readings/_SUCCESS': '',
+  '/data/grid.rdf': cimXml(cimObject('Fuse', '_f')),
+  '/data/flaky.csv': 'n\n1\n2\n',
+  '/data/locked.csv': 'n\n1\n',
+  '/other/n.csv': 'n\n1\n',
+};
+const faults = ['busy', 'cut'];
+
+/** LISTSTATUS and OPEN, with its redirect to a data node, as the WebHDFS REST API specifies them. */
+const mock = createServer((request, response) => {
+  const url = new URL(request.url, 'http://127.0.0.1');
+  const path = decodeURIComponent(url.pathname.replace('/webhdfs/v1', '')).replace(/\/$/, '');
+  const reply = (status, body) =>
+    response.writeHead(status, { 'content-type': 'application/json' }).end(JSON.stringify(body));
+  const below = Object.keys(FILES).filter((name) => name === path || name.startsWith(`${path}/`));
+  if (below.length === 0)
+    return reply(404, {
+      RemoteException: { exception: 'FileNotFoundException', message: `File does not exist: ${path}` },
+    });
+  if (url.searchParams.get('op') === 'LISTSTATUS') {
+    const FileStatus = [...new Set(below.map((name) => name.slice(path.length + 1).split('/')[0]))].map(
+      (pathSuffix) => {
+        const content = FILES[pathSuffix ? `${path}/${pathSuffix}` : path];
+        return {
+          pathSuffix,
+          type: content === undefined ? 'DIRECTORY' : 'FILE',
+          length: content?.length ?? 0,
+        };
+      },
+    );
+    return reply(200, { FileStatuses: { FileStatus } });
+  }
+  if (path.includes('locked'))
+    return reply(403, {
+      RemoteException: { exception: 'AccessControlException', message: 'Permission denied' },
+    });
+  if (!url.searchParams.has('offset'))
+    return response
+      .writeHead(307, { location: `http://${request.headers.host}${request.url}&offset=0` })
+      .end();
+  const fault = path.includes('flaky') && faults.shift();
+  if (fault === 'busy') return reply(503, {});
+  response.writeHead(200, { 'content-length': FILES[path].length });
+  return fault
+    ? response.write(FILES[path].slice(0, 4), () => response.destroy())
+    : response.end(FILES[path]);
+});
+await once(mock.listen(0, '127.0.0.1'), 'listening');
+afterAll(() => mock.close());
+const HDFS = `hdfs://127.0.0.1:${mock.address().port}`;
+
+test('folders, models and patterns load, inside the allowed paths', async () => {
+  const server = await serve([
+    '--load',
+    `${HDFS}/data/readings`,
+    '--load',
+    `${HDFS}/data/grid.rdf`,
+    '--allow-path',
+    `${HDFS}/data`,
+  ]);
+  expect(await server.texts('select year, kwh from readings join fuse on mRID = id order by 1')).toEqual([
+    ['2024', '1.5'],
+    ['2025', '2'],
+  ]);
+  await server.query(`create table some_parts using csv options (path '${HDFS}/data/readings/*/part-*')`);
+  expect(await server.texts('select kwh from some_parts')).toEqual([['2']]);
+  for (const path of ['other/n.csv', 'data/../other/n.csv', 'data2/n.csv'])
+    expect((await server.error(`create table t using csv options (path '${HDFS}/${path}')`)).code).toBe(
+      '42501',
+    );
+});
+
+test('a busy server and a broken download are tried again', async () => {
+  const server = await serve([
+    '--load',
+    'hdfs:///data/flaky.csv',
+    '--webhdfs-url',
+    HDFS.replace('hdfs', 'http'),
+  ]);
+  expect([await server.texts('select * from flaky'), faults]).toEqual([[['1'], ['2']], []]);
+});
+
+test('errors name the path and the cause', async () => {
+  expect(await loadError('--load', `${HDFS}/data/none.csv`)).toMatch(/none\.csv": no such file/);
+  expect(await loadError('--load', `${HDFS}/data/locked.csv`)).toMatch(
+    /locked\.csv": WebHDFS answered 403: Permission denied/,
+  );
+});
