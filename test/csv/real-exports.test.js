@@ -122,10 +122,12 @@ describe.skipIf(!HAS_SHARED)('real exports, with no options', () => {
     );
   });
 
-  test('Avro unions', async () => {
+  test('an Avro union of plain types is text', async () => {
     const file = 'avro/with-union.avro';
     expect((await server.rows(`select to_json(t) from ${tableOf(file)} t`)).flat()).toEqual(
-      FILES[file].records,
+      JSON.parse(JSON.stringify(FILES[file].records), (_, value) =>
+        typeof value === 'object' ? value : String(value),
+      ),
     );
   });
 });

@@ -71,11 +71,12 @@ test('with time_zone, the order of the rows tells the two apart, and a skipped h
   const zone = "time_zone 'Europe/Berlin'";
   expect(
     await load(
-      'at,w\n2023-10-29 02:00,1\n2023-10-29 02:30,2\n2023-10-29 02:00,3\n2023-10-29 03:00,4\n',
+      'at,w\n2023-10-29 01:30,0\n2023-10-29 02:00,1\n2023-10-29 02:30,2\n2023-10-29 02:00,3\n2023-10-29 03:00,4\n',
       zone,
     ),
   ).toEqual([
     'at timestamptz, w bigint',
+    '2023-10-28 23:30:00+00|0',
     '2023-10-29 00:00:00+00|1',
     '2023-10-29 00:30:00+00|2',
     '2023-10-29 01:00:00+00|3',
@@ -102,6 +103,13 @@ describe('days of 92 and 100 quarter-hours', () => {
       ['2023-03-26', '92', '2023-03-25 23:00:00+00', '2023-03-26 21:45:00+00', String(92 ** 2 / 2)],
       ['2023-10-29', '100', '2023-10-28 22:00:00+00', '2023-10-29 22:45:00+00', String(100 ** 2 / 2)],
     ]);
+  });
+
+  test('any other number of values is a bad row', async () => {
+    for (const count of [93, 98])
+      expect(await refusal(`${SHEET}\n${day('30.10.2023', count)}`)).toMatch(
+        `line 5 has ${count + 1} fields, but the header has 97`,
+      );
   });
 
   test('keep every value without options', async () => {

@@ -20,7 +20,8 @@ test('sources, tables, views and schemas are there after a restart', async () =>
     set search_path = mine, public;
     create view bill (amount) as select kwh * price from r join t using (id) join fuse on mRID = id;
     create temporary table passing as select 1`);
-  await before.query('drop table gone; begin; create table uncommitted (n int)');
+  await before.query('drop table gone');
+  await before.query('begin; create table uncommitted (n int)');
   await before.stop('SIGKILL');
 
   const after = await serve(flags);

@@ -130,3 +130,11 @@ test('a loaded table cannot be changed', async () => {
     hint: expect.stringContaining('CREATE TABLE'),
   });
 });
+
+test('an interval as a time zone counts east of Greenwich', async () => {
+  const client = await server.connect();
+  await client.query("set time zone interval '+02:00' hour to minute");
+  expect((await client.query("select timestamptz '2024-01-01 00:00+00'::text as at")).rows).toEqual([
+    { at: '2024-01-01 02:00:00+02' },
+  ]);
+});

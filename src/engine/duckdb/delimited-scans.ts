@@ -40,7 +40,8 @@ function plainFileSql(
       text: isTidy
         ? `${cell} < '!' OR suffix(${cell}, ' ') OR prefix(${cell}, '="') OR ${isMissing(cell)}`
         : `prefix(${value}, '="') OR prefix(${value}, '"')`,
-      double: `isnan(${cell})`,
+      // This takes in NaN, and a whole number that a double would round.
+      double: `abs(${cell}) >= 1e15`,
       bigint: `CAST(${value} AS VARCHAR) <> ${cell}`,
       boolean: `strlen(${cell}) < 4`,
     };

@@ -28,6 +28,8 @@ export class DelimitedFile {
   /** By profile, once `choose` has run. Undefined is text. */
   readings: readonly (Reading | undefined)[] = [];
   intervals: IntervalColumns | undefined;
+  /** The first line of a sheet that has an hour more or less than its header. */
+  changeDayLine: number | undefined;
   private readonly folderCells: readonly string[];
 
   constructor(
@@ -66,7 +68,7 @@ export class DelimitedFile {
     visit: (cells: string[], record: CsvRecord, fieldCount: number) => void,
     reject: (record: CsvRecord, fault: string) => void,
   ): void {
-    const { dialect, names, namedCount, headerRows, linesBeforeData } = this.layout;
+    const { dialect, names, namedCount, hourFields, headerRows, linesBeforeData } = this.layout;
     // Where files were joined, their titles and headers come again.
     const preamble = new Set(this.sample.split(/\r\n?|\n/, linesBeforeData).map((line) => line.trim()));
     const isRepeat = ({ cells, text }: CsvRecord): boolean =>
@@ -80,11 +82,17 @@ export class DelimitedFile {
         Math.min(cells.length, names.length),
         cells.length > names.length ? cells.findLastIndex(Boolean) + 1 : 0,
       );
-      const isOdd = fieldCount > names.length || fieldCount < namedCount;
+      const filledCount = hourFields > 0 ? cells.findLastIndex(Boolean) + 1 : 0;
+      const isShortDay = fieldCount < namedCount && filledCount === namedCount - hourFields;
+      const isLongDay = filledCount === namedCount + hourFields;
+      if (isShortDay || isLongDay) this.changeDayLine ??= record.line;
+      const isOdd =
+        !isShortDay &&
+        (fieldCount > names.length || fieldCount < namedCount || (filledCount > namedCount && !isLongDay));
       if (isOdd && !(this.options.isUnpivoted && fieldCount > 1)) {
         return reject(
           record,
-          `has ${fieldCount} ${fieldCount === 1 ? 'field' : 'fields'}, but the ${headerRows.length > 0 ? 'header has' : 'other rows have'} ${fieldCount < namedCount ? namedCount : names.length}`,
+          `has ${fieldCount} ${fieldCount === 1 ? 'field' : 'fields'}, but the ${headerRows.length > 0 ? 'header has' : 'other rows have'} ${fieldCount < namedCount || hourFields > 0 ? namedCount : names.length}`,
         );
       }
       const extra = cells.splice(names.length).slice(0, fieldCount - names.length);

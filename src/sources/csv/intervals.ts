@@ -3,7 +3,7 @@ import type { TimeZone } from '../../values/time-zone.js';
 import { instantsOf, plainTimestamp, secondsOf } from './local-times.js';
 
 const DAY_SECONDS = 86_400;
-const INTERVALS_PER_DAY = [24, 48, 96, 144, 288];
+export const INTERVALS_PER_DAY = [24, 48, 96, 144, 288];
 
 /** The columns of a sheet that are its intervals, from `start` to before `end`. */
 export type IntervalColumns = Readonly<{ start: number; end: number; perDay: number }>;

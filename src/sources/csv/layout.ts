@@ -3,6 +3,7 @@ import { COLUMNS_MAX } from '../../limits.js';
 import { UniqueNames } from '../../names.js';
 import { cannotLoad, type LocalFile } from '../local-file.js';
 import type { SourceOptions } from '../options.js';
+import { INTERVALS_PER_DAY } from './intervals.js';
 import { isMissing } from './profile.js';
 import { allReadings } from './readings.js';
 import { TEXT_MARK, readRecords, type CsvRecord, type Dialect } from './records.js';
@@ -17,6 +18,8 @@ export type Layout = Readonly<{
   names: readonly string[];
   /** Columns from here on have no name, and exist only because lines end with a delimiter, unless they hold something. */
   namedCount: number;
+  /** In a sheet that ends in a day's intervals: how many make the hour that a day can have more or less. */
+  hourFields: number;
 }>;
 
 /** Commas also occur inside the values of files that use another of these, so they come last. */
@@ -94,17 +97,23 @@ export function detectLayout(file: LocalFile, sample: string, options: SourceOpt
   const unique = new UniqueNames();
   const skippedLines = (records[first]?.line ?? skip + 1) - 1;
   const last = headerRows.at(-1);
+  const named = written.slice(0, written.findLastIndex(Boolean) + 1);
+  const perDay = named.length - 1 - named.findLastIndex((name) => !/\d/.test(name));
+  const hourFields =
+    INTERVALS_PER_DAY.includes(perDay) && perDay < named.length && !options.isUnpivoted ? perDay / 24 : 0;
   return {
     dialect,
     skippedLines,
     headerRows,
+    hourFields,
     linesBeforeData: last ? last.line + (last.text.match(/\r\n?|\n/g)?.length ?? 0) : skippedLines,
-    names: Array.from({ length: options.columns || last ? written.length : width }, (_, i) =>
-      unique.claim(written[i] || `C${i}`),
+    names: Array.from(
+      { length: options.columns || last ? Math.max(written.length, named.length + hourFields) : width },
+      (_, i) => unique.claim(written[i] || `C${i}`),
     ),
     namedCount:
       options.columns || last
-        ? written.findLastIndex(Boolean) + 1
+        ? named.length
         : Math.max(...body.map(({ cells }) => cells.findLastIndex(Boolean) + 1)),
   };
 }

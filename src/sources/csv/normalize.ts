@@ -101,7 +101,7 @@ export function normalizeDelimited({ files, options, outputPath }: DelimitedRequ
       for (const own of delimited) writeRows(own, joined, rows, rejectFor(own.file));
       columns = asColumns(options.isUnpivoted ? withIntervalColumns(joined, options) : joined);
       detections = detectionsOf(delimited, joined);
-      warnings.push(...delimited.flatMap(textWarnings));
+      warnings.push(...delimited.flatMap(textWarnings), ...delimited.flatMap(changeDayWarnings));
     }
   } finally {
     rows.close();
@@ -125,6 +125,13 @@ function textWarnings({ file, profiles, layout }: DelimitedFile): string[] {
     ({ name, firstText }) =>
       `"${file.name}": column "${name}" is text because of "${firstText!.cell.slice(0, 40)}" on line ${firstText!.line}; the option types or null settles it`,
   );
+}
+
+function changeDayWarnings({ file, changeDayLine }: DelimitedFile): string[] {
+  const advice = 'its later values are not under their times; the options unpivot and time_zone place them';
+  return changeDayLine === undefined
+    ? []
+    : [`"${file.name}": line ${changeDayLine} is a day on which clocks change, so ${advice}`];
 }
 
 function withIntervalColumns(columns: readonly TableColumn[], { timeZone }: SourceOptions): TableColumn[] {

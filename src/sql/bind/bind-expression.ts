@@ -2,7 +2,7 @@ import { SqlError, notSupported } from '../../errors.js';
 import { PARAMETERS_MAX } from '../../limits.js';
 import { didYouMean } from '../../suggest.js';
 import { BIGINT, BOOLEAN, INTEGER, TEXT, arrayOf, typeName, type SqlType } from '../../values/types.js';
-import { NULL, cast, constantNumber, operation } from '../build.js';
+import { constantText, NULL, cast, constantNumber, operation } from '../build.js';
 import type { Call, Expr, ExprOf, FrameBound, SortKey, Window } from '../tree.js';
 import { bindQuery, convertColumns } from './bind-query.js';
 import { typeCast } from './casts.js';
@@ -187,6 +187,9 @@ function typeSubscript(context: BindContext, expr: Expr): Expr {
     return { ...expr, args: [base, assume(context, indexes[0]!, type.key)], type: type.value };
   if (expr.kind === 'subscript' && type?.kind === 'json')
     return { ...operation('->', [base, assume(context, indexes[0]!, TEXT)]), type };
+  const fieldName =
+    expr.kind === 'subscript' && type?.kind === 'struct' ? constantText(indexes[0]) : undefined;
+  if (fieldName !== undefined) return selectField(base, fieldName);
   if (type?.kind !== 'array') {
     throw new SqlError(
       'datatypeMismatch',
