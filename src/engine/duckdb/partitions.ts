@@ -46,7 +46,7 @@ function keysOf(condition: Expr, isKey: (expr: Expr) => boolean): Expr[] | undef
     const isEquality = part.kind === 'operator' && part.operator === '=';
     const isAny = part.kind === 'quantified' && part.operator === '=' && part.quantifier === 'any';
     const [key, ...others] = isEquality && isKey(part.args[1]!) ? [...part.args].reverse() : part.args;
-    const values = isAny ? (others[0]!.kind === 'array' ? others[0]!.args : []) : others;
+    const values = isAny ? (others[0]!.kind === 'array' ? others[0].args : []) : others;
     if (
       !(isEquality || isAny || part.kind === 'in') ||
       !isKey(key!) ||

@@ -48,7 +48,7 @@ export function openContainer(file: LocalFile): Container {
     return bytes;
   };
   const decode = <T>(type: avro.Type, offset: number, lengthMax: number): readonly [T, number] => {
-    const { value, offset: length } = type.decode(read(offset, lengthMax)) as { value: T; offset: number };
+    const { value, offset: length } = type.decode(read(offset, lengthMax));
     if (length < 0) throw new Error('The file ends too early.');
     return [value, offset + length];
   };

@@ -14,7 +14,7 @@ const BIGINT_LONG = avro.types.LongType.__with({
   toJSON: Number,
   isValid: (value: unknown) => typeof value === 'bigint',
   compare: (a: bigint, b: bigint) => Number(a > b) - Number(a < b),
-}) as avro.Type;
+});
 
 /** Writes the records of a container file as lines of JSON, and gives their columns. */
 export function convertAvro({

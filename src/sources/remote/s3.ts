@@ -11,6 +11,8 @@ import { ATTEMPTS, SILENCE_MILLISECONDS, type RemoteSettings, type RemoteStore }
 /** Credentials, region and endpoint come from wherever the AWS SDK looks for them. It also retries. */
 export function openBucket(Bucket: string, { s3Endpoint }: RemoteSettings): RemoteStore {
   const endpoint = s3Endpoint ?? process.env.AWS_ENDPOINT_URL_S3 ?? process.env.AWS_ENDPOINT_URL;
+  // The warning is about later versions of the SDK than the one that is pinned.
+  process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
   const client = new S3Client({
     endpoint,
     // Other servers than Amazon's seldom have a host name per bucket.
