@@ -74,7 +74,7 @@ test.each(['insert into t values (3)', 'select 1 / (a - a) from t'])(
     await own.query('begin; insert into t values (2); savepoint s');
     await codeOf(own, sql);
     expect(await codeOf(own, 'rollback to s')).toBe('0A000');
-    expect((await own.query('commit')).command).toBe('ROLLBACK');
+    expect(await codeOf(own, 'commit')).toBe('0A000');
     expect(await values(own)).toEqual([1]);
   },
 );
