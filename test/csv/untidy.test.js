@@ -168,6 +168,65 @@ test.each([
   expect((await load(content, option))[1]).toBe(row);
 });
 
+describe('tells the header from the first row of data', () => {
+  const REST = 'Bern,2\nGenf,3\nChur,4\n';
+  const TIMES = '2024-01-02,1,2\n2024-01-03,3,4\n2024-01-04,5,6\n';
+  test.each([
+    [`town,load\nZürich,\n${REST}`, 'town text, load bigint', 'Zürich|~'],
+    [`Zürich,\n${REST}`, 'C0 text, C1 bigint', 'Zürich|~'],
+    [`name,kwh\nZürich,no read\n${REST}`, 'name text, kwh text', 'Zürich|no read'],
+    ['m1,ERR\nm2,2\nm3,3\nm4,4\n', 'C0 text, C1 text', 'm1|ERR'],
+    ['C0,C1\nC5,2\nC6,3\n', 'C0 text, C1 bigint', 'C5|2'],
+    ['id,name\nA17,North\n1002,South\n1003,East\n1004,West\n', 'id text, name text', 'A17|North'],
+    [`at,a,b\n2024-01-01,ERR,ERR\n${TIMES}`, 'at date, a text, b text', '2024-01-01|ERR|ERR'],
+    [`at,4711,1002\n${TIMES}`, 'at date, 4711 bigint, 1002 bigint', '2024-01-02|1|2'],
+    [`Customer,ACME,\nat,4711,1002\n${TIMES}`, 'at date, 4711 bigint, 1002 bigint', '2024-01-02|1|2'],
+    [`at,a,b\n--------,---,---\n${TIMES}`, 'at date, a bigint, b bigint', '2024-01-02|1|2'],
+    [`at,a,b\n,-,-\n${TIMES}`, 'at date, a bigint, b bigint', '2024-01-02|1|2'],
+    [`town,2024-01-01\n${REST}`, 'town text, 2024-01-01 bigint', 'Bern|2'],
+    ['area,2022,2023\nNorth,1,2\nSouth,3,4\n', 'area text, 2022 bigint, 2023 bigint', 'North|1|2'],
+    ['a,2000,2001\nb,2003,2001\nc,1500,1400\n', 'C0 text, C1 bigint, C2 bigint', 'a|2000|2001'],
+    [',0,1\n0,5,6\n1,7,8\n', 'C0 bigint, 0 bigint, 1 bigint', '0|5|6'],
+    [',kwh,kwh\n,min,max\nmeter,,\na,1,2\nb,2,3\n', 'meter text, kwh min bigint, kwh max bigint', 'a|1|2'],
+    [`Account,123\nMeter,456\nZip,94601\n\nLabel,kWh\n${REST}`, 'Label text, kWh bigint', 'Bern|2'],
+    ['Customer,ACME\n\nmeter,street,town\nm1,a,X\nm2,b,X\n', 'meter text, street text, town text', 'm1|a|X'],
+  ])('%j', async (content, columns, row) =>
+    expect((await load(content)).slice(0, 2)).toEqual([columns, row]),
+  );
+
+  test('or asks which of two lines it is', async () => {
+    const content = `Ort,Bezug\nZürich,defekt\n${REST}`;
+    expect(await refusal(content)).toMatch(/line 1 and line 2 both look like the header\n.*skip 0.*skip 1/);
+    expect((await load(content, 'skip 0')).slice(0, 2)).toEqual(['Ort text, Bezug text', 'Zürich|defekt']);
+    expect((await load(content, 'skip 1')).slice(0, 2)).toEqual(['Zürich text, defekt bigint', 'Bern|2']);
+  });
+});
+
+test.each([
+  ['1.1.2024 0.15', 'timestamp', '2024-01-01 00:15:00'],
+  ['13-JAN-24 01.15.00.000000000 PM', 'timestamp', '2024-01-13 13:15:00'],
+  ['13JAN2024:00:15:00', 'timestamp', '2024-01-13 00:15:00'],
+  ['13/01/2024 1:30 p.m.', 'timestamp', '2024-01-13 13:30:00'],
+  ['2023-10-29 02:00 CEST', 'timestamptz', '2023-10-29 00:00:00+00'],
+  ['-$0.15', 'double', '-0.15'],
+  ['1,50 €', 'double', '1.5'],
+  ['1.234,50-', 'double', '-1234.5'],
+  ['000123.45', 'double', '123.45'],
+  ['01.10', 'text', '01.10'],
+])('reads %s', async (cell, type, value) =>
+  expect(await load(`n;x\n1;${cell}\n`)).toEqual([`n bigint, x ${type}`, `1|${value}`]),
+);
+
+test.each([
+  ['day,kwh\n2024-01-01,1\n2024-01-02,2\nTotal,3\nAverage,1.5\n', /line 4 looks like a total/],
+  ['id,day,kwh\na,2024-01-01,1\nb,2024-01-02,2\n,Total,3\n', /line 4 looks like a total/],
+  ['Meter;1\nAt;W\n00:15;1\n00:30;2\nMeter;2\nAt;W\n00:15;1\n00:30;2\n', /line 5 is the title of another/],
+  ['m,in,out\na,1,2\nb,1,2\nm,out,in\nc,2,1\nd,2,1\ne,2,1\n', /line 4 repeats the header/],
+  ['day\tkwh\n13.01.2024\t1.234\n14.01.2024\t987\n', /can mean 1.234 or 1234.*\n.*decimal/],
+])('refuses what would give a wrong sum: %j', async (content, message) =>
+  expect(await refusal(content)).toMatch(message),
+);
+
 test('each guess has an option', async () => {
   const options =
     "skip 1, header false, delimiter '~', columns 'id,n,day', types 'id:text, n:double', date_format 'yyyyMMdd', null 'none'";
@@ -244,6 +303,10 @@ describe('a surprise late in a large file', () => {
     ['day', '2024-01-02 10:30', 'day timestamp', '2024-01-02 10:30:00'],
     ['at', '2024-01-02 10:30:00+02', 'at text', '2024-01-02 10:30:00+02'],
     ['id', ' m2 ', 'id text', 'm2'],
+    ['id', 'm2\t', 'id text', 'm2'],
+    ['id', 'm2\u00a0', 'id text', 'm2'],
+    ['id', '\ufeffm2', 'id text', 'm2'],
+    ['x', '007.5', 'x double', '7.5'],
     ['id', 'NULL', 'id text', '~'],
     ['id', 'NA', 'id text', 'NA'],
     ['id', '="02"', 'id text', '02'],

@@ -11,6 +11,13 @@ type Scan<Kind> = Extract<FileScan, { kind: Kind }>;
 const FIXED_OPTIONS = `auto_detect = false, header = false, quote = '"', escape = '"', compression = 'none', hive_partitioning = false`;
 const MISFIT = `error(${quoteText(`${raisedPrefix('badFileFormat')}a cell is not like those at the start of the file`)})`;
 
+/** Portals add a tab to keep an id as text, and each of several joined files may start with a byte-order mark. */
+const isPadded = (cell: string): string =>
+  [
+    ...[' ', '\t', '\u00a0'].map((blank) => `suffix(${cell}, ${quoteText(blank)})`),
+    ...['\u00a0', '\ufeff'].map((blank) => `prefix(${cell}, ${quoteText(blank)})`),
+  ].join(' OR ');
+
 export function normalizedSql({ path, columns }: Scan<'normalized'>): string {
   // Quoting can double a row's length, and a character takes up to three bytes.
   const rowBytes = CSV_ROW_BYTES_MAX * 4;
@@ -31,14 +38,14 @@ function plainFileSql(
     const type = columns.find((column) => column.name === name)?.type ?? TEXT;
     const [cell, value] = [`"${i}"`, `"value ${i}"`];
     const isMissing = (text: string): string => `${text} IN (${textList(MISSING_IN_TEXT.filter(Boolean))})`;
-    const trimmed = `nullif(trim(${cell}, ${quoteText(' \t\r\n\u00a0')}), '')`;
+    const trimmed = `nullif(trim(${cell}, ${quoteText(' \t\r\n\u00a0\u202f\u3000\ufeff')}), '')`;
     const converted =
       type.kind === 'text' && !isTidy
         ? `CASE WHEN NOT ${isMissing(trimmed)} THEN ${trimmed} END`
         : `CAST(${cell} AS ${engineTypeName(type)})`;
     const misfits: Partial<Record<string, string>> = {
       text: isTidy
-        ? `${cell} < '!' OR suffix(${cell}, ' ') OR prefix(${cell}, '="') OR ${isMissing(cell)}`
+        ? `${cell} < '!' OR ${isPadded(cell)} OR prefix(${cell}, '="') OR ${isMissing(cell)}`
         : `prefix(${value}, '="') OR prefix(${value}, '"')`,
       // This takes in NaN, and a whole number that a double would round.
       double: `abs(${cell}) >= 1e15`,

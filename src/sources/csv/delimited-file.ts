@@ -10,8 +10,14 @@ import { readRecords, type CsvRecord } from './records.js';
 
 export const SAMPLE_BYTES = 256 * 1024;
 
+const TOTAL =
+  /^(grand )?(totals?|totale|totaal|sum|summe|summa|gesamt|gesamtsumme|somme|yhteensä|i alt|average|mittelwert|durchschnitt|moyenne)( ?\(?[kM]?Wh\)?)?:?$/i;
+
 /** A sum under the last row would be counted twice. */
-export const TOTAL = /^(grand )?(totals?|totale|totaal|sum|summe|gesamt|somme):?$/i;
+export function totalLabelOf(cells: readonly string[]): string | undefined {
+  const label = cells.find(Boolean);
+  return label !== undefined && TOTAL.test(label) ? label : undefined;
+}
 
 /** The whole lines at the start of a file. */
 export function readSample(file: LocalFile, encoding: string): string {
@@ -74,7 +80,6 @@ export class DelimitedFile {
     const isRepeat = ({ cells, text }: CsvRecord): boolean =>
       (preamble.size > 0 && preamble.has(text.trim())) ||
       headerRows.some((row) => row.cells[0] === cells[0] && row.cells.join() === cells.join());
-    let held: CsvRecord | undefined;
     const accept = (record: CsvRecord): void => {
       const { cells, fault } = record;
       if (fault) return reject(record, fault);
@@ -103,18 +108,42 @@ export class DelimitedFile {
         fieldCount,
       );
     };
+    const headerNames = new Set(headerRows[0]?.cells);
+    const isOtherHeader = ({ cells }: CsvRecord): boolean =>
+      cells.length > 1 &&
+      headerNames.has(cells[0]!) &&
+      headerNames.size === new Set(cells).size &&
+      cells.every((cell) => headerNames.has(cell));
+    const titleLabels = new Set(
+      [...readRecords([this.sample.split(/\r\n?|\n/, this.layout.skippedLines).join('\n')], dialect)].map(
+        ({ cells }) => cells[0],
+      ),
+    );
+    const mayBeTitle = ({ cells }: CsvRecord): boolean =>
+      cells[0] !== '' && titleLabels.has(cells[0]) && cells.filter(Boolean).length <= 2;
+    const seenTotals = new Set<string>();
+    // What these rows are depends on what follows them.
+    let held: CsvRecord[] = [];
     for (const record of readRecords(chunks, dialect, linesBeforeData)) {
-      if (isRepeat(record)) continue;
-      if (held) accept(held);
-      held = undefined;
-      if (
-        TOTAL.test(record.cells[0] ?? '') &&
-        !this.sample.includes(`\n${record.cells[0]}`, this.sample.indexOf(`\n${record.cells[0]}`) + 2)
-      )
-        held = record;
-      else accept(record);
+      const total = totalLabelOf(record.cells);
+      if (isRepeat(record)) {
+        for (const row of held.filter(({ cells }) => !totalLabelOf(cells)))
+          reject(row, 'is the title of another table');
+        held = held.filter(({ cells }) => totalLabelOf(cells));
+      } else if (isOtherHeader(record)) {
+        reject(record, 'repeats the header with its columns in another order');
+      } else if (total ? !seenTotals.has(total) : held.length < linesBeforeData && mayBeTitle(record)) {
+        if (total) seenTotals.add(total);
+        held.push(record);
+      } else {
+        if (held.length > 0) held.splice(0).forEach(accept);
+        accept(record);
+      }
     }
-    if (held) reject(held, 'looks like a total of the rows above it');
+    for (const row of held) {
+      if (totalLabelOf(row.cells)) reject(row, 'looks like a total of the rows above it');
+      else accept(row);
+    }
   }
 
   profile(chunks: Iterable<string>, reject: (record: CsvRecord, fault: string) => void): void {

@@ -2,7 +2,7 @@ import { SqlError } from '../../errors.js';
 import { readRange, type LocalFile } from '../local-file.js';
 import type { Detection, FileScan, PlainFile } from '../scan.js';
 import { guessEncoding } from '../text-file.js';
-import { DelimitedFile, SAMPLE_BYTES, TOTAL, readSample } from './delimited-file.js';
+import { DelimitedFile, SAMPLE_BYTES, readSample, totalLabelOf } from './delimited-file.js';
 import { isNem12 } from './nem12.js';
 import type { DelimitedRequest } from './normalize.js';
 import { isMissing } from './profile.js';
@@ -72,12 +72,7 @@ function endsWithTotal(file: LocalFile): boolean {
   const tail = Buffer.allocUnsafe(Math.min(file.size, SAMPLE_BYTES));
   readRange(file, file.size - tail.length, tail);
   const lastLine = tail.toString().trimEnd().split('\n').at(-1)!;
-  return TOTAL.test(
-    lastLine
-      .split(/[,;|\t]/)[0]!
-      .replaceAll('"', '')
-      .trim(),
-  );
+  return totalLabelOf(lastLine.split(/[,;|\t]/).map((cell) => cell.replaceAll('"', '').trim())) !== undefined;
 }
 
 function plainFile(delimited: DelimitedFile, columns: readonly TableColumn[]): PlainFile | undefined {

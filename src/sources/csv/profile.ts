@@ -94,9 +94,10 @@ export class ColumnProfile {
     if (supported.length === 1) return supported[0];
     const { cell, line } = this.dispute!;
     const isNumber = familyOf(choices[0]!) === 'number';
-    // Semicolons are the mark of the countries where a dot can separate thousands.
     const decimalPoint = choices.find(({ type, style }) => type === 'double' && style === '.');
-    if (isNumber && cell.includes('.') && delimiter !== ';' && decimalPoint) return decimalPoint;
+    // Semicolons, or tabs with day-first dates, mark the countries where a dot can separate thousands.
+    const mayGroupWithDots = delimiter === ';' || (delimiter !== ',' && others.has('dmy'));
+    if (isNumber && cell.includes('.') && !mayGroupWithDots && decimalPoint) return decimalPoint;
     const meanings = choices.map(({ read }) => read(cell.replace(TEXT_MARK, ''))).join(' or ');
     const settings = choices.map(({ style }) => `'${style}'`).join(' or ');
     throw cannotLoad(

@@ -26,6 +26,9 @@ export const MISSING = [
   'nan',
   'NAN',
   'None',
+  '<NA>',
+  'NaT',
+  'n/e',
   '?',
   '-',
   '--',
@@ -50,8 +53,9 @@ function numberReadings(decimal: '.' | ','): Reading[] {
   const grouped = String.raw`[1-9]\d{0,2}(${marks})\d{3}(?:\1\d{3})*`;
   const groupedInteger = new RegExp(`^[-+\u2212]?${grouped}$`);
   // A whole number of more than 15 digits would not survive as a double. `12E3` is a code rather than a number.
+  // Registers are padded with zeros, but `01.10` may be a day.
   const number = new RegExp(
-    String.raw`^(?!\+\d{8,}$)[-+\u2212]?(?:${grouped}(?:${point}\d*)?|0+|[1-9]\d{0,14}|(?:(?:0|[1-9]\d*)${point}\d*|${point}\d+|\d(?=[eE]))(?:[eE][+-]?\d{1,3})?)$`,
+    String.raw`^(?!\+\d{8,}$)[-+\u2212]?(?:${grouped}(?:${point}\d*)?|0+|[1-9]\d{0,14}|(?:(?:0|[1-9]\d*|0\d{2,})${point}\d*|${point}\d+|\d(?=[eE]))(?:[eE][+-]?\d{1,3})?)$`,
   );
   const anyMark = new RegExp(marks, 'g');
   const read = (cell: string): string | undefined => {
@@ -72,11 +76,41 @@ function numberReadings(decimal: '.' | ','): Reading[] {
       read: (cell) => readInteger(groupedInteger.test(cell) ? cell.replace(anyMark, '') : cell),
     },
     { type: 'double', style: decimal, read },
+    // SAP puts the sign last.
+    { type: 'double', style: decimal, read: (cell) => read(cell.replace(/^(\d.*[.,]\d+)-$/, '-$1')) },
+    // One reading each, so that a column of several currencies stays text.
+    ...(decimal === '.' ? ['$', '£', '€'] : ['€']).map((symbol): Reading => {
+      const amount = new RegExp(`^(-?)[${symbol}]\\s?(.+)$|^(.+?)\\s?[${symbol}]$`);
+      return {
+        type: 'double',
+        style: decimal,
+        read: (cell) => (cell.includes(symbol) ? read(cell.replace(amount, '$1$2$3')) : undefined),
+      };
+    }),
   ];
 }
 
-const CLOCK = String.raw`(?<hour>\d\d?):(?<minute>\d\d)(?::(?<second>\d\d)(?:[.,](?<fraction>\d+))?)? ?(?<half>[AaPp][Mm])?`;
-const OFFSET = String.raw` ?(?:(?<utc>Z|UTC|GMT)|(?:UTC|GMT)?(?<offset>[+-]\d\d(?::?\d\d)?))`;
+const HALF = String.raw`[AaPp](?:[Mm]|\. ?[Mm]\.)`;
+const clockWith = (mark: string): string =>
+  String.raw`(?<hour>\d\d?)${mark}(?<minute>\d\d)(?:${mark}(?<second>\d\d)(?:[.,](?<fraction>\d+))?)?\s?(?<half>${HALF})?`;
+const CLOCK = clockWith(':');
+/** After a date, dots can be nothing but a clock, as Nordic spreadsheets and Oracle write it. */
+const CLOCK_AFTER_DATE = clockWith('[:.]');
+/** Those that mean one offset all over the world. */
+const ZONE_HOURS: Readonly<Record<string, number>> = {
+  Z: 0,
+  UTC: 0,
+  GMT: 0,
+  WET: 0,
+  WEST: 1,
+  CET: 1,
+  MEZ: 1,
+  CEST: 2,
+  MESZ: 2,
+  EET: 2,
+  EEST: 3,
+};
+const OFFSET = String.raw` ?(?:(?<zone>${Object.keys(ZONE_HOURS).join('|')})|(?:UTC|GMT)?(?<offset>[+-]\d\d(?::?\d\d)?))`;
 const MONTH_NAME = '(?<name>[A-Za-z]{3,9})';
 
 /** The spellings of a date, by the order of its fields. Dots are never used with the month first. */
@@ -89,6 +123,7 @@ const DATE_PATTERNS: readonly (readonly [order: string, pattern: string])[] = [
   ['mdy', String.raw`(?<month>\d\d?)(?<mark>[-/])(?<day>\d\d?)\k<mark>(?<year>\d{4}|\d\d)`],
   ['ymd', String.raw`(?<year>\d\d)-(?<month>\d\d)-(?<day>\d\d)`],
   ['named', String.raw`(?<day>\d\d?)\.?[- ]${MONTH_NAME}\.?[- ](?<year>\d{4}|\d\d)`],
+  ['named', String.raw`(?<day>\d\d)${MONTH_NAME}(?<year>\d{4})`],
   ['named', String.raw`${MONTH_NAME}\.? (?<day>\d\d?),? (?<year>\d{4})`],
 ];
 
@@ -127,13 +162,15 @@ function clockOf({
   return `${pad(hours)}:${pad(minute)}:${pad(second)}${fraction && `.${fraction.slice(0, 6)}`}`;
 }
 
-function offsetOf({ utc, offset }: Fields): string | undefined {
-  return utc ? '+00:00' : offset && `${offset.slice(0, 3)}:${offset.length > 3 ? offset.slice(-2) : '00'}`;
+function offsetOf({ zone, offset }: Fields): string | undefined {
+  return zone
+    ? `+${pad(ZONE_HOURS[zone]!)}:00`
+    : offset && `${offset.slice(0, 3)}:${offset.length > 3 ? offset.slice(-2) : '00'}`;
 }
 
 function timeReadings(style: string, pattern: string, hasClock: boolean, hasZone: boolean): Reading[] {
   const whole = new RegExp(
-    `^${pattern}${hasClock ? '' : `(?:(?:T|,? +)${CLOCK})?`}(?:(?<=:\\d\\d(?:[.,]\\d+)?(?: ?[AaPp][Mm])?)${OFFSET})?$`,
+    `^${pattern}${hasClock ? '' : `(?:(?:T|,? +|(?<=[A-Za-z]\\d{4}):)${CLOCK_AFTER_DATE})?`}(?:(?<=:\\d\\d(?:[.,]\\d+)?(?: ?[AaPp][Mm])?)${OFFSET})?$`,
   );
   let latest: Readonly<{ cell: string; date?: string; clock?: string; offset?: string; isDay?: boolean }> = {
     cell: '',
