@@ -27,9 +27,12 @@ const same = (value: unknown): unknown => value;
 /** JSON has no NaN or infinity, and engines read them from strings. */
 const float = (value: number): unknown => (Number.isFinite(value) ? value : String(value));
 const bytes: Converter = [types.BYTEA, (value: Buffer) => value.toString('hex').replace(/../g, '\\x$&')];
+/** Engines pass over an era at the end. */
+const withEra = (text: string): string => text.replace(/^(\S+)(.*) BC$/, '$1 (BC)$2');
 const timestamp = (type: SqlType, toMicroseconds: (value: bigint) => bigint): Converter => [
   type,
-  (value: bigint) => formatTimestamp(toMicroseconds(value)) + (type === types.TIMESTAMPTZ ? '+00' : ''),
+  (value: bigint) =>
+    withEra(formatTimestamp(toMicroseconds(value))) + (type === types.TIMESTAMPTZ ? '+00' : ''),
 ];
 
 const PRIMITIVES = new Map<string, Converter>(
@@ -44,7 +47,7 @@ const PRIMITIVES = new Map<string, Converter>(
     enum: [types.TEXT, same],
     bytes,
     fixed: bytes,
-    'int date': [types.DATE, formatDate],
+    'int date': [types.DATE, (value: number) => withEra(formatDate(value))],
     'int time-millis': [types.TIME, (value: number) => formatTime(BigInt(value) * 1000n)],
     'long time-micros': [types.TIME, formatTime],
     'long timestamp-millis': timestamp(types.TIMESTAMPTZ, (value) => value * 1000n),
@@ -52,20 +55,25 @@ const PRIMITIVES = new Map<string, Converter>(
     'long timestamp-nanos': timestamp(types.TIMESTAMPTZ, (value) => value / 1000n),
     'long local-timestamp-millis': timestamp(types.TIMESTAMP, (value) => value * 1000n),
     'long local-timestamp-micros': timestamp(types.TIMESTAMP, (value) => value),
+    'long local-timestamp-nanos': timestamp(types.TIMESTAMP, (value) => value / 1000n),
   }),
 );
 
 const encodeWith = (shape: Shape, value: unknown): unknown =>
   value === null ? null : shape.encode(value as never);
 
-/** Values must be decoded with every long as a bigint and every union wrapped. */
+export const fieldKey = (index: number): string => `f${index}`;
+
+/** Values must be decoded with every long as a bigint, every union wrapped, and fields under their `fieldKey`. */
 export function shapeOf(root: unknown): Shape {
   const named = new Map<string, Shape>();
 
   function visit(schema: Schema, namespace: string | undefined): Shape {
     if (Array.isArray(schema))
       return unionOf(
-        (schema as Schema[]).filter((branch) => branch !== 'null').map((branch) => visit(branch, namespace)),
+        (schema as Schema[])
+          .map((branch) => visit(branch, namespace))
+          .filter(({ branchName }) => branchName !== 'null'),
       );
     const definition = typeof schema === 'string' ? { type: schema } : (schema as Definition);
     const { type: kind, logicalType, precision = 0, scale = 0 } = definition;
@@ -106,8 +114,8 @@ export function shapeOf(root: unknown): Shape {
         encode: (value) => encodeWith(named.get(branchName)!, value),
       });
       const names = new UniqueNames();
-      const fields = definition.fields!.map((field) => ({
-        key: field.name,
+      const fields = definition.fields!.map((field, i) => ({
+        key: fieldKey(i),
         name: names.claim(field.name),
         shape: visit(field.type, branchName.replace(/\.?[^.]*$/, '')),
       }));
