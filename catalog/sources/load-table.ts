@@ -65,14 +65,12 @@ export async function loadTable(context: LoadContext, files: readonly LocalFile[
     const readable = await Promise.all(
       entries.map(async (entry) => ({ ...entry, file: await forEngine(entry.file) })),
     );
-    return create({ kind: source.format, files: readable }, []).catch((error: unknown) =>
-      Promise.reject(
-        inUsersTerms(
-          error,
-          readable.map(({ file }) => file),
-        ),
-      ),
-    );
+    return create({ kind: source.format, files: readable }, []).catch((error: unknown) => {
+      throw inUsersTerms(
+        error,
+        readable.map(({ file }) => file),
+      );
+    });
   }
 
   const request = { files: entries, options, outputPath: spool.newPath() };
@@ -186,9 +184,14 @@ function isAboutContent(error: unknown): error is SqlError {
 
 /** The engine names the copy that it read. */
 function inUsersTerms(error: unknown, files: readonly LocalFile[]): unknown {
-  if (!isAboutContent(error)) return error;
+  const isFromFile = (own: SqlError): boolean => /^(duplicate name|JSON transform)/i.test(own.message);
+  if (!(error instanceof SqlError && (isFromFile(error) || isAboutContent(error)))) return error;
   const file =
     files.find(({ path }) => error.message.includes(`"${path}"`) || error.message.includes(`'${path}'`)) ??
     files[0]!;
-  return cannotLoad(file, 'badFileFormat', error.message.replaceAll(file.path, file.name));
+  return cannotLoad(
+    file,
+    'badFileFormat',
+    error.message.replaceAll(file.path, file.name).replace(/,? try ignore_errors.*/is, ''),
+  );
 }

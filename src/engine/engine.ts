@@ -20,7 +20,7 @@ export type FileOutput = Readonly<{
   path: string;
   /** Absent for Parquet. */
   csv?: CopyFormat;
-  isGzipped: boolean;
+  compression: string;
   partitionBy: readonly number[];
   escapesFormulas: boolean;
 }>;

@@ -69,6 +69,7 @@ type Variant =
       query: Query;
       path: string;
       csv?: CopyFormat;
+      compression: string;
       partitionBy: readonly string[];
       isOverwriting: boolean;
       escapesFormulas: boolean;

@@ -72,3 +72,26 @@ test('nothing is written outside the allowed paths', async () => {
   }
   expect(readdirSync(elsewhere)).toEqual([]);
 });
+
+test("a file's name or the options settle its format and compression", async () => {
+  await server.query(copy('select 1 as a, 2 as b', 'tabs.tsv'));
+  expect(read('tabs.tsv')).toBe('a\tb\n1\t2\n');
+  expect((await server.error(copy('select 1', 'rows.json'))).code).toBe('0A000');
+  await server.query(copy('select 1 as a', 'small.parquet', '(format parquet, compression zstd)'));
+  expect(read('small.parquet')).toMatch(/^PAR1/);
+});
+
+test('Parquet files of differing schemas are joined by name, unless only some have a time zone', async () => {
+  const load = `create or replace table mixed using parquet options (path '${join(allowed, 'mixed')}')`;
+  await server.query(copy("select 16777217 as v, timestamp '2024-01-01' as at", 'mixed/y=1/a.parquet'));
+  await server.query(copy("select 'x' as note, 1.5::real as v", 'mixed/y=2/a.parquet'));
+  await server.query(copy("select 3 as v, timestamp '2024-01-03' as at", 'mixed/y=3/a.parquet'));
+  await server.query(load);
+  expect(await server.texts('select y, v, note from mixed order by y')).toEqual([
+    ['1', '16777217', null],
+    ['2', '1.5', 'x'],
+    ['3', '3', null],
+  ]);
+  await server.query(copy('select now() as at', 'mixed/y=4/a.parquet'));
+  expect((await server.error(load)).message).toMatch(/"at" has no time zone/);
+});

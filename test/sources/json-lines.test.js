@@ -50,3 +50,26 @@ test('a bad line is named, and formats are not mixed', async () => {
     /a\.csv" is csv, but .*b\.jsonl" is json/,
   );
 });
+
+test('keys that are empty or differ only in letter case keep their values', async () => {
+  const server = await serve([
+    '--load',
+    `t=${fileOf('t.jsonl', lines({ kwh: 1, '': 'x', 'a/b': { c: [1] } }, { KWH: 2.5 }))}`,
+  ]);
+  expect(await server.texts('select * from t')).toEqual([
+    ['1', 'x', '{"c":[1]}', null],
+    [null, null, null, '2.5'],
+  ]);
+});
+
+test('long ids stay exact, and a folder with only nulls takes the types of the others', async () => {
+  const folder = folderOf({
+    'y=1/a.json': '{"iccid": 89410123456789012345, "site": "a", "file_index": 7}\n',
+    'y=2/a.json': lines({ iccid: null, site: null }),
+  });
+  const server = await serve(['--load', `t=${folder}`]);
+  expect(await server.texts('select iccid, site, file_index, y from t order by y')).toEqual([
+    ['89410123456789012345', 'a', '7', '1'],
+    [null, null, null, '2'],
+  ]);
+});

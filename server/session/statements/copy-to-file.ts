@@ -35,7 +35,7 @@ export async function planCopyToFile(
       return index;
     });
     const runner = await transaction.runnerFor(plan.relations);
-    const output = { ...statement, partitionBy, isGzipped: target.endsWith('.gz') };
+    const output = { ...statement, partitionBy };
     const shape = { isFolder: partitionBy.length > 0, mayReplaceFolder: statement.isOverwriting };
     return `COPY ${await writeAtomically(target, shape, (path) => runner.export(plan, { ...output, path }, settings.textStyle.timeZone, signal))}`;
   });

@@ -38,8 +38,9 @@ export function exportSql({ query, columns }: Plan, output: FileOutput): EngineS
     (csv.quoted === 'all' ? '*' : csv.quoted.length > 0 && `(${csv.quoted.map(quoteName).join(', ')})`);
   const options = [
     csv
-      ? `FORMAT csv, COMPRESSION ${output.isGzipped ? 'gzip' : 'none'}, HEADER ${csv.hasHeader}, DELIMITER ${quoteText(csv.delimiter)}, NULL ${quoteText(csv.nullText)}, QUOTE ${quoteText(csv.quote)}, ESCAPE ${quoteText(csv.escape)}`
+      ? `FORMAT csv, HEADER ${csv.hasHeader}, DELIMITER ${quoteText(csv.delimiter)}, NULL ${quoteText(csv.nullText)}, QUOTE ${quoteText(csv.quote)}, ESCAPE ${quoteText(csv.escape)}`
       : 'FORMAT parquet',
+    `COMPRESSION ${quoteText(output.compression.replace('none', 'uncompressed'))}`,
     quoted && `FORCE_QUOTE ${quoted}`,
     partitionBy.length > 0 && `PARTITION_BY (${partitionBy.map((i) => names[i]).join(', ')})`,
   ];

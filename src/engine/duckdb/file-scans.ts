@@ -1,18 +1,12 @@
 // The engine's SQL for reading each kind of scan.
+import { NUMERIC_DIGITS_MAX } from '../../limits.js';
 import { sameName } from '../../names.js';
+import { cannotLoad } from '../../sources/local-file.js';
 import { folderColumns, type FileScan } from '../../sources/scan.js';
-import {
-  DATE,
-  TEXT,
-  TIMESTAMP,
-  TIMESTAMPTZ,
-  arrayOf,
-  type Column,
-  type SqlType,
-  type Value,
-} from '../../values/types.js';
+import { DOUBLE, type Column, type SqlType, type Value } from '../../values/types.js';
 import { normalizedSql, plainSql } from './delimited-scans.js';
-import { columnTypes, engineTypeName, quoteName, quoteText, textList } from './types.js';
+import { guessJson, ownJson, withFinerTypes } from './json-scans.js';
+import { engineTypeName, quoteName, quoteText, textList } from './types.js';
 
 /** What it takes to learn the columns of files that describe themselves. */
 export type Probe = Readonly<{
@@ -20,9 +14,18 @@ export type Probe = Readonly<{
   run: (sql: string) => Promise<Value[][]>;
 }>;
 
-type NestedScan = Extract<FileScan, { kind: 'parquet' | 'json' }>;
+/** How to read files of one schema. `from` takes the arguments that name the files. */
+export type Reader = Readonly<{
+  columns: readonly (Column & Readonly<{ sql?: string }>)[];
+  from: (paths: string) => string;
+}>;
 
-const JSON_OBJECT_BYTES_MAX = 64 * 1024 * 1024;
+type NestedScan = Extract<FileScan, { kind: 'parquet' | 'json' }>;
+type Entry = NestedScan['files'][number];
+type Part = Readonly<{ files: readonly Entry[]; reader: Reader }>;
+
+/** The engine's number for the file that a row is from, unless the file has such a column. */
+const FILE_INDEX = 'file_index';
 
 export async function scanSql(scan: FileScan, probe: Probe): Promise<string> {
   return scan.kind === 'normalized'
@@ -32,84 +35,137 @@ export async function scanSql(scan: FileScan, probe: Probe): Promise<string> {
       : nestedSql(scan, probe);
 }
 
+const listOf = (files: readonly Entry[]): string => `[${textList(files.map(({ file }) => file.path))}]`;
+const pathsOf = (files: readonly Entry[]): string => `${listOf(files)}, hive_partitioning = false`;
+
+function groupsOf(files: readonly Entry[], keyOf: (entry: Entry) => unknown): Entry[][] {
+  const groups = new Map<string, Entry[]>();
+  for (const entry of files) {
+    const key = JSON.stringify(keyOf(entry));
+    groups
+      .set(key, groups.get(key) ?? [])
+      .get(key)!
+      .push(entry);
+  }
+  return [...groups.values()];
+}
+
 async function nestedSql({ kind, files }: NestedScan, probe: Probe): Promise<string> {
-  const groups = new Map<string, NestedScan['files'][number][]>();
-  for (const own of files) {
-    const key = JSON.stringify([own.columns, own.folderValues]);
-    groups.set(key, [...(groups.get(key) ?? []), own]);
-  }
   const folders = folderColumns(files.map(({ folderValues }) => folderValues));
-  const parts: string[] = [];
-  for (const group of groups.values()) {
-    const { columns, folderValues } = group[0]!;
-    const paths = `[${textList(group.map(({ file }) => file.path))}], hive_partitioning = false`;
-    const source =
-      kind === 'parquet'
-        ? `read_parquet(${paths}, union_by_name = true)`
-        : await jsonSource(paths, columns, probe);
-    const own = folders.length > 0 ? await probe.describe(`SELECT * FROM ${source}`) : [];
-    const added = folders
-      .filter(({ name }) => !own.some((column) => sameName(column.name, name)))
-      .map(
-        ({ name, type }) =>
-          `CAST(${folderValues[name] ? quoteText(folderValues[name]) : 'NULL'} AS ${engineTypeName(type)}) AS ${quoteName(name)}`,
-      );
-    parts.push(`SELECT ${['*', ...added].join(', ')} FROM ${source}`);
+  const unionOf = (parts: readonly Part[]): string =>
+    parts.flatMap((part) => selectsOf(part, folders)).join(' UNION ALL BY NAME ');
+  if (kind === 'json' && !files[0]!.columns) {
+    const { reader, floats } = await guessJson(pathsOf(files), probe);
+    const sql = unionOf([{ files, reader }]);
+    return castTo(await withFinerTypes(sql, floats, probe), sql);
   }
-  const union = parts.join(' UNION ALL BY NAME ');
-  const found = await probe.describe(union);
-  const columns = kind === 'json' && !files[0]!.columns ? await withTimes(union, found, probe) : found;
-  return `SELECT ${columns.map(({ name, type }) => `CAST(${quoteName(name)} AS ${engineTypeName(type)}) AS ${quoteName(name)}`).join(', ')} FROM (${union})`;
+  const parts =
+    kind === 'parquet'
+      ? await parquetParts(files, probe)
+      : groupsOf(files, ({ columns }) => columns).map((own) => ({
+          files: own,
+          reader: ownJson(own[0]!.columns!),
+        }));
+  const sql = unionOf(reconcile(parts));
+  return castTo(await probe.describe(sql), sql);
 }
 
-async function jsonSource(
-  paths: string,
-  known: readonly Column[] | undefined,
-  probe: Probe,
-): Promise<string> {
-  const read = (options: string): string => `read_json(${paths}, compression = 'uncompressed', ${options})`;
-  if (known)
-    return read(
-      `format = 'newline_delimited', records = true, maximum_object_size = ${JSON_OBJECT_BYTES_MAX}, columns = ${columnTypes(known)}`,
-    );
-  const guessed = await probe.describe(
-    `SELECT * FROM ${read('sample_size = -1, union_by_name = true, map_inference_threshold = -1, field_appearance_threshold = 0')}`,
+function castTo(columns: readonly Column[], sql: string): string {
+  const items = columns.map(
+    ({ name, type }) => `CAST(${quoteName(name)} AS ${engineTypeName(type)}) AS ${quoteName(name)}`,
   );
-  return read(
-    `format = 'auto', columns = ${columnTypes(guessed.map(({ name, type }) => ({ name, type: withStringsAsText(type) })))}`,
-  );
+  return `SELECT ${items.join(', ')} FROM (${sql})`;
 }
 
-/** The engine guesses the order of a date's fields, drops offsets, and rewrites ids that look like UUIDs. */
-function withStringsAsText(type: SqlType): SqlType {
-  if (type.kind === 'array') return arrayOf(withStringsAsText(type.element));
-  if (type.kind === 'struct')
-    return {
-      ...type,
-      fields: type.fields.map((field) => ({ ...field, type: withStringsAsText(field.type) })),
-    };
-  if (type.kind === 'map') return { ...type, value: withStringsAsText(type.value) };
-  return /^(date|time|uuid)/.test(type.kind) ? TEXT : type;
-}
-
-const ISO_TIME = String.raw`\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(\.\d+)?`;
-const ISO_FORMS = [
-  [DATE, String.raw`\d{4}-\d\d-\d\d`],
-  [TIMESTAMP, ISO_TIME],
-  [TIMESTAMPTZ, String.raw`${ISO_TIME}(Z|[+-]\d\d(:?\d\d)?)`],
-] as const;
-
-/** A column of text becomes a date or time if every value is one in the same ISO form. */
-async function withTimes(sql: string, columns: readonly Column[], probe: Probe): Promise<Column[]> {
-  const tests = columns.map(({ name, type }) => {
-    const cell = quoteName(name);
-    const fits = ([own, pattern]: (typeof ISO_FORMS)[number]): string =>
-      `bool_and(CASE WHEN regexp_full_match(${cell}, ${quoteText(pattern)}) THEN TRY_CAST(${cell} AS ${engineTypeName(own)}) IS NOT NULL WHEN ${cell} IS NOT NULL THEN false END)`;
-    return `[${type.kind === 'text' ? ISO_FORMS.map(fits).join(', ') : 'count(*) < 0'}]`;
+/** The columns of the files, and those of their folders. A scan per folder would take seconds to plan. */
+function selectsOf({ files, reader }: Part, folders: readonly Column[]): string[] {
+  const has = (name: string): boolean => reader.columns.some((column) => sameName(column.name, name));
+  return groupsOf(files, ({ folderValues }) => has(FILE_INDEX) && folderValues).map((group) => {
+    const own = reader.columns.map(({ name, sql = quoteName(name) }) => `${sql} AS ${quoteName(name)}`);
+    const added = folders
+      .filter(({ name }) => !has(name))
+      .map(({ name, type }) => {
+        const values = group.map(({ folderValues }) =>
+          folderValues[name] ? quoteText(folderValues[name]) : 'NULL',
+        );
+        const index = has(FILE_INDEX) ? '1' : `CAST(${FILE_INDEX} AS BIGINT) + 1`;
+        return `CAST([${values.join(', ')}] AS ${engineTypeName(type)}[])[${index}] AS ${quoteName(name)}`;
+      });
+    return `SELECT ${[...own, ...added].join(', ')} FROM ${reader.from(pathsOf(group))}`;
   });
-  const [results] = (await probe.run(`SELECT ${tests.join(', ')} FROM (${sql})`)) as Value[][][];
-  return columns.map((column, i) => ({
-    ...column,
-    type: ISO_FORMS[results![i]!.indexOf(true)]?.[0] ?? column.type,
+}
+
+async function parquetParts(files: readonly Entry[], probe: Probe): Promise<Part[]> {
+  const rows = await probe.run(`
+    SELECT file_name, any_value(name) FILTER (precision > ${NUMERIC_DIGITS_MAX}),
+      md5(CAST(list((name, type, repetition_type, num_children, converted_type, logical_type, scale, precision) ORDER BY column_id) AS VARCHAR))
+    FROM parquet_schema(${listOf(files)}) GROUP BY file_name`);
+  const schemas = new Map(rows.map(([path, tooWide, digest]) => [path, { tooWide, digest }]));
+  for (const { file } of files) {
+    const { tooWide } = schemas.get(file.path)!;
+    // The engine reads these as wrong numbers.
+    if (typeof tooWide === 'string')
+      throw cannotLoad(
+        file,
+        'featureNotSupported',
+        `"${tooWide}" is a decimal of more than ${NUMERIC_DIGITS_MAX} digits`,
+      );
+  }
+  const from = (paths: string): string => `read_parquet(${paths})`;
+  const parts: Part[] = [];
+  for (const own of groupsOf(files, ({ file }) => schemas.get(file.path)!.digest))
+    parts.push({
+      files: own,
+      reader: { from, columns: await probe.describe(`FROM ${from(pathsOf(own.slice(0, 1)))}`) },
+    });
+  return parts;
+}
+
+/** Replaces each scalar within a type. `path` names the column and the fields that lead to it. */
+function mapScalars(type: SqlType, path: string, replace: (type: SqlType, path: string) => SqlType): SqlType {
+  if (type.kind === 'array') return { ...type, element: mapScalars(type.element, path, replace) };
+  if (type.kind === 'map') return { ...type, value: mapScalars(type.value, path, replace) };
+  if (type.kind !== 'struct') return replace(type, path.toLowerCase());
+  const fields = type.fields.map((field) => ({
+    ...field,
+    type: mapScalars(field.type, `${path}.${field.name}`, replace),
   }));
+  return { ...type, fields };
+}
+
+/** Where files differ in a type, the engine would round other numbers to a real, and take local times for UTC. */
+function reconcile(parts: readonly Part[]): Part[] {
+  const found = new Map<string, Map<SqlType['kind'], Entry>>();
+  for (const { files, reader } of parts) {
+    for (const column of reader.columns) {
+      mapScalars(column.type, column.name, (type, path) => {
+        found.set(path, new Map(found.get(path)).set(type.kind, files[0]!));
+        return type;
+      });
+    }
+  }
+  for (const [path, kinds] of found) {
+    const [zoned, local] = [kinds.get('timestamptz'), kinds.get('timestamp') ?? kinds.get('date')];
+    if (zoned && local) {
+      throw cannotLoad(
+        local.file,
+        'featureNotSupported',
+        `"${path}" has no time zone, but has one in "${zoned.file.name}"`,
+        {
+          hint: 'Load them as two tables, and join those with UNION ALL and AT TIME ZONE.',
+        },
+      );
+    }
+  }
+  const widen = (type: SqlType, path: string): SqlType =>
+    type.kind === 'real' && found.get(path)!.size > 1 ? DOUBLE : type;
+  return parts.map(({ files, reader }) => {
+    const columns = reader.columns.map((column) => {
+      const wide = engineTypeName(mapScalars(column.type, column.name, widen));
+      return wide === engineTypeName(column.type)
+        ? column
+        : { ...column, sql: `CAST(${quoteName(column.name)} AS ${wide})` };
+    });
+    return { files, reader: { ...reader, columns } };
+  });
 }

@@ -20,7 +20,8 @@ const OPTIONS = [
   'freeze',
 ];
 
-const FILE_OPTIONS = ['format', 'partition_by', 'overwrite', 'escape_formulas'];
+const FILE_OPTIONS = ['format', 'partition_by', 'overwrite', 'escape_formulas', 'compression'];
+const COMPRESSIONS = { csv: ['none', 'gzip'], parquet: ['none', 'gzip', 'snappy', 'zstd'] };
 
 export function lowerCopy(
   node: pg.CopyStmt,
@@ -67,7 +68,9 @@ function argumentOf(nodes: readonly pg.Node[], name: string): pg.Node | undefine
 
 function lowerCopyToFile(query: Query, path: string, nodes: readonly pg.Node[]): Statement {
   const options = lowerOptions(nodes);
-  const format = options.get('format')?.toLowerCase() ?? (/\.parquet$/i.test(path) ? 'parquet' : 'csv');
+  // A name that promises another format must not get CSV.
+  const named = /\.(parquet|json|jsonl|ndjson|avro|orc|xlsx?|zip)(\.gz)?$/i.exec(path)?.[1];
+  const format = (options.get('format') ?? named ?? 'csv').toLowerCase();
   if (format !== 'csv' && format !== 'parquet')
     throw notSupported(`COPY to a file in format "${format}"`, undefined, 'The formats are csv and parquet.');
   const csvNodes = nodes.filter((node) => !FILE_OPTIONS.includes(nameOf(node)));
@@ -77,12 +80,26 @@ function lowerCopyToFile(query: Query, path: string, nodes: readonly pg.Node[]):
     throw new SqlError('invalidParameterValue', `COPY option "${misplaced}" does not apply to Parquet`);
   // With FORMAT csv a header must be asked for, as in PostgreSQL.
   const hasHeader = isOptionOn(options, 'header') || !(options.has('header') || options.has('format'));
+  const compression =
+    options.get('compression')?.toLowerCase().replace('uncompressed', 'none') ??
+    (format === 'parquet' ? 'snappy' : /\.gz$/i.test(path) ? 'gzip' : 'none');
+  if (!COMPRESSIONS[format].includes(compression))
+    throw notSupported(
+      `compression "${compression}" for ${format}`,
+      undefined,
+      `The choices are ${COMPRESSIONS[format].join(', ')}.`,
+    );
+  const isTabbed = /\.tsv(\.gz)?$/i.test(path) && !options.has('format') && !options.has('delimiter');
   const partitionBy = argumentOf(nodes, 'partition_by');
   return {
     kind: 'copy-to-file',
     query,
     path,
-    csv: format === 'csv' ? { ...lowerFormat(csvNodes, 'csv'), hasHeader } : undefined,
+    csv:
+      format === 'csv'
+        ? { ...lowerFormat(csvNodes, 'csv'), hasHeader, ...(isTabbed && { delimiter: '\t' }) }
+        : undefined,
+    compression,
     partitionBy: partitionBy ? strings('List' in partitionBy ? listItems(partitionBy) : [partitionBy]) : [],
     isOverwriting: isOptionOn(options, 'overwrite'),
     escapesFormulas: isOptionOn(options, 'escape_formulas'),

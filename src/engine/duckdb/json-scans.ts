@@ -1,0 +1,116 @@
+// The engine's SQL for reading JSON, and the types of its columns.
+import { NUMERIC_DIGITS_MAX } from '../../limits.js';
+import {
+  DATE,
+  DOUBLE,
+  TEXT,
+  TIMESTAMP,
+  TIMESTAMPTZ,
+  arrayOf,
+  type Column,
+  type SqlType,
+  type Value,
+} from '../../values/types.js';
+import type { Probe, Reader } from './file-scans.js';
+import { columnTypes, engineTypeName, quoteName, quoteText } from './types.js';
+
+const LIMITS = `compression = 'uncompressed', maximum_object_size = ${64 * 1024 * 1024}`;
+
+/** For the files that we write ourselves. */
+export function ownJson(columns: readonly Column[]): Reader {
+  return {
+    columns,
+    from: (paths) =>
+      `read_json(${paths}, ${LIMITS}, format = 'newline_delimited', records = true, columns = ${columnTypes(columns)})`,
+  };
+}
+
+/** The columns named in `floats` are read as text, since the engine takes long whole numbers for floats too. */
+export async function guessJson(
+  paths: string,
+  probe: Probe,
+): Promise<Readonly<{ reader: Reader; floats: readonly string[] }>> {
+  const read = (own: string, options: string): string =>
+    `read_json(${own}, compression = 'uncompressed', ${options})`;
+  const guessed = await probe.describe(
+    `FROM ${read(paths, 'sample_size = -1, union_by_name = true, map_inference_threshold = -1, field_appearance_threshold = 0')}`,
+  );
+  const floats = guessed.filter(({ type }) => type.kind === DOUBLE.kind).map(({ name }) => name);
+  const columns = guessed.map(({ name, type }) => ({
+    name,
+    type: floats.includes(name) ? TEXT : withStringsAsText(type),
+  }));
+
+  // The engine renames a key that is empty or differs from another only in letter case, and then finds no values for it.
+  const objects = (own: string): string =>
+    `read_json_objects(${own}, compression = 'uncompressed', format = 'auto')`;
+  const mayBeRenamed = columns.filter(({ name }) => /(_|^C)\d+$/.test(name));
+  const keys =
+    mayBeRenamed.length > 0
+      ? (await probe.run(`SELECT DISTINCT unnest(json_keys(json)) FROM ${objects(paths)}`)).flat()
+      : [];
+  if (mayBeRenamed.every(({ name }) => keys.includes(name)))
+    return {
+      floats,
+      reader: { columns, from: (own) => read(own, `format = 'auto', columns = ${columnTypes(columns)}`) },
+    };
+  const extracted = columns.map(({ name, type }) => {
+    const key = [name, name.replace(/(_\d+)+$/, '')].find((own) => keys.includes(own)) ?? '';
+    const pointer = quoteText(`/${key.replaceAll('~', '~0').replaceAll('/', '~1')}`);
+    const sql =
+      type.kind === 'text'
+        ? `json_extract_string(json, ${pointer})`
+        : `json_transform(json_extract(json, ${pointer}), ${quoteText(JSON.stringify(engineTypeName(type)))})`;
+    return { name, type, sql };
+  });
+  return { floats, reader: { columns: extracted, from: objects } };
+}
+
+/** The engine guesses the order of a date's fields, drops offsets, and rewrites ids that look like UUIDs. */
+function withStringsAsText(type: SqlType): SqlType {
+  if (type.kind === 'array') return arrayOf(withStringsAsText(type.element));
+  if (type.kind === 'struct')
+    return {
+      ...type,
+      fields: type.fields.map((field) => ({ ...field, type: withStringsAsText(field.type) })),
+    };
+  if (type.kind === 'map') return { ...type, value: withStringsAsText(type.value) };
+  return /^(date|time|uuid)/.test(type.kind) ? TEXT : type;
+}
+
+type Form = readonly [type: SqlType, pattern: string];
+
+const ISO_TIME = String.raw`\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(\.\d+)?`;
+const ISO_FORMS: readonly Form[] = [
+  [DATE, String.raw`\d{4}-\d\d-\d\d`],
+  [TIMESTAMP, ISO_TIME],
+  [TIMESTAMPTZ, String.raw`${ISO_TIME}(Z|[+-]\d\d(:?\d\d)?)`],
+];
+const WHOLE_FORMS: readonly Form[] = [
+  [{ kind: 'numeric', scale: 0 }, String.raw`-?\d{1,${NUMERIC_DIGITS_MAX}}`],
+  [TEXT, String.raw`-?\d+`],
+];
+
+/** Text becomes a date or time if every value is one in the same ISO form. Whole numbers stay exact. */
+export async function withFinerTypes(
+  sql: string,
+  floats: readonly string[],
+  probe: Probe,
+): Promise<Column[]> {
+  const columns = await probe.describe(sql);
+  const formsOf = ({ name, type }: Column): readonly Form[] =>
+    floats.includes(name) ? WHOLE_FORMS : type.kind === 'text' ? ISO_FORMS : [];
+  const tests = columns.map((column) => {
+    const cell = quoteName(column.name);
+    const fits = ([type, pattern]: Form): string =>
+      `bool_and(CASE WHEN regexp_full_match(${cell}, ${quoteText(pattern)}) THEN TRY_CAST(${cell} AS ${engineTypeName(type)}) IS NOT NULL WHEN ${cell} IS NOT NULL THEN false END)`;
+    return `[${formsOf(column).map(fits).join(', ') || 'count(*) < 0'}]`;
+  });
+  const [results] = (await probe.run(`SELECT ${tests.join(', ')} FROM (${sql})`)) as Value[][][];
+  return columns.map((column, i) => ({
+    ...column,
+    type:
+      formsOf(column)[results![i]!.indexOf(true)]?.[0] ??
+      (floats.includes(column.name) ? DOUBLE : column.type),
+  }));
+}
