@@ -111,10 +111,15 @@ export class Catalog implements RelationFinder {
   /** The catalog as a connection sees it, with changes that others do not see. */
   with(changes: readonly CatalogChange[]): Catalog {
     if (changes.length === 0) return this;
+    const copy = this.copy();
+    for (const change of changes) copy.apply(change);
+    return copy;
+  }
+
+  copy(): Catalog {
     const copy = new Catalog();
     for (const [name, schema] of this.schemas)
       copy.schemas.set(name, { ...schema, tables: new Map(schema.tables) });
-    for (const change of changes) copy.apply(change);
     return copy;
   }
 

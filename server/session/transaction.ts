@@ -16,6 +16,18 @@ type Mark = Readonly<{ name?: string; settings: SettingsSnapshot; writeCount: nu
 /** Closes the portals with a higher number, and with `isEnd` also those that are not held. */
 type ClosePortals = (after: number, isEnd: boolean) => void;
 
+/** A schema that another transaction has dropped while these changes fill it, or filled while they drop it. */
+function contestedSchema(shared: Catalog, changes: readonly CatalogChange[]): string | undefined {
+  const catalog = shared.copy();
+  return changes.find((change) => {
+    if (change.schema === TEMPORARY_SCHEMA) return false;
+    const tables = catalog.findSchema(change.schema)?.tables;
+    if (change.kind === 'put' ? !tables : change.kind === 'drop-schema' && tables?.size) return true;
+    catalog.apply(change);
+    return false;
+  })?.schema;
+}
+
 /**
  * The transaction state of one connection. Outside a block, each query is a transaction of its own. The engine
  * is involved only from the first write, or from the first query where the isolation level asks for a snapshot.
@@ -155,29 +167,25 @@ export class Transaction {
 
   private async endWrites(isCommitted: boolean): Promise<void> {
     const { engine, changes, replaced, database } = this;
-    [this.engine, this.changes, this.replaced, this.writeCount, this.view] = [
-      undefined,
-      [],
-      new Map(),
-      0,
-      undefined,
-    ];
+    [this.engine, this.changes, this.writeCount, this.view] = [undefined, [], 0, undefined];
+    this.replaced = new Map();
     if (changes.every(({ kind }) => kind === 'add-rows')) {
       await engine?.end(isCommitted);
       return isCommitted ? this.apply(changes) : undefined;
     }
     await database.commits.take(async () => {
       // The engine sees conflicts between users' tables, but knows nothing of the names of loaded ones.
-      const conflict = [...replaced.values()].find(({ table, ...name }) => {
-        const current = database.catalog.find(name, []);
-        return current?.oid !== table?.oid || current?.load !== table?.load;
-      });
+      const conflict =
+        [...replaced.values()].find(({ table, ...name }) => {
+          const current = database.catalog.find(name, []);
+          return current?.oid !== table?.oid || current?.load !== table?.load;
+        })?.name ?? contestedSchema(database.catalog, changes);
       const before = this.committedLoads();
       try {
-        await engine?.end(isCommitted && !conflict);
+        await engine?.end(isCommitted && conflict === undefined);
         if (!isCommitted) return;
-        if (conflict)
-          throw new SqlError('serializationFailure', `"${conflict.name}" was changed by another transaction`);
+        if (conflict !== undefined)
+          throw new SqlError('serializationFailure', `"${conflict}" was changed by another transaction`);
         this.apply(changes);
         database.keepSources(before, this.committedLoads());
       } finally {

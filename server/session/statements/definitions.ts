@@ -7,11 +7,11 @@ import { sameName } from '../../../src/names.js';
 import { renameColumns } from '../../../src/sql/bind/bind-from.js';
 import { bindInsert, targetColumns } from '../../../src/sql/bind/bind-modification.js';
 import type { Parameters } from '../../../src/sql/bind/context.js';
-import { queryOf } from '../../../src/sql/build.js';
+import { queryOf, selectOf } from '../../../src/sql/build.js';
 import { planQuery, planWith } from '../../../src/sql/plan.js';
 import type { StatementOf, Target } from '../../../src/sql/statement.js';
 import { withoutPositions } from '../../../src/sql/transform.js';
-import type { TableName } from '../../../src/sql/tree.js';
+import type { Query, TableName } from '../../../src/sql/tree.js';
 import type { Column } from '../../../src/values/types.js';
 import { DEFAULT_SCHEMA, TEMPORARY_SCHEMA } from '../../../src/version.js';
 import type { Executable } from '../portal.js';
@@ -21,6 +21,8 @@ import { modify } from './modifications.js';
 import { noticeIfNotKept, requireAdmin, storedName, usersRelation, writeCommand } from './writing.js';
 
 export const temporarySchemaOf = ({ processId }: Session): string => `${TEMPORARY_SCHEMA}_${processId}`;
+
+const STAGING: TableName = { schema: TEMPORARY_SCHEMA, name: '#replacement' };
 
 type Content = Omit<Table, 'schema' | 'name' | 'comment'>;
 
@@ -47,7 +49,7 @@ async function put({ transaction, database }: Session, table: Table): Promise<vo
 /** Gives the new table or view, or undefined if one of its name exists and may stay. */
 async function create(session: Session, target: Target, content: Content): Promise<Table | undefined> {
   const { catalog, transaction } = session;
-  const { isTemporary, ifExists } = target;
+  const { ifExists } = target;
   const [schema, name] = [schemaFor(session, target), target.table.name.toLowerCase()];
   checkColumns(content.columns);
 
@@ -61,7 +63,7 @@ async function create(session: Session, target: Target, content: Content): Promi
     throw new SqlError('invalidRecursion', `view "${name}" would refer to itself`);
   if (existing) await remove(session, existing);
 
-  const storedAs = isTemporary ? { schema: temporarySchemaOf(session), name } : undefined;
+  const storedAs = schema === TEMPORARY_SCHEMA ? { schema: temporarySchemaOf(session), name } : undefined;
   const table: Table = {
     ...content,
     schema,
@@ -146,14 +148,32 @@ export async function planCreateTableAs(
   requireAdmin(session, 'CREATE TABLE AS');
   const plan = await planQuery(query, bindEnvironment(session), parameters);
   return writeCommand(session, 'CREATE TABLE AS', async (signal) => {
-    const table = await create(session, target, {
+    const content = {
       kind: 'table',
       columns: columnsOfQuery(plan.columns, target, columnNames),
       rowCount: 0,
+    } as const;
+    const fill = async (own: Target, rows: Query): Promise<string | undefined> => {
+      const table = await create(session, own, content);
+      return table && hasData
+        ? `SELECT ${await modify(session, table, { kind: 'insert', query: rows }, signal)}`
+        : undefined;
+    };
+    const replaced = qualifiedName({
+      schema: schemaFor(session, target),
+      name: target.table.name.toLowerCase(),
     });
-    return table && hasData
-      ? `SELECT ${await modify(session, table, { kind: 'insert', query: plan.query }, signal)}`
-      : undefined;
+    if (target.ifExists !== 'replace' || ![...plan.relations].map(qualifiedName).includes(replaced))
+      return fill(target, plan.query);
+    // The query reads the table that it replaces, so its rows must wait elsewhere.
+    await fill({ table: STAGING, isTemporary: true, ifExists: 'fail' }, plan.query);
+    const staged = selectOf(
+      [{ expr: { kind: 'star', parts: [], args: [] } }],
+      [{ kind: 'table', table: STAGING }],
+    );
+    const tag = await fill(target, (await planQuery(staged, bindEnvironment(session))).query);
+    await remove(session, session.catalog.resolve(STAGING, []));
+    return tag;
   });
 }
 

@@ -112,7 +112,7 @@ export function planCreateSource(session: Session, statement: StatementOf<'creat
       paths: allowedPathsOf(session, path),
       options,
       partitionColumn,
-      isKept: !target.isTemporary,
+      isKept: !target.isTemporary && schema !== TEMPORARY_SCHEMA,
     };
 
     const { catalog } = session;

@@ -11,16 +11,30 @@ export function parseCommand(cursor: TokenCursor, parseQuery: QueryParser): Stat
   }
   if (cursor.take('use')) {
     statement = { kind: 'use', schema: cursor.name() };
+  } else if (cursor.takeAll('create', 'database')) {
+    // Hive's databases are schemas.
+    statement = {
+      kind: 'create-schema',
+      mayExist: cursor.takeAll('if', 'not', 'exists'),
+      name: cursor.name(),
+    };
+  } else if (cursor.takeAll('drop', 'database')) {
+    const [mayBeMissing, names] = [cursor.takeAll('if', 'exists'), [{ name: cursor.name() }]];
+    const isCascading = !cursor.take('restrict') && cursor.take('cascade');
+    statement = { kind: 'drop', what: 'SCHEMA', names, mayBeMissing, isCascading };
   } else if (cursor.take('describe', 'desc')) {
     const isQuery =
       cursor.isAt('select', 'with', 'values', '(') || (cursor.remaining > 1 && cursor.take('query'));
     if (isQuery) return { kind: 'describe-query', query: parseQuery(cursor.rest).query };
     if (cursor.remaining > 1) cursor.take('table');
+    if (cursor.remaining % 2 === 0) cursor.take('extended', 'formatted');
     statement = { kind: 'describe-table', table: cursor.tableName() };
   } else if (cursor.take('show')) {
     if (cursor.take('tables')) {
       const schema = cursor.take('in', 'from') ? cursor.name() : undefined;
       statement = { kind: 'show-tables', schema, pattern: likePattern(cursor) };
+    } else if (cursor.takeAll('columns', 'from') || cursor.takeAll('columns', 'in')) {
+      statement = { kind: 'describe-table', table: cursor.tableName() };
     } else if (cursor.take('databases', 'schemas')) {
       statement = { kind: 'show-schemas', pattern: likePattern(cursor) };
     }

@@ -1,6 +1,6 @@
 import { SqlError } from '../../errors.js';
 import { QUERY_CHARACTERS_MAX } from '../../limits.js';
-import type { Statement } from '../statement.js';
+import type { Statement, StatementOf } from '../statement.js';
 import { withoutPositions } from '../transform.js';
 import type { Query } from '../tree.js';
 import { parseCommand } from './commands.js';
@@ -31,9 +31,25 @@ export async function parse(query: string): Promise<((isOwnTable: IsOwnTable) =>
       return { query: lowerQuery(node, locate), queryText: text };
     });
     if (command) return () => command;
+    if (isReplacingTable(new TokenCursor(tokens, positionOf))) {
+      // PostgreSQL's grammar has no OR REPLACE for tables. Blanks in its place keep the positions.
+      const [start, end] = [tokens[1]!.start, tokens[2]!.end];
+      const blanked = query.slice(0, start).padEnd(end) + query.slice(end);
+      const creation = parseRaw(blanked, tokens.toSpliced(1, 2), positionOf);
+      return (isOwnTable: IsOwnTable) => {
+        const own = lowerStatement(creation, isOwnTable) as StatementOf<'create-table' | 'create-table-as'>;
+        return { ...own, target: { ...own.target, ifExists: 'replace' } };
+      };
+    }
     const statement = raw(tokens);
     return (isOwnTable: IsOwnTable) => lowerStatement(statement, isOwnTable);
   });
+}
+
+function isReplacingTable(cursor: TokenCursor): boolean {
+  if (!cursor.takeAll('create', 'or', 'replace')) return false;
+  cursor.take('temporary', 'temp');
+  return cursor.take('table') && !cursor.takeAll('if', 'not', 'exists');
 }
 
 /** For the text of a query that was kept, or that is our own. */

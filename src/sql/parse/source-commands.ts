@@ -1,16 +1,22 @@
 // Spark's statements about tables that are loaded from files.
 import { SqlError, notSupported } from '../../errors.js';
+import { TEMPORARY_SCHEMA } from '../../version.js';
 import type { Statement } from '../statement.js';
 import type { Query } from '../tree.js';
 import type { TokenCursor } from './token-cursor.js';
-import type { Token } from './tokens.js';
+import { isSymbol, tokensAfter, type Token } from './tokens.js';
 
 export type QueryParser = (tokens: readonly Token[]) => Readonly<{ query: Query; queryText: string }>;
 
 /** Undefined for any other statement. */
 export function parseSourceCommand(cursor: TokenCursor, parseQuery: QueryParser): Statement | undefined {
   if (cursor.takeAll('show', 'partitions')) return { kind: 'show-partitions', table: cursor.tableName() };
-  if (cursor.takeAll('refresh', 'table')) return { kind: 'refresh', table: cursor.tableName() };
+  if (
+    cursor.takeAll('refresh', 'table') ||
+    cursor.takeAll('refresh', 'materialized', 'view') ||
+    cursor.take('refresh')
+  )
+    return { kind: 'refresh', table: cursor.tableName() };
   if (cursor.takeAll('uncache', 'table'))
     return { kind: 'uncache', mayBeMissing: cursor.takeAll('if', 'exists'), table: cursor.tableName() };
   if (cursor.takeAll('cache', 'table') || cursor.takeAll('cache', 'lazy', 'table')) {
@@ -33,35 +39,71 @@ function parseCreateSource(cursor: TokenCursor): Statement | undefined {
   const isTemporary = cursor.take('temporary', 'temp');
   if (!cursor.take('table', 'view')) return undefined;
   const mayExist = cursor.takeAll('if', 'not', 'exists');
-  const isUsingAt = (index: number): boolean =>
-    cursor.rest[index]?.kind === 'word' && /^using$/i.test(cursor.rest[index].value);
-  if (!isUsingAt(cursor.rest[1]?.value === '.' ? 3 : 1)) {
-    const close = cursor.rest.findIndex(
-      (token, i) =>
-        token.value === ')' && isUsingAt(i + 1) && /^options$/i.test(cursor.rest[i + 3]?.value ?? ''),
-    );
-    if (close < 0) return undefined;
-    throw notSupported('a list of columns before USING', undefined, 'Give the options columns and types.');
-  }
+  if (!hasFiles(cursor.rest)) return undefined;
   const table = cursor.tableName();
-  cursor.take('using');
+  const declared = cursor.isAt('(') ? parseColumns(cursor) : undefined;
+  cursor.expect('using');
   const format = dottedName(cursor);
-  const options = cursor.take('options') ? parseOptions(cursor) : {};
-  if (cursor.take('location')) options.path = optionValue(cursor);
+  if (declared && !/(^|\.)csv$/.test(format))
+    throw notSupported('a list of columns for a source other than csv');
+  const options: Record<string, string> = { ...declared };
   let partitionColumn: string | undefined;
-  if (cursor.takeAll('partitioned', 'by')) {
-    cursor.expect('(');
-    partitionColumn = cursor.name();
-    if (cursor.isAt(',')) throw notSupported('PARTITIONED BY with more than one column');
-    cursor.expect(')');
+  while (cursor.remaining > 0) {
+    if (cursor.take('options')) Object.assign(options, parseOptions(cursor));
+    else if (cursor.take('location')) options.path = optionValue(cursor);
+    else if (cursor.isAt('as'))
+      throw notSupported('a source made from a query', undefined, 'Write its files with COPY (query) TO.');
+    else partitionColumn = parsePartitionColumn(cursor);
   }
   return {
     kind: 'create-source',
-    target: { table, isTemporary, ifExists: isReplacing ? 'replace' : mayExist ? 'skip' : 'fail' },
+    target: {
+      table,
+      isTemporary: isTemporary || table.schema === TEMPORARY_SCHEMA,
+      ifExists: isReplacing ? 'replace' : mayExist ? 'skip' : 'fail',
+    },
     format,
     options,
     partitionColumn,
   };
+}
+
+/** Spark also writes USING for a table that holds its own rows, which PostgreSQL's grammar takes. */
+function hasFiles(tokens: readonly Token[]): boolean {
+  const isWord = (token: Token | undefined, pattern: RegExp): boolean =>
+    token?.kind === 'word' && pattern.test(token.value);
+  const afterName = tokens.slice(isSymbol(tokens[1], '.') ? 3 : 1);
+  const tail = tokensAfter(afterName, 'using');
+  const before = afterName.slice(0, -tail.length - 1);
+  if (tail.length === afterName.length || tokensAfter(before, 'as').length < before.length) return false;
+  return tail.length === 1 ? before.length === 0 : !isWord(tail[1], /^(as|with|on)$/i);
+}
+
+/** A list of columns is another way to write two options. */
+function parseColumns(cursor: TokenCursor): Record<string, string> {
+  const [names, types]: [string[], string[]] = [[], []];
+  cursor.expect('(');
+  do {
+    const written = cursor.rest[0]?.value;
+    cursor.name();
+    if (written!.includes(',')) throw notSupported('a comma in the name of a declared column');
+    names.push(written!);
+    const words = [cursor.name()];
+    while (!cursor.isAt(',', '(', ')')) words.push(cursor.name());
+    // A loaded column has no length.
+    if (cursor.take('(')) while (!cursor.take(')')) if (!cursor.take(',')) cursor.name();
+    types.push(words.join(' '));
+  } while (cursor.take(','));
+  cursor.expect(')');
+  return { columns: names.join(','), types: types.join(',') };
+}
+
+function parsePartitionColumn(cursor: TokenCursor): string {
+  for (const word of ['partitioned', 'by', '(']) cursor.expect(word);
+  const column = cursor.name();
+  if (cursor.isAt(',')) throw notSupported('PARTITIONED BY with more than one column');
+  cursor.expect(')');
+  return column;
 }
 
 function dottedName(cursor: TokenCursor): string {
