@@ -48,9 +48,9 @@ export function openContainer(file: LocalFile): Container {
     return bytes;
   };
   const decode = <T>(type: avro.Type, offset: number, lengthMax: number): readonly [T, number] => {
-    const { value, offset: length } = type.decode(read(offset, lengthMax));
-    if (length < 0) throw new Error('The file ends too early.');
-    return [value, offset + length];
+    const decoded = type.decode(read(offset, lengthMax));
+    if (decoded.offset < 0) throw new Error('The file ends too early.');
+    return [decoded.value as T, offset + decoded.offset];
   };
   const [{ meta, sync }, firstBlock] = decode<Header>(HEADER, 0, 4 << 20);
   const codec = meta['avro.codec']?.toString() ?? 'null';

@@ -77,7 +77,8 @@ export function normalizeDelimited({ files, options, outputPath }: DelimitedRequ
     return { file, folderValues, encoding, sample: readSample(file, encoding) };
   });
   const warnings = codePageWarnings(opened, options);
-  let [columns, detections]: [readonly Column[], readonly Detection[]] = [NEM12_COLUMNS, []];
+  let columns = NEM12_COLUMNS;
+  let detections: readonly Detection[];
   try {
     if (opened.every(({ sample }) => isNem12(sample))) {
       for (const { file, encoding } of opened)
