@@ -2,12 +2,14 @@ import assert from 'node:assert/strict';
 import { statSync } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import pg from 'pg';
 import { median, report, runPeer, spread, startServer } from './measure.js';
 
 const METERS = 10_000;
 const READINGS = 1000;
 const RUNS = 5;
+const SETTLE_MILLISECONDS = 3000;
 
 /** As a head-end system exports them: every meter for one quarter-hour, then the next. */
 function* readings(header, line, count) {
@@ -34,6 +36,8 @@ async function withServer(folder, work) {
   try {
     await client.connect();
     await client.query('select from pg_class limit 1');
+    // Node goes on compiling the mirror's code on other threads.
+    await sleep(SETTLE_MILLISECONDS);
     return await work(client);
   } finally {
     await client.end();

@@ -2,7 +2,7 @@ import type { Engine } from '../../src/engine/engine.js';
 import { SqlError } from '../../src/errors.js';
 import { COLUMNS_MAX } from '../../src/limits.js';
 import { sameName } from '../../src/names.js';
-import type { Normalized } from '../../src/sources/csv/normalize.js';
+import type { DelimitedRequest, Normalized } from '../../src/sources/csv/normalize.js';
 import { cannotLoad, type LocalFile } from '../../src/sources/local-file.js';
 import type { SourceOptions } from '../../src/sources/options.js';
 import type { LoadProgress } from '../../src/sources/progress.js';
@@ -12,6 +12,7 @@ import type { Partitioning } from '../../src/sql/relation.js';
 import { didYouMean } from '../../src/suggest.js';
 import type { Column } from '../../src/values/types.js';
 import type { WorkerPool } from '../../src/workers/pool.js';
+import type { TaskOutput } from '../../src/workers/tasks.js';
 import type { Table } from '../catalog.js';
 import type { Source } from './source.js';
 
@@ -74,7 +75,7 @@ export async function loadTable(context: LoadContext, files: readonly LocalFile[
   }
 
   const request = { files: entries, options, outputPath: spool.newPath() };
-  const plain = source.format === 'csv' ? await workers.run('planPlainScan', request) : undefined;
+  const plain = source.format === 'csv' ? await planPlain(workers, request) : undefined;
   if (plain?.scan.kind === 'plain') {
     const readable = await Promise.all(
       plain.scan.files.map(async (own) => ({ ...own, file: await forEngine(own.file) })),
@@ -101,6 +102,16 @@ export async function loadTable(context: LoadContext, files: readonly LocalFile[
   );
   for (const warning of normalized.warnings) progress.warn(warning);
   return withRejects(context, await create(normalized.scan, normalized.detections), normalized);
+}
+
+/** Looking at the start of one file takes less time than starting a worker. */
+async function planPlain(
+  workers: WorkerPool,
+  request: DelimitedRequest,
+): Promise<TaskOutput<'planPlainScan'>> {
+  return request.files.length > 1
+    ? workers.run('planPlainScan', request)
+    : (await import('../../src/sources/csv/plan-plain.js')).planPlainScan(request);
 }
 
 async function withRejects(

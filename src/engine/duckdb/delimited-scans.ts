@@ -9,14 +9,15 @@ import { columnTypes, engineTypeName, quoteName, quoteText, textList } from './t
 type Scan<Kind> = Extract<FileScan, { kind: Kind }>;
 
 const FIXED_OPTIONS = `auto_detect = false, header = false, quote = '"', escape = '"', compression = 'none', hive_partitioning = false`;
-const MISFIT = `error(${quoteText(`${raisedPrefix('badFileFormat')}a cell is not like those at the start of the file`)})`;
+export const MISFIT_MESSAGE = 'a cell is not like those at the start of the file';
+const MISFIT = `error(${quoteText(raisedPrefix('badFileFormat') + MISFIT_MESSAGE)})`;
 
-/** Portals add a tab to keep an id as text, and each of several joined files may start with a byte-order mark. */
-const isPadded = (cell: string): string =>
-  [
-    ...[' ', '\t', '\u00a0'].map((blank) => `suffix(${cell}, ${quoteText(blank)})`),
-    ...['\u00a0', '\ufeff'].map((blank) => `prefix(${cell}, ${quoteText(blank)})`),
-  ].join(' OR ');
+/** Portals add a tab to keep an id as text. */
+const TRAILING_BLANKS = [' ', '\t', '\u00a0'];
+/** Each of several joined files may start with a byte-order mark. */
+const UNTIDY_STARTS = ['="', '\u00a0', '\ufeff'];
+
+const isMissing = (text: string): string => `${text} IN (${textList(MISSING_IN_TEXT.filter(Boolean))})`;
 
 export function normalizedSql({ path, columns }: Scan<'normalized'>): string {
   // Quoting can double a row's length, and a character takes up to three bytes.
@@ -37,7 +38,6 @@ function plainFileSql(
   const cells = fields.map(({ name, length }, i) => {
     const type = columns.find((column) => column.name === name)?.type ?? TEXT;
     const [cell, value] = [`"${i}"`, `"value ${i}"`];
-    const isMissing = (text: string): string => `${text} IN (${textList(MISSING_IN_TEXT.filter(Boolean))})`;
     const trimmed = `nullif(trim(${cell}, ${quoteText(' \t\r\n\u00a0\u202f\u3000\ufeff')}), '')`;
     const converted =
       type.kind === 'text' && !isTidy
@@ -45,10 +45,9 @@ function plainFileSql(
         : `CAST(${cell} AS ${engineTypeName(type)})`;
     const misfits: Partial<Record<string, string>> = {
       text: isTidy
-        ? `${cell} < '!' OR ${isPadded(cell)} OR prefix(${cell}, '="') OR ${isMissing(cell)}`
+        ? TRAILING_BLANKS.map((blank) => `suffix(${cell}, ${quoteText(blank)})`).join(' OR ')
         : `prefix(${value}, '="') OR prefix(${value}, '"')`,
-      // This takes in NaN, and a whole number that a double would round.
-      double: `abs(${cell}) >= 1e15`,
+      double: 'false',
       bigint: `CAST(${value} AS VARCHAR) <> ${cell}`,
       boolean: `strlen(${cell}) < 4`,
     };
@@ -71,10 +70,26 @@ function plainFileSql(
     !isTidy && `nullstr = [${textList(MISSING)}]`,
     !isTidy && texts.length > 0 && `force_not_null = [${textList(texts)}]`,
   ];
-  // A row of delimiters alone is no row, but here it cannot be told from one of missing values.
-  const isBlank = cells.map(({ value }) => `${value} IS NULL`).join(' AND ');
   return `SELECT ${items.join(', ')} FROM (
       SELECT *, ${cells.map(({ converted, value }) => `${converted} AS ${value}`).join(', ')}
       FROM read_csv(${quoteText(file.path)}, ${FIXED_OPTIONS}, ${options.filter(Boolean).join(', ')}))
-    WHERE CASE WHEN ${cells.map(({ misfit }) => misfit).join(' OR ')} OR ${isBlank} THEN ${MISFIT} ELSE true END`;
+    WHERE CASE WHEN ${cells.map(({ misfit }) => misfit).join(' OR ')} THEN ${MISFIT} ELSE true END`;
+}
+
+/** The checks that come after the load, where the table's least and greatest values mostly settle them without a scan. */
+export function plainCheckSql(table: string, { columns, isTidy }: Scan<'plain'>): string {
+  const misfits = columns.flatMap(({ name, type }) => {
+    const value = quoteName(name);
+    // This takes in NaN, and a whole number that a double has rounded.
+    if (type.kind === 'double') return [`${value} >= 1e15`, `${value} <= -1e15`];
+    const startsWith = (start: string): string =>
+      `${value} >= ${quoteText(start)} AND ${value} <= ${quoteText(`${start}\u{10ffff}`)}`;
+    const spellings = MISSING_IN_TEXT.map((text) => `${value} = ${quoteText(text)}`);
+    return type.kind === 'text' && isTidy
+      ? [`${value} < '!'`, ...UNTIDY_STARTS.map(startsWith), ...spellings]
+      : [];
+  });
+  // A row of delimiters alone is no row, but here it cannot be told from one of missing values.
+  const isBlank = columns.map(({ name }) => `${quoteName(name)} IS NULL`).join(' AND ');
+  return `SELECT 1 FROM ${table} WHERE ${[...misfits, isBlank].join(' OR ')} LIMIT 1`;
 }

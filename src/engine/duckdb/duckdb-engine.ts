@@ -18,6 +18,7 @@ import type {
   StoredObjects,
 } from '../engine.js';
 import { ConnectionPool } from './connections.js';
+import { MISFIT_MESSAGE, plainCheckSql } from './delimited-scans.js';
 import { explain } from './explain.js';
 import { exportSql } from './export.js';
 import { scanSql } from './file-scans.js';
@@ -190,6 +191,10 @@ export class DuckDbEngine implements Engine {
       `CREATE TABLE ${nameText(name)} AS ${partitioning ? partitionedSql(sql, partitioning) : sql}`,
       signal,
     );
+    if (scan.kind === 'plain' && (await this.rows(plainCheckSql(nameText(name), scan), signal)).length > 0) {
+      await this.execute(definitionSql({ kind: 'drop', name, isView: false }));
+      throw new SqlError('badFileFormat', MISFIT_MESSAGE);
+    }
     return { columns, rowCount: Number(counts![0]), partitioning };
   }
 
