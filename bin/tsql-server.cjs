@@ -4,4 +4,4 @@
 // hence this CommonJS entry.
 process.env.UV_THREADPOOL_SIZE ??= '64';
 
-import('../dist/server/main.js');
+import('../dist/bundle/main.js');

@@ -1,6 +1,13 @@
 import { createRequire } from 'node:module';
+import { pathToFileURL } from 'node:url';
 
-export const PRODUCT_VERSION = (createRequire(import.meta.url)('#package') as { version: string }).version;
+const require = createRequire(import.meta.url);
+
+export const PRODUCT_VERSION = (require('#package') as { version: string }).version;
+
+/** A file that the build makes. A module cannot find one by its own place, which bundling changes. */
+export const builtFile = (name: string): URL =>
+  new URL(`dist/${name}`, pathToFileURL(require.resolve('#package')));
 
 /** Clients choose their catalog queries by this, so it must be the version of the mirror. */
 export const POSTGRES_VERSION = '19.0';

@@ -6,6 +6,7 @@ import { quoteLiteral } from '../../src/functions/format.js';
 import { CATALOG_QUERY_MILLISECONDS_MAX, CATALOG_ROWS_MAX } from '../../src/limits.js';
 import type { ParameterValue } from '../../src/sql/bind/context.js';
 import type { Catalog } from '../catalog.js';
+import { builtFile } from '../../src/version.js';
 import { readReplies, type MirrorResult } from './replies.js';
 import { SETUP_SQL } from './setup.js';
 import { quote, roleOf, sqlBetween, twinsOf, type MirrorUser, type Twins } from './twins.js';
@@ -122,7 +123,7 @@ export class Mirror {
 }
 
 function startInstance(): Instance {
-  const worker = new Worker(new URL('./worker.js', import.meta.url));
+  const worker = new Worker(builtFile('bundle/mirror-worker.js'));
   // Whoever waits for a reply hears of an error. Between queries nobody needs to.
   worker.on('error', () => undefined);
   return { worker, ready: nextReply(worker), twins: undefined };

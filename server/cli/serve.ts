@@ -64,8 +64,9 @@ function banner(
   port: number,
   { objects, rows, tables, warnings }: LoadSummary,
 ): string {
+  // toLocaleString would take 30 ms to load its tables.
   const counted = (count: number, noun: string): string =>
-    `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
+    `${String(count).replace(/\B(?=(\d{3})+$)/g, ',')} ${noun}${count === 1 ? '' : 's'}`;
   return [
     `Loaded ${counted(objects, 'CIM object')} and ${counted(rows, 'row')} into ${counted(tables, 'table')}` +
       ` with ${counted(warnings, 'warning')} in ${process.uptime().toFixed(2)} s.`,

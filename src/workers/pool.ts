@@ -1,5 +1,6 @@
 import { Worker } from 'node:worker_threads';
 import { SqlError } from '../errors.js';
+import { builtFile } from '../version.js';
 import type { TaskInput, TaskName, TaskOutput, TaskReply, TaskRequest } from './tasks.js';
 
 type Job = Readonly<{ request: TaskRequest; settle: (reply: TaskReply) => void }>;
@@ -53,7 +54,7 @@ export class WorkerPool {
   }
 
   private startWorker(): Member {
-    const member: Member = { worker: new Worker(new URL('./worker.js', import.meta.url)), jobs: [] };
+    const member: Member = { worker: new Worker(builtFile('bundle/worker.js')), jobs: [] };
     let cause = 'it was ended';
     member.worker.on('message', (reply: TaskReply) => {
       member.jobs.shift()?.settle(reply);

@@ -109,11 +109,9 @@ export class DuckDbEngine implements Engine {
     return this.execute(exportSql(plan, output).text, signal, timeZone);
   }
 
-  async begin(): Promise<EngineTransaction> {
-    const lease = await this.pool.lease();
+  begin(): Promise<EngineTransaction> {
     // The engine takes its snapshot when a transaction first looks at the database.
-    await this.pool.call(lease, () => duckdb.query(lease.connection, 'BEGIN; FROM main.anchor'));
-    return new DuckDbTransaction(this.pool, lease);
+    return this.beginWith('BEGIN; FROM main.anchor');
   }
 
   async describe(query: Query): Promise<readonly Column[]> {
@@ -166,7 +164,7 @@ export class DuckDbEngine implements Engine {
   async append(batches: Parameters<Engine['append']>[0]): Promise<void> {
     const commits: Promise<void>[] = [];
     for (const { name, batch } of batches) {
-      const transaction = await this.begin();
+      const transaction = await this.beginWith('BEGIN');
       try {
         await transaction.append(name, batch);
       } finally {
@@ -213,6 +211,12 @@ export class DuckDbEngine implements Engine {
   async close(): Promise<void> {
     await this.pool.close();
     duckdb.close_sync(this.database);
+  }
+
+  private async beginWith(sql: string): Promise<EngineTransaction> {
+    const lease = await this.pool.lease();
+    await this.pool.call(lease, () => duckdb.query(lease.connection, sql));
+    return new DuckDbTransaction(this.pool, lease);
   }
 
   private fileOf(place: string): string {

@@ -7,7 +7,7 @@ import { prunePartitions } from './partitions.js';
 import { printChange, printQuery, type EngineSql } from './print.js';
 import { withExactQuotients } from './rules/exact-quotients.js';
 import { DUCKDB_RULES } from './rules/index.js';
-import { schemaText } from './schemas.js';
+import { PLACE_PREFIX, schemaText } from './schemas.js';
 import { engineTypeName, quoteName, quoteText } from './types.js';
 
 export function nameText({ schema, name }: StoredName): string {
@@ -48,7 +48,7 @@ export function definitionSql(definition: Definition): string {
           (key) => `${key.isPrimary ? 'PRIMARY KEY' : 'UNIQUE'} (${key.columns.map(quoteName).join(', ')})`,
         ),
       ];
-      return `${createSchema(name.schema)}; CREATE TABLE ${nameText(name)} (${parts.join(', ')})`;
+      return `${name.schema.startsWith(PLACE_PREFIX) ? '' : `${createSchema(name.schema)}; `}CREATE TABLE ${nameText(name)} (${parts.join(', ')})`;
     }
     // The binder expands a user's view. This one takes its name, so that two transactions cannot both have it.
     case 'create-view':

@@ -1,0 +1,21 @@
+// Joins the compiled modules into a few files. Node takes about a millisecond for each that it imports.
+import { rmSync } from 'node:fs';
+import { build } from 'esbuild';
+
+const outdir = 'dist/bundle';
+rmSync(outdir, { recursive: true, force: true });
+await build({
+  entryPoints: {
+    main: 'dist/server/main.js',
+    worker: 'dist/src/workers/worker.js',
+    'mirror-worker': 'dist/catalog/mirror/worker.js',
+  },
+  outdir,
+  bundle: true,
+  splitting: true,
+  format: 'esm',
+  platform: 'node',
+  packages: 'external',
+  external: ['#*'],
+  logLevel: 'warning',
+});
