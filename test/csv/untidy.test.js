@@ -274,6 +274,13 @@ test('a text source gives one row per line', async () => {
   expect(await server.rows('select value from lines')).toEqual([[' a,"b'], [''], ['NULL']]);
 });
 
+test('a late NaN in a wide file is missing', async () => {
+  const row = (last) => `${'0.5,'.repeat(1499)}${last}\n`;
+  const header = Array.from({ length: 1500 }, (_, i) => `m${i}`).join();
+  await server.query(create(fileOf('wide.csv', `${header}\n${row(0.5).repeat(100)}${row('NaN')}`)));
+  expect(await server.texts('select count(*), sum(m1499) from t')).toEqual([['101', '50']]);
+});
+
 describe('a surprise late in a large file', () => {
   const ROW = 'm1,2024-01-01 00:00:00,2024-01-01,1,0.5,\n';
   const TYPES = 'id text, at timestamp, day date, n bigint, x double, none text';

@@ -17,6 +17,9 @@ const TRAILING_BLANKS = [' ', '\t', '\u00a0'];
 /** Each of several joined files may start with a byte-order mark. */
 const UNTIDY_STARTS = ['="', '\u00a0', '\ufeff'];
 
+/** Each is a branch of the plan. */
+const SEPARATE_CHECKS_MAX = 200;
+
 const isMissing = (text: string): string => `${text} IN (${textList(MISSING_IN_TEXT.filter(Boolean))})`;
 
 export function normalizedSql({ path, columns }: Scan<'normalized'>): string {
@@ -84,12 +87,14 @@ export function plainCheckSql(table: string, { columns, isTidy }: Scan<'plain'>)
     if (type.kind === 'double') return [`${value} >= 1e15`, `${value} <= -1e15`];
     const startsWith = (start: string): string =>
       `${value} >= ${quoteText(start)} AND ${value} <= ${quoteText(`${start}\u{10ffff}`)}`;
-    const spellings = MISSING_IN_TEXT.map((text) => `${value} = ${quoteText(text)}`);
+    const spellings = MISSING_IN_TEXT.filter(Boolean).map((text) => `${value} = ${quoteText(text)}`);
     return type.kind === 'text' && isTidy
       ? [`${value} < '!'`, ...UNTIDY_STARTS.map(startsWith), ...spellings]
       : [];
   });
   // A row of delimiters alone is no row, but here it cannot be told from one of missing values.
   const isBlank = columns.map(({ name }) => `${quoteName(name)} IS NULL`).join(' AND ');
-  return `SELECT 1 FROM ${table} WHERE ${[...misfits, isBlank].join(' OR ')} LIMIT 1`;
+  // The engine rules out one condition at a time, but not an OR of them.
+  const conditions = misfits.length > SEPARATE_CHECKS_MAX ? [misfits.join(' OR ')] : misfits;
+  return `${[...conditions, isBlank].map((condition) => `SELECT 1 FROM ${table} WHERE ${condition}`).join(' UNION ALL ')} LIMIT 1`;
 }
