@@ -1,5 +1,5 @@
 import { SqlError } from '../src/errors.js';
-import { compareText } from '../src/names.js';
+import { compareText, quoteName } from '../src/names.js';
 import type { Relation, RelationFinder } from '../src/sql/relation.js';
 import type { TableName } from '../src/sql/tree.js';
 import { didYouMean } from '../src/suggest.js';
@@ -43,7 +43,7 @@ export function newOid(): number {
 }
 
 export function qualifiedName({ schema, name }: Readonly<{ schema: string; name: string }>): string {
-  return [schema, name].map((part) => `"${part.replaceAll('"', '""')}"`).join('.');
+  return `${quoteName(schema)}.${quoteName(name)}`;
 }
 
 /** The system catalogs have these names. */
@@ -134,7 +134,7 @@ export class Catalog implements RelationFinder {
     const searched = this.searched(schema, searchPath);
     const table =
       this.find({ schema, name }, searchPath) ??
-      searched.map(({ tables }) => tables.get('elements')?.load?.findVacant?.(key)).find(Boolean);
+      searched.map(({ tables }) => tables.get('elements')?.load?.model?.findUnlisted(key)).find(Boolean);
     if (table) return table;
     const elsewhere = [...this.schemas.values()].find(({ tables }) => tables.has(key));
     const hint = elsewhere

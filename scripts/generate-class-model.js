@@ -47,7 +47,31 @@ function readLinkMl(file) {
         isMany: multivalued,
       })),
     }));
-  return { facts, dataTypes };
+  return { facts, dataTypes, inverses: inversesByRange(classes) };
+}
+
+/** This schema does not name inverses. Where two classes refer to each other just once, those are the two ends. */
+function inversesByRange(classes) {
+  const between = (from, to) =>
+    Object.entries(classes[from]?.attributes ?? {}).filter(([, { range }]) => range === to);
+  return Object.entries(classes).flatMap(([parent, { attributes = {} }]) =>
+    Object.entries(attributes).flatMap(([list, { range: child, multivalued }]) => {
+      const [own, back] = [between(parent, child), between(child, parent)];
+      const isAlone = parent === child ? own.length === 2 : own.length === 1 && back.length === 1;
+      const [reference] = back.find(([, other]) => !other.multivalued) ?? [];
+      return multivalued && isAlone && reference ? [[`${parent}.${list}`, `${child}.${reference}`]] : [];
+    }),
+  );
+}
+
+async function statedInverses(file) {
+  const descriptions = await readDescriptions(file);
+  const isMany = (subject) => /n$/.test(descriptions.get(subject)?.get('multiplicity')?.[0] ?? '');
+  return [...descriptions].flatMap(([subject, values]) => {
+    const [inverse] = values.get('inverseRoleName') ?? [];
+    const isOneToMany = descriptions.has(inverse) && isMany(subject) && !isMany(inverse);
+    return isOneToMany ? [[localName(subject), localName(inverse)]] : [];
+  });
 }
 
 /** A CIMTool profile states each attribute as a restriction on an anonymous superclass. */
@@ -107,14 +131,16 @@ const spool = new Spool();
 try {
   const unpack = (name) => unpackZip(openLocalFile(join(process.argv[2], name)), spool);
   const linkMlFile = (await unpack('cim17-full-linkml.zip')).find(({ name }) => name.endsWith('.yml'));
-  const { facts, dataTypes } = readLinkMl(linkMlFile);
+  const { facts, dataTypes, inverses } = readLinkMl(linkMlFile);
   const sources = [facts, CORRECTIONS];
   for (const file of [
     ...(await unpack('cgmes-3.0.0-rdfs.zip')),
     ...(await unpack('cgmes-2.4.15-rdfs.zip')),
   ]) {
     // Headers go to cim_files, not to class tables.
-    if (!file.name.includes('Header')) sources.push(await readRdfs(file, dataTypes));
+    if (file.name.includes('Header')) continue;
+    sources.push(await readRdfs(file, dataTypes));
+    inverses.push(...(await statedInverses(file)));
   }
   for (const file of await unpack('cim100-gridappsd-rc4-owl.zip'))
     sources.push(await readOwlProfile(file, dataTypes));
@@ -123,6 +149,10 @@ try {
     writeFileSync(new URL(`../data/${name}`, import.meta.url), `${HEADER}${lines.join('\n')}\n`);
   write('cim-classes.tsv', merge(sources).map(formatClassFacts));
   write('cim-data-types.tsv', [...dataTypes].map((entry) => entry.join('\t')).sort());
+  write(
+    'cim-inverses.tsv',
+    [...new Map(inverses)].map((entry) => entry.join('\t').replaceAll(' ', '')).sort(),
+  );
 } finally {
   spool.remove();
 }

@@ -28,11 +28,12 @@ export type DatabaseOptions = RemoteSettings &
     workers: number;
     memory?: number;
     splitMaxsize: number;
+    topology?: boolean;
     demo?: boolean;
     dataDir?: string;
   }>;
 
-/** What exists once loading has begun. */
+/** What exists once loading has ended. */
 type Parts = Readonly<{ engine: Engine; loader: Loader; readablePaths: PathSet; writablePaths: PathSet }>;
 
 const STORE_FILE = 'tables.duckdb';
@@ -98,6 +99,7 @@ export class Database {
       ...options,
       splitBytes: options.splitMaxsize,
       schemaPaths: options.schema,
+      hasTopology: options.topology ?? false,
       scratchFolder,
       enginePaths,
     });

@@ -3,7 +3,7 @@ import { toSqlError } from '../src/errors.js';
 import { PRODUCT_VERSION } from '../src/version.js';
 import { dataDirOption, listenOptions, loadOptions, option } from './cli/options.js';
 import { query } from './cli/query.js';
-import { RESULT_FORMATS } from './cli/result-formats.js';
+import { RESULT_FORMATS } from './result-formats.js';
 import { serve } from './cli/serve.js';
 import type * as Users from './cli/users.js';
 

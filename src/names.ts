@@ -27,3 +27,7 @@ export class UniqueNames {
     return name;
   }
 }
+
+export function quoteName(name: string): string {
+  return `"${name.replaceAll('"', '""')}"`;
+}

@@ -1,4 +1,5 @@
-import type { Engine } from '../../src/engine/engine.js';
+import type { Engine, StoredName } from '../../src/engine/engine.js';
+import type { DerivedTable } from '../../src/grid/analyse.js';
 import { UniqueNames } from '../../src/names.js';
 import { sqlTypeOf } from '../../src/sources/cim/columns.js';
 import type { ObjectGroup } from '../../src/sources/cim/grouping.js';
@@ -10,14 +11,15 @@ import {
   type CimClass,
 } from '../../src/sources/cim/hierarchy.js';
 import type { CimModel } from '../../src/sources/cim/read-model.js';
-import { NULL, booleanLiteral, queryOf, selectOf, stringLiteral } from '../../src/sql/build.js';
+import type { Vocabulary } from '../../src/sources/cim/vocabulary.js';
+import { NULL, booleanLiteral, columnOf, selectOf, stringLiteral, unionOf } from '../../src/sql/build.js';
 import type { Plan } from '../../src/sql/plan.js';
 import type { RelationColumn } from '../../src/sql/relation.js';
-import type { Expr, Query } from '../../src/sql/tree.js';
-import { TEXT } from '../../src/values/types.js';
+import type { Expr } from '../../src/sql/tree.js';
+import { TEXT, type Column } from '../../src/values/types.js';
 import type { Table } from '../catalog.js';
 
-export const MODEL_TABLE_NAMES = ['elements', 'cim_files', 'cim_issues', 'points', 'lines'];
+const MODEL_TABLE_NAMES = ['elements', 'cim_files', 'cim_issues', 'points', 'lines'];
 
 const KEY_COLUMNS: readonly RelationColumn[] = [
   { name: ID_COLUMN, type: TEXT, comment: 'The id, as references hold it' },
@@ -61,24 +63,19 @@ function countRows(groups: readonly ObjectGroup[]): number {
   return groups.reduce((sum, group) => sum + group.objects.length, 0);
 }
 
-/** Balanced, so that the tree stays shallow. */
-function unionOf(parts: readonly Query[]): Query {
-  if (parts.length === 1) return parts[0]!;
-  const half = parts.length >> 1;
-  return queryOf({
-    kind: 'set-operation',
-    operator: 'union',
-    isAll: true,
-    left: unionOf(parts.slice(0, half)),
-    right: unionOf(parts.slice(half)),
-  });
-}
+/** The stored objects of one class. */
+export type Partition = Readonly<{ name: StoredName; columns: readonly Column[]; vocabulary: Vocabulary }>;
 
 /**
  * Stores each object once, in a partition for its most specific class that has only the columns with values.
  * A class's table is a view over the partitions of the class and its descendants.
  */
-export async function createModelTables(engine: Engine, schema: string, model: CimModel): Promise<Table[]> {
+export async function createModelTables(
+  engine: Engine,
+  schema: string,
+  model: CimModel,
+  derived: readonly DerivedTable[],
+): Promise<Readonly<{ tables: Table[]; partitions: Partition[] }>> {
   const { hierarchy } = model;
   const partitions = new Map(
     model.groups.map((group, index) => {
@@ -88,15 +85,19 @@ export async function createModelTables(engine: Engine, schema: string, model: C
         KEY_COLUMNS[0]!,
         ...[...filled].map(([attribute, columnName]) => ({ name: columnName, type: sqlTypeOf(attribute) })),
       ];
-      return [group, { name, filled, columns }];
+      return [group, { name, filled, columns, vocabulary: model.vocabularyOf(group) }];
     }),
   );
-  await engine.createTables([...partitions.values()]);
+  const definitionOf = ({ name, data }: DerivedTable): Omit<Partition, 'vocabulary'> => ({
+    name: { schema, name },
+    columns: data.columns,
+  });
+  await engine.createTables([...partitions.values(), ...derived.map(definitionOf)]);
 
   const planOf = (table: Table, groups: readonly ObjectGroup[], attributes: readonly Attribute[]): Plan => {
     const parts = groups.map((group) => {
       const partition = partitions.get(group)!;
-      const stored = (name: string): Expr => ({ kind: 'column', range: 'partition', name, args: [] });
+      const stored = (name: string): Expr => columnOf('partition', name);
       const values = attributes.map((attribute) =>
         attribute.facts.has(group)
           ? stored(partition.filled.get(attribute)!)
@@ -115,7 +116,7 @@ export async function createModelTables(engine: Engine, schema: string, model: C
     return { query: parts.length > 0 ? unionOf(parts) : nothing, columns: table.columns };
   };
 
-  const names = new UniqueNames(MODEL_TABLE_NAMES);
+  const names = new UniqueNames([...MODEL_TABLE_NAMES, ...derived.map(({ name }) => name)]);
   const views = hierarchy.populatedClasses.map((cimClass) => {
     const lowerCase = cimClass.name.toLowerCase();
     const table = classTable(schema, names.claim(lowerCase, `${lowerCase}_class`), cimClass);
@@ -133,22 +134,35 @@ export async function createModelTables(engine: Engine, schema: string, model: C
   };
   views.push({ name: elements, plan: planOf(elements, model.groups, [nameAttribute]) });
   function* batches(): Parameters<Engine['append']>[0] {
+    for (const { name, data } of derived) yield { name: { schema, name }, batch: data };
     for (const [group, { name }] of partitions) yield { name, batch: model.buildBatch(group) };
   }
   await Promise.all([engine.createViews(views), engine.append(batches())]);
 
-  const tables = views.map((view) => view.name);
-  for (const [name, comment, data] of [
-    ['cim_files', 'The files of the model, with their headers', model.files],
-    [
-      'cim_issues',
-      'Dangling references, conflicting values, and values that do not fit their type',
-      model.issues.toTable(),
-    ],
-  ] as const) {
-    await engine.createTables([{ name: { schema, name }, columns: data.columns }]);
-    await engine.append([{ name: { schema, name }, batch: data }]);
-    tables.push({ schema, name, kind: 'table', comment, columns: data.columns, rowCount: data.rowCount });
-  }
-  return tables;
+  const reports: DerivedTable[] = [
+    { name: 'cim_files', comment: 'The files of the model, with their headers', data: model.files },
+    {
+      name: 'cim_issues',
+      comment: 'What did not fit, such as dangling references and conflicting values',
+      data: model.issues.toTable(),
+    },
+  ];
+  await engine.createTables(reports.map(definitionOf));
+  await engine.append(reports.map(({ name, data }) => ({ name: { schema, name }, batch: data })));
+  const plain = [...reports, ...derived].map(({ name, comment, data: { columns, rowCount } }): Table => ({
+    schema,
+    name,
+    kind: 'table',
+    comment,
+    columns,
+    rowCount,
+  }));
+  return {
+    tables: [...views.map((view) => view.name), ...plain],
+    partitions: [...partitions.values()].map(({ name, columns, vocabulary }) => ({
+      name,
+      columns,
+      vocabulary,
+    })),
+  };
 }

@@ -1,9 +1,6 @@
 import type { Engine } from '../../src/engine/engine.js';
-import type { BindEnvironment } from '../../src/sql/bind/context.js';
-import { lowerStoredQuery } from '../../src/sql/parse/parse.js';
-import { planQuery } from '../../src/sql/plan.js';
-import type { RelationFinder } from '../../src/sql/relation.js';
 import type { Table } from '../catalog.js';
+import { planOwnQuery } from '../own-query.js';
 
 const IS_NUMBER = String.raw`'^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d\d?)?$'`;
 
@@ -36,23 +33,9 @@ export async function createGeometryViews(
   schema: string,
   positionPoints: Table,
 ): Promise<Table[]> {
-  const relations: RelationFinder = { resolve: () => positionPoints };
-  const environment: BindEnvironment = {
-    relations,
-    describe: (query) => engine.describe(query),
-    session: {
-      user: '',
-      mayReadFiles: false,
-      processId: 0,
-      searchPath: [schema],
-      transactionTime: 0n,
-      statementTime: 0n,
-      setting: () => '',
-    },
-  };
   const views = [];
   for (const { name, comment, sql } of VIEWS) {
-    const plan = await planQuery(await lowerStoredQuery(sql), environment);
+    const plan = await planOwnQuery(engine, sql, { positionpoint: positionPoints });
     const columns = plan.columns.map((column) => ({ name: column.name, type: column.type }));
     views.push({ plan, name: { schema, name, kind: 'view', comment, columns } satisfies Table });
   }

@@ -1,20 +1,63 @@
 import type { Engine } from '../../src/engine/engine.js';
+import type { Analysis } from '../../src/grid/analyse.js';
+import { SUPPLY_COLUMNS } from '../../src/grid/supply-table.js';
 import type { CimModel } from '../../src/sources/cim/read-model.js';
+import { STAR, call, selectOf } from '../../src/sql/build.js';
 import type { Table } from '../catalog.js';
 import { createModelTables, vacantTableFinder } from './cim-tables.js';
 import { createGeometryViews } from './geometry-views.js';
+import type { LoadedModel } from './loaded-model.js';
 
-export type PublishedModel = Readonly<{
-  tables: readonly Table[];
-  findVacant: (name: string) => Table | undefined;
-}>;
+export type PublishedModel = Readonly<{ tables: readonly Table[]; model: LoadedModel }>;
 
-/** Creates every table and view of a model in the engine. */
-export async function publishModel(engine: Engine, schema: string, model: CimModel): Promise<PublishedModel> {
-  const tables = await createModelTables(engine, schema, model);
+function supplyView(schema: string): Table {
+  const name = 'cim_supply';
+  const query = selectOf(
+    [{ expr: STAR }],
+    [{ kind: 'function', call: call(name, []), hasOrdinality: false }],
+  );
+  return {
+    schema,
+    name,
+    kind: 'view',
+    comment: 'The transformer, feeder and substation of each consumer, usage point and meter',
+    columns: SUPPLY_COLUMNS,
+    view: { query, searchPath: [schema], outputNames: SUPPLY_COLUMNS.map((column) => column.name) },
+  };
+}
+
+/** Creates every table and view of a model in a place of the engine, and describes them as tables of `schema`. */
+export async function publishModel(
+  engine: Engine,
+  { schema, place }: Readonly<{ schema: string; place: string }>,
+  model: CimModel,
+  { grid, hasTopology, tables: derived }: Analysis,
+): Promise<PublishedModel> {
+  const { tables, partitions } = await createModelTables(engine, place, model, derived);
   const findVacant = vacantTableFinder(schema, model);
   const positionPoints = tables.find(({ name }) => name === 'positionpoint') ?? findVacant('positionpoint')!;
-  const views = await createGeometryViews(engine, schema, positionPoints);
+  const views = await createGeometryViews(engine, place, positionPoints);
   model.hierarchy.forgetFacts();
-  return { tables: [...tables, ...views], findVacant };
+  const listed = [...tables, ...views].map((table) => ({
+    ...table,
+    schema,
+    storedAs: { schema: place, name: table.name },
+  }));
+  const supply = supplyView(schema);
+  const elements = listed.find(({ name }) => name === 'elements')!;
+  return {
+    tables: hasTopology ? [...listed, supply] : listed,
+    model: {
+      grid,
+      partitions,
+      elements,
+      profiles: model.profiles,
+      findUnlisted: unlistedFinder(supply, findVacant),
+    },
+  };
+}
+
+/** A closure made in `publishModel` would keep all of the model's data alive. */
+function unlistedFinder(supply: Table, findVacant: LoadedModel['findUnlisted']): LoadedModel['findUnlisted'] {
+  return (name) => (name === supply.name ? supply : findVacant(name));
 }

@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import { serialize } from 'pg-protocol';
+import { quoteName } from '../../src/names.js';
 import { SqlError, messageOf } from '../../src/errors.js';
 import { quoteLiteral } from '../../src/functions/format.js';
 import { CATALOG_QUERY_MILLISECONDS_MAX, CATALOG_ROWS_MAX } from '../../src/limits.js';
@@ -9,7 +10,7 @@ import type { Catalog } from '../catalog.js';
 import { builtFile } from '../../src/version.js';
 import { readReplies, type MirrorResult } from './replies.js';
 import { SETUP_SQL } from './setup.js';
-import { quote, roleOf, sqlBetween, twinsOf, type MirrorUser, type Twins } from './twins.js';
+import { roleOf, sqlBetween, twinsOf, type MirrorUser, type Twins } from './twins.js';
 import type { MirrorJob, MirrorReply } from './worker.js';
 
 /** Who asks, and what that connection sees. */
@@ -86,7 +87,7 @@ export class Mirror {
     const assignments = Object.entries(settings).map(
       ([name, value]) => `tsql_set_config(${quoteLiteral(name)}, ${quoteLiteral(value)}, true)`,
     );
-    const prelude = `BEGIN; SELECT ${assignments.join(', ')}; SET LOCAL SESSION AUTHORIZATION ${quote(roleOf(user.name))}; SET TRANSACTION READ ONLY`;
+    const prelude = `BEGIN; SELECT ${assignments.join(', ')}; SET LOCAL SESSION AUTHORIZATION ${quoteName(roleOf(user.name))}; SET TRANSACTION READ ONLY`;
     instance.worker.postMessage({ update, prelude, messages } satisfies MirrorJob);
 
     const tooLong = new AbortController();

@@ -1,3 +1,4 @@
+import { quoteName } from '../../src/names.js';
 import { SqlError } from '../../src/errors.js';
 import { quoteLiteral } from '../../src/functions/format.js';
 import type { Relation } from '../../src/sql/relation.js';
@@ -7,7 +8,6 @@ import { BIGINT, TEXT, isNumber, type SqlType } from '../../src/values/types.js'
 import { rowsOf } from '../../src/values/vector.js';
 import type { MirrorQuery } from './mirror.js';
 import type { MirrorResult } from './replies.js';
-import { quote } from './twins.js';
 
 const OID = 26;
 
@@ -22,7 +22,7 @@ export async function readSystemTable(
   { schema = 'pg_catalog', name, position }: TableName,
   ask: (query: MirrorQuery) => Promise<MirrorResult>,
 ): Promise<Relation> {
-  const qualified = `${quote(schema.toLowerCase())}.${quote(name.toLowerCase())}`;
+  const qualified = `${quoteName(schema.toLowerCase())}.${quoteName(name.toLowerCase())}`;
   const { columns, batch } = await ask({
     text: `SELECT *, ${quoteLiteral(qualified)}::regclass::oid FROM ${qualified}`,
     parameterOids: [],

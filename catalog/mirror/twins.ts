@@ -1,5 +1,5 @@
 import { quoteLiteral } from '../../src/functions/format.js';
-import { UniqueNames } from '../../src/names.js';
+import { UniqueNames, quoteName } from '../../src/names.js';
 import { postgresTypeName } from '../../src/values/type-oids.js';
 import { DEFAULT_SCHEMA, TEMPORARY_SCHEMA } from '../../src/version.js';
 import type { Catalog, Table } from '../catalog.js';
@@ -18,8 +18,6 @@ const SYSTEM_COLUMNS = /^(tableoid|ctid|[xc]min|[xc]max)$/;
 const ROWS_PER_PAGE = 100;
 /** Shown in place of the twin's own query, which selects NULLs. */
 const BUILT_IN_VIEW = '/* built into the server */';
-
-export const quote = (name: string): string => `"${name.replaceAll('"', '""')}"`;
 
 /** PostgreSQL would cut a long name, and two of them might then be the same. */
 function fitted(name: string, distinction: number): string {
@@ -44,11 +42,11 @@ const tableTwins = new WeakMap<Table, Twin>();
 
 function tableTwin(table: Table): Twin {
   const { oid, keys = [] } = table;
-  const name = `${quote(table.schema)}.${quote(fitted(table.name, oid!))}`;
+  const name = `${quoteName(table.schema)}.${quoteName(fitted(table.name, oid!))}`;
   const taken = new UniqueNames();
   // Names match in any letter case, so a capital gets a column such as xmin past PostgreSQL's own.
   const names = table.columns.map((column, i) =>
-    quote(taken.claim(fitted(column.name, i + 1).replace(SYSTEM_COLUMNS, (own) => own.toUpperCase()))),
+    quoteName(taken.claim(fitted(column.name, i + 1).replace(SYSTEM_COLUMNS, (own) => own.toUpperCase()))),
   );
   const columns = table.columns.map(({ type }, i) =>
     table.kind === 'view'
@@ -98,7 +96,7 @@ function tableTwin(table: Table): Twin {
 export function twinsOf(catalog: Catalog, users: readonly MirrorUser[]): Twins {
   const twins = new Map<string, Twin>();
   for (const { name, isAdmin } of users) {
-    const role = quote(roleOf(name));
+    const role = quoteName(roleOf(name));
     twins.set(`role ${role}`, {
       create: `CREATE ROLE ${role} LOGIN${isAdmin ? ` IN ROLE ${WRITER_ROLE}` : ''}`,
       drop: `DROP ROLE ${role}`,
@@ -106,7 +104,7 @@ export function twinsOf(catalog: Catalog, users: readonly MirrorUser[]): Twins {
   }
   for (const schema of catalog.schemaNames
     .filter((name) => ![DEFAULT_SCHEMA, TEMPORARY_SCHEMA].includes(name))
-    .map(quote)) {
+    .map(quoteName)) {
     const create = `CREATE SCHEMA IF NOT EXISTS ${schema}; GRANT USAGE ON SCHEMA ${schema} TO PUBLIC; GRANT CREATE ON SCHEMA ${schema} TO ${WRITER_ROLE}`;
     twins.set(`schema ${schema}`, { create, drop: `DROP SCHEMA IF EXISTS ${schema}` });
   }

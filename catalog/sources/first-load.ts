@@ -1,6 +1,13 @@
 // Fills the catalog at the start: from the flags, and from the sources that a data directory keeps.
 import { SqlError } from '../../src/errors.js';
-import { formatNamed, hasOption, readOptions, type Format } from '../../src/sources/options.js';
+import {
+  FORMATS,
+  formatNamed,
+  hasOption,
+  readOptions,
+  unknownOption,
+  type Format,
+} from '../../src/sources/options.js';
 import type { Spool } from '../../src/sources/spool.js';
 import { didYouMean } from '../../src/suggest.js';
 import { DEFAULT_SCHEMA } from '../../src/version.js';
@@ -37,7 +44,7 @@ function parseSettings({ options, partitionBy }: LoadFlags): Setting[] {
       parse(
         '--load-option',
         text,
-        /^(?:(?<table>[^=]+)\.)?(?<option>\w+)=(?<value>.*)$/s,
+        /^(?:(?<table>[^=]+?)\.)??(?<option>(?:ch\.ninecode\.cim\.)?\w+)=(?<value>.*)$/s,
         '[table.]option=value',
       ),
     ),
@@ -119,8 +126,10 @@ export async function loadFromFlags(
     if (located?.data) plan(DEFAULT_SCHEMA, name, located.data.format, request, located);
   }
   for (const { flag, table, option } of unused) {
-    const names = [...planned.values()].map(({ source }) => source.name);
-    if (table === undefined) readOptions('csv', { [option]: '' });
+    const sources = [...planned.values()].map(({ source }) => source);
+    const names = sources.map(({ format, schema, name }) => (format === 'cim' ? schema : name));
+    if (table === undefined && !FORMATS.some((format) => hasOption(format, option)))
+      throw unknownOption(sources.length > 0 ? sources.map(({ format }) => format) : ['csv'], option);
     throw new SqlError('invalidParameterValue', `${flag} applies to none of the loaded tables`, {
       hint: table && didYouMean(table, names),
     });

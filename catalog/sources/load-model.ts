@@ -1,8 +1,8 @@
 import { SqlError } from '../../src/errors.js';
 import { ClassModel } from '../../src/sources/cim/class-model.js';
-import type { IssueKind } from '../../src/sources/cim/issues.js';
+import { ISSUE_LABELS } from '../../src/sources/cim/issues.js';
 import { readRdfs } from '../../src/sources/cim/rdfs.js';
-import { interpretGraph, readGraph } from '../../src/sources/cim/read-model.js';
+import { groupGraph, interpretModel, readGraph } from '../../src/sources/cim/read-model.js';
 import { discover } from '../../src/sources/discover.js';
 import { expandPath } from '../../src/sources/paths.js';
 import type { XmlDocument } from '../../src/sources/rdf/document.js';
@@ -16,15 +16,9 @@ export type ModelSettings = Readonly<{
   splitBytes: number;
   /** Paths of users' RDFS files. */
   schemaPaths: readonly string[];
+  /** Whether every model gets nodes, islands and edges, unless its options say otherwise. */
+  hasTopology: boolean;
 }>;
-
-const ISSUE_LABELS: Readonly<Record<IssueKind, string>> = {
-  dangling_reference: 'dangling references',
-  conflicting_value: 'conflicting values',
-  invalid_value: 'values that do not fit their type',
-  conflicting_class: 'conflicting classes',
-  missing_class: 'objects without a class',
-};
 
 export async function loadModel(
   context: LoadContext,
@@ -38,15 +32,20 @@ export async function loadModel(
     lookahead: workers.capacity,
     scan: (request: SplitRequest) => workers.run('scanSplit', request),
   };
-  const [graph, engine, place, { publishModel }] = await Promise.all([
+  const [graph, engine, place, { publishModel }, { analyseModel }] = await Promise.all([
     readGraph(documents, scanning, (byteCount) => progress.advance(byteCount)),
     context.engine,
     context.place,
-    // This brings in the SQL parser and binder, which can load while the workers scan.
+    // These two, with the SQL parser and binder, can load while the workers scan.
     import('../cim/publish-model.js'),
+    import('../../src/grid/analyse.js'),
   ]);
-  const model = interpretGraph(graph, classModel);
-  const { tables, findVacant } = await publishModel(engine, place, model);
+  const wanted = settings.hasTopology
+    ? { makesEdges: true, makesIslands: options.makesNodes ?? true, ...options }
+    : options;
+  const analysis = analyseModel(await groupGraph(graph, documents, classModel, wanted), wanted);
+  const model = interpretModel(analysis.model);
+  const published = await publishModel(engine, { schema: source.schema, place }, model, analysis);
   const { schema } = source;
   for (const [kind, count] of model.issues.counts)
     progress.warn(
@@ -54,18 +53,17 @@ export async function loadModel(
       count,
     );
 
-  const own = tables.map((table) => ({ ...table, schema, storedAs: { schema: place, name: table.name } }));
+  if (analysis.hasTopology && analysis.grid.sources.areAssumed)
+    progress.note(
+      'the model has no source, so the high sides of its topmost transformers are taken as supplied',
+    );
+
+  const { tables } = published;
   // In CIMReader, the statement's name is that of the table of all elements.
-  const aliases = own.some(({ name }) => name === source.name)
+  const aliases = tables.some(({ name }) => name === source.name)
     ? []
-    : [{ ...own.find(({ name }) => name === 'elements')!, name: source.name }];
-  return {
-    tables: [...own, ...aliases],
-    findVacant(name) {
-      const table = findVacant(name);
-      return table && { ...table, schema };
-    },
-  };
+    : [{ ...tables.find(({ name }) => name === 'elements')!, name: source.name }];
+  return { ...published, tables: [...tables, ...aliases] };
 }
 
 async function readClassModel(schemaPaths: readonly string[], spool: Spool): Promise<ClassModel> {

@@ -1,10 +1,12 @@
 import type { Engine, Storage } from '../../src/engine/engine.js';
+import { compareText } from '../../src/names.js';
 import { notAllowed, type PathSet } from '../../src/sources/allowed-paths.js';
 import { discover, type Discovery, type Expectation } from '../../src/sources/discover.js';
 import { cannotLoad, type LocalFile } from '../../src/sources/local-file.js';
 import { readOptions } from '../../src/sources/options.js';
 import { expandPath, fingerprintOf, hasChanged, type ExpandedPath } from '../../src/sources/paths.js';
 import type { LoadProgress } from '../../src/sources/progress.js';
+import type { XmlDocument } from '../../src/sources/rdf/document.js';
 import { isRemote, type RemoteSettings } from '../../src/sources/remote/store.js';
 import type { Detection } from '../../src/sources/scan.js';
 import { Spool } from '../../src/sources/spool.js';
@@ -112,7 +114,10 @@ export class Loader {
   ): Promise<Table[]> {
     const options = readOptions(source.format, source.options);
     const { storage = 'memory' } = options;
-    const documents = located.flatMap(({ rdf }) => rdf);
+    // The order counts for difference models, and there DIFF_2 comes before DIFF_10.
+    const padded = ({ file }: XmlDocument): string =>
+      file.name.replace(/\d+/g, (digits) => digits.padStart(20, '0'));
+    const documents = located.flatMap(({ rdf }) => rdf.toSorted((a, b) => compareText(padded(a), padded(b))));
     const files =
       source.format === 'cim'
         ? documents.map(({ file }) => file)

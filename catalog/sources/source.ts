@@ -1,6 +1,7 @@
 import type { Storage } from '../../src/engine/engine.js';
 import type { Format } from '../../src/sources/options.js';
 import type { Detection } from '../../src/sources/scan.js';
+import type { LoadedModel } from '../cim/loaded-model.js';
 import type { Table } from '../catalog.js';
 
 /** Which files make a table or a model, and how to read them. */
@@ -28,8 +29,7 @@ export type Load = Readonly<{
   fingerprint: string;
   time: Date;
   detections: readonly Detection[];
-  /** For a model: finds the table of a known class that has no instances. */
-  findVacant?: (name: string) => Table | undefined;
+  model?: LoadedModel;
 }>;
 
 export function loadsOf(tables: readonly Table[]): Set<Load> {

@@ -48,6 +48,7 @@ export function loadOptions(): Option[] {
     listOption('--load <[name=]path>', 'a file, folder, glob, archive, or s3:// or hdfs:// path'),
     listOption('--load-option <[table.]option=value>', 'settle how files are read, as in readings.decimal=,'),
     listOption('--partition-by <table=column>', 'hash-partition a loaded table'),
+    option('--topology', "compute each model's nodes, islands and edges"),
     listOption('--schema <file>', 'an RDFS file that adds CIM classes and attributes'),
     listOption('--allow-path <dir>', 'a folder or remote path that SQL may read, and write if it is local'),
     option('--s3-endpoint <url>', "an S3 server other than Amazon's"),

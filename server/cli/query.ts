@@ -4,7 +4,7 @@ import { systemErrorCode } from '../../src/errors.js';
 import { rowsOf } from '../../src/values/vector.js';
 import { createLog } from '../log.js';
 import { Lifetime, openMetastore, type StartOptions } from './lifetime.js';
-import { resultPrinter, type ResultFormat, type ResultPrinter } from './result-formats.js';
+import { resultPrinter, type ResultFormat, type ResultPrinter } from '../result-formats.js';
 
 export type QueryOptions = StartOptions & Readonly<{ format: ResultFormat }>;
 

@@ -1,10 +1,14 @@
 import type { Catalog } from '../../catalog/catalog.js';
 import type { Role } from '../../catalog/metastore.js';
+import type { QueryRunner } from '../../src/engine/engine.js';
 import { SqlError } from '../../src/errors.js';
 import { PORTALS_MAX, PREPARED_STATEMENTS_MAX } from '../../src/limits.js';
 import type { ParameterValue } from '../../src/sql/bind/context.js';
 import { parse } from '../../src/sql/parse/parse.js';
+import type { Relation } from '../../src/sql/relation.js';
 import type { CopyFormat, Statement } from '../../src/sql/statement.js';
+import type { StageServices } from '../../src/stages/stage-run.js';
+import { StagedRunner } from '../../src/stages/staged-runner.js';
 import { TEXT, type Column, type SqlType } from '../../src/values/types.js';
 import type { Database } from '../database.js';
 import { Portal, type ResultColumn, type RowSink } from './portal.js';
@@ -96,6 +100,17 @@ export class Session {
 
   notice(message: string): void {
     this.notify(new SqlError('successfulCompletion', message), 'NOTICE');
+  }
+
+  /** Runs plans over these tables, with the stages that the engine cannot run itself. */
+  async runnerFor(relations: ReadonlySet<Relation>): Promise<QueryRunner> {
+    const runner = await this.transaction.runnerFor(relations);
+    const needsSnapshot = runner === this.database.engine && [...relations].some(({ isUsers }) => isUsers);
+    return new StagedRunner(this.stageServices, runner, needsSnapshot);
+  }
+
+  get stageServices(): StageServices {
+    return { engine: this.database.engine, notice: (message) => this.notice(message) };
   }
 
   /** Runs every statement of a query, up to the first that fails. Gives how many there were. */

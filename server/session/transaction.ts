@@ -1,6 +1,6 @@
 import { qualifiedName, type Catalog, type CatalogChange, type Table } from '../../catalog/catalog.js';
 import { loadsOf, type Load } from '../../catalog/sources/source.js';
-import type { EngineTransaction, QueryRunner } from '../../src/engine/engine.js';
+import type { EngineRunner, EngineTransaction } from '../../src/engine/engine.js';
 import { SqlError } from '../../src/errors.js';
 import type { Relation } from '../../src/sql/relation.js';
 import { TEMPORARY_SCHEMA } from '../../src/version.js';
@@ -73,7 +73,7 @@ export class Transaction {
   }
 
   /** Loaded tables are outside all snapshots, so a query of those alone can stream from anywhere. */
-  async runnerFor(relations: ReadonlySet<Relation>): Promise<QueryRunner> {
+  async runnerFor(relations: ReadonlySet<Relation>): Promise<EngineRunner> {
     if (this.status === 'open' && !this.settings.get('transaction_isolation').startsWith('read '))
       this.engine ??= await this.database.engine.begin();
     return this.engine && [...relations].some(({ isUsers }) => isUsers) ? this.engine : this.database.engine;

@@ -55,16 +55,25 @@ export type Definition =
   | Readonly<{ kind: 'annotate'; name: StoredName; isView: boolean; note: string }>
   | Readonly<{ kind: 'drop'; name: StoredName; isView: boolean }>;
 
+/** A table that one statement makes for its own use. */
+export type Scratch = Readonly<{ table: StoredName; rowCount: number; drop: () => Promise<void> }>;
+
 export interface QueryRunner {
-  run(plan: Plan, timeZone: TimeZone): RowStream;
+  /** `isExclusive` promises that nothing else is asked of this runner until the stream is closed. */
+  run(plan: Plan, timeZone: TimeZone, isExclusive?: boolean): RowStream;
   /** The lines of the engine's own plan. */
   explain(plan: Plan, timeZone: TimeZone, options: ExplainOptions, signal: AbortSignal): Promise<string[]>;
   /** Gives the number of rows written. */
   export(plan: Plan, output: FileOutput, timeZone: TimeZone, signal: AbortSignal): Promise<number>;
 }
 
+export interface EngineRunner extends QueryRunner {
+  /** Computes a query's rows once, for this runner's later queries. */
+  keep(query: Query, timeZone: TimeZone, signal: AbortSignal): Promise<Scratch>;
+}
+
 /** Sees the users' tables as they were when it began, with its own changes. */
-export interface EngineTransaction extends QueryRunner {
+export interface EngineTransaction extends EngineRunner {
   /** After an error in the engine, it can only be rolled back. */
   readonly isBroken: boolean;
   define(definition: Definition): Promise<void>;
@@ -80,7 +89,7 @@ export interface EngineTransaction extends QueryRunner {
 }
 
 /** Holds the tables and runs the relational part of a plan, giving PostgreSQL's answers. */
-export interface Engine extends QueryRunner {
+export interface Engine extends EngineRunner {
   begin(): Promise<EngineTransaction>;
   describe(query: Query): Promise<readonly Column[]>;
 
@@ -93,6 +102,8 @@ export interface Engine extends QueryRunner {
   createTables(tables: readonly Readonly<{ name: StoredName; columns: readonly Column[] }>[]): Promise<void>;
   /** Takes each batch when the one before it has been handed over, so that only one is in memory. */
   append(batches: Iterable<Readonly<{ name: StoredName; batch: Batch }>>): Promise<void>;
+  /** Makes a table of rows from outside the engine. Every runner sees it. */
+  receive(columns: readonly Column[], batches: AsyncIterable<Batch>): Promise<Scratch>;
   /** `partitioningOf` is asked once the columns are known. */
   createTableFromFiles(
     name: StoredName,
@@ -105,6 +116,15 @@ export interface Engine extends QueryRunner {
 
   /** Stops what is running, waits for it, and frees everything. */
   close(): Promise<void>;
+}
+
+/** Closes the stream, however the loop over it ends. */
+export async function* batchesOf(stream: RowStream, signal: AbortSignal): AsyncGenerator<Batch> {
+  try {
+    for (let batch = await stream.next(signal); batch; batch = await stream.next(signal)) yield batch;
+  } finally {
+    stream.close();
+  }
 }
 
 export function streamOf(batch: Batch): RowStream {

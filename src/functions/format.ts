@@ -1,3 +1,4 @@
+import { quoteName } from '../names.js';
 import { SqlError } from '../errors.js';
 
 /** Those of PostgreSQL's keywords that cannot stand as a bare name. */
@@ -13,7 +14,7 @@ const RESERVED = new Set(
 );
 
 export function quoteIdentifier(name: string): string {
-  return /^[a-z_][a-z\d_]*$/.test(name) && !RESERVED.has(name) ? name : `"${name.replaceAll('"', '""')}"`;
+  return /^[a-z_][a-z\d_]*$/.test(name) && !RESERVED.has(name) ? name : quoteName(name);
 }
 
 export function quoteLiteral(text: string | null): string {

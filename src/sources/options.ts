@@ -1,8 +1,16 @@
-import { SqlError, notSupported } from '../errors.js';
-import { SPLIT_BYTES_MAX, SPLIT_BYTES_MIN } from '../limits.js';
+import { SqlError } from '../errors.js';
 import { didYouMean } from '../suggest.js';
 import { parseBooleanText } from '../values/input.js';
 import { TimeZone } from '../values/time-zone.js';
+import { MODEL_OPTIONS, type ModelOptions } from './model-options.js';
+import {
+  CIMREADER_PREFIX,
+  fieldOf,
+  ignored,
+  listOf,
+  whole,
+  type OptionDefinition,
+} from './option-readers.js';
 
 export const FORMATS = ['cim', 'csv', 'text', 'avro', 'parquet', 'json'] as const;
 export type Format = (typeof FORMATS)[number];
@@ -21,10 +29,9 @@ export const COLUMN_TYPES = [
 export type ColumnType = (typeof COLUMN_TYPES)[number];
 
 /** What a user has settled about a source. Whatever is absent is detected. */
-export type SourceOptions = {
+export type SourceOptions = ModelOptions & {
   storage?: 'memory' | 'disk';
   partitions?: number;
-  splitBytes?: number;
   encoding?: string;
   delimiter?: string;
   quote?: string;
@@ -43,11 +50,8 @@ export type SourceOptions = {
   isUnpivoted?: boolean;
 };
 
-/** Gives undefined for a value that it cannot take. */
-type Reader = (text: string, earlier: SourceOptions) => SourceOptions | undefined;
-type Definition = Readonly<{ names: string; takes: string; read: Reader }>;
+type Definition = OptionDefinition<SourceOptions>;
 
-const CIMREADER_PREFIX = 'ch.ninecode.cim.';
 const SOURCE_NAMES = new Map<string, Format>([
   ...FORMATS.map((format) => [format, format] as const),
   ['ch.ninecode.cim', 'cim'],
@@ -70,20 +74,7 @@ const TYPE_ALIASES = new Map<string, string>(
   }),
 );
 
-const whole = (text: string, least: number, most: number): number | undefined =>
-  /^\d+$/.test(text) && Number(text) >= least && Number(text) <= most ? Number(text) : undefined;
-const listOf = (text: string): string[] => text.split(',').map((item) => item.trim());
-
-/** For an option that sets one field. */
-const field =
-  <Key extends keyof SourceOptions>(
-    key: Key,
-    read: (text: string) => SourceOptions[Key] | undefined,
-  ): Reader =>
-  (text) => {
-    const value = read(text);
-    return value === undefined ? undefined : { [key]: value };
-  };
+const field = fieldOf<SourceOptions>();
 
 function readTypes(text: string): SourceOptions['types'] {
   const entries = listOf(text).map((item, i) => {
@@ -101,8 +92,6 @@ function readTypes(text: string): SourceOptions['types'] {
     ? (Object.fromEntries(entries) as SourceOptions['types'])
     : undefined;
 }
-
-const ignored: Reader = () => ({});
 
 const COMMON: readonly Definition[] = [
   {
@@ -133,24 +122,7 @@ const ENCODING: Definition = {
 };
 
 const DEFINITIONS: Readonly<Record<Format, readonly Definition[]>> = {
-  cim: [
-    ...COMMON,
-    {
-      names: 'split_maxsize',
-      takes: `a number of bytes from ${SPLIT_BYTES_MIN} to ${SPLIT_BYTES_MAX}`,
-      read: field('splitBytes', (text) => whole(text, SPLIT_BYTES_MIN, SPLIT_BYTES_MAX)),
-    },
-    // Statements about one id always make one object.
-    { names: 'do_about do_deduplication debug', takes: 'true or false', read: ignored },
-    {
-      names: 'make_edges do_topo do_topo_islands do_join do_normalize apply_changesets append',
-      takes: 'false',
-      read(text) {
-        if (parseBooleanText(text)) throw notSupported("CIMReader's further processing");
-        return parseBooleanText(text) === false ? {} : undefined;
-      },
-    },
-  ],
+  cim: [...COMMON, ...MODEL_OPTIONS],
   csv: [
     ...TABLES,
     ENCODING,
@@ -266,18 +238,23 @@ const findDefinition = (format: Format, name: string): Definition | undefined =>
 export const hasOption = (format: Format, name: string): boolean =>
   findDefinition(format, name) !== undefined;
 
+export function unknownOption(formats: readonly Format[], name: string): SqlError {
+  const names = new Set(
+    formats.flatMap((format) => DEFINITIONS[format]).flatMap((own) => own.names.split(' ')),
+  );
+  const hint =
+    didYouMean(name.replace(CIMREADER_PREFIX, ''), ['path', ...names]) ??
+    `Its options are path, ${[...names].join(', ')}.`;
+  const kinds = [...new Set(formats)].join(' or ');
+  return new SqlError('invalidParameterValue', `a ${kinds} source has no option "${name}"`, { hint });
+}
+
 export function readOptions(format: Format, written: Readonly<Record<string, string>>): SourceOptions {
   let options: SourceOptions = {};
   for (const [name, text] of Object.entries(written)) {
     const definition = findDefinition(format, name);
-    if (!definition) {
-      const names = DEFINITIONS[format].flatMap((own) => own.names.split(' '));
-      const hint =
-        didYouMean(name.replace(CIMREADER_PREFIX, ''), ['path', ...names]) ??
-        `Its options are path, ${names.join(', ')}.`;
-      throw new SqlError('invalidParameterValue', `a ${format} source has no option "${name}"`, { hint });
-    }
-    const read = definition.read(text, options);
+    if (!definition) throw unknownOption([format], name);
+    const read = definition.read(text, options, name.toLowerCase().startsWith(CIMREADER_PREFIX));
     if (!read)
       throw new SqlError('invalidParameterValue', `invalid value for option "${name}": "${text}"`, {
         hint: `Give ${definition.takes}.`,

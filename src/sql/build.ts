@@ -7,6 +7,8 @@ export const NULL: Expr = { kind: 'literal', form: 'null', text: '', args: [] };
 /** The word DEFAULT in INSERT and UPDATE. */
 export const DEFAULT: ExprOf<'name'> = { kind: 'name', parts: ['DEFAULT'], args: [] };
 
+export const STAR: Expr = { kind: 'star', parts: [], args: [] };
+
 export const isDefault = (expr: Expr): boolean => expr.kind === 'name' && expr.parts === DEFAULT.parts;
 
 export function stringLiteral(text: string, type: SqlType | undefined = TEXT): Expr {
@@ -31,6 +33,32 @@ export function call(name: string, args: readonly Expr[], position?: number): Ca
 
 export function cast(expr: Expr, type: SqlType): Expr {
   return { kind: 'cast', type, args: [expr], position: expr.position };
+}
+
+export function columnOf(range: string, name: string, type?: SqlType): Expr {
+  return { kind: 'column', range, name, type, args: [] };
+}
+
+/** Undefined for no conditions. */
+export function allOf(conditions: readonly Expr[]): Expr | undefined {
+  return conditions.length > 1 ? { ...operation('and', conditions), type: BOOLEAN } : conditions[0];
+}
+
+export function derived(
+  query: Query,
+  name: string,
+  columns: readonly string[] = [],
+  isLateral = false,
+): FromItem {
+  return { kind: 'derived', query, isLateral, alias: { name, columns } };
+}
+
+/** Balanced, so that the tree stays shallow. */
+export function unionOf(parts: readonly Query[]): Query {
+  if (parts.length === 1) return parts[0]!;
+  const half = parts.length >> 1;
+  const [left, right] = [unionOf(parts.slice(0, half)), unionOf(parts.slice(half))];
+  return queryOf({ kind: 'set-operation', operator: 'union', isAll: true, left, right });
 }
 
 export function queryOf(body: QueryBody): Query {

@@ -63,11 +63,11 @@ type Variant =
   /** Has nothing to do here, such as VACUUM. */
   | { kind: 'no-op'; tag: string; notice?: string }
   | { kind: 'copy-out'; source: Statement; format: CopyFormat }
-  /** Without `csv`, it writes Parquet. */
   | {
       kind: 'copy-to-file';
       query: Query;
       path: string;
+      format: 'csv' | 'parquet' | 'cim' | 'geojson';
       csv?: CopyFormat;
       compression: string;
       partitionBy: readonly string[];

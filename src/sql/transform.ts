@@ -7,28 +7,69 @@ export type Rule = Readonly<{
   query?: (query: Query) => Query;
 }>;
 
+type Mapper = (expr: Expr) => Expr;
+
+const mapKeys = (keys: readonly SortKey[], map: Mapper): SortKey[] =>
+  keys.map((key) => ({ ...key, expr: map(key.expr) }));
+
+function mapWindow({ partitionBy, orderBy, frame }: Window, map: Mapper): Window {
+  const bound = (node: FrameBound): FrameBound => ({ ...node, offset: node.offset && map(node.offset) });
+  return {
+    partitionBy: partitionBy.map(map),
+    orderBy: mapKeys(orderBy, map),
+    frame: frame && { ...frame, start: bound(frame.start), end: bound(frame.end) },
+  };
+}
+
+/** Maps the expressions directly below one. A subquery's query is not among them. */
+export function mapChildren(node: Expr, map: Mapper): Expr {
+  if (node.kind !== 'call') return node.args.length === 0 ? node : { ...node, args: node.args.map(map) };
+  return {
+    ...node,
+    args: node.args.map(map),
+    orderBy: node.orderBy && mapKeys(node.orderBy, map),
+    filter: node.filter && map(node.filter),
+    over: node.over && mapWindow(node.over, map),
+  };
+}
+
+/** Replaces the outermost expressions for which `replace` has another. It does not look into subqueries. */
+export function replaceOutermost(root: Expr, replace: (expr: Expr) => Expr | undefined): Expr {
+  const map = (node: Expr): Expr => replace(node) ?? mapChildren(node, map);
+  return map(root);
+}
+
+/** Maps the expressions of a query's own clauses, which leaves out its FROM items and the queries inside it. */
+export function mapClauses(query: Query, map: Mapper): Query {
+  const optional = (node: Expr | undefined): Expr | undefined => node && map(node);
+  let { body } = query;
+  if (body.kind === 'values') body = { ...body, rows: body.rows.map((row) => row.map(map)) };
+  if (body.kind === 'select') {
+    body = {
+      ...body,
+      distinct: body.distinct?.map(map),
+      items: body.items.map((item) => ({ ...item, expr: map(item.expr) })),
+      where: optional(body.where),
+      groupBy: body.groupBy.map(map),
+      having: optional(body.having),
+      qualify: optional(body.qualify),
+    };
+  }
+  return {
+    ...query,
+    body,
+    orderBy: mapKeys(query.orderBy, map),
+    limit: optional(query.limit),
+    offset: optional(query.offset),
+  };
+}
+
 /** Rewrites a query bottom-up in one pass, offering each node to the rules in turn. An expression is changed by one rule at most. */
 export function applyRules(root: Query, rules: readonly Rule[]): Query {
-  const optional = (node: Expr | undefined): Expr | undefined => node && expr(node);
-  const sortKeys = (keys: readonly SortKey[]): SortKey[] =>
-    keys.map((key) => ({ ...key, expr: expr(key.expr) }));
-  const bound = (node: FrameBound): FrameBound => ({ ...node, offset: optional(node.offset) });
-  const window = ({ partitionBy, orderBy, frame }: Window): Window => ({
-    partitionBy: partitionBy.map(expr),
-    orderBy: sortKeys(orderBy),
-    frame: frame && { ...frame, start: bound(frame.start), end: bound(frame.end) },
-  });
-
   function children(node: Expr): Expr {
-    if (node.kind === 'subquery') return { ...node, args: node.args.map(expr), query: query(node.query) };
-    if (node.kind !== 'call') return node.args.length === 0 ? node : { ...node, args: node.args.map(expr) };
-    return {
-      ...node,
-      args: node.args.map(expr),
-      orderBy: node.orderBy && sortKeys(node.orderBy),
-      filter: optional(node.filter),
-      over: node.over && window(node.over),
-    };
+    return node.kind === 'subquery'
+      ? { ...node, args: node.args.map(expr), query: query(node.query) }
+      : mapChildren(node, expr);
   }
 
   function expr(node: Expr): Expr {
@@ -42,47 +83,58 @@ export function applyRules(root: Query, rules: readonly Rule[]): Query {
 
   function from(node: FromItem): FromItem {
     if (node.kind === 'derived') node = { ...node, query: query(node.query) };
+    if (node.kind === 'computed') node = { ...node, input: query(node.input) };
     // The call is a table here, so only its arguments are expressions.
     if (node.kind === 'function') node = { ...node, call: children(node.call) };
     if (node.kind === 'join')
-      node = { ...node, left: from(node.left), right: from(node.right), condition: optional(node.condition) };
+      node = {
+        ...node,
+        left: from(node.left),
+        right: from(node.right),
+        condition: node.condition && expr(node.condition),
+      };
     return rules.reduce((result, rule) => rule.from?.(result) ?? result, node);
   }
 
   function body(node: QueryBody): QueryBody {
-    switch (node.kind) {
-      case 'values':
-        return { ...node, rows: node.rows.map((row) => row.map(expr)) };
-      case 'set-operation':
-        return { ...node, left: query(node.left), right: query(node.right) };
-      case 'select':
-        return {
-          ...node,
-          distinct: node.distinct?.map(expr),
-          items: node.items.map((item) => ({ ...item, expr: expr(item.expr) })),
-          from: node.from.map(from),
-          where: optional(node.where),
-          groupBy: node.groupBy.map(expr),
-          having: optional(node.having),
-          qualify: optional(node.qualify),
-        };
-    }
+    if (node.kind === 'set-operation') return { ...node, left: query(node.left), right: query(node.right) };
+    return node.kind === 'select' ? { ...node, from: node.from.map(from) } : node;
   }
 
   function query(node: Query): Query {
-    const rewritten: Query = {
-      ...node,
-      commonTables: node.commonTables.map((table) => ({ ...table, query: query(table.query) })),
-      body: body(node.body),
-      orderBy: sortKeys(node.orderBy),
-      limit: optional(node.limit),
-      offset: optional(node.offset),
-    };
+    const commonTables = node.commonTables.map((table) => ({ ...table, query: query(table.query) }));
+    const rewritten = mapClauses({ ...node, commonTables, body: body(node.body) }, expr);
     return rules.reduce((result, rule) => rule.query?.(result) ?? result, rewritten);
   }
 
   return query(root);
 }
+
+/** Shows every node of a query to the visitors. */
+export function visit(
+  query: Query,
+  visitors: Readonly<{
+    expr?: (node: Expr) => unknown;
+    from?: (node: FromItem) => unknown;
+    query?: (node: Query) => unknown;
+  }>,
+): void {
+  const passing = <Node>(visitor?: (node: Node) => unknown): ((node: Node) => Node) | undefined =>
+    visitor && ((node) => (visitor(node), node));
+  applyRules(query, [
+    { expr: passing(visitors.expr), from: passing(visitors.from), query: passing(visitors.query) },
+  ]);
+}
+
+/** The operands of a chain of AND, or of OR. */
+export const partsOf = (expr: Expr, operator: 'and' | 'or'): readonly Expr[] =>
+  expr.kind === 'operator' && expr.operator === operator
+    ? expr.args.flatMap((arg) => partsOf(arg, operator))
+    : [expr];
+
+/** The FROM items that a join is made of. */
+export const leavesOf = (item: FromItem): FromItem[] =>
+  item.kind === 'join' ? [item.left, item.right].flatMap(leavesOf) : [item];
 
 /** For a query that is kept: its positions are in a text that later statements do not have. */
 export function withoutPositions(query: Query): Query {

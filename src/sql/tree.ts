@@ -1,6 +1,7 @@
 // The statement tree. Every dialect is lowered into it, the binder and the rules map it to itself, and each
-// engine prints it. It is plain data.
+// engine prints it. It is plain data, but for the code that a computed table names.
 import type { SqlType } from '../values/types.js';
+import type { Computation } from './computation.js';
 import type { Partitioning } from './relation.js';
 
 type ExprVariant =
@@ -112,6 +113,8 @@ export type FromItem =
   | Readonly<{ kind: 'table'; table: TableName; alias?: Alias; sample?: Sample }>
   | Readonly<{ kind: 'derived'; query: Query; isLateral: boolean; alias?: Alias }>
   | Readonly<{ kind: 'function'; call: Expr; hasOrdinality: boolean; alias?: Alias }>
+  /** Rows that our own code makes from those of `input`. They become a table before an engine sees the query. */
+  | Readonly<{ kind: 'computed'; computation: Computation; input: Query; alias: Alias }>
   /** The binder turns `using` into a condition. */
   | Readonly<{
       kind: 'join';

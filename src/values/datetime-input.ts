@@ -8,7 +8,6 @@ import type { Interval } from './types.js';
 
 export const MONTH_NAMES =
   'January February March April May June July August September October November December'.split(' ');
-export const DAY_NAMES = 'Sunday Monday Tuesday Wednesday Thursday Friday Saturday'.split(' ');
 
 /** PostgreSQL reads these as fixed offsets, in hours east, where the tz database has summer time or nothing. */
 export const ZONE_ABBREVIATIONS: ReadonlyMap<string, number> = new Map(

@@ -67,3 +67,10 @@ export class IntRecords {
     return this.fields.subarray(0, this.length);
   }
 }
+
+export function concatenate(a: Int32Array, b: Int32Array): Int32Array {
+  const both = new Int32Array(a.length + b.length);
+  both.set(a);
+  both.set(b, a.length);
+  return both;
+}

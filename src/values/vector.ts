@@ -33,6 +33,23 @@ export function setValid(validity: Uint8Array, row: number): void {
   validity[row >>> 3]! |= 1 << (row & 7);
 }
 
+/** Text in which an empty range is NULL. */
+export function rangeVector(bytes: Buffer, starts: Int32Array, ends: Int32Array): Vector {
+  const validity = allNull(starts.length);
+  for (let row = 0; row < starts.length; row++) {
+    if (ends[row]! > starts[row]!) setValid(validity, row);
+    else starts[row] = ends[row] = 0;
+  }
+  return { layout: 'bytes', validity, bytes, starts, ends };
+}
+
+/** Without `hasValue`, no row is NULL. */
+export function fixedVector(values: FixedValues, hasValue?: (row: number) => boolean): Vector {
+  const validity = hasValue && allNull(values.length);
+  if (validity) for (let row = 0; row < values.length; row++) if (hasValue(row)) setValid(validity, row);
+  return { layout: 'fixed', validity, values };
+}
+
 type FixedArrayType = {
   new (length: number): FixedValues;
   new (buffer: ArrayBuffer): FixedValues;

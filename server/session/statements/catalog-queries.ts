@@ -1,4 +1,5 @@
 import type { Table } from '../../../catalog/catalog.js';
+import { findModelFunction } from '../../../catalog/cim/model-functions.js';
 import type { MirrorQuery } from '../../../catalog/mirror/mirror.js';
 import type { MirrorResult } from '../../../catalog/mirror/replies.js';
 import { readSystemTable } from '../../../catalog/mirror/system-table.js';
@@ -61,6 +62,7 @@ export function bindEnvironment(session: Session): BindEnvironment {
           ? readSystemTable(table, (query) => askMirror(session, query))
           : (findListing(catalog, table) ?? requireLoaded(catalog.resolve(table, searchPath))),
     },
+    findTableFunction: (name, searchPath) => findModelFunction(name, catalog, searchPath),
     describe: (query) => database.engine.describe(query),
     session: {
       user: user.name,

@@ -1,3 +1,7 @@
+import { createWriteStream } from 'node:fs';
+import { pipeline } from 'node:stream/promises';
+import { createGzip } from 'node:zlib';
+import { batchesOf } from '../../../src/engine/engine.js';
 import { SqlError } from '../../../src/errors.js';
 import { sameName } from '../../../src/names.js';
 import { PathSet, canonicalPath, notAllowed } from '../../../src/sources/allowed-paths.js';
@@ -6,6 +10,10 @@ import { isRemote } from '../../../src/sources/remote/store.js';
 import type { Parameters } from '../../../src/sql/bind/context.js';
 import { planQuery } from '../../../src/sql/plan.js';
 import type { StatementOf } from '../../../src/sql/statement.js';
+import type { TextStyle } from '../../../src/values/text.js';
+import type { Column } from '../../../src/values/types.js';
+import { rowsOf, type Batch } from '../../../src/values/vector.js';
+import { resultPrinter } from '../../result-formats.js';
 import { command, type Executable } from '../portal.js';
 import type { Session } from '../session.js';
 import { bindEnvironment } from './catalog-queries.js';
@@ -19,7 +27,7 @@ export async function planCopyToFile(
   requireAdmin(session, 'COPY TO a file');
   const plan = await planQuery(statement.query, bindEnvironment(session), parameters);
   return command('COPY', async (signal) => {
-    const { database, transaction, settings } = session;
+    const { database, settings } = session;
     if (isRemote(statement.path))
       throw new SqlError('featureNotSupported', 'COPY writes to local folders only');
     const target = canonicalPath(statement.path);
@@ -34,9 +42,43 @@ export async function planCopyToFile(
         throw new SqlError('undefinedColumn', `column "${name}" to partition by is not in the result`);
       return index;
     });
-    const runner = await transaction.runnerFor(plan.relations);
-    const output = { ...statement, partitionBy };
+    const runner = await session.runnerFor(plan.relations);
+    const { textStyle } = settings;
+    const { format, compression } = statement;
+    const write = async (path: string): Promise<number> => {
+      if (format === 'csv' || format === 'parquet')
+        return runner.export(plan, { ...statement, partitionBy, path }, textStyle.timeZone, signal);
+      const counter = { count: 0 };
+      const rows = (): AsyncIterable<Batch> => batchesOf(runner.run(plan, textStyle.timeZone), signal);
+      const text =
+        format === 'cim'
+          ? (await import('../../../catalog/cim/export-model.js')).exportModel(
+              database.engine,
+              plan,
+              rows,
+              counter,
+              signal,
+            )
+          : geoJsonText(plan.columns, rows(), textStyle, counter);
+      const file = createWriteStream(path);
+      await (compression === 'gzip' ? pipeline(text, createGzip(), file) : pipeline(text, file));
+      return counter.count;
+    };
     const shape = { isFolder: partitionBy.length > 0, mayReplaceFolder: statement.isOverwriting };
-    return `COPY ${await writeAtomically(target, shape, (path) => runner.export(plan, { ...output, path }, settings.textStyle.timeZone, signal))}`;
+    return `COPY ${await writeAtomically(target, shape, write)}`;
   });
+}
+
+async function* geoJsonText(
+  columns: readonly Column[],
+  batches: AsyncIterable<Batch>,
+  style: TextStyle,
+  counter: { count: number },
+): AsyncGenerator<string> {
+  const printer = resultPrinter('geojson', columns, style);
+  for await (const batch of batches) {
+    counter.count += batch.rowCount;
+    yield printer.rows(rowsOf(batch, columns));
+  }
+  yield printer.end();
 }

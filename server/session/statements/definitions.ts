@@ -7,7 +7,7 @@ import { sameName } from '../../../src/names.js';
 import { renameColumns } from '../../../src/sql/bind/bind-from.js';
 import { bindInsert, targetColumns } from '../../../src/sql/bind/bind-modification.js';
 import type { Parameters } from '../../../src/sql/bind/context.js';
-import { queryOf, selectOf } from '../../../src/sql/build.js';
+import { STAR, queryOf, selectOf } from '../../../src/sql/build.js';
 import { planQuery, planWith } from '../../../src/sql/plan.js';
 import type { StatementOf, Target } from '../../../src/sql/statement.js';
 import { withoutPositions } from '../../../src/sql/transform.js';
@@ -167,10 +167,7 @@ export async function planCreateTableAs(
       return fill(target, plan.query);
     // The query reads the table that it replaces, so its rows must wait elsewhere.
     await fill({ table: STAGING, isTemporary: true, ifExists: 'fail' }, plan.query);
-    const staged = selectOf(
-      [{ expr: { kind: 'star', parts: [], args: [] } }],
-      [{ kind: 'table', table: STAGING }],
-    );
+    const staged = selectOf([{ expr: STAR }], [{ kind: 'table', table: STAGING }]);
     const tag = await fill(target, (await planQuery(staged, bindEnvironment(session))).query);
     await remove(session, session.catalog.resolve(STAGING, []));
     return tag;
@@ -185,7 +182,7 @@ export function planCreateView(
     const plan = await planQuery(query, bindEnvironment(session));
     const relations = [...plan.relations];
     // What only the engine checks, such as GROUP BY, must fail now and not at the first use.
-    const runner = await session.transaction.runnerFor(plan.relations);
+    const runner = await session.runnerFor(plan.relations);
     await runner.explain(
       plan,
       session.settings.textStyle.timeZone,

@@ -4,6 +4,7 @@ import type { Parameters } from '../../../src/sql/bind/context.js';
 import { planWith } from '../../../src/sql/plan.js';
 import type { StatementOf } from '../../../src/sql/statement.js';
 import type { FromItem } from '../../../src/sql/tree.js';
+import { StagedRunner } from '../../../src/stages/staged-runner.js';
 import type { Executable } from '../portal.js';
 import type { Session } from '../session.js';
 import { bindEnvironment } from './catalog-queries.js';
@@ -18,7 +19,12 @@ export async function modify(
 ): Promise<number> {
   const { transaction, settings } = session;
   const engine = await transaction.writer();
-  const count = await engine.modify(storedName(table), modification, settings.textStyle.timeZone, signal);
+  const { timeZone } = settings.textStyle;
+  const count = await new StagedRunner(session.stageServices, engine, false).withStages(
+    modification.query,
+    { timeZone, signal },
+    (query) => engine.modify(storedName(table), { ...modification, query }, timeZone, signal),
+  );
   // A new table has had its notice.
   if (session.database.catalog.find(table, [])) noticeIfNotKept(session, table, false);
   if (modification.kind !== 'update') {

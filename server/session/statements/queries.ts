@@ -14,7 +14,7 @@ export async function planSelect(
   { query }: StatementOf<'query'>,
   parameters: Parameters,
 ): Promise<Executable> {
-  const { settings, transaction } = session;
+  const { settings } = session;
   const plan = await planQuery(query, bindEnvironment(session), parameters);
   const columns = plan.columns.map(({ name, type, origin }): ResultColumn => {
     const tableOid = origin?.relation.oid;
@@ -24,7 +24,7 @@ export async function planSelect(
     columns,
     async start() {
       for (const { name, value, isLocal } of plan.settingChanges) settings.set(name, value, isLocal);
-      const runner = await transaction.runnerFor(plan.relations);
+      const runner = await session.runnerFor(plan.relations);
       const constant = constantResult(plan);
       return {
         rows: constant ? streamOf(constant) : runner.run(plan, settings.textStyle.timeZone),
@@ -44,7 +44,7 @@ export async function planExplain(
   return {
     columns,
     async start(signal) {
-      const runner = await session.transaction.runnerFor(plan.relations);
+      const runner = await session.runnerFor(plan.relations);
       const lines = await runner.explain(plan, session.settings.textStyle.timeZone, statement, signal);
       return {
         rows: streamOf(

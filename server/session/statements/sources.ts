@@ -2,6 +2,7 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { newOid, type Table } from '../../../catalog/catalog.js';
+import { planOwnQuery } from '../../../catalog/own-query.js';
 import type { Job } from '../../../catalog/sources/loader.js';
 import { tablesOfLoad, type Source } from '../../../catalog/sources/source.js';
 import { PARTITION_COLUMN, type Storage } from '../../../src/engine/engine.js';
@@ -10,13 +11,11 @@ import { notAllowed } from '../../../src/sources/allowed-paths.js';
 import { formatNamed, readOptions } from '../../../src/sources/options.js';
 import { isRemote } from '../../../src/sources/remote/store.js';
 import { lowerStoredQuery } from '../../../src/sql/parse/parse.js';
-import { planQuery } from '../../../src/sql/plan.js';
 import type { StatementOf } from '../../../src/sql/statement.js';
 import { SMALLINT } from '../../../src/values/types.js';
 import { TEMPORARY_SCHEMA } from '../../../src/version.js';
 import { selectTag, type Executable } from '../portal.js';
 import type { Session } from '../session.js';
-import { bindEnvironment } from './catalog-queries.js';
 import { planCreateTableAs, planCreateView, remove, schemaFor } from './definitions.js';
 import { noticeIfNotKept, writeCommand } from './writing.js';
 
@@ -238,10 +237,11 @@ export async function planShowPartitions(
     });
   const key = table.columns.find(({ name }) => name === partitioning.column)!;
   const stored = { ...table, columns: [key, { name: PARTITION_COLUMN, type: SMALLINT }] };
-  const query = await lowerStoredQuery(
+  const plan = await planOwnQuery(
+    session.database.engine,
     'select "partition", count(*) as "rows", count(distinct k) as "keys" from t as t (k, "partition") group by 1 order by 1',
+    { t: stored },
   );
-  const plan = await planQuery(query, { ...bindEnvironment(session), relations: { resolve: () => stored } });
   return {
     columns: plan.columns,
     start: () => ({

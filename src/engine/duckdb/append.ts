@@ -1,26 +1,49 @@
 import { setImmediate } from 'node:timers/promises';
-import duckdb, { type Appender, type Vector as EngineVector } from '@duckdb/node-bindings';
+import duckdb, { type Connection, type Vector as EngineVector } from '@duckdb/node-bindings';
 import { ByteHeap } from '../../values/growable.js';
 import { allNull, isValid, setValid, type Batch, type Vector } from '../../values/vector.js';
+import type { StoredName } from '../engine.js';
+import { fromEngineError } from './errors.js';
 import { INLINE_BYTES, STRING_BYTES } from './read-vector.js';
+import { engineSchema } from './schemas.js';
 
 /** Appending runs on the thread that serves every connection, so it pauses this often. */
 const CHUNKS_BETWEEN_PAUSES = 16;
 
-/** Appends a batch with a few native calls per vector. A call per cell would cost several times as much. */
-export async function appendBatch(appender: Appender, { rowCount, vectors }: Batch): Promise<void> {
-  const chunk = duckdb.create_data_chunk(vectors.map((_, i) => duckdb.appender_column_type(appender, i)));
+/** Makes a few native calls per vector. A call per cell would cost several times as much. Gives the number of rows. */
+export async function appendBatches(
+  connection: Connection,
+  { schema, name }: StoredName,
+  batches: AsyncIterable<Batch> | Iterable<Batch>,
+): Promise<number> {
+  const appender = duckdb.appender_create_ext(connection, ...engineSchema(schema), name);
+  const length = duckdb.appender_column_count(appender);
+  const chunk = duckdb.create_data_chunk(
+    Array.from({ length }, (_, i) => duckdb.appender_column_type(appender, i)),
+  );
   const size = duckdb.vector_size();
   const scratch = new ByteHeap();
-  for (let first = 0; first < rowCount; first += size) {
-    const count = Math.min(size, rowCount - first);
-    duckdb.data_chunk_set_size(chunk, count);
-    vectors.forEach((vector, i) =>
-      writeVector(duckdb.data_chunk_get_vector(chunk, i), vector, first, count, scratch),
-    );
-    duckdb.append_data_chunk(appender, chunk);
-    duckdb.data_chunk_reset(chunk);
-    if ((first / size + 1) % CHUNKS_BETWEEN_PAUSES === 0) await setImmediate();
+  let [total, chunkCount] = [0, 0];
+  try {
+    for await (const { rowCount, vectors } of batches) {
+      for (let first = 0; first < rowCount; first += size) {
+        const count = Math.min(size, rowCount - first);
+        duckdb.data_chunk_set_size(chunk, count);
+        vectors.forEach((vector, i) =>
+          writeVector(duckdb.data_chunk_get_vector(chunk, i), vector, first, count, scratch),
+        );
+        duckdb.append_data_chunk(appender, chunk);
+        duckdb.data_chunk_reset(chunk);
+        if (++chunkCount % CHUNKS_BETWEEN_PAUSES === 0) await setImmediate();
+      }
+      total += rowCount;
+    }
+    duckdb.appender_close_sync(appender);
+    return total;
+  } catch (error) {
+    // The collector would otherwise write these rows, at a time when the connection has other work.
+    duckdb.appender_clear(appender);
+    throw fromEngineError(error);
   }
 }
 

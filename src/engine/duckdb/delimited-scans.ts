@@ -1,10 +1,11 @@
 // The engine's SQL for reading delimited files.
+import { quoteName } from '../../names.js';
 import { CSV_ROW_BYTES_MAX } from '../../limits.js';
 import { MISSING, MISSING_IN_TEXT } from '../../sources/csv/readings.js';
 import type { FileScan, PlainFile } from '../../sources/scan.js';
 import { TEXT } from '../../values/types.js';
 import { raisedPrefix } from './errors.js';
-import { columnTypes, engineTypeName, quoteName, quoteText, textList } from './types.js';
+import { columnTypes, engineTypeName, quoteText, textList } from './types.js';
 
 type Scan<Kind> = Extract<FileScan, { kind: Kind }>;
 

@@ -1,11 +1,13 @@
 import { rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import duckdb, { type Database } from '@duckdb/node-bindings';
+import { quoteName } from '../../names.js';
 import { SqlError, messageOf } from '../../errors.js';
 import type { Plan } from '../../sql/plan.js';
 import type { Query } from '../../sql/tree.js';
 import type { TimeZone } from '../../values/time-zone.js';
 import type { Column, Value } from '../../values/types.js';
+import type { Batch } from '../../values/vector.js';
 import { DEFAULT_SCHEMA } from '../../version.js';
 import type {
   Engine,
@@ -13,10 +15,12 @@ import type {
   ExplainOptions,
   FileOutput,
   RowStream,
+  Scratch,
   Storage,
   StoredName,
   StoredObjects,
 } from '../engine.js';
+import { appendBatches } from './append.js';
 import { ConnectionPool } from './connections.js';
 import { MISFIT_MESSAGE, plainCheckSql } from './delimited-scans.js';
 import { explain } from './explain.js';
@@ -27,10 +31,10 @@ import { partitionedSql } from './partitions.js';
 import type { EngineSql } from './print.js';
 import { preparedTypes, ResultStream } from './result-stream.js';
 import { PLACE_PREFIX, SCHEMA_PREFIX } from './schemas.js';
-import { queryRows } from './small-query.js';
+import { createAs, queryRows } from './small-query.js';
 import { definitionSql, nameText, querySql, resultSql } from './statements.js';
 import { DuckDbTransaction } from './transaction.js';
-import { fromEngineType, quoteName, quoteText } from './types.js';
+import { fromEngineType, quoteText } from './types.js';
 
 export type DuckDbOptions = Readonly<{
   threads: number;
@@ -107,6 +111,19 @@ export class DuckDbEngine implements Engine {
 
   export(plan: Plan, output: FileOutput, timeZone: TimeZone, signal: AbortSignal): Promise<number> {
     return this.execute(exportSql(plan, output).text, signal, timeZone);
+  }
+
+  keep(query: Query, timeZone: TimeZone, signal: AbortSignal): Promise<Scratch> {
+    return this.scratch((table) =>
+      this.pool.using((lease) => createAs(this.pool, lease, table, query, signal), timeZone),
+    );
+  }
+
+  receive(columns: readonly Column[], batches: AsyncIterable<Batch>): Promise<Scratch> {
+    return this.scratch(async (name) => {
+      await this.createTables([{ name, columns }]);
+      return this.pool.using(({ connection }) => appendBatches(connection, name, batches));
+    });
   }
 
   begin(): Promise<EngineTransaction> {
@@ -211,6 +228,18 @@ export class DuckDbEngine implements Engine {
   async close(): Promise<void> {
     await this.pool.close();
     duckdb.close_sync(this.database);
+  }
+
+  /** Each has a place of its own, since a transaction does not see what is added to a place that it has looked at. */
+  private async scratch(fill: (table: StoredName) => Promise<number>): Promise<Scratch> {
+    const table = { schema: await this.createPlace('memory'), name: 'stage' };
+    const drop = (): Promise<void> => this.dropPlace(table.schema);
+    try {
+      return { table, rowCount: await fill(table), drop };
+    } catch (error) {
+      await drop();
+      throw error;
+    }
   }
 
   private async beginWith(sql: string): Promise<EngineTransaction> {

@@ -1,12 +1,12 @@
 import { cast, selectOf } from '../../sql/build.js';
 import type { Plan } from '../../sql/plan.js';
 import type { Expr } from '../../sql/tree.js';
-import { UniqueNames } from '../../names.js';
+import { UniqueNames, quoteName } from '../../names.js';
 import { TEXT } from '../../values/types.js';
 import type { FileOutput } from '../engine.js';
 import type { EngineSql } from './print.js';
 import { querySql } from './statements.js';
-import { quoteName, quoteText } from './types.js';
+import { quoteText } from './types.js';
 
 /** How a cell starts that a spreadsheet would take for a formula. */
 const FORMULA = /^[=+\-@\t\r]/;

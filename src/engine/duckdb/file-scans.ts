@@ -1,12 +1,12 @@
 // The engine's SQL for reading each kind of scan.
 import { NUMERIC_DIGITS_MAX } from '../../limits.js';
-import { sameName } from '../../names.js';
+import { sameName, quoteName } from '../../names.js';
 import { cannotLoad } from '../../sources/local-file.js';
 import { folderColumns, type FileScan } from '../../sources/scan.js';
 import { DOUBLE, type Column, type SqlType, type Value } from '../../values/types.js';
 import { normalizedSql, plainSql } from './delimited-scans.js';
 import { guessJson, ownJson, withFinerTypes } from './json-scans.js';
-import { engineTypeName, quoteName, quoteText, textList } from './types.js';
+import { engineTypeName, quoteText, textList } from './types.js';
 
 /** What it takes to learn the columns of files that describe themselves. */
 export type Probe = Readonly<{

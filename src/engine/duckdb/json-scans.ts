@@ -1,4 +1,5 @@
 // The engine's SQL for reading JSON, and the types of its columns.
+import { quoteName } from '../../names.js';
 import { NUMERIC_DIGITS_MAX } from '../../limits.js';
 import {
   DATE,
@@ -12,7 +13,7 @@ import {
   type Value,
 } from '../../values/types.js';
 import type { Probe, Reader } from './file-scans.js';
-import { columnTypes, engineTypeName, quoteName, quoteText } from './types.js';
+import { columnTypes, engineTypeName, quoteText } from './types.js';
 
 const LIMITS = `compression = 'uncompressed', maximum_object_size = ${64 * 1024 * 1024}`;
 

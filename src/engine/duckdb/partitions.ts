@@ -1,12 +1,13 @@
 // A partitioned table has a hidden column with each row's partition, and is stored in its order. The engine keeps
 // the least and greatest value of each block, so a filter on that column skips the blocks of other partitions.
+import { quoteName } from '../../names.js';
 import type { Partitioning } from '../../sql/relation.js';
-import { applyRules } from '../../sql/transform.js';
-import type { Expr, FromItem, Query, TableName } from '../../sql/tree.js';
+import { applyRules, leavesOf, partsOf } from '../../sql/transform.js';
+import type { Expr, Query, TableName } from '../../sql/tree.js';
 import { isInteger, type SqlType } from '../../values/types.js';
 import { PARTITION_COLUMN } from '../engine.js';
 import { joined, raw, sql } from './rules/native.js';
-import { engineTypeName, quoteName } from './types.js';
+import { engineTypeName } from './types.js';
 
 /** More keys than this reach nearly every partition anyway. */
 const KEYS_MAX = 1000;
@@ -20,12 +21,6 @@ export function partitionedSql(source: string, { column, count, timeColumns }: P
     ORDER BY ${[partition, ...[column, ...timeColumns].map(quoteName)].join(', ')}`;
 }
 
-const tablesOf = (item: FromItem): Extract<FromItem, { kind: 'table' }>[] =>
-  item.kind === 'join' ? [item.left, item.right].flatMap(tablesOf) : item.kind === 'table' ? [item] : [];
-const partsOf = (expr: Expr, operator: string): readonly Expr[] =>
-  expr.kind === 'operator' && expr.operator === operator
-    ? expr.args.flatMap((arg) => partsOf(arg, operator))
-    : [expr];
 const isConstant = (expr: Expr): boolean =>
   expr.kind === 'literal' || (expr.kind === 'cast' && isConstant(expr.args[0]!));
 
@@ -66,20 +61,23 @@ export function prunePartitions(root: Query, report?: (selection: Selection) => 
     const { body } = node;
     if (body.kind !== 'select' || !body.where) return node;
     const conditions = partsOf(body.where, 'and');
-    const added = body.from.flatMap(tablesOf).flatMap(({ table, alias }) => {
-      const { partitioning } = table;
-      if (!partitioning || !alias) return [];
-      const isKey = (expr: Expr): boolean =>
-        expr.kind === 'column' && expr.range === alias.name && expr.name === partitioning.column;
-      const keys = conditions.map((condition) => keysOf(condition, isKey)).find(Boolean);
-      if (!keys) return [];
-      const partitions = keys.map((key) => sql`CAST(hash(${key}) % ${partitioning.count} AS SMALLINT)`);
-      const partition: Expr = { kind: 'column', range: alias.name, name: PARTITION_COLUMN, args: [] };
-      // The engine skips blocks by the first form, and rows within a block by the second.
-      const condition = sql`${partition} IN (${joined(partitions)}) AND list_contains([${joined(partitions)}], ${partition})`;
-      report?.({ table, alias: alias.name, condition });
-      return [condition];
-    });
+    const added = body.from
+      .flatMap(leavesOf)
+      .filter((item) => item.kind === 'table')
+      .flatMap(({ table, alias }) => {
+        const { partitioning } = table;
+        if (!partitioning || !alias) return [];
+        const isKey = (expr: Expr): boolean =>
+          expr.kind === 'column' && expr.range === alias.name && expr.name === partitioning.column;
+        const keys = conditions.map((condition) => keysOf(condition, isKey)).find(Boolean);
+        if (!keys) return [];
+        const partitions = keys.map((key) => sql`CAST(hash(${key}) % ${partitioning.count} AS SMALLINT)`);
+        const partition: Expr = { kind: 'column', range: alias.name, name: PARTITION_COLUMN, args: [] };
+        // The engine skips blocks by the first form, and rows within a block by the second.
+        const condition = sql`${partition} IN (${joined(partitions)}) AND list_contains([${joined(partitions)}], ${partition})`;
+        report?.({ table, alias: alias.name, condition });
+        return [condition];
+      });
     return added.length === 0
       ? node
       : { ...node, body: { ...body, where: joined([...added, body.where], ' AND ') } };

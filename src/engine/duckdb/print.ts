@@ -1,3 +1,4 @@
+import { quoteName } from '../../names.js';
 import { SqlError } from '../../errors.js';
 import { ENGINE_SQL_CHARACTERS_MAX } from '../../limits.js';
 import type {
@@ -14,7 +15,7 @@ import type {
   Window,
 } from '../../sql/tree.js';
 import { schemaText } from './schemas.js';
-import { engineTypeName, quoteName, quoteText } from './types.js';
+import { engineTypeName, quoteText } from './types.js';
 
 export type EngineSql = Readonly<{
   text: string;
@@ -123,6 +124,8 @@ function fromText(item: FromItem): string {
       return `${item.isLateral ? 'LATERAL ' : ''}(${queryText(item.query)})${alias}`;
     case 'function':
       return exprText(item.call) + (item.hasOrdinality ? ' WITH ORDINALITY' : '') + alias;
+    case 'computed':
+      throw new Error('a computed table cannot be printed');
     case 'join':
       return `(${fromText(item.left)} ${item.joinType.toUpperCase()} JOIN ${fromText(item.right)} ON ${optional(item.condition) ?? 'true'})`;
   }
@@ -156,7 +159,7 @@ function unmarkedText(expr: Expr, args: readonly string[]): string {
     case 'output':
       return String(expr.index + 1);
     case 'star':
-      return '*';
+      return [...expr.parts.map(quoteName), '*'].join('.');
     case 'operator':
       return `(${args.length === 1 ? `${expr.operator} ${first}` : args.join(` ${expr.operator} `)})`;
     case 'test':

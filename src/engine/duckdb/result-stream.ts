@@ -28,8 +28,9 @@ export class ResultStream implements RowStream {
     private sql: EngineSql,
     private readonly columns: readonly Column[],
     private readonly timeZone: TimeZone,
-    /** A transaction's connection is needed for its next statement, so there the result is computed whole. */
     private readonly transactionLease?: Lease,
+    /** A transaction's connection is needed for its next statement, so there a result is mostly computed whole. */
+    private readonly isStreamed = !transactionLease,
   ) {}
 
   async next(signal: AbortSignal): Promise<Batch | undefined> {
@@ -40,7 +41,7 @@ export class ResultStream implements RowStream {
         : this.pool.lease(this.timeZone)));
       const { result, types } = (this.running ??= await this.start(lease, signal));
       signal.throwIfAborted();
-      const chunk = this.transactionLease
+      const chunk = !this.isStreamed
         ? await duckdb.fetch_chunk(result)
         : await this.pool.call(lease, () => duckdb.fetch_chunk(result), signal, this.sql);
       if (chunk && duckdb.data_chunk_get_size(chunk) > 0) {
@@ -91,10 +92,7 @@ export class ResultStream implements RowStream {
     }
     const result = await this.pool.call(
       lease,
-      () =>
-        (this.transactionLease ? duckdb.execute_prepared : duckdb.execute_prepared_streaming)(
-          this.statement!,
-        ),
+      () => (this.isStreamed ? duckdb.execute_prepared_streaming : duckdb.execute_prepared)(this.statement!),
       signal,
       this.sql,
     );

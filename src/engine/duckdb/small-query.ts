@@ -1,8 +1,13 @@
 import duckdb from '@duckdb/node-bindings';
+import type { Query } from '../../sql/tree.js';
 import type { Value } from '../../values/types.js';
 import { valueAt } from '../../values/vector.js';
+import type { StoredName } from '../engine.js';
 import type { ConnectionPool, Lease } from './connections.js';
+import type { EngineSql } from './print.js';
 import { readChunk } from './read-vector.js';
+import { CONNECTION_PLACE } from './schemas.js';
+import { nameText, querySql } from './statements.js';
 import { fromEngineType } from './types.js';
 
 /** Runs SQL of the engine's own whose result is small, and gives its rows. */
@@ -11,8 +16,9 @@ export async function queryRows(
   lease: Lease,
   sql: string,
   signal?: AbortSignal,
+  source?: EngineSql,
 ): Promise<Value[][]> {
-  const result = await pool.call(lease, () => duckdb.query(lease.connection, sql), signal);
+  const result = await pool.call(lease, () => duckdb.query(lease.connection, sql), signal, source);
   const engineTypes = Array.from({ length: duckdb.column_count(result) }, (_, i) =>
     duckdb.column_logical_type(result, i),
   );
@@ -23,4 +29,17 @@ export async function queryRows(
       vectors.map((vector, i) => valueAt(vector, types[i]!, row)),
     );
   });
+}
+
+/** Gives the number of rows. */
+export async function createAs(
+  pool: ConnectionPool,
+  lease: Lease,
+  name: StoredName,
+  query: Query,
+  signal: AbortSignal,
+): Promise<number> {
+  const prefix = `CREATE ${name.schema === CONNECTION_PLACE ? 'TEMPORARY ' : ''}TABLE ${nameText(name)} AS `;
+  const sql = querySql(query, prefix);
+  return Number((await queryRows(pool, lease, sql.text, signal, sql))[0]![0]);
 }

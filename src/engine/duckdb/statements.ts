@@ -1,4 +1,5 @@
 // Whole statements in the engine's SQL.
+import { quoteName } from '../../names.js';
 import type { Modification } from '../../sql/bind/bind-modification.js';
 import { applyRules } from '../../sql/transform.js';
 import type { Query } from '../../sql/tree.js';
@@ -8,14 +9,14 @@ import { printChange, printQuery, type EngineSql } from './print.js';
 import { withExactQuotients } from './rules/exact-quotients.js';
 import { DUCKDB_RULES } from './rules/index.js';
 import { PLACE_PREFIX, schemaText } from './schemas.js';
-import { engineTypeName, quoteName, quoteText } from './types.js';
+import { engineTypeName, quoteText } from './types.js';
 
 export function nameText({ schema, name }: StoredName): string {
   return `${schemaText(schema)}.${quoteName(name)}`;
 }
 
-export function querySql(query: Query): EngineSql {
-  return printQuery(applyRules(prunePartitions(query), DUCKDB_RULES));
+export function querySql(query: Query, prefix = ''): EngineSql {
+  return printQuery(applyRules(prunePartitions(query), DUCKDB_RULES), prefix);
 }
 
 /** For a query whose rows go to a client. */

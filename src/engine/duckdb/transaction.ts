@@ -1,6 +1,7 @@
 import duckdb from '@duckdb/node-bindings';
 import type { Modification } from '../../sql/bind/bind-modification.js';
 import type { Plan } from '../../sql/plan.js';
+import type { Query } from '../../sql/tree.js';
 import type { TimeZone } from '../../values/time-zone.js';
 import type { Batch } from '../../values/vector.js';
 import type {
@@ -9,29 +10,39 @@ import type {
   ExplainOptions,
   FileOutput,
   RowStream,
+  Scratch,
   StoredName,
 } from '../engine.js';
-import { appendBatch } from './append.js';
+import { appendBatches } from './append.js';
 import type { ConnectionPool, Lease } from './connections.js';
 import { fromEngineError } from './errors.js';
 import { explain } from './explain.js';
 import { exportSql } from './export.js';
 import type { EngineSql } from './print.js';
-import { engineSchema } from './schemas.js';
+import { CONNECTION_PLACE } from './schemas.js';
+import { createAs } from './small-query.js';
 import { ResultStream } from './result-stream.js';
 import { definitionSql, modificationSql, resultSql } from './statements.js';
 
 /** Holds one connection from its first statement to its end. */
 export class DuckDbTransaction implements EngineTransaction {
   isBroken = false;
+  private scratchCount = 0;
 
   constructor(
     private readonly pool: ConnectionPool,
     private readonly lease: Lease,
   ) {}
 
-  run(plan: Plan, timeZone: TimeZone): RowStream {
-    const stream = new ResultStream(this.pool, resultSql(plan.query), plan.columns, timeZone, this.lease);
+  run(plan: Plan, timeZone: TimeZone, isExclusive = false): RowStream {
+    const stream = new ResultStream(
+      this.pool,
+      resultSql(plan.query),
+      plan.columns,
+      timeZone,
+      this.lease,
+      isExclusive,
+    );
     return { next: (signal) => this.guard(() => stream.next(signal)), close: () => stream.close() };
   }
 
@@ -62,16 +73,19 @@ export class DuckDbTransaction implements EngineTransaction {
     return this.execute(sql, signal);
   }
 
-  append(name: StoredName, batch: Batch): Promise<void> {
-    return this.guard(async () => {
-      const appender = duckdb.appender_create_ext(
-        this.lease.connection,
-        ...engineSchema(name.schema),
-        name.name,
-      );
-      await appendBatch(appender, batch);
-      duckdb.appender_close_sync(appender);
-    });
+  async append(name: StoredName, batch: Batch): Promise<void> {
+    await this.guard(() => appendBatches(this.lease.connection, name, [batch]));
+  }
+
+  /** A transaction can write to one database only, and to its connection's temporary tables. */
+  async keep(query: Query, timeZone: TimeZone, signal: AbortSignal): Promise<Scratch> {
+    const table = { schema: CONNECTION_PLACE, name: `stage ${++this.scratchCount}` };
+    await this.pool.inZone(this.lease, timeZone);
+    const rowCount = await this.guard(() => createAs(this.pool, this.lease, table, query, signal));
+    // The rollback of a broken transaction drops it.
+    const drop = async (): Promise<void> =>
+      this.isBroken ? undefined : this.define({ kind: 'drop', name: table, isView: false });
+    return { table, rowCount, drop };
   }
 
   async end(isCommitted: boolean): Promise<void> {

@@ -1,15 +1,11 @@
 import duckdb, { type LogicalType } from '@duckdb/node-bindings';
+import { quoteName } from '../../names.js';
 import { NUMERIC_DIGITS_MAX } from '../../limits.js';
 import * as types from '../../values/types.js';
 import type { SqlType } from '../../values/types.js';
 
 const { Type } = duckdb;
 
-export function quoteName(name: string): string {
-  return `"${name.replaceAll('"', '""')}"`;
-}
-
-/** A backslash means nothing in the engine's strings. */
 export function quoteText(text: string): string {
   return `'${text.replaceAll("'", "''")}'`;
 }

@@ -63,6 +63,11 @@ function readFacts(fileName: string): string[] {
   return table.split(/\r?\n/).filter((line) => line !== '' && !line.startsWith('#'));
 }
 
+/** For the list end of each one-to-many relation, the reference at its other end: `Bay.Equipments` and the like. */
+export function readInverses(): Map<string, string> {
+  return new Map(readFacts('cim-inverses.tsv').map((line) => line.split('\t') as [string, string]));
+}
+
 /** What is known about classes before any file is read. Class names match in any letter case. */
 export class ClassModel {
   /** By lower-case name. A line of the built-in table is parsed on first use. */

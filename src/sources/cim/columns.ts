@@ -12,7 +12,7 @@ import {
 import { FIXED_ARRAY_TYPES, allNull, setValid, type Vector } from '../../values/vector.js';
 import type { AttributeType } from './class-model.js';
 import { FactValues, PARSERS } from './fact-values.js';
-import { Fact, fileNumberOf, type Graph } from './graph.js';
+import { Fact, type Graph } from './graph.js';
 import type { ObjectGroup } from './grouping.js';
 import type { Attribute } from './hierarchy.js';
 import type { IssueKind, IssueList } from './issues.js';
@@ -48,12 +48,6 @@ export class ColumnBuilder {
     this.values = new FactValues(graph);
   }
 
-  idVector({ objects }: ObjectGroup): Vector {
-    const { ids, heap } = this.graph;
-    const [starts, ends] = [objects.map((id) => ids.startOf(id)), objects.map((id) => ids.endOf(id))];
-    return { layout: 'bytes', validity: undefined, bytes: heap.bytes, starts, ends };
-  }
-
   attributeVector(attribute: Attribute, group: ObjectGroup): Vector {
     const facts = attribute.facts.get(group)!;
     const rowCount = group.objects.length;
@@ -82,17 +76,15 @@ export class ColumnBuilder {
     return winners;
   }
 
-  /** An update outranks a definition, whichever file holds it. */
   private rank(facts: Int32Array, fact: number): number {
-    const origin = facts[fact + Fact.Origin]!;
-    const isUpdate = this.graph.isUpdate(facts[fact + Fact.Subject]!, origin);
-    return this.fileRanks[fileNumberOf(origin)]! + (isUpdate ? this.fileRanks.length : 0);
+    return this.graph.rankOf(facts[fact + Fact.Subject]!, facts[fact + Fact.Origin]!, this.fileRanks);
   }
 
   /** Equal for two spellings of one value, such as 1 and 1.0. */
   private meaning(type: AttributeType, facts: Int32Array, fact: number): number | bigint | string {
     const { values } = this;
     values.readAs(type, facts, fact);
+    if (values.target >= 0 && !PARSERS[type]) return values.target;
     const parsed = PARSERS[type]?.(this.graph.heap.bytes, values.start, values.end);
     return parsed === 0 ? 0 : (parsed ?? values.text);
   }

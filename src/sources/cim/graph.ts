@@ -21,11 +21,12 @@ export const enum Fact {
 }
 
 export const REFERENCE = -1;
+const CIM_NAMESPACE = 'http://iec.ch/TC57/CIM100#';
 const TYPICAL_OBJECT_BYTES = 500;
 
 export const originOf = (fileNumber: number, mention: Mention): number => fileNumber * 4 + mention;
 export const fileNumberOf = (origin: number): number => origin >> 2;
-const mentionOf = (origin: number): Mention => origin & 3;
+export const mentionOf = (origin: number): Mention => origin & 3;
 
 /** The fields of a claim: one element's word on the class of an object. */
 export const enum Claim {
@@ -40,7 +41,28 @@ export const enum Claim {
 }
 
 /** Versions of the standard share one property, with an empty namespace. A vendor's is kept apart. */
-export type Property = { readonly namespace: string; readonly local: string; prefix: string };
+export type Property = {
+  readonly namespace: string;
+  readonly local: string;
+  prefix: string;
+  /** The namespace as a file has it with that prefix. */
+  uri: string;
+};
+
+/** One element inside a difference model. Its id is a range of the heap. */
+export type Change = Readonly<{
+  object: number;
+  id: readonly [start: number, end: number];
+  classNumber: number;
+  origin: number;
+  line: number;
+  /** Each has the fields of a fact. */
+  facts: Int32Array[];
+}>;
+
+export type Difference = Readonly<
+  Record<'preconditions' | 'reverseDifferences' | 'forwardDifferences', Change[]>
+>;
 
 export type Header = Readonly<{ id: string | undefined; values: Map<string, string[]> }>;
 
@@ -53,6 +75,8 @@ export type ModelFile = {
   readonly namespaces: Set<string>;
   objectCount: number;
   anonymousCount: number;
+  /** If the file is a difference model. */
+  difference?: Difference;
 };
 
 /** All that the files of one model state, merged by id, before any of it is interpreted. */
@@ -63,6 +87,8 @@ export class Graph {
   readonly fileNumbers: ReadonlyMap<XmlDocument, number>;
   readonly properties: Property[] = [];
   readonly classNames: string[] = [];
+  /** By class number: its name as a file first has it. */
+  readonly classSources: (ExpandedName | undefined)[] = [];
   readonly claims = new IntRecords(Claim.Width);
   /** In the order of the files. */
   readonly factBlocks: Int32Array[] = [];
@@ -120,17 +146,44 @@ export class Graph {
     if (!this.propertyNumbers.has(key)) {
       this.propertyNumbers.set(
         key,
-        this.properties.push({ namespace, local: name.local, prefix: name.prefix }) - 1,
+        this.properties.push({ namespace, local: name.local, prefix: name.prefix, uri: name.namespace }) - 1,
       );
     }
     const number = this.propertyNumbers.get(key)!;
     const property = this.properties[number]!;
-    if (name.prefix < property.prefix) property.prefix = name.prefix;
+    if (name.prefix < property.prefix) [property.prefix, property.uri] = [name.prefix, name.namespace];
     return number;
   }
 
-  classNumber(name: string): number {
+  classNumber(name: string, source?: ExpandedName): number {
     if (!this.classNumbers.has(name)) this.classNumbers.set(name, this.classNames.push(name) - 1);
-    return this.classNumbers.get(name)!;
+    const number = this.classNumbers.get(name)!;
+    this.classSources[number] ??= source;
+    return number;
+  }
+
+  /** A name in the namespace that these files use for the CIM. */
+  cimName(local: string): ExpandedName {
+    const sources = this.classSources.flatMap((source) => source ?? []);
+    const source =
+      sources.find((own) => own.local === 'Terminal') ??
+      sources.find((own) => own.prefix === 'cim') ??
+      sources[0];
+    return { namespace: source?.namespace ?? CIM_NAMESPACE, prefix: source?.prefix ?? 'cim', local };
+  }
+
+  addClaim(object: number, classNumber: number, origin: number, line: number, isNested = false): void {
+    const at = this.claims.add();
+    const { fields } = this.claims;
+    fields[at + Claim.Object] = object;
+    fields[at + Claim.Class] = classNumber;
+    fields[at + Claim.IsNested] = isNested ? 1 : 0;
+    fields[at + Claim.Origin] = origin;
+    fields[at + Claim.Line] = line;
+  }
+
+  /** Of two facts about one object the higher counts. An update outranks a definition, whichever file holds it. */
+  rankOf(object: number, origin: number, fileRanks: Int32Array): number {
+    return fileRanks[fileNumberOf(origin)]! + (this.isUpdate(object, origin) ? fileRanks.length : 0);
   }
 }

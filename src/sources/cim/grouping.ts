@@ -11,7 +11,12 @@ export type ObjectGroup = Readonly<{
   facts: ReadonlyMap<number, Int32Array>;
 }>;
 
-export type Grouping = Readonly<{ groups: readonly ObjectGroup[]; /** By id. */ rows: Int32Array }>;
+export type Grouping = Readonly<{
+  groups: readonly ObjectGroup[];
+  /** By id: its row within its group, and the number of its class. Both are -1 for what is no object. */
+  rows: Int32Array;
+  classes: Int32Array;
+}>;
 
 /** Sorts the graph's facts by class and property, so that each column is then read in one sweep. */
 export function groupByClass(graph: Graph, classes: Int32Array): Grouping {
@@ -59,7 +64,7 @@ export function groupByClass(graph: Graph, classes: Int32Array): Grouping {
     }
   });
   for (const facts of factBlocks.splice(0)) scatter(facts, sorted, cursors, properties);
-  return { groups: groups.filter((group) => group.objects.length > 0), rows };
+  return { groups: groups.filter((group) => group.objects.length > 0), rows, classes };
 }
 
 function scatter(facts: Int32Array, sorted: Int32Array, cursors: Float64Array, properties: Int32Array): void {

@@ -62,9 +62,9 @@ const CREATION_TIME = ['created', 'issued', 'generatedAtTime'];
 
 /**
  * Ranks the files, to settle conflicts: the one with the later scenario or creation time wins. The order in
- * which they were given plays no part.
+ * which they were given plays no part, except that difference models come last, and in that order.
  */
-export function rankFiles(files: readonly ModelFile[]): Int32Array {
+export function rankFiles(files: readonly ModelFile[], differences: readonly ModelFile[]): Int32Array {
   const timeOf = (header: Header | undefined, properties: readonly string[]): number => {
     const time = properties.map((property) => header?.values.get(property)?.[0]).find(Boolean);
     return Number(parseDateTime(time ?? '') ?? Number.MIN_SAFE_INTEGER);
@@ -79,7 +79,10 @@ export function rankFiles(files: readonly ModelFile[]): Int32Array {
     compareText(basename(fileA.file.name), basename(fileB.file.name));
   const ranks = new Int32Array(files.length);
   [...files.keys()]
-    .sort((a, b) => compareFiles(files[a]!, files[b]!))
+    .sort(
+      (a, b) =>
+        differences.indexOf(files[a]!) - differences.indexOf(files[b]!) || compareFiles(files[a]!, files[b]!),
+    )
     .forEach((file, rank) => (ranks[file] = rank));
   return ranks;
 }

@@ -1,5 +1,6 @@
 import { COLUMNS_MAX } from '../../limits.js';
 import { UniqueNames, compareText, sameName } from '../../names.js';
+import { concatenate } from '../../values/growable.js';
 import {
   isStandardNamespace,
   splitPropertyName,
@@ -60,6 +61,15 @@ export class Hierarchy {
     return parent;
   }
 
+  classify(
+    groups: readonly ObjectGroup[],
+    { properties }: Graph,
+  ): { group: ObjectGroup; cimClass: CimClass }[] {
+    return groups
+      .toSorted((a, b) => compareText(a.className, b.className))
+      .map((group) => ({ group, cimClass: this.classOf(group, properties) }));
+  }
+
   /** Gives each group a class, and each of its properties an attribute. */
   place(
     groups: readonly ObjectGroup[],
@@ -68,9 +78,7 @@ export class Hierarchy {
   ): void {
     const { properties } = graph;
     const isVendors = vendorTest(graph);
-    const classed = groups
-      .toSorted((a, b) => compareText(a.className, b.className))
-      .map((group) => ({ group, cimClass: this.classOf(group, properties) }));
+    const classed = this.classify(groups, graph);
     for (const { group, cimClass } of classed)
       for (const ancestor of cimClass.ancestry) ancestor.groups.push(group);
     // Ancestors come first, so that their descendants find the attributes that they add.
@@ -184,7 +192,7 @@ export class Hierarchy {
 }
 
 /** An exporter's own namespace is the CIM if it has the prefix `cim`, or if no standard one is in sight. */
-function vendorTest({ files, properties }: Graph): (property: Property) => boolean {
+export function vendorTest({ files, properties }: Graph): (property: Property) => boolean {
   const cimNamespaces = new Set(['', ...files.map(({ document }) => document.prolog.namespaces.get('cim'))]);
   const hasCim = properties.some(({ namespace }) => cimNamespaces.has(namespace));
   return ({ namespace }) => hasCim && !cimNamespaces.has(namespace);
@@ -196,13 +204,6 @@ function shareSubject(a: Int32Array | undefined, b: Int32Array): boolean {
   if (!a) return false;
   const subjects = new Set(subjectsOf(a));
   return subjectsOf(b).some((subject) => subjects.has(subject));
-}
-
-function concatenate(a: Int32Array, b: Int32Array): Int32Array {
-  const both = new Int32Array(a.length + b.length);
-  both.set(a);
-  both.set(b, a.length);
-  return both;
 }
 
 function declares({ owner, name, declaration }: Attribute, property: Property, isVendors: boolean): boolean {

@@ -1,4 +1,5 @@
 import { IntRecords } from '../../values/growable.js';
+import { rangeVector, type Vector } from '../../values/vector.js';
 import type { ModelText } from './model-text.js';
 
 const HASH = 0x23;
@@ -74,6 +75,31 @@ export class IdTable {
     return this.mentionOf(id) !== Mention.Reference;
   }
 
+  /** Leaves the id to those who refer to it. */
+  forget(id: number): void {
+    this.ids.fields[id * Id.Width + Id.Mention] = Mention.Reference;
+  }
+
+  /** The range of each id, which is empty for -1. */
+  rangesOf(ids: Int32Array): Readonly<{ starts: Int32Array; ends: Int32Array }> {
+    const [starts, ends] = [new Int32Array(ids.length), new Int32Array(ids.length)];
+    for (let i = 0; i < ids.length; i++) {
+      if (ids[i]! < 0) continue;
+      starts[i] = this.startOf(ids[i]!);
+      ends[i] = this.endOf(ids[i]!);
+    }
+    return { starts, ends };
+  }
+
+  vectorOf(ids: Int32Array): Vector {
+    const { starts, ends } = this.rangesOf(ids);
+    return rangeVector(this.heap.bytes, starts, ends);
+  }
+
+  compare(a: number, b: number): number {
+    return this.heap.compare(this.startOf(a), this.endOf(a), this.startOf(b), this.endOf(b));
+  }
+
   spelling(id: number): string {
     return this.heap.text(this.startOf(id), this.endOf(id));
   }
@@ -83,6 +109,13 @@ export class IdTable {
     const key = this.keyStart(idStart(this.heap.bytes, start, end), end);
     const id = this.slots[this.slotOf(key, end, this.hashOf(key, end)) + 1]! - 1;
     return id >= 0 && this.isObject(id) ? id : -1;
+  }
+
+  /** Like `findObject`, for text that is not in the heap. */
+  findText(text: string): number {
+    const [start, end] = this.heap.add(text);
+    this.heap.length = start;
+    return this.findObject(start, end);
   }
 
   /** The range is of the heap, and must start where `idStart` says. */

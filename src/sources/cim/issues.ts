@@ -1,11 +1,25 @@
 import { IntRecords } from '../../values/growable.js';
 import { INTEGER, TEXT } from '../../values/types.js';
-import { allNull, setValid, type TableData, type Vector } from '../../values/vector.js';
+import { fixedVector, rangeVector, type TableData } from '../../values/vector.js';
 import type { IdTable } from './ids.js';
 import type { ModelText } from './model-text.js';
 
-export type IssueKind =
-  'dangling_reference' | 'conflicting_value' | 'invalid_value' | 'conflicting_class' | 'missing_class';
+/** Each kind of issue, with what a warning calls them. */
+export const ISSUE_LABELS = {
+  dangling_reference: 'dangling references',
+  conflicting_value: 'conflicting values',
+  invalid_value: 'values that do not fit their type',
+  conflicting_class: 'conflicting classes',
+  missing_class: 'objects without a class',
+  absent_statement: 'statements to remove that the model does not have',
+  ambiguous_join: 'service locations with a second partner',
+  dangling_terminal: 'terminals without a node or equipment',
+  no_terminals: 'equipment without terminals',
+  self_loop: 'equipment with both ends on one node',
+  loop: 'loops',
+} as const;
+
+export type IssueKind = keyof typeof ISSUE_LABELS;
 
 export type Issue = Readonly<{
   kind: IssueKind;
@@ -48,16 +62,13 @@ export class IssueList {
     const { fields, width, count: rowCount } = this.rows;
     const field = (offset: number): Int32Array =>
       new Int32Array(rowCount).map((_, row) => fields[row * width + offset]!);
-    const texts = TEXT_COLUMNS.map((_, column): Vector => {
-      const [starts, ends] = [field(column * 2), field(column * 2 + 1)];
-      const validity = allNull(rowCount);
-      ends.forEach((end, row) => end > starts[row]! && setValid(validity, row));
-      return { layout: 'bytes', validity, bytes: this.heap.bytes, starts, ends };
-    });
+    const texts = TEXT_COLUMNS.map((_, column) =>
+      rangeVector(this.heap.bytes, field(column * 2), field(column * 2 + 1)),
+    );
     return {
       rowCount,
       columns: [...TEXT_COLUMNS.map((name) => ({ name, type: TEXT })), { name: 'line', type: INTEGER }],
-      vectors: [...texts, { layout: 'fixed', validity: undefined, values: field(width - 1) }],
+      vectors: [...texts, fixedVector(field(width - 1))],
     };
   }
 

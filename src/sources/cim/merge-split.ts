@@ -1,9 +1,19 @@
+import { cannotLoad } from '../local-file.js';
 import type { ScannedSplit } from '../rdf/document.js';
 import { Node, NodeForm, Statement, ValueKind } from '../rdf/records.js';
 import { isSpace } from '../xml/characters.js';
 import type { ExpandedName } from '../xml/names.js';
 import { splitPropertyName } from './class-model.js';
-import { Claim, Fact, REFERENCE, originOf, type Graph, type ModelFile } from './graph.js';
+import {
+  Fact,
+  REFERENCE,
+  mentionOf,
+  originOf,
+  type Change,
+  type Difference,
+  type Graph,
+  type ModelFile,
+} from './graph.js';
 import { Mention, idStart } from './ids.js';
 
 const HASH = 0x23;
@@ -39,6 +49,8 @@ class SplitMerger {
   private readonly propertyNumbers: Int32Array;
   private readonly classNumbers: Int32Array;
   private readonly nestedCounts = new Map<string, number>();
+  /** By node, for those inside a difference model. These change the graph only once every file is read. */
+  private readonly changes = new Map<number, Change>();
 
   constructor(
     private readonly graph: Graph,
@@ -64,12 +76,31 @@ class SplitMerger {
   private mergeNodes(): void {
     const { nodes, names } = this.split.records;
     const isHeader = Uint8Array.from(names, (name) => Number(isHeaderClass(name)));
+    const sections = this.readSections();
     if (isHeader.includes(1)) this.putHeaderClassesFirst(isHeader);
     for (let node = 0; node < nodes.length; node += Node.Width) {
       const name = nodes[node + Node.Class]!;
       if (name >= 0 && isHeader[name] === 1) this.mergeHeader(nodes, node);
-      else if (!this.joinHeader(nodes, node)) this.mergeObject(nodes, node);
+      else if (!this.joinHeader(nodes, node))
+        this.mergeObject(nodes, node, sections.size > 0 ? sections.get(node) : undefined);
     }
+  }
+
+  /** For each node of a difference model, the list that it belongs in. */
+  private readSections(): Map<number, Change[]> {
+    const { file, split } = this;
+    const lists = new Map<number, Change[]>();
+    for (const { name, first, end, line } of split.records.sections) {
+      file.difference ??= { preconditions: [], reverseDifferences: [], forwardDifferences: [] };
+      const key = Object.keys(file.difference).find((own) => own === splitPropertyName(name).name);
+      if (key === undefined) {
+        const cause = `line ${split.firstLine + line}: <${name}> holds statements, but is no part of a difference model`;
+        throw cannotLoad(file.document.file, 'badFileFormat', cause);
+      }
+      for (let node = first; node < end; node += Node.Width)
+        lists.set(node, file.difference[key as keyof Difference]);
+    }
+    return lists;
   }
 
   /** RDF libraries write a node's types in any order. */
@@ -101,29 +132,40 @@ class SplitMerger {
     this.objects[node / Node.Width] = ~(this.file.headers.push({ id, values: new Map() }) - 1);
   }
 
-  private mergeObject(nodes: Int32Array, node: number): void {
+  private mergeObject(nodes: Int32Array, node: number, section: Change[] | undefined): void {
     const { heap, ids } = this.graph;
     const index = node / Node.Width;
     const form: NodeForm = nodes[node + Node.Form]!;
+    let start = nodes[node + Node.IdStart]!;
+    let end = nodes[node + Node.IdEnd]!;
+    let mention = Mention.Definition;
     if (form === NodeForm.Id || form === NodeForm.About) {
-      const written = this.offset + nodes[node + Node.IdStart]!;
-      const end = this.offset + nodes[node + Node.IdEnd]!;
-      let start = idStart(heap.bytes, written, end);
-      const isUpdate = heap.bytes[written] === HASH && form === NodeForm.About;
+      const written = this.offset + start;
+      end += this.offset;
+      start = idStart(heap.bytes, written, end);
+      if (form === NodeForm.About)
+        mention = heap.bytes[written] === HASH ? Mention.Update : Mention.Description;
       if (start === written && form === NodeForm.About) start = this.localIdStart(start, end);
-      const mention =
-        form === NodeForm.Id ? Mention.Definition : isUpdate ? Mention.Update : Mention.Description;
-      this.objects[index] = ids.intern(start, end, mention);
-      this.origins[index] = originOf(this.fileNumber, mention);
     } else {
-      this.objects[index] = this.makeUpId(form, nodes[node + Node.IdStart]!, nodes[node + Node.IdEnd]!);
-      this.origins[index] =
-        form === NodeForm.Nested
-          ? this.origins[nodes[node + Node.IdStart]! / Node.Width]!
-          : originOf(this.fileNumber, Mention.Definition);
+      if (form === NodeForm.Nested) mention = mentionOf(this.origins[start / Node.Width]!);
+      [start, end] = heap.add(this.makeUpId(form, start, end));
     }
+    const object = (this.objects[index] = ids.intern(start, end, section ? Mention.Reference : mention));
+    const origin = (this.origins[index] = originOf(this.fileNumber, mention));
     this.file.objectCount++;
-    this.claim(index, nodes[node + Node.Class]!, nodes[node + Node.Line]!);
+    const [name, line] = [nodes[node + Node.Class]!, nodes[node + Node.Line]!];
+    if (!section) return this.claim(index, name, line);
+    const classNumber = this.classNumber(name);
+    const change: Change = {
+      object,
+      id: [start, end],
+      classNumber,
+      origin,
+      line: this.split.firstLine + line,
+      facts: [],
+    };
+    section.push(change);
+    this.changes.set(index, change);
   }
 
   private localIdStart(start: number, end: number): number {
@@ -131,52 +173,55 @@ class SplitMerger {
     return idStart(heap.bytes, end - Buffer.byteLength(this.graph.localId(heap.text(start, end))), end);
   }
 
-  private makeUpId(form: NodeForm, start: number, end: number): number {
+  private makeUpId(form: NodeForm, start: number, end: number): string {
     const { graph, file } = this;
-    if (form === NodeForm.Label)
-      return this.internLabel(this.offset + start, this.offset + end, Mention.Definition);
-    if (form === NodeForm.Anonymous)
-      return this.internText(`${file.label}:${++file.anonymousCount}`, Mention.Definition);
+    if (form === NodeForm.Label) return this.labelledId(this.offset + start, this.offset + end);
+    if (form === NodeForm.Anonymous) return `${file.label}:${++file.anonymousCount}`;
     // A nested object is named after its place, so that its id does not depend on how the file was split.
     const parent = this.objects[start / Node.Width]!;
     const property = splitPropertyName(this.split.records.names[end]!.local).name;
     const place = `${start} ${property}`;
     const ordinal = (this.nestedCounts.get(place) ?? 0) + 1;
     this.nestedCounts.set(place, ordinal);
-    const id = `${graph.ids.spelling(parent)}.${property}${ordinal > 1 ? `.${ordinal}` : ''}`;
-    return this.internText(id, graph.ids.mentionOf(parent));
+    return `${graph.ids.spelling(parent)}.${property}${ordinal > 1 ? `.${ordinal}` : ''}`;
   }
 
-  private internLabel(start: number, end: number, mention: Mention): number {
-    return this.internText(`${this.file.label}:${this.graph.heap.text(start, end)}`, mention);
+  private labelledId(start: number, end: number): string {
+    return `${this.file.label}:${this.graph.heap.text(start, end)}`;
   }
 
-  private internText(id: string, mention: Mention): number {
-    return this.graph.ids.intern(...this.graph.heap.add(id), mention);
+  private classNumber(name: number): number {
+    const { classNumbers } = this;
+    if (name < 0) return -1;
+    if (classNumbers[name] === -1) {
+      const source = this.split.records.names[name]!;
+      if (!isUniversalClass(source)) classNumbers[name] = this.graph.classNumber(source.local, source);
+    }
+    return classNumbers[name]!;
   }
 
   private claim(node: number, name: number, line: number): void {
-    const { graph, classNumbers } = this;
-    if (name >= 0 && classNumbers[name] === -1) {
-      const className = this.split.records.names[name]!;
-      if (!isUniversalClass(className)) classNumbers[name] = graph.classNumber(className.local);
-    }
-    const at = graph.claims.add();
-    const fields = graph.claims.fields;
-    fields[at + Claim.Object] = this.objects[node]!;
-    fields[at + Claim.Class] = name < 0 ? -1 : classNumbers[name]!;
-    fields[at + Claim.IsNested] =
-      this.split.records.nodes[node * Node.Width + Node.Form] === NodeForm.Nested ? 1 : 0;
-    fields[at + Claim.Origin] = this.origins[node]!;
-    fields[at + Claim.Line] = this.split.firstLine + line;
+    const { graph, split } = this;
+    const isNested = split.records.nodes[node * Node.Width + Node.Form] === NodeForm.Nested;
+    graph.addClaim(
+      this.objects[node]!,
+      this.classNumber(name),
+      this.origins[node]!,
+      split.firstLine + line,
+      isNested,
+    );
   }
 
   /** Facts are as wide as statements, and overwrite them. */
   private mergeStatements(): Int32Array {
+    const { changes } = this;
     const fields = this.split.records.statements;
     let fact = 0;
     for (let at = 0; at < fields.length; at += Statement.Width) {
-      if (this.mergeStatement(fields, at, fact)) fact += Fact.Width;
+      const change = changes.size > 0 ? changes.get(fields[at + Statement.Subject]! / Node.Width) : undefined;
+      if (!this.mergeStatement(fields, at, fact)) continue;
+      if (change) change.facts.push(fields.slice(fact, fact + Fact.Width));
+      else fact += Fact.Width;
     }
     return fields.subarray(0, fact);
   }
@@ -192,7 +237,7 @@ class SplitMerger {
     let end = fields[at + Statement.End]!;
     const subject = objects[node]!;
     if (kind === ValueKind.Class) {
-      if (subject >= 0) this.claim(node, start, line);
+      if (subject >= 0 && !this.changes.has(node)) this.claim(node, start, line);
       return false;
     }
     if (kind === ValueKind.Node) {
@@ -219,10 +264,8 @@ class SplitMerger {
       return false;
     }
     if (kind !== ValueKind.Literal) {
-      start =
-        kind === ValueKind.Label
-          ? this.internLabel(start, end, Mention.Reference)
-          : graph.ids.intern(start, end, Mention.Reference);
+      if (kind === ValueKind.Label) [start, end] = graph.heap.add(this.labelledId(start, end));
+      start = graph.ids.intern(start, end, Mention.Reference);
       end = REFERENCE;
     }
     if (propertyNumbers[name] === -1)

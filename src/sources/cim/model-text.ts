@@ -28,6 +28,13 @@ export class ModelText extends ByteHeap {
     return [start, this.length];
   }
 
+  /** Orders two ranges by their bytes. */
+  compare(a: number, aEnd: number, b: number, bEnd: number): number {
+    const { bytes } = this;
+    for (; a < aEnd && b < bEnd; a++, b++) if (bytes[a] !== bytes[b]) return bytes[a]! - bytes[b]!;
+    return aEnd - a - (bEnd - b);
+  }
+
   areEqual(a: number, b: number, length: number): boolean {
     const { view } = this;
     let i = 0;

@@ -1,17 +1,19 @@
 import { compareText } from '../../names.js';
 import type { Batch, TableData } from '../../values/vector.js';
 import { cannotLoad } from '../local-file.js';
+import type { ModelOptions } from '../model-options.js';
 import { scanDocuments, type ScanOptions, type XmlDocument } from '../rdf/document.js';
 import { splitPropertyName, type ClassModel } from './class-model.js';
 import { ColumnBuilder } from './columns.js';
 import { TypeFitter } from './fit-types.js';
 import { Graph, type ModelFile } from './graph.js';
-import { groupByClass, type ObjectGroup } from './grouping.js';
+import { groupByClass, type Grouping, type ObjectGroup } from './grouping.js';
 import { fileTable, rankFiles } from './headers.js';
 import { Hierarchy, columnsOf, type Attribute } from './hierarchy.js';
 import { IssueList } from './issues.js';
 import { mergeSplit } from './merge-split.js';
 import { classifyObjects } from './objects.js';
+import { vocabularyReader, type Vocabulary } from './vocabulary.js';
 
 /** Small enough that a few files still keep every worker busy, and that a split stays in the CPU's cache. */
 export const SPLIT_BYTES_DEFAULT = 2 * 1024 * 1024;
@@ -23,7 +25,10 @@ export type CimModel = Readonly<{
   filledColumns: (group: ObjectGroup) => ReadonlyMap<Attribute, string>;
   /** The ids, then the filled columns. Call it once per group. */
   buildBatch: (group: ObjectGroup) => Batch;
+  /** How to write the group's objects as RDF again. */
+  vocabularyOf: (group: ObjectGroup) => Vocabulary;
   files: TableData;
+  profiles: readonly string[];
   /** Complete once every batch is built. */
   issues: IssueList;
 }>;
@@ -44,13 +49,43 @@ export async function readGraph(
   return graph;
 }
 
-/** Gives the objects of a graph their classes, and their properties names and types. */
-export function interpretGraph(graph: Graph, classModel: ClassModel): CimModel {
+/** A graph whose objects have their classes. Its groups may still change, until it is interpreted. */
+export type GroupedModel = Grouping &
+  Readonly<{ graph: Graph; hierarchy: Hierarchy; /** By file. */ ranks: Int32Array; issues: IssueList }>;
+
+/** `documents` gives the order of the difference models. */
+export async function groupGraph(
+  graph: Graph,
+  documents: readonly XmlDocument[],
+  classModel: ClassModel,
+  options: ModelOptions,
+): Promise<GroupedModel> {
   for (const file of graph.files) checkIsCim(file, graph, classModel);
+  const differences = documents
+    .map((own) => graph.files[graph.fileNumbers.get(own)!]!)
+    .filter((file) => file.difference);
+  if (differences.length === documents.length) {
+    throw cannotLoad(
+      documents[0]!.file,
+      'objectNotInPrerequisiteState',
+      'it is a difference model, and no full model is given',
+      {
+        hint: 'Load it together with the model that it changes.',
+      },
+    );
+  }
   const issues = new IssueList(graph.heap, graph.ids);
-  const ranks = rankFiles(graph.files);
-  const { groups, rows } = groupByClass(graph, classifyObjects(graph, classModel, ranks, issues));
-  const hierarchy = new Hierarchy(classModel);
+  if (differences.length > 0 || options.normalizes || options.appliesChangeSets || options.joinsLocations) {
+    const { editGraph } = await import('./edit-graph.js');
+    for (const issue of editGraph(graph, classModel, differences, options)) issues.add(issue);
+  }
+  const ranks = rankFiles(graph.files, differences);
+  const grouping = groupByClass(graph, classifyObjects(graph, classModel, ranks, issues));
+  return { ...grouping, graph, hierarchy: new Hierarchy(classModel), ranks, issues };
+}
+
+/** Gives the properties of a model their names and types. */
+export function interpretModel({ graph, groups, rows, hierarchy, ranks, issues }: GroupedModel): CimModel {
   const fitter = new TypeFitter(graph);
   hierarchy.place(groups, graph, (type, facts) => fitter.suits(type, facts));
   for (const cimClass of hierarchy.populatedClasses)
@@ -64,11 +99,23 @@ export function interpretGraph(graph: Graph, classModel: ClassModel): CimModel {
   const buildBatch = (group: ObjectGroup): Batch => ({
     rowCount: group.objects.length,
     vectors: [
-      builder.idVector(group),
+      graph.ids.vectorOf(group.objects),
       ...[...filledColumns(group).keys()].map((attribute) => builder.attributeVector(attribute, group)),
     ],
   });
-  return { hierarchy, groups, filledColumns, buildBatch, files: fileTable(graph.files), issues };
+  const vocabularyOf = vocabularyReader(graph, (group) => filledColumns(group).keys());
+  const headers = graph.files.filter((file) => !file.difference).flatMap((file) => file.headers);
+  const profiles = [...new Set(headers.flatMap(({ values }) => values.get('profile') ?? []))];
+  return {
+    profiles,
+    hierarchy,
+    groups,
+    filledColumns,
+    buildBatch,
+    vocabularyOf,
+    files: fileTable(graph.files),
+    issues,
+  };
 }
 
 function checkIsCim({ document, namespaces }: ModelFile, graph: Graph, classModel: ClassModel): void {

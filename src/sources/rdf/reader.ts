@@ -1,9 +1,16 @@
 import { IntRecords } from '../../values/growable.js';
 import { isSpace } from '../xml/characters.js';
-import { XmlError } from '../xml/errors.js';
 import { XML_NAMESPACE, XMLNS_NAMESPACE, type XmlName } from '../xml/names.js';
 import type { XmlScanner } from '../xml/scanner.js';
-import { Node, NodeForm, RDF_NAMESPACE, Statement, ValueKind, type RdfRecords } from './records.js';
+import {
+  Node,
+  NodeForm,
+  RDF_NAMESPACE,
+  Statement,
+  ValueKind,
+  type RdfRecords,
+  type Section,
+} from './records.js';
 
 const enum Role {
   Ordinary,
@@ -45,6 +52,7 @@ function roleOf({ namespace, local }: XmlName): Role {
 export class RdfReader {
   private readonly nodes: IntRecords;
   private readonly statements: IntRecords;
+  private readonly sections: Section[] = [];
   private readonly roles: Role[] = [];
 
   constructor(private readonly xml: XmlScanner) {
@@ -60,6 +68,7 @@ export class RdfReader {
       text: new Uint8Array(heap.bytes.subarray(0, heap.length)),
       nodes: this.nodes.used,
       statements: this.statements.used,
+      sections: this.sections,
     };
   }
 
@@ -155,11 +164,9 @@ export class RdfReader {
   private readParsedProperty(subject: number, name: XmlName, parseType: string, line: number): void {
     const xml = this.xml;
     if (parseType === 'Statements') {
-      throw new XmlError(
-        'this is a difference model, and only full models can be loaded',
-        line,
-        'featureNotSupported',
-      );
+      const first = this.nodes.length;
+      if (!xml.isEmptyElement) while (this.toNextChild()) this.readNode();
+      return void this.sections.push({ name: name.local, first, end: this.nodes.length, line });
     }
     if (xml.isEmptyElement) return;
     if (parseType === 'Resource') {

@@ -51,10 +51,14 @@ export const enum ValueKind {
   Class,
 }
 
+/** A property with `parseType="Statements"`, as difference models have them, and the node records inside it. */
+export type Section = Readonly<{ name: string; first: number; end: number; line: number }>;
+
 /** The RDF of one split, in arrays that move between threads without copying. Lines count from the split. */
 export type RdfRecords = Readonly<{
   names: readonly ExpandedName[];
   text: Uint8Array<ArrayBuffer>;
   nodes: Int32Array<ArrayBuffer>;
   statements: Int32Array<ArrayBuffer>;
+  sections: readonly Section[];
 }>;

@@ -1,7 +1,17 @@
 import { SqlError, notSupported } from '../../errors.js';
 import { UniqueNames, sameName } from '../../names.js';
-import { BIGINT, BOOLEAN, JSON_TYPE, TEXT, arrayOf, type Column, type SqlType } from '../../values/types.js';
-import { NULL, booleanLiteral, call, cast, operation, selectOf, stringLiteral } from '../build.js';
+import { BIGINT, JSON_TYPE, TEXT, arrayOf, type Column, type SqlType } from '../../values/types.js';
+import {
+  NULL,
+  STAR,
+  allOf,
+  booleanLiteral,
+  call,
+  cast,
+  operation,
+  selectOf,
+  stringLiteral,
+} from '../build.js';
 import type { Relation } from '../relation.js';
 import type { Alias, Expr, FromItem, Query } from '../tree.js';
 import { bindExpression } from './bind-expression.js';
@@ -10,6 +20,7 @@ import { assume, requireBoolean, unify } from './coercion.js';
 import { mapInOrder, type BindContext } from './context.js';
 import { typeCall } from './functions.js';
 import { typeOperator } from './operators.js';
+import { bindTableCall } from './table-calls.js';
 import { Scope, columnsNamed, type OutputColumn, type ScopeColumn, type Visible } from './scope.js';
 import { FILE_FUNCTIONS, MEMBER_FUNCTIONS, SET_FUNCTIONS } from './signatures.js';
 
@@ -50,6 +61,8 @@ export async function bindFromItem(
     }
     case 'function':
       return bindFunction(context, item, new Scope(outer, preceding));
+    case 'computed':
+      throw new Error('a computed table cannot be bound');
     case 'join':
       return bindJoin(context, item, outer, preceding);
   }
@@ -100,11 +113,7 @@ async function bindTable(context: BindContext, item: Item<'table'>, outer: Scope
       visible,
     };
   }
-  const { relations, session } = context.environment;
-  const relation = await relations.resolve(
-    item.table,
-    context.openViews.at(-1)?.view?.searchPath ?? session.searchPath,
-  );
+  const relation = await context.environment.relations.resolve(item.table, context.searchPath);
   context.relations.add(relation);
   const { schema, name } = relation;
   const columns = relation.columns.map((column, index) => ({
@@ -170,11 +179,17 @@ async function bindFunction(context: BindContext, item: Item<'function'>, scope:
       assume(context, await bindExpression(context, arg, new Scope()), TEXT),
     );
     const unnamed: FromItem = { kind: 'function', call: { ...written, args }, hasOrdinality: false };
-    const columns = await context.environment.describe(
-      selectOf([{ expr: { kind: 'star', parts: [], args: [] } }], [unnamed]),
-    );
+    const columns = await context.environment.describe(selectOf([{ expr: STAR }], [unnamed]));
     const { alias, visible } = introduce(context, [...columns, ...ordinality], item.alias, name);
     return { item: { ...unnamed, hasOrdinality: item.hasOrdinality, alias }, visible };
+  }
+
+  const tableFunction = context.environment.findTableFunction?.(name, context.searchPath);
+  if (written.kind === 'call' && tableFunction) {
+    if (item.hasOrdinality) throw notSupported('WITH ORDINALITY on this function', written.position);
+    const input = await bindTableCall(context, written, tableFunction, scope);
+    const { alias, visible } = introduce(context, tableFunction.columns, item.alias, name);
+    return { item: { kind: 'computed', ...input, alias }, visible };
   }
 
   if (MEMBER_FUNCTIONS.test(name)) return bindMembers(context, item, name, scope);
@@ -251,7 +266,7 @@ async function bindJoin(
         ),
       ),
     );
-    condition = equalities.length > 1 ? { ...operation('and', equalities), type: BOOLEAN } : equalities[0];
+    condition = allOf(equalities);
     const merged = pairs.map((pair) => mergeColumns(context, pair, join.joinType));
     const others = visible.columns.filter((column) => !pairs.some((pair) => pair.includes(column)));
     const named = join.usingAlias === undefined ? [] : [{ name: join.usingAlias, columns: merged }];

@@ -2,7 +2,7 @@ import { SqlError, notSupported } from '../../errors.js';
 import { sameName } from '../../names.js';
 import { BIGINT, NUMERIC, TEXT, isNumber, typeName, type SqlType } from '../../values/types.js';
 import { cast, constantNumber, selectOf } from '../build.js';
-import { applyRules } from '../transform.js';
+import { visit } from '../transform.js';
 import type { CommonTable, Expr, Query, QueryBody, SortKey } from '../tree.js';
 import { bindExpression, bindSortKeys } from './bind-expression.js';
 import { engineColumnNames, renameColumns } from './bind-from.js';
@@ -229,15 +229,11 @@ async function bindCommonTable(
 
 function refersTo(query: Query, name: string): boolean {
   let isFound = false;
-  applyRules(query, [
-    {
-      from: (item) => {
-        isFound ||=
-          item.kind === 'table' && item.table.schema === undefined && sameName(item.table.name, name);
-        return item;
-      },
-    },
-  ]);
+  visit(query, {
+    from: (item) =>
+      (isFound ||=
+        item.kind === 'table' && item.table.schema === undefined && sameName(item.table.name, name)),
+  });
   return isFound;
 }
 

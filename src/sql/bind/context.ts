@@ -2,6 +2,7 @@ import { SqlError } from '../../errors.js';
 import { STATEMENT_NODES_MAX } from '../../limits.js';
 import { UniqueNames } from '../../names.js';
 import type { Column, SqlType } from '../../values/types.js';
+import type { TableFunction } from '../computation.js';
 import type { Relation, RelationFinder } from '../relation.js';
 import type { Expr, Query } from '../tree.js';
 
@@ -21,6 +22,7 @@ export type SessionFacts = Readonly<{
 export type BindEnvironment = Readonly<{
   relations: RelationFinder;
   session: SessionFacts;
+  findTableFunction?: (name: string, searchPath: readonly string[]) => TableFunction | undefined;
   /** Asks the engine for the columns of a query. It types the functions that only the engine knows. */
   describe: (query: Query) => Promise<readonly Column[]>;
 }>;
@@ -55,6 +57,11 @@ export class BindContext {
     readonly environment: BindEnvironment,
     readonly parameters: Parameters,
   ) {}
+
+  /** A view keeps the search path that it was made with. */
+  get searchPath(): readonly string[] {
+    return this.openViews.at(-1)?.view?.searchPath ?? this.environment.session.searchPath;
+  }
 
   countNode(): void {
     if (++this.nodeCount > STATEMENT_NODES_MAX) {

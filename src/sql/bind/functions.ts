@@ -1,4 +1,4 @@
-import { SqlError } from '../../errors.js';
+import { SqlError, notSupported } from '../../errors.js';
 import { didYouMean } from '../../suggest.js';
 import { TEXT } from '../../values/types.js';
 import { cast, integerLiteral, sameExpression, stringLiteral } from '../build.js';
@@ -38,6 +38,8 @@ export async function typeCall(context: BindContext, written: Call): Promise<Exp
       (await relations.resolve({ schema, name: table, position }, session.searchPath)).oid ?? 0,
     );
   }
+  if (context.environment.findTableFunction?.(name, context.searchPath))
+    throw notSupported(`${name} outside FROM`, position, `Write SELECT * FROM ${name}(...).`);
   const type = args.length === 1 ? TYPES_BY_NAME.get(name) : undefined;
   if (type) return typeCast(context, cast(args[0]!, type) as ExprOf<'cast'>);
   if (WINDOW_FUNCTIONS.test(name) && !call.over && !call.isWithinGroup) {

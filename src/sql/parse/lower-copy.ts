@@ -1,6 +1,6 @@
 import type * as pg from '@pgsql/types';
 import { SqlError, notSupported } from '../../errors.js';
-import { selectOf } from '../build.js';
+import { STAR, selectOf } from '../build.js';
 import type { CopyFormat, Statement } from '../statement.js';
 import type { Expr, Query } from '../tree.js';
 import { isOptionOn, lowerOptions } from './lower-options.js';
@@ -21,7 +21,13 @@ const OPTIONS = [
 ];
 
 const FILE_OPTIONS = ['format', 'partition_by', 'overwrite', 'escape_formulas', 'compression'];
-const COMPRESSIONS = { csv: ['none', 'gzip'], parquet: ['none', 'gzip', 'snappy', 'zstd'] };
+const COMPRESSIONS = {
+  csv: ['none', 'gzip'],
+  parquet: ['none', 'gzip', 'snappy', 'zstd'],
+  cim: ['none', 'gzip'],
+  geojson: ['none', 'gzip'],
+};
+const FILE_FORMATS = Object.keys(COMPRESSIONS) as (keyof typeof COMPRESSIONS)[];
 
 export function lowerCopy(
   node: pg.CopyStmt,
@@ -42,9 +48,7 @@ export function lowerCopy(
   const [table, columns] = [node.relation && lowerTableName(node.relation, locate), strings(node.attlist)];
   if (node.is_from) return { kind: 'copy-in', table: table!, columns, format: lowerFormat(options) };
   const items: Expr[] =
-    columns.length > 0
-      ? columns.map((name) => ({ kind: 'name', parts: [name], args: [] }))
-      : [{ kind: 'star', parts: [], args: [] }];
+    columns.length > 0 ? columns.map((name) => ({ kind: 'name', parts: [name], args: [] })) : [STAR];
   const ofTable =
     table &&
     selectOf(
@@ -69,15 +73,24 @@ function argumentOf(nodes: readonly pg.Node[], name: string): pg.Node | undefine
 function lowerCopyToFile(query: Query, path: string, nodes: readonly pg.Node[]): Statement {
   const options = lowerOptions(nodes);
   // A name that promises another format must not get CSV.
-  const named = /\.(parquet|json|jsonl|ndjson|avro|orc|xlsx?|zip)(\.gz)?$/i.exec(path)?.[1];
-  const format = (options.get('format') ?? named ?? 'csv').toLowerCase();
-  if (format !== 'csv' && format !== 'parquet')
-    throw notSupported(`COPY to a file in format "${format}"`, undefined, 'The formats are csv and parquet.');
+  const named = /\.(parquet|json|jsonl|ndjson|avro|orc|xlsx?|zip|xml|rdf|geojson)(\.gz)?$/i.exec(path)?.[1];
+  const wanted = (options.get('format') ?? named?.replace(/xml|rdf/i, 'cim') ?? 'csv').toLowerCase();
+  const format = FILE_FORMATS.find((own) => own === wanted);
+  if (!format)
+    throw notSupported(
+      `COPY to a file in format "${wanted}"`,
+      undefined,
+      `The formats are ${FILE_FORMATS.join(', ')}.`,
+    );
   const csvNodes = nodes.filter((node) => !FILE_OPTIONS.includes(nameOf(node)));
   const misplaced =
-    csvNodes.map(nameOf)[0] ?? (options.has('escape_formulas') ? 'escape_formulas' : undefined);
-  if (format === 'parquet' && misplaced)
-    throw new SqlError('invalidParameterValue', `COPY option "${misplaced}" does not apply to Parquet`);
+    csvNodes.map(nameOf)[0] ??
+    ['escape_formulas', ...(format === 'parquet' ? [] : ['partition_by'])].find((name) => options.has(name));
+  if (format !== 'csv' && misplaced)
+    throw new SqlError(
+      'invalidParameterValue',
+      `COPY option "${misplaced}" does not apply to ${format === 'parquet' ? 'Parquet' : `format ${format}`}`,
+    );
   // With FORMAT csv a header must be asked for, as in PostgreSQL.
   const hasHeader = isOptionOn(options, 'header') || !(options.has('header') || options.has('format'));
   const compression =
@@ -95,6 +108,7 @@ function lowerCopyToFile(query: Query, path: string, nodes: readonly pg.Node[]):
     kind: 'copy-to-file',
     query,
     path,
+    format,
     csv:
       format === 'csv'
         ? { ...lowerFormat(csvNodes, 'csv'), hasHeader, ...(isTabbed && { delimiter: '\t' }) }

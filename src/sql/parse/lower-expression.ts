@@ -1,6 +1,6 @@
 import type * as pg from '@pgsql/types';
 import { SqlError, notSupported } from '../../errors.js';
-import { DEFAULT, NULL, call, integerLiteral, operation } from '../build.js';
+import { DEFAULT, NULL, call, integerLiteral, operation, stringLiteral } from '../build.js';
 import type { Expr, ExprOf, Query, Window } from '../tree.js';
 import { lowerType } from './lower-type.js';
 import { lowerSortKeys, lowerWindow } from './lower-window.js';
@@ -193,16 +193,27 @@ export class ExpressionLowerer {
 
   private lowerCall(node: pg.FuncCall, position: number | undefined): Expr {
     const parts = strings(node.funcname);
-    if (parts.length > 1 && parts.at(-2) !== 'pg_catalog' && parts.at(-2) !== 'public') {
+    // The schema of a function on a model is that of the model.
+    const model = /^cim_/i.test(parts.at(-1)!) ? parts.slice(-2, -1) : [];
+    if (
+      parts.length > 1 &&
+      model.length === 0 &&
+      parts.at(-2) !== 'pg_catalog' &&
+      parts.at(-2) !== 'public'
+    ) {
       throw new SqlError('undefinedFunction', `function ${parts.join('.')} does not exist`, { position });
     }
     if (node.func_variadic) throw notSupported('VARIADIC', position);
     const args = node.args ?? [];
-    const argumentNames = args.map((arg) => ('NamedArgExpr' in arg ? arg.NamedArgExpr.name : undefined));
+    const argumentNames = args
+      .map((arg) => ('NamedArgExpr' in arg ? arg.NamedArgExpr.name : undefined))
+      .concat(model.map(() => 'schema'));
     return {
       kind: 'call',
       name: parts.at(-1)!.toLowerCase(),
-      args: this.lowerAll(args.map((arg) => ('NamedArgExpr' in arg ? arg.NamedArgExpr.arg! : arg))),
+      args: this.lowerAll(args.map((arg) => ('NamedArgExpr' in arg ? arg.NamedArgExpr.arg! : arg))).concat(
+        model.map((name) => stringLiteral(name)),
+      ),
       argumentNames: argumentNames.some(Boolean) ? argumentNames : undefined,
       isStar: node.agg_star,
       isDistinct: node.agg_distinct,

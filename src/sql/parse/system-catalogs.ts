@@ -30,7 +30,7 @@ export function asCatalogQuery(
 ): Statement | undefined {
   const tables: TableName[] = [];
   const commonTables = new Set<string>();
-  let [usesSystem, usesFiles] = [false, false];
+  let [usesSystem, usesData] = [false, false];
   const visit = (value: object): void => {
     for (const [key, child] of Object.entries(value) as [string, unknown][]) {
       if (typeof child !== 'object' || child === null || key === 'A_Const' || key === 'ColumnRef') continue;
@@ -42,7 +42,7 @@ export function asCatalogQuery(
       else if (key === 'funcname') {
         const name = strings(child as pg.Node[]).at(-1)!;
         usesSystem ||= SYSTEM_FUNCTION.test(name) && !SESSION_FUNCTIONS.has(name);
-        usesFiles ||= FILE_FUNCTIONS.has(name);
+        usesData ||= FILE_FUNCTIONS.has(name) || name.startsWith('cim_');
       }
       visit(child);
     }
@@ -50,7 +50,7 @@ export function asCatalogQuery(
   visit(node);
   const stored = tables.filter(({ schema, name }) => schema !== undefined || !commonTables.has(name));
   if (
-    usesFiles ||
+    usesData ||
     !(usesSystem || stored.length > 0) ||
     !stored.every((table) => isSystemTable(table, isOwnTable))
   )

@@ -1,9 +1,10 @@
-import { UniqueNames } from '../../src/names.js';
-import { textFormatter, type TextStyle } from '../../src/values/text.js';
-import { typeOfOid } from '../../src/values/type-oids.js';
-import { isNumber, type Column, type SqlType, type Value } from '../../src/values/types.js';
+import { UniqueNames } from '../src/names.js';
+import { geometryReader } from '../src/values/geojson.js';
+import { textFormatter, type TextStyle } from '../src/values/text.js';
+import { typeOfOid } from '../src/values/type-oids.js';
+import { isNumber, type Column, type SqlType, type Value } from '../src/values/types.js';
 
-export const RESULT_FORMATS = ['table', 'csv', 'json'] as const;
+export const RESULT_FORMATS = ['table', 'csv', 'json', 'geojson'] as const;
 export type ResultFormat = (typeof RESULT_FORMATS)[number];
 
 /** Turns one result into text, a part at a time. */
@@ -17,7 +18,10 @@ export function resultPrinter(
   columns: readonly Column[],
   style: TextStyle,
 ): ResultPrinter {
-  return { table: tablePrinter, csv: csvPrinter, json: jsonPrinter }[format](columns, style);
+  return { table: tablePrinter, csv: csvPrinter, json: jsonPrinter, geojson: geoJsonPrinter }[format](
+    columns,
+    style,
+  );
 }
 
 function cellTexts(
@@ -60,21 +64,42 @@ function jsonFormatter(type: SqlType, style: TextStyle): (value: Value) => strin
   };
 }
 
-function jsonPrinter(columns: readonly Column[], style: TextStyle): ResultPrinter {
+/** Leaves out the columns at `omitted`. */
+function objectFormatter(
+  columns: readonly Column[],
+  style: TextStyle,
+  omitted: readonly number[] = [],
+): (row: readonly Value[]) => string {
   const names = new UniqueNames();
-  const keys = columns.map(({ name }) => JSON.stringify(names.claim(name)));
-  const formatters = columns.map(({ type }) => jsonFormatter(type, style));
+  const members = columns.flatMap(({ name, type }, i) =>
+    omitted.includes(i)
+      ? []
+      : { i, key: JSON.stringify(names.claim(name)), format: jsonFormatter(type, style) },
+  );
+  return (row) => `{${members.map(({ i, key, format }) => `${key}:${format(row[i]!)}`).join(',')}}`;
+}
+
+function listPrinter(start: string, end: string, format: (row: readonly Value[]) => string): ResultPrinter {
   let count = 0;
   return {
-    rows: (rows) =>
-      rows
-        .map(
-          (row) =>
-            `${count++ === 0 ? '[' : ','}\n{${row.map((value, i) => `${keys[i]}:${formatters[i]!(value)}`).join(',')}}`,
-        )
-        .join(''),
-    end: () => (count === 0 ? '[]\n' : '\n]\n'),
+    rows: (rows) => rows.map((row) => `${count++ === 0 ? start : ','}\n${format(row)}`).join(''),
+    end: () => `${count === 0 ? start : '\n'}${end}\n`,
   };
+}
+
+function jsonPrinter(columns: readonly Column[], style: TextStyle): ResultPrinter {
+  return listPrinter('[', ']', objectFormatter(columns, style));
+}
+
+function geoJsonPrinter(columns: readonly Column[], style: TextStyle): ResultPrinter {
+  const { used, geometryOf } = geometryReader(columns);
+  const propertiesOf = objectFormatter(columns, style, used);
+  return listPrinter(
+    '{"type":"FeatureCollection","features":[',
+    ']}',
+    (row) =>
+      `{"type":"Feature","geometry":${JSON.stringify(geometryOf(row))},"properties":${propertiesOf(row)}}`,
+  );
 }
 
 /** Columns are as wide as the first rows need, so that a large result is not held whole. */

@@ -1,0 +1,101 @@
+// The table functions on CIM models.
+import { setImmediate } from 'node:timers/promises';
+import { SqlError } from '../../src/errors.js';
+import { TRACE_COLUMNS } from '../../src/grid/grid.js';
+import { SUPPLY_COLUMNS, supplyBatch } from '../../src/grid/supply-table.js';
+import type { Supply } from '../../src/grid/supply.js';
+import { DIRECTIONS } from '../../src/grid/trace.js';
+import type { TableFunction, TableParameter } from '../../src/sql/computation.js';
+import { didYouMean } from '../../src/suggest.js';
+import type { Value } from '../../src/values/types.js';
+import type { Catalog } from '../catalog.js';
+import { DIFFERENCE_COLUMNS, compareModels } from './compare-models.js';
+import type { LoadedModel } from './loaded-model.js';
+
+/** Finds the model of a schema, or for NULL the one that a statement means. */
+type FindModel = (schema: Value | undefined) => LoadedModel;
+
+const WHAT_IF: readonly TableParameter[] = [
+  { name: 'open', takesList: true },
+  { name: 'close', takesList: true },
+  { name: 'schema' },
+];
+
+const textsOf = (list: Value | undefined): string[] =>
+  ((list ?? []) as readonly unknown[]).flat(Infinity).filter((item) => typeof item === 'string');
+
+const supplyOf = ({ grid }: LoadedModel, { open, close }: Readonly<Record<string, Value>>): Supply =>
+  grid.supply({ open: textsOf(open), close: textsOf(close) });
+
+const MODEL_FUNCTIONS: Readonly<Record<string, (findModel: FindModel) => TableFunction>> = {
+  cim_trace: (findModel) => ({
+    parameters: [{ name: 'start', isRequired: true, takesList: true }, { name: 'direction' }, ...WHAT_IF],
+    columns: TRACE_COLUMNS,
+    async *call(args) {
+      const written = (args.direction as string | null) ?? 'connected';
+      const direction = DIRECTIONS.find((own) => own === written.toLowerCase());
+      if (!direction) {
+        throw new SqlError('invalidParameterValue', `invalid direction "${written}"`, {
+          hint: didYouMean(written, DIRECTIONS) ?? `The directions are ${DIRECTIONS.join(', ')}.`,
+        });
+      }
+      const model = findModel(args.schema);
+      const supply = supplyOf(model, args);
+      for (const start of new Set(textsOf(args.start))) {
+        yield model.grid.trace(supply, start, direction);
+        await setImmediate();
+      }
+    },
+  }),
+  cim_path: (findModel) => ({
+    parameters: [{ name: 'a', isRequired: true }, { name: 'b', isRequired: true }, ...WHAT_IF],
+    columns: TRACE_COLUMNS,
+    call(args) {
+      const model = findModel(args.schema);
+      return [model.grid.path(supplyOf(model, args), args.a as string, args.b as string)];
+    },
+  }),
+  cim_supply: (findModel) => ({
+    parameters: WHAT_IF,
+    columns: SUPPLY_COLUMNS,
+    call(args) {
+      const model = findModel(args.schema);
+      return [supplyBatch(supplyOf(model, args))];
+    },
+  }),
+  cim_diff: (findModel) => ({
+    parameters: [
+      { name: 'schema_a', isRequired: true },
+      { name: 'schema_b', isRequired: true },
+    ],
+    columns: DIFFERENCE_COLUMNS,
+    call: (args, context) => compareModels(findModel(args.schema_a), findModel(args.schema_b), context),
+  }),
+};
+
+export function findModelFunction(
+  name: string,
+  catalog: Catalog,
+  searchPath: readonly string[],
+): TableFunction | undefined {
+  if (!Object.hasOwn(MODEL_FUNCTIONS, name)) return undefined;
+  const modelIn = (schema: string): LoadedModel | undefined =>
+    catalog.find({ schema, name: 'elements' }, [])?.load?.model;
+  return MODEL_FUNCTIONS[name]!((written) => {
+    const schemas = catalog.schemaNames.filter(modelIn);
+    const isGiven = typeof written === 'string';
+    const candidates = isGiven
+      ? [catalog.requireSchema(written).name]
+      : [...searchPath, ...(schemas.length === 1 ? schemas : [])];
+    const model = candidates.map(modelIn).find(Boolean);
+    if (model) return model;
+    throw new SqlError(
+      'undefinedObject',
+      isGiven ? `schema "${written}" has no model` : 'no model is on the search path',
+      {
+        hint:
+          schemas.length === 0 ? 'Load one with --load.' : `These schemas have one: ${schemas.join(', ')}.`,
+      },
+    );
+  });
+}

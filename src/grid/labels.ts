@@ -1,0 +1,104 @@
+import { SqlError } from '../errors.js';
+import type { Graph } from '../sources/cim/graph.js';
+import { IdTable, Mention } from '../sources/cim/ids.js';
+import { ModelText } from '../sources/cim/model-text.js';
+import type { Texts } from '../sources/cim/selection.js';
+import { rangeVector, type Vector } from '../values/vector.js';
+import { pick } from './lists.js';
+
+/** Some objects of the graph, with their names. */
+export type Labelled = Readonly<{ objects: Int32Array; names: Texts }>;
+
+/** The id, name and class of the objects that traces speak of, copied so that the model's text can be freed. */
+export class Labels {
+  private readonly text: ModelText;
+  /** Each label's id is followed by its name, and that by the next id. */
+  private readonly idStarts: Int32Array;
+  private readonly nameStarts: Int32Array;
+  private readonly classes: Int16Array;
+  private readonly classRanges: readonly (readonly [number, number])[];
+  private index: IdTable | undefined;
+
+  constructor({ heap, ids, classNames }: Graph, classes: Int32Array, parts: readonly Labelled[]) {
+    const count = parts.reduce((sum, { objects }) => sum + objects.length, 0);
+    // Room that is never written to costs no memory.
+    const text = (this.text = new ModelText(heap.length + 1024));
+    this.idStarts = new Int32Array(count + 1);
+    this.nameStarts = new Int32Array(count);
+    this.classes = new Int16Array(count);
+    let label = 0;
+    for (const { objects, names } of parts) {
+      for (let i = 0; i < objects.length; i++) {
+        const object = objects[i]!;
+        text.append(heap.bytes, ids.startOf(object), ids.endOf(object));
+        this.nameStarts[label] = text.length;
+        text.append(heap.bytes, names.starts[i], names.ends[i]);
+        this.classes[label] = classes[object]!;
+        this.idStarts[++label] = text.length;
+      }
+    }
+    this.classRanges = classNames.map((name) => text.add(name));
+  }
+
+  idOf(label: number): string {
+    return this.text.text(this.idStarts[label]!, this.nameStarts[label]!);
+  }
+
+  classOf(label: number): string {
+    return this.text.text(...this.classRanges[this.classes[label]!]!);
+  }
+
+  compare(a: number, b: number): number {
+    const { idStarts, nameStarts } = this;
+    return this.text.compare(idStarts[a]!, nameStarts[a]!, idStarts[b]!, nameStarts[b]!);
+  }
+
+  /** The label with this id, or else the one label below `nameLimit` with this name, or -1. */
+  find(text: string, nameLimit: number): number {
+    const { idStarts, nameStarts } = this;
+    if (!this.index) {
+      this.index = new IdTable(this.text, nameStarts.length);
+      for (let label = 0; label < nameStarts.length; label++)
+        this.index.intern(idStarts[label]!, nameStarts[label]!, Mention.Definition);
+    }
+    const found = this.index.findText(text);
+    if (found >= 0 || text === '') return found;
+
+    const [start, end] = this.text.add(text);
+    this.text.length = start;
+    const named: number[] = [];
+    for (let label = 0; label < nameLimit; label++) {
+      const isAsLong = idStarts[label + 1]! - nameStarts[label]! === end - start;
+      if (isAsLong && this.text.areEqual(nameStarts[label]!, start, end - start)) named.push(label);
+    }
+    if (named.length < 2) return named[0] ?? -1;
+    const some = named.slice(0, 3).map((label) => `"${this.idOf(label)}" (${this.classOf(label)})`);
+    throw new SqlError('invalidParameterValue', `${named.length} objects are named "${text}"`, {
+      hint: `Give an mRID, such as ${some.join(' or ')}.`,
+    });
+  }
+
+  /** These three give NULL for -1. */
+  ids(labels: Int32Array): Vector {
+    return rangeVector(this.text.bytes, pick(this.idStarts, labels), pick(this.nameStarts, labels));
+  }
+
+  names(labels: Int32Array): Vector {
+    return rangeVector(
+      this.text.bytes,
+      pick(this.nameStarts, labels),
+      pick(this.idStarts.subarray(1), labels),
+    );
+  }
+
+  classNames(labels: Int32Array): Vector {
+    const classes = pick(this.classes, labels);
+    const [starts, ends] = [0, 1].map((side) =>
+      pick(
+        this.classRanges.map((range) => range[side]!),
+        classes,
+      ),
+    );
+    return rangeVector(this.text.bytes, starts!, ends!);
+  }
+}

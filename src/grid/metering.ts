@@ -1,0 +1,57 @@
+import type { ModelReader, Selection } from '../sources/cim/selection.js';
+import { Kind } from './network.js';
+
+/** The usage points and meters of a model, and for each an index into `equipment`, or -1. */
+export function readMetering(
+  reader: ModelReader,
+  equipment: Selection,
+  kinds: Uint16Array,
+): Readonly<{ points: Selection; hosts: Int32Array }> {
+  const { ids } = reader.model.graph;
+  const points = reader.select('UsagePoint', 'Meter');
+  const hosts = new Int32Array(points.count).fill(-1);
+  if (points.count === 0) return { points, hosts };
+  // A usage point may list its transformer beside its consumer.
+  const offer = (point: number, host: number): void => {
+    const held = hosts[point]!;
+    const gain = held < 0 ? 1 : Number(kinds[host] === Kind.Consumer) - Number(kinds[held] === Kind.Consumer);
+    if ((gain || ids.compare(equipment.objects[held]!, equipment.objects[host]!)) > 0) hosts[point] = host;
+  };
+  for (const name of ['Equipments', 'PowerSystemResources']) points.eachLink(name, equipment, offer);
+  for (const name of ['UsagePoints', 'Assets'])
+    equipment.eachLink(name, points, (host, point) => offer(point, host));
+
+  const locations = reader.select('ServiceLocation');
+  const locationHosts = readLocationHosts(reader, locations, equipment);
+  const pointLocations = points.parentsIn(locations, ['ServiceLocation'], 'UsagePoints');
+  locations.eachLink('EndDevices', points, (location, point) => (pointLocations[point] = location));
+  const usagePoints = points.parentsIn(points, ['UsagePoint'], 'EndDevices');
+  // Usage points come before meters, and so are settled first.
+  for (let point = 0; point < points.count; point++) {
+    if (usagePoints[point]! >= 0 && hosts[usagePoints[point]!]! >= 0)
+      hosts[point] = hosts[usagePoints[point]!]!;
+    if (hosts[point] === -1) hosts[point] = locationHosts[pointLocations[point]!] ?? -1;
+  }
+  return { points, hosts };
+}
+
+/** Equipment stands at a service location, or a UserAttribute has the location as its name and the equipment as its value. */
+function readLocationHosts(reader: ModelReader, locations: Selection, equipment: Selection): Int32Array {
+  const hosts = new Int32Array(locations.count).fill(-1);
+  if (locations.count === 0) return hosts;
+  const consumers = reader.select('EnergyConsumer');
+  consumers.eachLink(
+    'Location',
+    locations,
+    (own, location) => (hosts[location] = equipment.indexOf(consumers.objects[own]!)),
+  );
+  const [attributes, quantities] = [reader.select('UserAttribute'), reader.select('StringQuantity')];
+  const [values, quantityValues] = [attributes.references('value'), quantities.references('value')];
+  attributes.eachLink('name', locations, (attribute, location) => {
+    const host = equipment.indexOf(
+      quantityValues[quantities.indexOf(values[attribute]!)] ?? values[attribute]!,
+    );
+    if (host >= 0) hosts[location] = host;
+  });
+  return hosts;
+}

@@ -1,0 +1,67 @@
+import { setImmediate } from 'node:timers/promises';
+import { notSupported } from '../errors.js';
+import { columnOf, operation, selectOf } from '../sql/build.js';
+import type { FromItem } from '../sql/tree.js';
+import { BIGINT, BOOLEAN } from '../values/types.js';
+import { fixedVector, sliceBatch, valueAt, type Batch } from '../values/vector.js';
+import type { StageRun } from './stage-run.js';
+import { decorrelate, standAlone, type Surroundings } from './surroundings.js';
+
+const NUMBER = { name: '#number', type: BIGINT };
+
+/** Computes the table, and gives the item that reads it. */
+export async function runComputedTable(
+  run: StageRun,
+  { computation, input, alias }: Extract<FromItem, { kind: 'computed' }>,
+  surroundings: Surroundings,
+): Promise<FromItem> {
+  const { label, inputs, isCall } = computation;
+  const outputs = computation.outputs.map(({ type }, i) => ({ name: alias.columns[i]!, type }));
+  const dependence = await decorrelate(run, input, surroundings);
+  if (dependence && !isCall) throw notSupported(`${label} that refers to an outer query`);
+  const query = standAlone(dependence?.input ?? input, surroundings);
+  const rows = await run.scan(`${isCall ? 'Arguments' : 'Input'} of ${label}`, {
+    query,
+    columns: dependence ? [NUMBER, ...inputs] : inputs,
+  });
+  const report = run.report(label, isCall ? 'server' : 'processes');
+  if (!dependence) {
+    report.tasks = 1;
+    return {
+      kind: 'table',
+      table: await run.receive(report, outputs, () => computation.run(rows, run.context)),
+      alias,
+    };
+  }
+
+  async function* forEachRow(): AsyncGenerator<Batch> {
+    for await (const { rowCount, vectors } of rows) {
+      for (let row = 0; row < rowCount; row++, report.tasks++) {
+        const number = valueAt(vectors[0]!, BIGINT, row) as bigint;
+        for await (const batch of computation.run(
+          [sliceBatch({ rowCount, vectors: vectors.slice(1) }, row, row + 1)],
+          run.context,
+        ))
+          yield {
+            ...batch,
+            vectors: [fixedVector(new BigInt64Array(batch.rowCount).fill(number)), ...batch.vectors],
+          };
+        await setImmediate();
+        run.context.signal.throwIfAborted();
+      }
+    }
+  }
+  const table = await run.receive(report, [NUMBER, ...outputs], forEachRow);
+  const range = `#stage ${run.reports.length}`;
+  const isOwn = {
+    ...operation('=', [columnOf(range, NUMBER.name, BIGINT), dependence.number]),
+    type: BOOLEAN,
+  };
+  const items = outputs.map(({ name, type }) => ({ expr: columnOf(range, name, type) }));
+  return {
+    kind: 'derived',
+    query: selectOf(items, [{ kind: 'table', table, alias: { name: range, columns: [] } }], isOwn),
+    isLateral: true,
+    alias,
+  };
+}

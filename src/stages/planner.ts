@@ -1,0 +1,140 @@
+// Walks a query from the inside out, runs each stage that it meets, and puts the stage's result in its place.
+import { mapInOrder } from '../sql/bind/context.js';
+import { leavesOf, mapClauses, partsOf, replaceOutermost, visit } from '../sql/transform.js';
+import type { CommonTable, Expr, FromItem, Query, Select } from '../sql/tree.js';
+import { runComputedTable } from './computed-table.js';
+import { hasStages, isRepeatable, outerColumnsOf, queryOfExpr, queryOfItem } from './inspect.js';
+import type { StageRun } from './stage-run.js';
+import { NO_SURROUNDINGS, standAlone, type Surroundings } from './surroundings.js';
+
+export const runStages = (run: StageRun, query: Query): Promise<Query> =>
+  new Planner(run).query(query, NO_SURROUNDINGS);
+
+/** Where a join can put NULLs in the place of several items at once, WHERE says nothing about one item's rows. */
+const keepsRows = (item: FromItem): boolean =>
+  item.kind !== 'join' ||
+  (keepsRows(item.left) &&
+    (item.joinType === 'inner'
+      ? keepsRows(item.right)
+      : item.joinType === 'left' && item.right.kind !== 'join'));
+
+/** Whether a stage inside the query uses one of its FROM items. */
+function feedsStage(query: Query, { from }: Select): boolean {
+  const ranges = new Set(from.flatMap(leavesOf).map(({ alias }) => alias?.name));
+  const uses = (own: Query): boolean =>
+    hasStages(own) && outerColumnsOf(own).some(({ range }) => ranges.has(range));
+  let isFound = from.flatMap(leavesOf).some((item) => uses(queryOfItem(item)));
+  visit(query, { expr: (expr) => (isFound ||= expr.kind === 'subquery' && uses(expr.query)) });
+  return isFound;
+}
+
+class Planner {
+  constructor(private readonly run: StageRun) {}
+
+  async query(written: Query, outer: Surroundings): Promise<Query> {
+    if (!hasStages(written)) return written;
+    let surroundings = outer;
+    const commonTables = await mapInOrder(written.commonTables, async (table): Promise<CommonTable> => {
+      const own = { ...table, query: await this.query(table.query, surroundings) };
+      const item: FromItem = { kind: 'table', table: { name: table.alias.name } };
+      const around = (settled: CommonTable): Surroundings => ({
+        ...surroundings,
+        commonTables: [...surroundings.commonTables, settled],
+      });
+      const needsCopy =
+        !isRepeatable(own.query) && outerColumnsOf(own.query).length === 0 && mayBeReadTwice(written, table);
+      const settled = needsCopy ? { ...own, query: queryOfItem(await this.copyOf(item, around(own))) } : own;
+      surroundings = around(settled);
+      return settled;
+    });
+    let { body } = written;
+    if (body.kind === 'set-operation')
+      body = {
+        ...body,
+        left: await this.query(body.left, surroundings),
+        right: await this.query(body.right, surroundings),
+      };
+    if (body.kind === 'select') {
+      const conditions = body.where && body.from.every(keepsRows) ? partsOf(body.where, 'and') : [];
+      const isUsable = (own: Query): boolean => !hasStages(own) && isRepeatable(own);
+      surroundings = {
+        ...surroundings,
+        conditions: [...surroundings.conditions, ...conditions.filter((own) => isUsable(queryOfExpr(own)))],
+      };
+      const isReread = feedsStage(written, body);
+      const from = await mapInOrder(body.from, async (item) => {
+        const own = await this.from(item, surroundings, isReread);
+        surroundings = { ...surroundings, from: [...surroundings.from, own] };
+        return own;
+      });
+      body = { ...body, from };
+    }
+    return this.subqueries({ ...written, commonTables, body }, surroundings);
+  }
+
+  /** With `isReread`, a stage reads the item too, and must find the same rows. */
+  private async from(item: FromItem, surroundings: Surroundings, isReread: boolean): Promise<FromItem> {
+    if (item.kind === 'computed')
+      return runComputedTable(
+        this.run,
+        { ...item, input: await this.query(item.input, surroundings) },
+        surroundings,
+      );
+    if (item.kind === 'join') {
+      const left = await this.from(item.left, surroundings, isReread);
+      const right = await this.from(
+        item.right,
+        { ...surroundings, from: [...surroundings.from, left] },
+        isReread,
+      );
+      const condition =
+        item.condition &&
+        (await this.expr(item.condition, { ...surroundings, from: [...surroundings.from, left, right] }));
+      return { ...item, left, right, condition };
+    }
+    let own = item;
+    if (item.kind === 'derived') own = { ...item, query: await this.query(item.query, surroundings) };
+    if (item.kind === 'function') own = { ...item, call: await this.expr(item.call, surroundings) };
+    const needsCopy =
+      isReread && !isRepeatable(queryOfItem(own)) && outerColumnsOf(queryOfItem(own)).length === 0;
+    return needsCopy ? this.copyOf(own, surroundings) : own;
+  }
+
+  private async copyOf(item: FromItem, surroundings: Surroundings): Promise<FromItem> {
+    const table = await this.run.keep(
+      'Rows that are read twice',
+      standAlone(queryOfItem(item), surroundings),
+    );
+    return { kind: 'table', table, alias: item.alias && { ...item.alias, columns: [] } };
+  }
+
+  private async expr(expr: Expr, surroundings: Surroundings): Promise<Expr> {
+    return ((await this.subqueries(queryOfExpr(expr), surroundings)).body as Select).items[0]!.expr;
+  }
+
+  private async subqueries(query: Query, surroundings: Surroundings): Promise<Query> {
+    const staged = new Map<Expr, Expr | undefined>();
+    const replaceAll = (replace: (expr: Expr) => Expr | undefined): Query =>
+      mapClauses(query, (root) => replaceOutermost(root, replace));
+    replaceAll((expr) =>
+      expr.kind === 'subquery' && hasStages(queryOfExpr(expr))
+        ? (staged.set(expr, undefined), expr)
+        : undefined,
+    );
+    for (const expr of staged.keys() as Iterable<Extract<Expr, { kind: 'subquery' }>>) {
+      const args = await mapInOrder(expr.args, (arg) => this.expr(arg, surroundings));
+      staged.set(expr, { ...expr, args, query: await this.query(expr.query, surroundings) });
+    }
+    return replaceAll((expr) => staged.get(expr));
+  }
+}
+
+function mayBeReadTwice(query: Query, { alias }: CommonTable): boolean {
+  let count = 0;
+  visit(query, {
+    from: (item) =>
+      item.kind === 'table' && item.table.schema === undefined && item.table.name === alias.name && count++,
+    query: (own) => own.body.kind === 'select' && feedsStage(own, own.body) && count++,
+  });
+  return count > 1;
+}

@@ -1,0 +1,115 @@
+import { batchesOf, type EngineRunner, type ExplainOptions, type Scratch } from '../engine/engine.js';
+import { integerLiteral } from '../sql/build.js';
+import type { Batches, ComputeContext } from '../sql/computation.js';
+import type { Plan } from '../sql/plan.js';
+import type { Query, TableName } from '../sql/tree.js';
+import type { Column } from '../values/types.js';
+import type { Batch } from '../values/vector.js';
+
+export type StageServices = Omit<ComputeContext, 'timeZone' | 'signal'>;
+
+/** One line of EXPLAIN. Its figures grow while it runs. */
+export type StageReport = {
+  readonly title: string;
+  readonly place: 'engine' | 'server' | 'workers' | 'processes';
+  /** The engine's own plan. */
+  details: readonly string[];
+  rows: number;
+  tasks: number;
+  milliseconds: number;
+};
+
+/** Runs the stages of one statement, and holds their results until it is closed. */
+export class StageRun {
+  readonly reports: StageReport[] = [];
+  private readonly scratches: Scratch[] = [];
+
+  constructor(
+    private readonly runner: EngineRunner,
+    readonly context: ComputeContext,
+    private readonly explaining?: ExplainOptions,
+  ) {}
+
+  /** For EXPLAIN without ANALYZE nothing is computed, and every table is left empty. */
+  private get isDry(): boolean {
+    return this.explaining?.isAnalyzed === false;
+  }
+
+  report(title: string, place: StageReport['place']): StageReport {
+    const report = { title, place, details: [], rows: 0, tasks: 0, milliseconds: 0 };
+    this.reports.push(report);
+    return report;
+  }
+
+  /** Has the engine compute a query once, into a table. */
+  async keep(title: string, query: Query): Promise<TableName> {
+    const { timeZone, signal } = this.context;
+    const report = await this.engineReport(title, query);
+    const started = performance.now();
+    const scratch = await this.runner.keep(
+      this.isDry ? { ...query, limit: integerLiteral(0), withTies: false } : query,
+      timeZone,
+      signal,
+    );
+    return this.adopt(scratch, report, started);
+  }
+
+  /** The rows of a query, which are computed as they are asked for. */
+  async scan(title: string, plan: Plan): Promise<Batches> {
+    const { timeZone, signal } = this.context;
+    const report = await this.engineReport(title, plan.query);
+    const { runner } = this;
+    return (async function* () {
+      let asked = performance.now();
+      for await (const batch of batchesOf(runner.run(plan, timeZone, true), signal)) {
+        report.rows += batch.rowCount;
+        report.milliseconds += performance.now() - asked;
+        yield batch;
+        asked = performance.now();
+      }
+    })();
+  }
+
+  /** Makes a table of what our own code computes. */
+  async receive(
+    report: StageReport,
+    columns: readonly Column[],
+    compute: () => AsyncIterable<Batch>,
+  ): Promise<TableName> {
+    const { engine, signal } = this.context;
+    const started = performance.now();
+    const { isDry } = this;
+    async function* watched(): AsyncGenerator<Batch> {
+      for await (const batch of isDry ? [] : compute()) {
+        signal.throwIfAborted();
+        yield batch;
+      }
+    }
+    return this.adopt(await engine.receive(columns, watched()), report, started);
+  }
+
+  async close(): Promise<void> {
+    // Dropping fails only while the engine closes, which frees the tables too.
+    for (const { drop } of this.scratches.splice(0)) await drop().catch(() => undefined);
+  }
+
+  private adopt(scratch: Scratch, report: StageReport, started: number): TableName {
+    this.scratches.push(scratch);
+    [report.rows, report.milliseconds] = [scratch.rowCount, performance.now() - started];
+    return scratch.table;
+  }
+
+  private async engineReport(title: string, query: Query): Promise<StageReport> {
+    const { timeZone, signal } = this.context;
+    const report = this.report(title, 'engine');
+    report.tasks = 1;
+    if (this.explaining)
+      report.details = await this.runner.explain(
+        { query, columns: [] },
+        timeZone,
+        { ...this.explaining, isAnalyzed: false },
+        signal,
+      );
+    return report;
+  }
+}

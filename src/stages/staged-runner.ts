@@ -1,0 +1,150 @@
+import type { EngineRunner, ExplainOptions, FileOutput, QueryRunner, RowStream } from '../engine/engine.js';
+import type { Plan } from '../sql/plan.js';
+import type { Query } from '../sql/tree.js';
+import type { TimeZone } from '../values/time-zone.js';
+import type { Batch } from '../values/vector.js';
+import { hasStages } from './inspect.js';
+import { StageRun, type StageReport, type StageServices } from './stage-run.js';
+
+type Occasion = Readonly<{ timeZone: TimeZone; signal: AbortSignal; explaining?: ExplainOptions }>;
+
+/** What is left for the engine once the stages have run. */
+type Rest = Readonly<{
+  query: Query;
+  runner: EngineRunner;
+  reports: readonly StageReport[];
+  close: () => Promise<void>;
+}>;
+
+const PLACES = {
+  engine: 'in the engine',
+  server: 'in the server',
+  workers: 'on worker threads',
+  processes: 'in child processes',
+};
+
+/** Runs the stages of a plan, and has the engine do the rest. A plan without stages goes straight to the engine. */
+export class StagedRunner implements QueryRunner {
+  constructor(
+    private readonly services: StageServices,
+    private readonly runner: EngineRunner,
+    /** Whether tables could change between one stage and the next. */
+    private readonly needsSnapshot: boolean,
+  ) {}
+
+  run(plan: Plan, timeZone: TimeZone): RowStream {
+    if (!hasStages(plan.query)) return this.runner.run(plan, timeZone);
+    let rest: Rest | undefined;
+    let stream: RowStream | undefined;
+    let isClosed = false;
+    const release = (): Promise<void> | undefined => {
+      const closing = rest?.close();
+      rest = undefined;
+      return closing;
+    };
+    const next = async (signal: AbortSignal): Promise<Batch | undefined> => {
+      if (isClosed) return undefined;
+      try {
+        if (!stream) {
+          rest = await this.runStages(plan.query, { timeZone, signal });
+          stream = rest.runner.run({ ...plan, query: rest.query }, timeZone);
+        }
+        const batch = await stream.next(signal);
+        // A transaction has its result whole by now, and its connection is soon wanted for other work.
+        if (!batch || rest?.runner !== this.services.engine) await release();
+        return batch;
+      } catch (error) {
+        isClosed = true;
+        await release();
+        throw error;
+      }
+    };
+    const close = (): void => {
+      isClosed = true;
+      stream?.close();
+      void release();
+    };
+    return { next, close };
+  }
+
+  export(plan: Plan, output: FileOutput, timeZone: TimeZone, signal: AbortSignal): Promise<number> {
+    return this.withStages(plan.query, { timeZone, signal }, (query, runner) =>
+      runner.export({ ...plan, query }, output, timeZone, signal),
+    );
+  }
+
+  explain(plan: Plan, timeZone: TimeZone, options: ExplainOptions, signal: AbortSignal): Promise<string[]> {
+    return this.withStages(
+      plan.query,
+      { timeZone, signal, explaining: options },
+      async (query, runner, reports) => {
+        const started = performance.now();
+        const details = await runner.explain({ ...plan, query }, timeZone, options, signal);
+        if (reports.length === 0) return details;
+        const last = {
+          title: 'Rest of the query',
+          place: 'engine',
+          details,
+          tasks: 1,
+          milliseconds: performance.now() - started,
+        } as const;
+        return describeStages([...reports, last], options);
+      },
+    );
+  }
+
+  /** Gives the work a query without stages, whose tables last until the work is done. */
+  async withStages<T>(
+    query: Query,
+    occasion: Occasion,
+    work: (query: Query, runner: EngineRunner, reports: readonly StageReport[]) => Promise<T>,
+  ): Promise<T> {
+    if (!hasStages(query)) return work(query, this.runner, []);
+    const rest = await this.runStages(query, occasion);
+    try {
+      return await work(rest.query, rest.runner, rest.reports);
+    } finally {
+      await rest.close();
+    }
+  }
+
+  private async runStages(query: Query, { timeZone, signal, explaining }: Occasion): Promise<Rest> {
+    const { runStages } = await import('./planner.js');
+    const snapshot = this.needsSnapshot ? await this.services.engine.begin() : undefined;
+    const runner = snapshot ?? this.runner;
+    const run = new StageRun(runner, { ...this.services, timeZone, signal }, explaining);
+    const close = async (): Promise<void> => {
+      await run.close();
+      await snapshot?.end(false);
+    };
+    try {
+      return { query: await runStages(run, query), runner, reports: run.reports, close };
+    } catch (error) {
+      await close();
+      throw error;
+    }
+  }
+}
+
+function describeStages(
+  reports: readonly (Omit<StageReport, 'rows'> & { rows?: number })[],
+  { format, isAnalyzed }: ExplainOptions,
+): string[] {
+  if (format === 'json') {
+    const stages = reports.map(({ title, place, details, ...figures }, i) => ({
+      stage: i + 1,
+      title,
+      place,
+      ...(isAnalyzed && figures),
+      plan: details.length > 0 ? (JSON.parse(details[0]!) as unknown) : undefined,
+    }));
+    return [JSON.stringify(stages, undefined, 2)];
+  }
+  return reports.flatMap(({ title, place, details, rows, tasks, milliseconds }, i) => {
+    const figures = ` (${rows === undefined ? '' : `rows=${rows} `}tasks=${tasks} time=${milliseconds.toFixed(1)} ms)`;
+    return [
+      `Stage ${i + 1}: ${title}, ${PLACES[place]}${isAnalyzed ? figures : ''}`,
+      ...details.map((line) => `  ${line}`),
+    ];
+  });
+}

@@ -1,0 +1,103 @@
+// A stage runs before the query that it stands in. This gives it what it needs from there.
+import { notSupported } from '../errors.js';
+import { STAR, allOf, call, columnOf, derived, operation, selectOf } from '../sql/build.js';
+import { applyRules, leavesOf } from '../sql/transform.js';
+import type { CommonTable, Expr, FromItem, Query } from '../sql/tree.js';
+import { BIGINT, BOOLEAN } from '../values/types.js';
+import { outerColumnsOf, outerTablesOf, queryOfExpr, queryOfItem } from './inspect.js';
+import type { StageRun } from './stage-run.js';
+
+/** What is in view at some place of a query. None of it holds a stage any more. */
+export type Surroundings = Readonly<{
+  commonTables: readonly CommonTable[];
+  from: readonly FromItem[];
+  /** Conditions that every row of `from` meets, if its result is to matter. */
+  conditions: readonly Expr[];
+}>;
+
+export const NO_SURROUNDINGS: Surroundings = { commonTables: [], from: [], conditions: [] };
+
+/** Adds the WITH queries that a query reads. */
+export function standAlone(query: Query, { commonTables }: Surroundings): Query {
+  const wanted = outerTablesOf(query);
+  const used = commonTables.toReversed().filter(({ alias, query: own }) => {
+    if (!wanted.has(alias.name)) return false;
+    for (const name of outerTablesOf(own)) wanted.add(name);
+    return wanted.delete(alias.name);
+  });
+  const whole = { ...query, commonTables: [...used.reverse(), ...query.commonTables], isRecursive: true };
+  if (wanted.size > 0) throw notSupported('this function in the recursive part of a WITH query');
+  if (used.length > 0 && outerColumnsOf(whole).length > outerColumnsOf(query).length)
+    throw notSupported('this function over a WITH query that refers to an outer query');
+  return used.length > 0 ? whole : query;
+}
+
+/** A stage that depends on outer columns runs for each combination of values that they have. These are numbered. */
+export type Dependence = Readonly<{
+  /** The number, and then the columns of the input. */
+  input: Query;
+  /** The number of the outer row at hand. */
+  number: Expr;
+}>;
+
+const rangesOf = (item: FromItem): string[] => leavesOf(item).map(({ alias }) => alias!.name);
+
+/** Undefined if the input does not depend on an outer query. */
+export async function decorrelate(
+  run: StageRun,
+  input: Query,
+  surroundings: Surroundings,
+): Promise<Dependence | undefined> {
+  const outer = outerColumnsOf(input);
+  if (outer.length === 0) return undefined;
+  const wanted = new Set(outer.map(({ range }) => range));
+  const from = surroundings.from.toReversed().filter((item) => {
+    if (!rangesOf(item).some((range) => wanted.has(range))) return false;
+    for (const { range } of outerColumnsOf(queryOfItem(item))) wanted.add(range);
+    return true;
+  });
+  const ranges = new Set(from.reverse().flatMap(rangesOf));
+  const conditions = surroundings.conditions.filter((own) =>
+    outerColumnsOf(queryOfExpr(own)).every(({ range }) => ranges.has(range)),
+  );
+  const values = selectOf(
+    outer.map((expr) => ({ expr })),
+    from,
+    allOf(conditions),
+  );
+  const distinct = { ...values, body: { ...values.body, distinct: [] } };
+  const rowNumber = { ...call('row_number', []), over: { partitionBy: [], orderBy: [] }, type: BIGINT };
+  const numbered = selectOf([{ expr: rowNumber }, { expr: STAR }], [derived(distinct, '#values')]);
+  const table = await run.keep('Values of the outer query', standAlone(numbered, surroundings));
+
+  const range = `#outer ${run.reports.length}`;
+  const item: FromItem = {
+    kind: 'table',
+    table,
+    alias: { name: range, columns: ['number', ...outer.map((_, i) => String(i))] },
+  };
+  const standIns = outer.map(({ type }, i) => columnOf(range, String(i), type));
+  const number = columnOf(range, 'number', BIGINT);
+  const substitute = (expr: Expr): Expr =>
+    (expr.kind === 'column' &&
+      standIns[outer.findIndex((own) => own.range === expr.range && own.name === expr.name)]) ||
+    expr;
+  const matches = outer.map((own, i) => ({
+    ...operation('is not distinct from', [standIns[i]!, own]),
+    type: BOOLEAN,
+  }));
+  const inner = '#input';
+  return {
+    input: selectOf(
+      [number, { ...STAR, parts: [inner] } as Expr].map((expr) => ({ expr })),
+      [item, derived(applyRules(input, [{ expr: substitute }]), inner, [], true)],
+    ),
+    number: {
+      kind: 'subquery',
+      form: 'scalar',
+      query: selectOf([{ expr: number }], [item], allOf(matches)),
+      args: [],
+      type: BIGINT,
+    },
+  };
+}
