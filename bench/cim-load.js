@@ -4,7 +4,6 @@ import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { unzipSync } from 'fflate';
-import pg from 'pg';
 import { generateGrid } from '../dist/src/demo/grid.js';
 import { median, report, runPeer, spread, startServer } from './measure.js';
 
@@ -25,7 +24,7 @@ function unpackRealGrid(folder) {
   return { name: 'RealGrid', paths, objects: REAL_GRID_OBJECTS };
 }
 
-async function generate(folder, scale) {
+export async function generate(folder, scale) {
   const model = { name: `generated x${scale}`, paths: [join(folder, `generated-${scale}.rdf`)], objects: 0 };
   function* counted(pieces) {
     for (const piece of pieces) {
@@ -42,8 +41,7 @@ async function generate(folder, scale) {
 
 async function load({ paths, objects }) {
   const server = await startServer(paths.flatMap((path) => ['--load', path]));
-  const client = new pg.Client({ host: '127.0.0.1', port: server.port, user: 'bench' });
-  await client.connect();
+  const client = await server.connect();
   const { rows } = await client.query('select count(*)::int as objects from elements');
   await client.end();
   const megabytes = await server.stop();

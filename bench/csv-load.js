@@ -3,7 +3,6 @@ import { statSync } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import pg from 'pg';
 import { median, report, runPeer, spread, startServer } from './measure.js';
 
 const METERS = 10_000;
@@ -32,9 +31,8 @@ async function timed(client, sql) {
 /** Runs work against a new server that has finished starting. */
 async function withServer(folder, work) {
   const server = await startServer(['--allow-path', folder]);
-  const client = new pg.Client({ host: '127.0.0.1', port: server.port, user: 'bench' });
+  const client = await server.connect();
   try {
-    await client.connect();
     await client.query('select from pg_class limit 1');
     // Node goes on compiling the mirror's code on other threads.
     await sleep(SETTLE_MILLISECONDS);

@@ -1,6 +1,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { fileURLToPath } from 'node:url';
+import pg from 'pg';
 
 const fileHere = (name) => fileURLToPath(new URL(name, import.meta.url));
 
@@ -28,6 +29,11 @@ export async function startServer(flags) {
   return {
     port,
     seconds: (performance.now() - started) / 1000,
+    async connect() {
+      const client = new pg.Client({ host: '127.0.0.1', port, user: 'bench' });
+      await client.connect();
+      return client;
+    },
     /** Gives the peak resident memory in MB. */
     async stop() {
       child.kill();

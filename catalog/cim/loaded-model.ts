@@ -4,7 +4,7 @@ import type { Partition } from './cim-tables.js';
 
 /** What a model has beside its listed tables. */
 export type LoadedModel = Readonly<{
-  grid: Grid;
+  grid: () => Grid;
   partitions: readonly Partition[];
   elements: Table;
   /** The profiles that the headers of its files name. */

@@ -25,7 +25,7 @@ const textsOf = (list: Value | undefined): string[] =>
   ((list ?? []) as readonly unknown[]).flat(Infinity).filter((item) => typeof item === 'string');
 
 const supplyOf = ({ grid }: LoadedModel, { open, close }: Readonly<Record<string, Value>>): Supply =>
-  grid.supply({ open: textsOf(open), close: textsOf(close) });
+  grid().supply({ open: textsOf(open), close: textsOf(close) });
 
 const MODEL_FUNCTIONS: Readonly<Record<string, (findModel: FindModel) => TableFunction>> = {
   cim_trace: (findModel) => ({
@@ -42,7 +42,7 @@ const MODEL_FUNCTIONS: Readonly<Record<string, (findModel: FindModel) => TableFu
       const model = findModel(args.schema);
       const supply = supplyOf(model, args);
       for (const start of new Set(textsOf(args.start))) {
-        yield model.grid.trace(supply, start, direction);
+        yield model.grid().trace(supply, start, direction);
         await setImmediate();
       }
     },
@@ -52,7 +52,7 @@ const MODEL_FUNCTIONS: Readonly<Record<string, (findModel: FindModel) => TableFu
     columns: TRACE_COLUMNS,
     call(args) {
       const model = findModel(args.schema);
-      return [model.grid.path(supplyOf(model, args), args.a as string, args.b as string)];
+      return [model.grid().path(supplyOf(model, args), args.a as string, args.b as string)];
     },
   }),
   cim_supply: (findModel) => ({

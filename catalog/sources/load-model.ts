@@ -20,6 +20,9 @@ export type ModelSettings = Readonly<{
   hasTopology: boolean;
 }>;
 
+/** A model's network is read a little after its tables are ready, unless a trace asks sooner. */
+const NETWORK_MILLISECONDS = 2000;
+
 export async function loadModel(
   context: LoadContext,
   documents: readonly XmlDocument[],
@@ -53,10 +56,12 @@ export async function loadModel(
       count,
     );
 
-  if (analysis.hasTopology && analysis.grid.sources.areAssumed)
+  if (analysis.hasTopology && analysis.grid().sources.areAssumed)
     progress.note(
       'the model has no source, so the high sides of its topmost transformers are taken as supplied',
     );
+
+  setTimeout(analysis.grid, NETWORK_MILLISECONDS).unref();
 
   const { tables } = published;
   // In CIMReader, the statement's name is that of the table of all elements.

@@ -18,15 +18,30 @@ export type DerivedTable = Readonly<{ name: string; comment: string; data: Table
 export type Analysis = Readonly<{
   /** With the computed topology, if that was asked for. */
   model: GroupedModel;
-  grid: Grid;
+  /** Where no table needs the network, it is read at the first call. Until then the model's text cannot be freed. */
+  grid: () => Grid;
   hasTopology: boolean;
   tables: readonly DerivedTable[];
 }>;
 
+function deferredGrid(model: GroupedModel | undefined, options: ModelOptions): () => Grid {
+  let grid: Grid | undefined;
+  return () => {
+    grid ??= new Grid(readNetwork(new ModelReader(model!), options).network);
+    model = undefined;
+    return grid;
+  };
+}
+
+/** A closure made in `analyseModel` would keep the model's text alive. */
+const constant = (grid: Grid) => (): Grid => grid;
+
 export function analyseModel(grouped: GroupedModel, options: ModelOptions): Analysis {
+  const hasTopology = options.makesNodes === true || options.makesIslands === true;
+  if (!hasTopology && !options.makesEdges && !options.sources)
+    return { model: grouped, grid: deferredGrid(grouped, options), hasTopology, tables: [] };
   const source = readNetwork(new ModelReader(grouped), options);
   const grid = new Grid(source.network);
-  const hasTopology = options.makesNodes === true || options.makesIslands === true;
   if (hasTopology || options.makesEdges) checkWiring(source);
   const { model, tables, ends } = hasTopology
     ? withTopology(source, grid, options)
@@ -39,7 +54,7 @@ export function analyseModel(grouped: GroupedModel, options: ModelOptions): Anal
       data,
     });
   }
-  return { model, grid, hasTopology, tables };
+  return { model, grid: constant(grid), hasTopology, tables };
 }
 
 function withTopology(

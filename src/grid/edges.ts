@@ -134,8 +134,11 @@ export function edgeTable(grid: GridModel, { nodeIds, islandIds }: EdgeEnds, has
 
 function either(preferred: Texts, other: Texts): Texts {
   const { starts, ends } = preferred;
-  for (let i = 0; i < starts.length; i++)
-    if (ends[i] === starts[i]) [starts[i], ends[i]] = [other.starts[i]!, other.ends[i]!];
+  for (let i = 0; i < starts.length; i++) {
+    if (ends[i] !== starts[i]) continue;
+    starts[i] = other.starts[i]!;
+    ends[i] = other.ends[i]!;
+  }
   return preferred;
 }
 

@@ -30,9 +30,9 @@ export class Labels {
     for (const { objects, names } of parts) {
       for (let i = 0; i < objects.length; i++) {
         const object = objects[i]!;
-        text.append(heap.bytes, ids.startOf(object), ids.endOf(object));
+        text.appendWords(heap.view, ids.startOf(object), ids.endOf(object));
         this.nameStarts[label] = text.length;
-        text.append(heap.bytes, names.starts[i], names.ends[i]);
+        text.appendWords(heap.view, names.starts[i]!, names.ends[i]!);
         this.classes[label] = classes[object]!;
         this.idStarts[++label] = text.length;
       }
@@ -95,7 +95,7 @@ export class Labels {
     const classes = pick(this.classes, labels);
     const [starts, ends] = [0, 1].map((side) =>
       pick(
-        this.classRanges.map((range) => range[side]!),
+        Int32Array.from(this.classRanges, (range) => range[side]!),
         classes,
       ),
     );

@@ -12,7 +12,7 @@ export function listsByOwner(owners: Int32Array, ownerCount: number): Lists {
 }
 
 /** `values[index]` for each index, and -1 for -1. */
-export function pick(values: ArrayLike<number>, indexes: Int32Array): Int32Array {
+export function pick(values: Int32Array | Int16Array | Int8Array, indexes: Int32Array): Int32Array {
   const picked = new Int32Array(indexes.length);
   for (let i = 0; i < picked.length; i++) picked[i] = indexes[i]! < 0 ? -1 : values[indexes[i]!]!;
   return picked;

@@ -102,7 +102,7 @@ export function nameTopology(
   };
   const withSuffix = (node: number, suffix: Buffer): number => {
     const start = heap.length;
-    heap.append(heap.bytes, ids.startOf(objects[node]!), ids.endOf(objects[node]!));
+    heap.appendWords(heap.view, ids.startOf(objects[node]!), ids.endOf(objects[node]!));
     heap.append(suffix);
     return claim(start);
   };

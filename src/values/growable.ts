@@ -1,11 +1,13 @@
 /** Bytes appended end to end, addressed by offset. Growing replaces `bytes`, and offsets stay valid. */
 export class ByteHeap {
   bytes: Buffer<ArrayBuffer>;
+  view: DataView;
   length = 0;
 
   constructor(capacity = 1024) {
     // Unpooled, so that the memory can be transferred to another thread.
     this.bytes = Buffer.allocUnsafeSlow(capacity);
+    this.view = new DataView(this.bytes.buffer);
   }
 
   reserve(extra: number): void {
@@ -15,6 +17,7 @@ export class ByteHeap {
     );
     this.bytes.copy(grown, 0, 0, this.length);
     this.bytes = grown;
+    this.view = new DataView(grown.buffer);
   }
 
   append(source: Uint8Array, start = 0, end = source.length): void {
@@ -24,6 +27,17 @@ export class ByteHeap {
     else
       for (let from = start, to = this.length, bytes = this.bytes; from < end;) bytes[to++] = source[from++]!;
     this.length += end - start;
+  }
+
+  /** Like `append`, four bytes at a time. It pays where one source gives many ids or names. */
+  appendWords(source: DataView, start: number, end: number): void {
+    this.reserve(end - start);
+    const { view } = this;
+    let from = start;
+    let to = this.length;
+    for (; from + 4 <= end; from += 4, to += 4) view.setInt32(to, source.getInt32(from, true), true);
+    while (from < end) view.setUint8(to++, source.getUint8(from++));
+    this.length = to;
   }
 
   appendText(text: string): void {

@@ -107,19 +107,24 @@ function writeStrings(
   block: ByteHeap,
 ): void {
   const { bytes, starts, ends } = vector;
+  const source = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   const entries = new Uint8Array(count * STRING_BYTES);
   const words = new Uint32Array(entries.buffer);
   block.length = 0;
   for (let row = 0; row < count; row++) {
     const start = starts[first + row]!;
     const length = ends[first + row]! - start;
+    if (length === 0) continue;
     words[row * 4] = length;
-    const inlineLength = length > INLINE_BYTES ? 4 : length;
-    for (let i = 0; i < inlineLength; i++) entries[row * STRING_BYTES + 4 + i] = bytes[start + i]!;
-    if (length > INLINE_BYTES) {
-      words[row * 4 + 2] = block.length;
-      block.append(bytes, start, start + length);
+    if (length <= INLINE_BYTES) {
+      for (let i = 0; i < length; i++) entries[row * STRING_BYTES + 4 + i] = bytes[start + i]!;
+      continue;
     }
+    words[row * 4 + 1] = source.getUint32(start, true);
+    // A column often repeats the row before it.
+    const isRepeat = row > 0 && starts[first + row - 1] === start && words[row * 4 - 4] === length;
+    words[row * 4 + 2] = isRepeat ? words[row * 4 - 2]! : block.length;
+    if (!isRepeat) block.appendWords(source, start, start + length);
   }
   if (block.length > 0) {
     duckdb.vector_assign_string_element_len(target, 0, block.bytes.subarray(0, block.length));

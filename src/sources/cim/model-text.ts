@@ -4,11 +4,8 @@ import { ByteHeap } from '../../values/growable.js';
 
 /** Every id and value of a model, end to end. Facts, ids and vectors all refer to ranges of it. */
 export class ModelText extends ByteHeap {
-  view: DataView;
-
   constructor(capacity: number) {
     super(Math.min(capacity, CIM_TEXT_BYTES_MAX));
-    this.view = new DataView(this.bytes.buffer);
   }
 
   override reserve(extra: number): void {
@@ -18,7 +15,6 @@ export class ModelText extends ByteHeap {
       throw new SqlError('programLimitExceeded', message);
     }
     super.reserve(extra);
-    this.view = new DataView(this.bytes.buffer);
   }
 
   /** Appends text and gives its range. */

@@ -166,11 +166,9 @@ export class Selection {
     // Each is an origin plus one.
     const winners = new Int32Array(this.count);
     this.eachFact(names, (index, facts, fact) => {
-      const [origin, rival, object] = [
-        facts[fact + Fact.Origin]!,
-        winners[index]! - 1,
-        facts[fact + Fact.Subject]!,
-      ];
+      const origin = facts[fact + Fact.Origin]!;
+      const object = facts[fact + Fact.Subject]!;
+      const rival = winners[index]! - 1;
       if (rival >= 0 && graph.rankOf(object, origin, ranks) < graph.rankOf(object, rival, ranks)) return;
       winners[index] = origin + 1;
       visit(index, facts, fact);
