@@ -120,7 +120,7 @@ export class Grid {
     if (label >= 0 && node < voltages.length && !isUnused) return label;
     const host = points.equipment[label - points.labels[0]!] ?? -1;
     if (host >= 0) return host;
-    throw this.notFound(id, label, 'equipment, a node, or a metering point with equipment');
+    throw this.notFound(id, label, 'equipment, a ConnectivityNode, or a metering point with equipment');
   }
 
   private notFound(id: string, label: number, wanted: string): SqlError {

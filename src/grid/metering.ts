@@ -20,6 +20,13 @@ export function readMetering(
   for (const name of ['Equipments', 'PowerSystemResources']) points.eachLink(name, equipment, offer);
   for (const name of ['UsagePoints', 'Assets'])
     equipment.eachLink(name, points, (host, point) => offer(point, host));
+  // A tank has no terminals, and stands for its transformer.
+  const tanks = reader.select('TransformerTank');
+  const tankHosts = tanks.parentsIn(equipment, ['PowerTransformer'], 'TransformerTanks');
+  const offerTank = (point: number, tank: number): unknown =>
+    tankHosts[tank]! >= 0 && offer(point, tankHosts[tank]!);
+  points.eachLink('Equipments', tanks, offerTank);
+  tanks.eachLink('UsagePoints', points, (tank, point) => offerTank(point, tank));
 
   const locations = reader.select('ServiceLocation');
   const locationHosts = readLocationHosts(reader, locations, equipment);

@@ -67,5 +67,13 @@ export function switched(network: Network, opened: readonly number[], closed: re
     states[equipment] = State.Closed;
     isConnected.fill(1, network.firstTerminals[equipment], network.firstTerminals[equipment + 1]);
   }
+  // Supply passes a busbar's node and not the busbar, so taking it out cuts everything off that node.
+  const { kinds, firstTerminals, terminalNodes, nodeTerminals } = network;
+  for (const busbar of opened.filter((own) => kinds[own] === Kind.Connector))
+    for (const node of terminalNodes.subarray(firstTerminals[busbar], firstTerminals[busbar + 1])) {
+      if (node < 0) continue;
+      for (let at = nodeTerminals.firsts[node]!; at < nodeTerminals.firsts[node + 1]!; at++)
+        isConnected[nodeTerminals.items[at]!] = 0;
+    }
   return { states, isConnected };
 }

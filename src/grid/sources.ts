@@ -35,7 +35,10 @@ export function findSources(network: Network): Sources {
 }
 
 /** The terminal with the highest voltage, or else the first. None if that has no node. */
-function highSideOf({ firstTerminals, terminalNodes, voltages }: Network, equipment: number): number[] {
+export function highSideOf(
+  { firstTerminals, terminalNodes, voltages }: Network,
+  equipment: number,
+): number[] {
   let best = firstTerminals[equipment]!;
   const end = firstTerminals[equipment + 1]!;
   for (let terminal = best + 1; terminal < end; terminal++)

@@ -4,7 +4,8 @@ import { BOOLEAN, TEXT, arrayOf, type Column } from '../values/types.js';
 import { allNull, fixedVector, setValid, type Batch, type Vector } from '../values/vector.js';
 import { NodeSets } from './disjoint-sets.js';
 import { pick, sequence } from './lists.js';
-import { Kind, State } from './network.js';
+import { Kind, State, type Network } from './network.js';
+import { highSideOf } from './sources.js';
 import type { Supply } from './supply.js';
 
 export const SUPPLY_COLUMNS: readonly Column[] = [
@@ -46,8 +47,8 @@ function followSupply({ network, order, outlets, inlets }: Supply): Feeding {
   return { transformers, substations, sources, feeders, outgoingLines };
 }
 
-/** For each node, all transformers that feed the part of its level that it is connected to. */
-function sharedTransformers(supply: Supply, nodes: Int32Array): Vector {
+/** For each node, all transformers that feed the part of its level that it is connected to, or else its stub. */
+function sharedTransformers(supply: Supply, nodes: Int32Array, stubs: Int32Array): Vector {
   const { network, switching } = supply;
   const { kinds, terminalOwners, terminalNodes, labels } = network;
   const zones = new NodeSets(network)
@@ -75,7 +76,8 @@ function sharedTransformers(supply: Supply, nodes: Int32Array): Vector {
     new Int32Array(nodes.length),
   ];
   nodes.forEach((node, row) => {
-    const range = node < 0 ? undefined : ranges.get(zones[node]!);
+    let range = node < 0 ? undefined : ranges.get(zones[node]!);
+    if (stubs[row]! >= 0) range = [items.length, items.push(stubs[row]!)];
     if (!range) return;
     [starts[row], ends[row]] = range;
     setValid(validity, row);
@@ -83,32 +85,49 @@ function sharedTransformers(supply: Supply, nodes: Int32Array): Vector {
   return { layout: 'list', validity, starts, ends, items: labels.ids(Int32Array.from(items)) };
 }
 
+/** Whether it is a transformer at which the model ends, as one of medium voltage does at each station. */
+function isStub({ kinds, firstTerminals, terminalNodes }: Network, equipment: number): boolean {
+  if (kinds[equipment] !== Kind.Transformer) return false;
+  const nodes = terminalNodes.subarray(firstTerminals[equipment], firstTerminals[equipment + 1]);
+  return nodes.filter((node) => node >= 0).length === 1;
+}
+
+/** The node that supplies what hangs on the equipment, or -1. What hangs on a transformer or a switch is behind it. */
+function nodeBehind(supply: Supply, host: number): number {
+  const { network } = supply;
+  let [found, liveCount] = [-1, 0];
+  for (
+    let terminal = network.firstTerminals[host]!;
+    terminal < network.firstTerminals[host + 1]!;
+    terminal++
+  ) {
+    if (!supply.conducts(terminal) || !supply.isLive(terminal)) continue;
+    liveCount++;
+    if (found < 0 || (supply.isOutlet(terminal) && !supply.isOutlet(found))) found = terminal;
+  }
+  const isCutOff =
+    network.kinds[host] === Kind.Transformer &&
+    liveCount === 1 &&
+    !isStub(network, host) &&
+    highSideOf(network, host)[0] === found;
+  return found < 0 || isCutOff ? -1 : network.terminalNodes[found]!;
+}
+
 export function supplyBatch(supply: Supply): Batch {
-  const { labels, kinds, points, firstTerminals, terminalNodes, feederSubstations, feeders } = supply.network;
+  const { network } = supply;
+  const { labels, kinds, points, feederSubstations, feeders } = network;
   const consumers = sequence(kinds.length).filter((own) => kinds[own] === Kind.Consumer);
   const [rows, hosts] = [concatenate(consumers, points.labels), concatenate(consumers, points.equipment)];
-  // What hangs on a transformer or a switch is behind it.
-  const nodes = hosts.map((host) => {
-    let found = -1;
-    for (
-      let terminal = firstTerminals[host] ?? 0;
-      host >= 0 && terminal < firstTerminals[host + 1]!;
-      terminal++
-    )
-      if (
-        supply.conducts(terminal) &&
-        supply.isLive(terminal) &&
-        (found < 0 || (supply.isOutlet(terminal) && !supply.isOutlet(found)))
-      )
-        found = terminal;
-    return found < 0 ? -1 : terminalNodes[found]!;
-  });
+  const nodes = hosts.map((host) => (host < 0 ? -1 : nodeBehind(supply, host)));
+  const stubs = hosts.map((host, row) => (nodes[row]! >= 0 && isStub(network, host) ? host : -1));
+  const orStub = (found: Int32Array, ofStubs: Int32Array): Int32Array =>
+    found.map((own, row) => (stubs[row]! >= 0 ? ofStubs[row]! : own));
   const feeding = followSupply(supply);
   const ownFeeders = pick(feeding.feeders, nodes).map((feeder, row) =>
     feeder < 0 && nodes[row]! >= 0 ? feeders[hosts[row]!]! : feeder,
   );
-  const substations = pick(feeding.substations, nodes).map((own, row) =>
-    own >= 0 ? own : (feederSubstations.get(ownFeeders[row]!) ?? -1),
+  const substations = orStub(pick(feeding.substations, nodes), pick(network.substations, stubs)).map(
+    (own, row) => (own >= 0 ? own : (feederSubstations.get(ownFeeders[row]!) ?? -1)),
   );
   const hasFeeders = feeders.some((feeder) => feeder >= 0);
   return {
@@ -119,7 +138,7 @@ export function supplyBatch(supply: Supply): Batch {
       labels.names(rows),
       ...[
         hosts,
-        pick(feeding.transformers, nodes),
+        orStub(pick(feeding.transformers, nodes), stubs),
         hasFeeders ? ownFeeders : pick(feeding.outgoingLines, nodes),
         substations,
         pick(feeding.sources, nodes),
@@ -128,7 +147,7 @@ export function supplyBatch(supply: Supply): Batch {
         Uint8Array.from(nodes, (node) => Number(node >= 0)),
         (row) => hosts[row]! >= 0,
       ),
-      sharedTransformers(supply, nodes),
+      sharedTransformers(supply, nodes, stubs),
     ],
   };
 }

@@ -52,13 +52,19 @@ class TopologyWriter {
     return { ...this.grid.reader.model, groups, rows: this.rows, classes: this.classes };
   }
 
-  /** Sets a reference of every selected object. */
-  refer(selection: Selection, local: string, targets: Int32Array): void {
+  /** Sets a reference of every selected object. With `keepsStated`, one without a target keeps what its files say. */
+  refer(selection: Selection, local: string, targets: Int32Array, keepsStated = false): void {
+    const properties = this.grid.reader.propertiesNamed([local.split('.')[1]!]);
     let first = 0;
-    for (const { className, objects } of selection.groups) {
+    for (const { className, objects, facts } of selection.groups) {
       const group = this.groups.get(className)!;
-      this.drop(group, local.split('.')[1]!);
-      this.add(group, local, objects, targets.subarray(first, (first += objects.length)));
+      const own = targets.subarray(first, (first += objects.length));
+      for (const property of properties) group.facts.delete(property);
+      for (const property of keepsStated && own.includes(-1) ? properties : []) {
+        const stated = facts.get(property);
+        if (stated) this.put(group, property, this.whereNone(stated, own));
+      }
+      this.add(group, local, objects, own);
     }
   }
 
@@ -72,12 +78,7 @@ class TopologyWriter {
     objects.forEach((object, row) => ([this.rows[object], this.classes[object]] = [row, classNumber]));
     for (const old of shipped.groups) {
       this.groups.delete(old.className);
-      for (const [property, facts] of old.facts)
-        this.put(
-          group,
-          property,
-          facts.filter((_, at) => made[this.rows[facts[at - (at % Fact.Width)]!]!] === -1),
-        );
+      for (const [property, facts] of old.facts) this.put(group, property, this.whereNone(facts, made));
     }
     for (const name of dropped) this.drop(group, name);
     this.groups.set(className, group);
@@ -88,6 +89,11 @@ class TopologyWriter {
     const { graph } = this.grid.reader.model;
     const property = graph.propertyNumber(graph.cimName(local));
     this.put(group, property, factsOf(property, subjects, starts, ends));
+  }
+
+  /** The facts whose subject has -1 in its row of `values`. */
+  private whereNone(facts: Int32Array, values: Int32Array): Int32Array {
+    return facts.filter((_, at) => values[this.rows[facts[at - (at % Fact.Width)]!]!] === -1);
   }
 
   private put({ facts: all }: EditedGroup, property: number, facts: Int32Array): void {
@@ -110,7 +116,8 @@ export function writeTopology(
   const writer = new TopologyWriter(grid);
   const nodeIds = pick(named.nodes.ids, topology.nodes.sets);
   writer.refer(reader.select('ConnectivityNode'), 'ConnectivityNode.TopologicalNode', nodeIds);
-  writer.refer(wiring.terminals, 'Terminal.TopologicalNode', pick(nodeIds, wiring.terminalNodes));
+  // A terminal on a bus of a boundary file that is not loaded must still lead there.
+  writer.refer(wiring.terminals, 'Terminal.TopologicalNode', pick(nodeIds, wiring.terminalNodes), true);
 
   const replace = (
     className: string,

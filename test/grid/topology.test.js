@@ -308,3 +308,21 @@ describe('on the command line', () => {
     );
   });
 });
+
+test('a terminal keeps its reference to a bus of a boundary file that is not loaded', async () => {
+  const terminal = (id, bus) =>
+    cimObject('Terminal', id, {
+      'Terminal.ConductingEquipment': '#tie',
+      'Terminal.TopologicalNode': `#${bus}`,
+    });
+  await load([], { do_topo_islands: true }, [
+    cimObject('ACLineSegment', 'tie'),
+    cimObject('TopologicalNode', 'home'),
+    terminal('t1', 'home'),
+    terminal('t2', 'border'),
+  ]);
+  expect(await lines('select mrid, TopologicalNode from terminal order by 1')).toEqual([
+    't1 home',
+    't2 border',
+  ]);
+});

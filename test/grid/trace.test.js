@@ -300,3 +300,44 @@ test('a feeder of a million segments is traced to its end', async () => {
     ),
   ).toEqual(['1 t s']);
 }, 180_000);
+
+test('opening a busbar cuts off all that is fed through its node', async () => {
+  await load([
+    ['EnergySource', 'grid', 'a'],
+    ['EnergyConsumer', 'before', 'a'],
+    ['Breaker', 'incomer', 'a b'],
+    ['BusbarSection', 'bar', 'b'],
+    ['EnergyConsumer', 'on', 'b'],
+    ['Breaker', 'outgoing', 'b c'],
+    ['EnergyConsumer', 'behind', 'c'],
+  ]);
+  expect(await ids("cim_supply(open => 'bar', close => 'incomer') where not energized")).toBe('behind on');
+  expect(await ids("cim_trace('grid', open => 'bar')")).toBe('before grid incomer');
+});
+
+test('a usage point on a transformer is behind it, with or without a low side', async () => {
+  const on = (id) => cimObject('UsagePoint', `on_${id}`, { 'UsagePoint.Equipments': `#${id}` });
+  await load(
+    [
+      ['EnergySource', 'grid', 'a'],
+      ['PowerTransformer', 'main', 'a b'],
+      ['PowerTransformer', 'single', 'b', { 'Equipment.EquipmentContainer': '#kiosk' }],
+      ['PowerTransformer', 'dangling', 'b ?c'],
+      ['PowerTransformer', 'unplugged', 'b !d'],
+      ['PowerTransformer', 'whole', 'b e'],
+    ],
+    [
+      cimObject('Substation', 'kiosk'),
+      cimObject('TransformerTank', 'tank', { 'TransformerTank.PowerTransformer': '#whole' }),
+      ...['single', 'dangling', 'unplugged', 'tank'].map(on),
+    ],
+  );
+  expect(
+    await lines('select mrid, transformer, transformers, substation, energized from cim_supply order by 1'),
+  ).toEqual([
+    'on_dangling dangling {dangling} - t',
+    'on_single single {single} kiosk t',
+    'on_tank whole {whole} - t',
+    'on_unplugged - - - f',
+  ]);
+});
