@@ -75,6 +75,20 @@ describe('difference models', () => {
     ]);
   });
 
+  test('a typed reverse element leaves an object that goes on, or that is of a class below', async () => {
+    const file = difference({
+      reverse: [
+        cimObject('Breaker', '#b', { 'Switch.open': false }),
+        cimObject('Equipment', '#f', named('old')),
+      ],
+      forward: [about('b', { 'Switch.open': true })],
+    });
+    expect(await changes(file)).toEqual([
+      'changed b Breaker Switch.open false true',
+      'changed f Fuse IdentifiedObject.name old -',
+    ]);
+  });
+
   test('are applied in the order given, and in a folder by name', async () => {
     const [first, second] = [
       difference(rename('one', 'two'), 'z.xml'),
@@ -225,6 +239,22 @@ test('apply_changesets deletes, creates and modifies', async () => {
   ).toEqual(['kept a 63 -', 'made b - -']);
 });
 
+test('a change set may list its members, and they may share their properties', async () => {
+  const file = cimFile([
+    cimObject('ChangeSet', 'set', { 'ChangeSet.ChangeSetMember': ['#to_a', '#to_b'] }),
+    cimObject('Fuse', 'new', named('changed')),
+    ...['a', 'b'].flatMap((id) => [
+      cimObject('Fuse', id, named('old')),
+      cimObject('ObjectModification', `to_${id}`, {
+        'ChangeSetMember.TargetObject': `#${id}`,
+        'ChangeSetMember.PropertiesObject': '#new',
+      }),
+    ]),
+  ]);
+  await loadModel(server, file, { apply_changesets: true });
+  expect(await lines('select mrid, name from elements order by 1')).toEqual(['a changed', 'b changed']);
+});
+
 describe('writing', () => {
   const UUID = '0a1b2c3d-0000-4000-8000-00000000000f';
   const file = cimFile(
@@ -285,6 +315,22 @@ describe('writing', () => {
     expect(await lines("select * from cim_diff('public', 'again')")).toEqual([]);
     for (const table of ['fuse', 'terminal', 'pole'])
       expect(await server.texts(`table again.${table}`)).toEqual(await server.texts(`table ${table}`));
+  });
+
+  test('an id that is no XML name is written as rdf:about', async () => {
+    const elements = [
+      'rdf:about="#123"',
+      'rdf:about="#a:b"',
+      'rdf:about="https://acme.example/f"',
+      'rdf:ID="_1"',
+    ];
+    const objects = elements.map((own) => `<cim:Fuse ${own.replace('about="#', 'ID="')}/>`);
+    await loadModel(server, cimFile(objects), {}, 'odd');
+    const path = await written('odd.elements', 'ids.xml');
+    for (const own of elements) expect(readFileSync(path, 'utf8')).toContain(`<cim:Fuse ${own}>`);
+    await loadModel(server, path, {}, 'again');
+    expect(await lines("select * from cim_diff('odd', 'again')")).toEqual([]);
+    expect(await lines('table again.cim_issues')).toEqual([]);
   });
 
   test('a part of a model is chosen by a query', async () => {

@@ -16,18 +16,32 @@ export function applyChangeSets(editor: GraphEditor): void {
   const members = new Map(
     changeSets.map((changeSet) => [changeSet, [] as (readonly [MemberClass, number])[]]),
   );
+  const listers = new Map<number, number>();
+  for (const changeSet of changeSets)
+    for (const fact of editor.factsOf(changeSet, 'ChangeSetMember'))
+      listers.set(editor.targetOf(fact), changeSet);
   for (const className of MEMBER_CLASSES)
-    for (const member of editor.objectsOf(className))
-      members.get(editor.targetOf(editor.factsOf(member, 'Changeset')[0]))?.push([className, member]);
+    for (const member of editor.objectsOf(className)) {
+      const named = members.get(editor.targetOf(editor.factsOf(member, 'Changeset')[0]));
+      (named ?? members.get(listers.get(member) ?? -1))?.push([className, member]);
+    }
+  // Several members may take their properties from one object, so those go last.
+  const carriers = new Set<number>();
   for (const [changeSet, own] of members) {
-    for (const [className, member] of own) applyMember(editor, className, member);
+    for (const [className, member] of own) applyMember(editor, className, member, carriers);
     editor.delete(changeSet);
   }
+  for (const carrier of carriers) editor.delete(carrier);
 }
 
 type MemberClass = (typeof MEMBER_CLASSES)[number];
 
-function applyMember(editor: GraphEditor, className: MemberClass, member: number): void {
+function applyMember(
+  editor: GraphEditor,
+  className: MemberClass,
+  member: number,
+  carriers: Set<number>,
+): void {
   const { ids } = editor.graph;
   const [targetFact] = editor.factsOf(member, 'TargetObject');
   const carrier = editor.targetOf(editor.factsOf(member, 'PropertiesObject')[0]);
@@ -58,6 +72,6 @@ function applyMember(editor: GraphEditor, className: MemberClass, member: number
     if (className !== 'ObjectReverseModification')
       for (const fact of facts) editor.add(fact, { [Fact.Subject]: target });
   }
-  if (isRenaming) editor.delete(carrier);
+  if (isRenaming) carriers.add(carrier);
   editor.delete(member);
 }

@@ -7,8 +7,10 @@ import { Mention } from './ids.js';
 export function applyDifference(editor: GraphEditor, file: ModelFile): void {
   const { preconditions, reverseDifferences, forwardDifferences } = file.difference!;
   for (const change of preconditions) checkPrecondition(editor, file, change);
-  // An object with a class on both sides is changed, and keeps what the difference does not mention.
-  const restated = new Map(forwardDifferences.filter(isTyped).map((change) => [change.object, change]));
+  // An object on both sides is changed, and keeps what the difference does not mention.
+  const restated = new Map<number, Change>();
+  for (const change of forwardDifferences)
+    if (isTyped(change) || !restated.has(change.object)) restated.set(change.object, change);
   for (const change of reverseDifferences)
     removeStatements(editor, file, change, restated.get(change.object));
   for (const change of forwardDifferences) addStatements(editor, change);
@@ -60,16 +62,24 @@ function removeStatements(
       line,
     });
   } else if (restated) {
-    if (restated.classNumber === classNumber) return;
+    if (!isTyped(restated) || restated.classNumber === classNumber) return;
     for (const claim of editor.claimsOf(object)) if (claim[Claim.Class] === classNumber) editor.remove(claim);
   } else if (
-    isOfDefinition ||
+    (isOfDefinition && !namesAncestor(editor, change)) ||
     mentionOf(origin) !== Mention.Update ||
     graph.ids.mentionOf(object) === Mention.Update
   ) {
     // What is left out here is a difference of TP or SSH, which takes back its own statements and not the equipment.
     editor.delete(object);
   }
+}
+
+/** SSH speaks of a line as `Equipment`. Taking that back leaves the line, even where one file holds both. */
+function namesAncestor(editor: GraphEditor, { object, classNumber, facts }: Change): boolean {
+  return (
+    facts.length > 0 &&
+    editor.claimsOf(object).some((claim) => editor.descendsFrom(claim[Claim.Class]!, classNumber))
+  );
 }
 
 function addStatements(editor: GraphEditor, change: Change): void {

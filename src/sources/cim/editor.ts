@@ -53,6 +53,13 @@ export class GraphEditor {
       .map(([, id]) => id);
   }
 
+  /** Whether one class is below another, each given by its number. */
+  descendsFrom(own: number, ancestor: number): boolean {
+    const { classNames } = this.graph;
+    if (own < 0 || own === ancestor) return false;
+    return this.classModel.ancestry(classNames[own]!).some(({ name }) => name === classNames[ancestor]);
+  }
+
   /** Visits every fact whose property passes the test. */
   eachFact(isWanted: (local: string) => boolean, visit: (fact: FactView) => void): void {
     const wanted = this.graph.properties.map(({ local }) => isWanted(local));

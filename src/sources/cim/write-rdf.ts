@@ -9,6 +9,8 @@ import type { Term, Vocabulary } from './vocabulary.js';
 
 const HEADER_NAMESPACE = 'http://iec.ch/TC57/61970-552/ModelDescription/1#';
 const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i;
+/** What an rdf:ID may be. Other ids are written as rdf:about, which takes any. */
+const XML_NAME = /^[A-Za-z_][\w.-]*$/;
 const ESCAPES: Readonly<Record<string, string>> = {
   '&': '&amp;',
   '<': '&lt;',
@@ -83,7 +85,7 @@ export class RdfWriter {
     return (row) => {
       const id = row[0] as string;
       const uri = uriOf(id);
-      let text = `  <${tag} ${uri.startsWith('urn:uuid:') ? `rdf:about=${inQuotes(uri)}` : `rdf:ID=${inQuotes(id)}`}>\n`;
+      let text = `  <${tag} ${uri.startsWith('#') && XML_NAME.test(id) ? `rdf:ID=${inQuotes(id)}` : `rdf:about=${inQuotes(uri)}`}>\n`;
       if (idTag && (otherId === 0 || row[otherId] === null))
         text += `    <${idTag}>${inText(id.replace(/^_(?=[^_])/, ''))}</${idTag}>\n`;
       formatters.forEach((format, i) => {
