@@ -1,14 +1,17 @@
-import { spawn } from 'node:child_process';
+import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { existsSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import pg from 'pg';
 
 const fileHere = (name) => fileURLToPath(new URL(name, import.meta.url));
 
 /** Starts the server. Gives the seconds from process start to its ready line, and its port. */
-export async function startServer(flags) {
+export async function startServer(flags, launcher = []) {
   const started = performance.now();
-  const child = spawn(process.execPath, [
+  const [command, ...args] = [...launcher, process.execPath];
+  const child = spawn(command, [
+    ...args,
     '--require',
     fileHere('report-memory.cjs'),
     fileHere('../bin/tsql-server.cjs'),
@@ -54,6 +57,22 @@ export async function runPeer(script, args) {
   return JSON.parse(output);
 }
 
+/** Gives the Python of an environment in .cache/ that has these packages. */
+export function pythonWith(name, packages) {
+  const folder = fileHere(`../.cache/${name}`);
+  if (!existsSync(folder)) execFileSync('python3', ['-m', 'venv', folder]);
+  execFileSync(`${folder}/bin/pip`, ['install', '--quiet', '--disable-pip-version-check', ...packages], {
+    stdio: 'inherit',
+  });
+  return `${folder}/bin/python`;
+}
+
+export async function secondsOf(work) {
+  const started = performance.now();
+  await work();
+  return (performance.now() - started) / 1000;
+}
+
 export function median(values) {
   return values.toSorted((a, b) => a - b)[values.length >> 1];
 }
@@ -66,10 +85,10 @@ export function spread(values, unit, digits = 2) {
 }
 
 /** Prints a figure beside its target. A miss makes the run fail. */
-export function report(label, value, limit, unit = 'x') {
-  const isMet = value <= limit;
+export function report(label, value, limit, unit = 'x', bound = 'at most') {
+  const isMet = bound === 'at most' ? value <= limit : value >= limit;
   console.log(
-    `  ${label}: ${value.toFixed(unit === 'x' ? 2 : 0)} ${unit}, target at most ${limit} ${unit}: ${isMet ? 'met' : 'MISSED'}`,
+    `  ${label}: ${value.toFixed(unit === 'x' ? 2 : 0)} ${unit}, target ${bound} ${limit} ${unit}: ${isMet ? 'met' : 'MISSED'}`,
   );
   if (!isMet) process.exitCode = 1;
 }

@@ -9,7 +9,7 @@ command -v psql >/dev/null || missing+=(postgresql-client)
 command -v javac >/dev/null || missing+=(default-jdk-headless)
 command -v mvn >/dev/null || missing+=(maven)
 python3 -c 'import ensurepip' 2>/dev/null || missing+=(python3-venv)
-for package in postgresql unixodbc odbc-postgresql r-cran-rpostgresql; do
+for package in postgresql unixodbc odbc-postgresql r-base-core r-cran-pracma r-cran-rpostgresql; do
   [ "$(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null)" = installed ] || missing+=("$package")
 done
 if ((${#missing[@]})); then

@@ -10,6 +10,7 @@ import { Loader } from '../catalog/sources/loader.js';
 import type { Load } from '../catalog/sources/source.js';
 import type { Engine } from '../src/engine/engine.js';
 import { SqlError } from '../src/errors.js';
+import { ScriptFolder } from '../src/scripts/script-folder.js';
 import { PathSet } from '../src/sources/allowed-paths.js';
 import { expandPath } from '../src/sources/paths.js';
 import type { LoadProgress } from '../src/sources/progress.js';
@@ -29,12 +30,20 @@ export type DatabaseOptions = RemoteSettings &
     memory?: number;
     splitMaxsize: number;
     topology?: boolean;
+    scripts?: string;
     demo?: boolean;
     dataDir?: string;
   }>;
 
 /** What exists once loading has ended. */
-type Parts = Readonly<{ engine: Engine; loader: Loader; readablePaths: PathSet; writablePaths: PathSet }>;
+type Parts = Readonly<{
+  engine: Engine;
+  loader: Loader; /** Apart from the loader's, which are ended after each load. */
+  queryWorkers: WorkerPool;
+  scripts: ScriptFolder;
+  readablePaths: PathSet;
+  writablePaths: PathSet;
+}>;
 
 const STORE_FILE = 'tables.duckdb';
 
@@ -112,7 +121,25 @@ export class Database {
       loader.inTurn(job.signal, (own) => loadFromFlags(catalog, loader, flags, own, job)),
     ]);
     for (const source of this.metastore?.sources ?? []) await loadKeptSource(catalog, loader, source, job);
-    this.opened = { engine, loader, readablePaths, writablePaths: new PathSet(options.allowPath) };
+    const queryWorkers = new WorkerPool(options.workers);
+    const scripts = new ScriptFolder(options.scripts, queryWorkers, spool.subfolder('scripts'));
+    this.opened = {
+      engine,
+      loader,
+      queryWorkers,
+      scripts,
+      readablePaths,
+      writablePaths: new PathSet(options.allowPath),
+    };
+    await this.loadScripts((message) => progress.warn(message));
+  }
+
+  async loadScripts(warn: (message: string) => void): Promise<void> {
+    if (this.options.scripts === undefined) return;
+    const builtIn = (await import('../catalog/functions.js')).builtInFunctions(
+      await this.engine.listFunctions(),
+    );
+    await this.parts.scripts.load((name) => builtIn.has(name), warn);
   }
 
   /** Call this when a commit has changed which loads there are. */
@@ -138,6 +165,7 @@ export class Database {
     const engine = await this.opening?.catch(() => undefined);
     await Promise.all([
       this.workers.stop(),
+      this.opened?.scripts.stop(),
       engine?.close(),
       this.startingMirror?.then((mirror) => mirror.close()),
     ]);

@@ -38,6 +38,7 @@ export const SQLSTATE = {
   invalidPassword: '28P01',
   dependentObjectsStillExist: '2BP01',
   invalidCursorName: '34000',
+  externalRoutineException: '38000',
   invalidSavepoint: '3B001',
   invalidSchemaName: '3F000',
   serializationFailure: '40001',

@@ -75,5 +75,22 @@ export const CSV_ROW_BYTES_MAX = 2 * MiB;
 /** A block is held whole. Writers make them about 64 KiB. */
 export const AVRO_BLOCK_BYTES_MAX = 256 * MiB;
 
+/** A series is held whole, as eight bytes for each value, and is copied to its worker. */
+export const SERIES_ROWS_MAX = 20_000_000;
+/** Each is a scan of its own. */
+export const GROUPING_SETS_MAX = 64;
+/** A task that ends its worker or R process this often is taken for the cause. */
+export const TASK_ATTEMPTS_MAX = 3;
+/** A warning for each of 50,000 meters would bury the result. */
+export const SCRIPT_NOTICES_MAX = 20;
+/** A module that never finishes loading must not keep the server from starting. */
+export const SCRIPT_LOAD_MILLISECONDS_MAX = 30_000;
+/** A program may write this many times its input, and these amounts beyond. More is taken for a loop without end. */
+export const TRANSFORM_GROWTH_MAX = 100;
+export const TRANSFORM_LINES_FREE = 10_000_000;
+export const TRANSFORM_BYTES_FREE = 256 * MiB;
+/** A line is held whole. */
+export const TRANSFORM_LINE_BYTES_MAX = 16 * MiB;
+
 /** Each worker is a thread with a heap of its own. */
 export const WORKERS_MAX = 256;

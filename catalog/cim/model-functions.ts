@@ -8,7 +8,7 @@ import { DIRECTIONS } from '../../src/grid/trace.js';
 import type { TableFunction, TableParameter } from '../../src/sql/computation.js';
 import { didYouMean } from '../../src/suggest.js';
 import type { Value } from '../../src/values/types.js';
-import type { Catalog } from '../catalog.js';
+import { Catalog } from '../catalog.js';
 import { DIFFERENCE_COLUMNS, compareModels } from './compare-models.js';
 import type { LoadedModel } from './loaded-model.js';
 
@@ -29,6 +29,7 @@ const supplyOf = ({ grid }: LoadedModel, { open, close }: Readonly<Record<string
 
 const MODEL_FUNCTIONS: Readonly<Record<string, (findModel: FindModel) => TableFunction>> = {
   cim_trace: (findModel) => ({
+    summary: 'The equipment that is connected to the start, or downstream or upstream of it.',
     parameters: [{ name: 'start', isRequired: true, takesList: true }, { name: 'direction' }, ...WHAT_IF],
     columns: TRACE_COLUMNS,
     async *call(args) {
@@ -48,6 +49,7 @@ const MODEL_FUNCTIONS: Readonly<Record<string, (findModel: FindModel) => TableFu
     },
   }),
   cim_path: (findModel) => ({
+    summary: 'The equipment on the route from a to b.',
     parameters: [{ name: 'a', isRequired: true }, { name: 'b', isRequired: true }, ...WHAT_IF],
     columns: TRACE_COLUMNS,
     call(args) {
@@ -56,6 +58,7 @@ const MODEL_FUNCTIONS: Readonly<Record<string, (findModel: FindModel) => TableFu
     },
   }),
   cim_supply: (findModel) => ({
+    summary: 'The transformer, feeder and substation of each consumer, usage point and meter.',
     parameters: WHAT_IF,
     columns: SUPPLY_COLUMNS,
     call(args) {
@@ -64,6 +67,7 @@ const MODEL_FUNCTIONS: Readonly<Record<string, (findModel: FindModel) => TableFu
     },
   }),
   cim_diff: (findModel) => ({
+    summary: 'The objects that are added, removed and changed from one model to another.',
     parameters: [
       { name: 'schema_a', isRequired: true },
       { name: 'schema_b', isRequired: true },
@@ -72,6 +76,10 @@ const MODEL_FUNCTIONS: Readonly<Record<string, (findModel: FindModel) => TableFu
     call: (args, context) => compareModels(findModel(args.schema_a), findModel(args.schema_b), context),
   }),
 };
+
+export function listModelFunctions(): [string, Omit<TableFunction, 'call'>][] {
+  return Object.keys(MODEL_FUNCTIONS).map((name) => [name, findModelFunction(name, new Catalog(), [])!]);
+}
 
 export function findModelFunction(
   name: string,

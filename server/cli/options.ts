@@ -53,7 +53,7 @@ export function loadOptions(): Option[] {
     listOption('--allow-path <dir>', 'a folder or remote path that SQL may read, and write if it is local'),
     option('--s3-endpoint <url>', "an S3 server other than Amazon's"),
     option('--webhdfs-url <url>', 'the WebHDFS address for hdfs:// paths (default: their host, port 9870)'),
-    option('--workers <n>', 'threads that parse files')
+    option('--workers <n>', 'threads that parse files and compute features, and R processes')
       .argParser(integerBetween(1, WORKERS_MAX))
       .default(availableParallelism(), 'one per core'),
     option('--memory <size>', 'memory for tables and queries (default: 80% of the machine)').argParser(
@@ -62,6 +62,7 @@ export function loadOptions(): Option[] {
     option('--split-maxsize <size>', 'the piece of a CIM file that one worker parses')
       .argParser(sizeBetween(SPLIT_BYTES_MIN, SPLIT_BYTES_MAX))
       .default(SPLIT_BYTES_DEFAULT, '2MB'),
+    option('--scripts <dir>', 'a folder of JavaScript and R functions, and of programs for TRANSFORM'),
     dataDirOption(),
     option('--init <file.sql>', 'statements to run once everything is loaded'),
     option('--demo', 'load a generated distribution grid with readings'),

@@ -12,6 +12,7 @@ import { StagedRunner } from '../../src/stages/staged-runner.js';
 import { TEXT, type Column, type SqlType } from '../../src/values/types.js';
 import type { Database } from '../database.js';
 import { Portal, type ResultColumn, type RowSink } from './portal.js';
+import { parseMilliseconds } from './setting-definitions.js';
 import { Settings } from './settings.js';
 import { dropTemporaryTables } from './statements/definitions.js';
 import { planStatement } from './statements/index.js';
@@ -102,6 +103,10 @@ export class Session {
     this.notify(new SqlError('successfulCompletion', message), 'NOTICE');
   }
 
+  warn(message: string): void {
+    this.notify(new SqlError('successfulCompletion', message), 'WARNING');
+  }
+
   /** Runs plans over these tables, with the stages that the engine cannot run itself. */
   async runnerFor(relations: ReadonlySet<Relation>): Promise<QueryRunner> {
     const runner = await this.transaction.runnerFor(relations);
@@ -110,7 +115,15 @@ export class Session {
   }
 
   get stageServices(): StageServices {
-    return { engine: this.database.engine, notice: (message) => this.notice(message) };
+    const { engine, queryWorkers: workers, scripts } = this.database.parts;
+    return {
+      engine,
+      workers,
+      scripts,
+      givesNullOnError: this.settings.get('script_errors') === 'null',
+      scriptTimeout: parseMilliseconds(this.settings.get('script_timeout'))!,
+      notice: (message) => this.notice(message),
+    };
   }
 
   /** Runs every statement of a query, up to the first that fails. Gives how many there were. */

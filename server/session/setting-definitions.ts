@@ -126,6 +126,18 @@ const WITHOUT_EFFECT = {
 
 export const SETTING_DEFINITIONS: readonly SettingDefinition[] = [
   {
+    name: 'script_errors',
+    initial: 'error',
+    parse: oneOf('error', 'null'),
+    description: "Whether an error in a user's function fails the query, or gives NULL for its group.",
+  },
+  {
+    name: 'script_timeout',
+    initial: '1min',
+    parse: duration,
+    description: 'How long a program of TRANSFORM may write nothing. 0 is no limit.',
+  },
+  {
     name: 'application_name',
     initial: '',
     parse: anyText,

@@ -41,6 +41,12 @@ export interface RowStream {
   close(): void;
 }
 
+export type EngineFunction = Readonly<{
+  kind: 'scalar' | 'aggregate' | 'macro' | 'table';
+  parameters: string;
+  description: string | undefined;
+}>;
+
 export type ExplainOptions = Readonly<{ isAnalyzed: boolean; isVerbose: boolean; format: 'text' | 'json' }>;
 
 export type Definition =
@@ -92,6 +98,9 @@ export interface EngineTransaction extends EngineRunner {
 export interface Engine extends EngineRunner {
   begin(): Promise<EngineTransaction>;
   describe(query: Query): Promise<readonly Column[]>;
+
+  /** By name: the functions that the engine has of its own. */
+  listFunctions(): Promise<ReadonlyMap<string, EngineFunction>>;
 
   listStored(): Promise<StoredObjects>;
 

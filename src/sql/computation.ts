@@ -1,11 +1,18 @@
 // What a query can ask of our own code, rather than of an engine.
 import type { Engine } from '../engine/engine.js';
+import type { ScriptFolder } from '../scripts/script-folder.js';
 import type { TimeZone } from '../values/time-zone.js';
 import type { Column, Value } from '../values/types.js';
 import type { Batch } from '../values/vector.js';
+import type { WorkerPool } from '../workers/pool.js';
 
 export type ComputeContext = Readonly<{
   engine: Engine;
+  workers: WorkerPool;
+  scripts: ScriptFolder;
+  /** The settings `script_errors` and `script_timeout`, the latter in milliseconds. */
+  givesNullOnError: boolean;
+  scriptTimeout: number;
   timeZone: TimeZone;
   signal: AbortSignal;
   notice: (message: string) => void;
@@ -21,13 +28,14 @@ export type Computation = Readonly<{
   outputs: readonly Column[];
   /** Whether its input is one row of arguments, and so may depend on the rows of an outer query. */
   isCall: boolean;
-  run: (input: Batches, context: ComputeContext) => AsyncIterable<Batch>;
+  run: (input: Batches, context: ComputeContext, onTask: () => void) => AsyncIterable<Batch>;
 }>;
 
 /** Every parameter is text. One that takes a list takes a single text too. */
 export type TableParameter = Readonly<{ name: string; isRequired?: boolean; takesList?: boolean }>;
 
 export type TableFunction = Readonly<{
+  summary: string;
   parameters: readonly TableParameter[];
   columns: readonly Column[];
   /** An argument that was not given is NULL. It is not called if a required one is. */

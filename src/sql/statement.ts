@@ -30,6 +30,9 @@ type Variant =
   | { kind: 'explain'; query: Query; isAnalyzed: boolean; isVerbose: boolean; format: 'text' | 'json' }
   | { kind: 'show-tables'; schema?: string; pattern?: string }
   | { kind: 'show-schemas'; pattern?: string }
+  | { kind: 'show-functions'; origin?: 'user' | 'system'; pattern?: string }
+  | { kind: 'describe-function'; name: string }
+  | { kind: 'refresh-functions' }
   | { kind: 'describe-table'; table: TableName }
   | { kind: 'describe-query'; query: Query }
   | { kind: 'use'; schema: string }

@@ -1,6 +1,7 @@
 // The statement tree. Every dialect is lowered into it, the binder and the rules map it to itself, and each
 // engine prints it. It is plain data, but for the code that a computed table names.
-import type { SqlType } from '../values/types.js';
+import type { InputKind, SeriesFunction } from '../series/task.js';
+import type { Column, SqlType } from '../values/types.js';
 import type { Computation } from './computation.js';
 import type { Partitioning } from './relation.js';
 
@@ -59,6 +60,12 @@ type CallFields = {
   argumentNames?: readonly (string | undefined)[];
   /** Set by the binder if the call has one of PostgreSQL's signatures, and so must give its answer. */
   isPostgres?: boolean;
+  /** Set by the binder for an aggregate that runs outside the engine. Its arguments are the inputs, then the constants. */
+  series?: Readonly<{
+    definition: SeriesFunction;
+    inputs: readonly Readonly<{ kind: InputKind; name: string }>[];
+    constantNames: readonly (string | undefined)[];
+  }>;
   isStar?: boolean;
   isDistinct?: boolean;
   isWithinGroup?: boolean;
@@ -108,10 +115,19 @@ export type TableName = Readonly<{
 
 export type Sample = Readonly<{ method: 'bernoulli' | 'system'; percent: number; seed?: number }>;
 
+export type TransformClause = Readonly<{ script: string; columns: readonly Column[] | undefined }>;
+
 export type FromItem =
   /** Once bound, one without a schema is a WITH query. */
   | Readonly<{ kind: 'table'; table: TableName; alias?: Alias; sample?: Sample }>
-  | Readonly<{ kind: 'derived'; query: Query; isLateral: boolean; alias?: Alias }>
+  /** Before binding, one with `transform` stands for what a script makes of its rows. */
+  | Readonly<{
+      kind: 'derived';
+      query: Query;
+      isLateral: boolean;
+      alias?: Alias;
+      transform?: TransformClause;
+    }>
   | Readonly<{ kind: 'function'; call: Expr; hasOrdinality: boolean; alias?: Alias }>
   /** Rows that our own code makes from those of `input`. They become a table before an engine sees the query. */
   | Readonly<{ kind: 'computed'; computation: Computation; input: Query; alias: Alias }>
@@ -160,6 +176,8 @@ export type Query = Readonly<{
   isRecursive: boolean;
   body: QueryBody;
   orderBy: readonly SortKey[];
+  /** How many of the first sort keys are those of DISTRIBUTE BY. */
+  distributedKeys?: number;
   limit?: Expr;
   withTies?: boolean;
   offset?: Expr;

@@ -25,22 +25,23 @@ export async function runComputedTable(
     columns: dependence ? [NUMBER, ...inputs] : inputs,
   });
   const report = run.report(label, isCall ? 'server' : 'processes');
+  const onTask = (): void => void report.tasks++;
   if (!dependence) {
-    report.tasks = 1;
     return {
       kind: 'table',
-      table: await run.receive(report, outputs, () => computation.run(rows, run.context)),
+      table: await run.receive(report, outputs, () => computation.run(rows, run.context, onTask)),
       alias,
     };
   }
 
   async function* forEachRow(): AsyncGenerator<Batch> {
     for await (const { rowCount, vectors } of rows) {
-      for (let row = 0; row < rowCount; row++, report.tasks++) {
+      for (let row = 0; row < rowCount; row++) {
         const number = valueAt(vectors[0]!, BIGINT, row) as bigint;
         for await (const batch of computation.run(
           [sliceBatch({ rowCount, vectors: vectors.slice(1) }, row, row + 1)],
           run.context,
+          onTask,
         ))
           yield {
             ...batch,
@@ -52,7 +53,7 @@ export async function runComputedTable(
     }
   }
   const table = await run.receive(report, [NUMBER, ...outputs], forEachRow);
-  const range = `#stage ${run.reports.length}`;
+  const range = run.newRange();
   const isOwn = {
     ...operation('=', [columnOf(range, NUMBER.name, BIGINT), dependence.number]),
     type: BOOLEAN,

@@ -11,9 +11,14 @@ const ARBITRARY =
 export const queryOfItem = (item: FromItem): Query => selectOf([{ expr: STAR }], [item]);
 export const queryOfExpr = (expr: Expr): Query => selectOf([{ expr }]);
 
+export const isSeriesCall = (expr: Expr): boolean => expr.kind === 'call' && expr.series !== undefined;
+
 export function hasStages(query: Query): boolean {
   let isFound = false;
-  visit(query, { from: (item) => (isFound ||= item.kind === 'computed') });
+  visit(query, {
+    from: (item) => (isFound ||= item.kind === 'computed'),
+    expr: (expr) => (isFound ||= isSeriesCall(expr)),
+  });
   return isFound;
 }
 

@@ -4,6 +4,7 @@ import { leavesOf, mapClauses, partsOf, replaceOutermost, visit } from '../sql/t
 import type { CommonTable, Expr, FromItem, Query, Select } from '../sql/tree.js';
 import { runComputedTable } from './computed-table.js';
 import { hasStages, isRepeatable, outerColumnsOf, queryOfExpr, queryOfItem } from './inspect.js';
+import { runSeriesAggregates } from './series-aggregates.js';
 import type { StageRun } from './stage-run.js';
 import { NO_SURROUNDINGS, standAlone, type Surroundings } from './surroundings.js';
 
@@ -47,6 +48,7 @@ class Planner {
       surroundings = around(settled);
       return settled;
     });
+    const withTables = surroundings;
     let { body } = written;
     if (body.kind === 'set-operation')
       body = {
@@ -69,7 +71,11 @@ class Planner {
       });
       body = { ...body, from };
     }
-    return this.subqueries({ ...written, commonTables, body }, surroundings);
+    return runSeriesAggregates(
+      this.run,
+      await this.subqueries({ ...written, commonTables, body }, surroundings),
+      withTables,
+    );
   }
 
   /** With `isReread`, a stage reads the item too, and must find the same rows. */

@@ -3,8 +3,8 @@ import { integerLiteral } from '../sql/build.js';
 import type { Batches, ComputeContext } from '../sql/computation.js';
 import type { Plan } from '../sql/plan.js';
 import type { Query, TableName } from '../sql/tree.js';
-import type { Column } from '../values/types.js';
-import type { Batch } from '../values/vector.js';
+import type { Column, Value } from '../values/types.js';
+import { rowsOf, type Batch } from '../values/vector.js';
 
 export type StageServices = Omit<ComputeContext, 'timeZone' | 'signal'>;
 
@@ -22,6 +22,7 @@ export type StageReport = {
 /** Runs the stages of one statement, and holds their results until it is closed. */
 export class StageRun {
   readonly reports: StageReport[] = [];
+  private rangeCount = 0;
   private readonly scratches: Scratch[] = [];
 
   constructor(
@@ -33,6 +34,19 @@ export class StageRun {
   /** For EXPLAIN without ANALYZE nothing is computed, and every table is left empty. */
   private get isDry(): boolean {
     return this.explaining?.isAnalyzed === false;
+  }
+
+  /** A name for a FROM item that nothing else in the statement has. */
+  newRange(): string {
+    return `#stage ${++this.rangeCount}`;
+  }
+
+  /** For constants, which are no stage of their own. */
+  async firstRow(plan: Plan): Promise<Value[]> {
+    const rows: Value[][] = [];
+    for await (const batch of batchesOf(this.runner.run(plan, this.context.timeZone), this.context.signal))
+      rows.push(...rowsOf(batch, plan.columns));
+    return rows[0]!;
   }
 
   report(title: string, place: StageReport['place']): StageReport {

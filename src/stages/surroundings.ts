@@ -70,7 +70,7 @@ export async function decorrelate(
   const numbered = selectOf([{ expr: rowNumber }, { expr: STAR }], [derived(distinct, '#values')]);
   const table = await run.keep('Values of the outer query', standAlone(numbered, surroundings));
 
-  const range = `#outer ${run.reports.length}`;
+  const range = run.newRange();
   const item: FromItem = {
     kind: 'table',
     table,

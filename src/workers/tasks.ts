@@ -7,6 +7,9 @@ export const TASKS = {
   normalizeDelimited: () => import('../sources/csv/normalize.js'),
   normalizeLines: () => import('../sources/csv/normalize.js'),
   convertAvro: () => import('../sources/avro/convert.js'),
+  computeSeries: () => import('../series/compute.js'),
+  describeModule: () => import('../scripts/javascript.js'),
+  mergeStates: () => import('../scripts/javascript.js'),
 } as const;
 
 export type TaskName = keyof typeof TASKS;
@@ -22,7 +25,7 @@ type Task<Name extends TaskName> = Name extends unknown
   : never;
 
 export type TaskInput<Name extends TaskName> = Parameters<Task<Name>>[0];
-export type TaskOutput<Name extends TaskName> = ReturnType<Task<Name>>;
+export type TaskOutput<Name extends TaskName> = Awaited<ReturnType<Task<Name>>>;
 
 export type TaskRequest = Readonly<{ name: TaskName; input: unknown }>;
 export type TaskReply = Readonly<{ output: unknown } | { error: ErrorFields }>;

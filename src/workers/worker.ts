@@ -14,7 +14,7 @@ function collectBuffers(value: unknown, buffers: Set<ArrayBuffer>): Set<ArrayBuf
 async function run({ name, input }: TaskRequest): Promise<TaskReply> {
   try {
     const module = (await TASKS[name]()) as unknown as Record<TaskName, (input: unknown) => unknown>;
-    return { output: module[name](input) };
+    return { output: await module[name](input) };
   } catch (error) {
     return { error: toSqlError(error).fields };
   }

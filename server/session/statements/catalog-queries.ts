@@ -55,12 +55,18 @@ function requireLoaded(table: Table): Table {
 /** What the binder may know. A system catalog that a query joins with data is copied from the mirror. */
 export function bindEnvironment(session: Session): BindEnvironment {
   const { catalog, database, user, settings } = session;
+  const { scripts } = database.parts;
   return {
     relations: {
       resolve: (table, searchPath) =>
         isSystemTable(table, session.isOwnTable)
           ? readSystemTable(table, (query) => askMirror(session, query))
           : (findListing(catalog, table) ?? requireLoaded(catalog.resolve(table, searchPath))),
+    },
+    scripts: {
+      list: scripts.list,
+      find: (name) => scripts.find(name, session.signal),
+      program: (name) => scripts.program(name),
     },
     findTableFunction: (name, searchPath) => findModelFunction(name, catalog, searchPath),
     describe: (query) => database.engine.describe(query),

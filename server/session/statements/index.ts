@@ -18,6 +18,7 @@ import {
   planCreateView,
   planDrop,
 } from './definitions.js';
+import { planRefreshFunctions, planShowFunctions } from './functions.js';
 import { planChange, planInsert, planTruncate } from './modifications.js';
 import { planDiscard, planExecute } from './prepared.js';
 import { planExplain, planSelect } from './queries.js';
@@ -52,6 +53,11 @@ export async function planStatement(
     }
     case 'show-schemas':
       return listing(showSchemas(catalog, statement.pattern));
+    case 'show-functions':
+    case 'describe-function':
+      return planShowFunctions(session, statement);
+    case 'refresh-functions':
+      return planRefreshFunctions(session);
     case 'describe-table':
       return listing(
         describeColumns(

@@ -20,14 +20,12 @@ import { planCreateTableAs, planCreateView, remove, schemaFor } from './definiti
 import { noticeIfNotKept, writeCommand } from './writing.js';
 
 function jobOf(session: Session, signal: AbortSignal): Job {
-  const warn = (message: string): void =>
-    session.notify(new SqlError('successfulCompletion', message), 'WARNING');
   return {
     signal,
     progress: {
       begin: () => undefined,
       advance: () => undefined,
-      warn,
+      warn: (message) => session.warn(message),
       note: (message) => session.notice(message),
     },
   };

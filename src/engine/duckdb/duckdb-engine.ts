@@ -11,6 +11,7 @@ import type { Batch } from '../../values/vector.js';
 import { DEFAULT_SCHEMA } from '../../version.js';
 import type {
   Engine,
+  EngineFunction,
   EngineTransaction,
   ExplainOptions,
   FileOutput,
@@ -53,6 +54,7 @@ const DESCRIPTIONS_MAX = 1000;
 export class DuckDbEngine implements Engine {
   private readonly pool: ConnectionPool;
   private placeCount = 0;
+  private functions: Promise<ReadonlyMap<string, EngineFunction>> | undefined;
   /** Answers about functions, which never change. */
   private readonly descriptions = new Map<string, readonly Column[]>();
 
@@ -141,6 +143,19 @@ export class DuckDbEngine implements Engine {
     if (this.descriptions.size === DESCRIPTIONS_MAX) this.descriptions.clear();
     if (!readsFiles && sql.text.length < 4096) this.descriptions.set(sql.text, columns);
     return columns;
+  }
+
+  listFunctions(): Promise<ReadonlyMap<string, EngineFunction>> {
+    // A name can be of several kinds, as `range` is. The last of them counts.
+    const sql = `SELECT DISTINCT ON (1, 2) function_name, function_type, array_to_string(parameters, ', '), description
+      FROM duckdb_functions() WHERE function_type IN ('scalar', 'aggregate', 'macro', 'table')
+      ORDER BY 1, 2 DESC, len(parameters), 3`;
+    const entryOf = ([name, kind, parameters, description]: Value[]): [string, EngineFunction] =>
+      [name, { kind, parameters: parameters ?? '', description: description ?? undefined }] as [
+        string,
+        EngineFunction,
+      ];
+    return (this.functions ??= this.rows(sql).then((rows) => new Map(rows.map(entryOf))));
   }
 
   async listStored(): Promise<StoredObjects> {

@@ -47,7 +47,7 @@ export async function bindExpression(context: BindContext, written: Expr, scope:
       return bindSubquery(context, expr, written, scope);
     case 'call':
       if (MEMBER_FUNCTIONS.test(expr.name)) throw notSupported(`${expr.name} outside FROM`, expr.position);
-      return typeCall(context, await bindCallClauses(context, expr, bind));
+      return typeCall(context, await bindCallClauses(context, expr, bind), written.args);
     case 'cast':
       return typeCast(context, expr);
     case 'case': {

@@ -1,5 +1,6 @@
 import { SqlError, notSupported } from '../../errors.js';
 import { UniqueNames, sameName } from '../../names.js';
+import { TABLE_TEMPLATES } from '../../series/table-templates.js';
 import { BIGINT, JSON_TYPE, TEXT, arrayOf, type Column, type SqlType } from '../../values/types.js';
 import {
   NULL,
@@ -15,12 +16,14 @@ import {
 import type { Relation } from '../relation.js';
 import type { Alias, Expr, FromItem, Query } from '../tree.js';
 import { bindExpression } from './bind-expression.js';
-import { bindQuery } from './bind-query.js';
+import { bindQuery, type BoundQuery } from './bind-query.js';
+import { bindTransform } from './bind-transform.js';
 import { assume, requireBoolean, unify } from './coercion.js';
 import { mapInOrder, type BindContext } from './context.js';
 import { typeCall } from './functions.js';
 import { typeOperator } from './operators.js';
 import { bindTableCall } from './table-calls.js';
+import { bindTemplate } from './table-templates.js';
 import { Scope, columnsNamed, type OutputColumn, type ScopeColumn, type Visible } from './scope.js';
 import { FILE_FUNCTIONS, MEMBER_FUNCTIONS, SET_FUNCTIONS } from './signatures.js';
 
@@ -51,13 +54,11 @@ export async function bindFromItem(
     case 'table':
       return bindTable(context, item, outer);
     case 'derived': {
-      const { query, columns } = await bindQuery(
-        context,
-        item.query,
-        item.isLateral ? new Scope(outer, preceding) : outer,
-      );
-      const { alias, visible } = introduce(context, columns, item.alias, '');
-      return { item: { ...item, query, alias }, visible };
+      const scope = item.isLateral ? new Scope(outer, preceding) : outer;
+      const bound = await (item.transform
+        ? bindTransform(context, item.query, item.transform, scope)
+        : bindQuery(context, item.query, scope));
+      return asDerived(context, bound, item.isLateral, item.alias, '');
     }
     case 'function':
       return bindFunction(context, item, new Scope(outer, preceding));
@@ -101,6 +102,17 @@ function introduce(
   }));
   const range = written ? { name, hiddenName: ownName, columns } : { name, schema, columns };
   return { alias, visible: { ranges: [range], columns } };
+}
+
+function asDerived(
+  context: BindContext,
+  { query, columns }: BoundQuery,
+  isLateral: boolean,
+  written: Alias | undefined,
+  ownName: string,
+): BoundItem {
+  const { alias, visible } = introduce(context, columns, written, ownName);
+  return { item: { kind: 'derived', query, isLateral, alias }, visible };
 }
 
 async function bindTable(context: BindContext, item: Item<'table'>, outer: Scope): Promise<BoundItem> {
@@ -185,8 +197,12 @@ async function bindFunction(context: BindContext, item: Item<'function'>, scope:
   }
 
   const tableFunction = context.environment.findTableFunction?.(name, context.searchPath);
+  const template = TABLE_TEMPLATES.get(name);
+  if (item.hasOrdinality && (tableFunction ?? template))
+    throw notSupported('WITH ORDINALITY on this function', written.position);
+  if (written.kind === 'call' && template)
+    return asDerived(context, await bindTemplate(context, written, template, scope), true, item.alias, name);
   if (written.kind === 'call' && tableFunction) {
-    if (item.hasOrdinality) throw notSupported('WITH ORDINALITY on this function', written.position);
     const input = await bindTableCall(context, written, tableFunction, scope);
     const { alias, visible } = introduce(context, tableFunction.columns, item.alias, name);
     return { item: { kind: 'computed', ...input, alias }, visible };

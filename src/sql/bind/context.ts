@@ -1,6 +1,8 @@
 import { SqlError } from '../../errors.js';
 import { STATEMENT_NODES_MAX } from '../../limits.js';
 import { UniqueNames } from '../../names.js';
+import type { ScriptFolder } from '../../scripts/script-folder.js';
+import type { SeriesFunction } from '../../series/task.js';
 import type { Column, SqlType } from '../../values/types.js';
 import type { TableFunction } from '../computation.js';
 import type { Relation, RelationFinder } from '../relation.js';
@@ -22,6 +24,8 @@ export type SessionFacts = Readonly<{
 export type BindEnvironment = Readonly<{
   relations: RelationFinder;
   session: SessionFacts;
+  scripts?: Pick<ScriptFolder, 'list' | 'program'> &
+    Readonly<{ find: (name: string) => Promise<SeriesFunction | undefined> }>;
   findTableFunction?: (name: string, searchPath: readonly string[]) => TableFunction | undefined;
   /** Asks the engine for the columns of a query. It types the functions that only the engine knows. */
   describe: (query: Query) => Promise<readonly Column[]>;

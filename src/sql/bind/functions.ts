@@ -1,4 +1,7 @@
 import { SqlError, notSupported } from '../../errors.js';
+import { FEATURES } from '../../series/features/index.js';
+import { SQL_FUNCTIONS } from '../../series/sql-functions.js';
+import { TABLE_TEMPLATES } from '../../series/table-templates.js';
 import { didYouMean } from '../../suggest.js';
 import { TEXT } from '../../values/types.js';
 import { cast, integerLiteral, sameExpression, stringLiteral } from '../build.js';
@@ -9,15 +12,21 @@ import { shownType, unify } from './coercion.js';
 import type { BindContext } from './context.js';
 import { typeByEngine } from './engine-types.js';
 import { chooseSignature } from './overloads.js';
+import { typeFeature, typeScriptCall } from './series-calls.js';
 import { SESSION_FUNCTIONS } from './session-functions.js';
 import { FUNCTIONS, ORDERED_SET_FUNCTIONS, SET_FUNCTIONS, WITHHELD_FUNCTIONS } from './signatures.js';
+import { expandHistogram, expandSqlFunction } from './sql-functions.js';
 
 const INTERVAL_FIELDS = ['years', 'months', 'weeks', 'days', 'hours', 'mins', 'secs'];
 const WINDOW_FUNCTIONS =
   /^(row_number|rank|dense_rank|percent_rank|cume_dist|ntile|lag|lead|(first|last|nth)_value)$/;
 
 /** Types a call whose arguments and clauses are bound. */
-export async function typeCall(context: BindContext, written: Call): Promise<Expr> {
+export async function typeCall(
+  context: BindContext,
+  written: Call,
+  unboundArgs: readonly Expr[] = [],
+): Promise<Expr> {
   const call = written.name === 'make_interval' ? withIntervalDefaults(written) : written;
   const { name, args, position } = call;
   const answer = SESSION_FUNCTIONS.get(name);
@@ -38,7 +47,14 @@ export async function typeCall(context: BindContext, written: Call): Promise<Exp
       (await relations.resolve({ schema, name: table, position }, session.searchPath)).oid ?? 0,
     );
   }
-  if (context.environment.findTableFunction?.(name, context.searchPath))
+  const feature = FEATURES.get(name);
+  if (feature) return typeFeature(context, call, feature);
+  if (SQL_FUNCTIONS.has(name)) return expandSqlFunction(context, call, SQL_FUNCTIONS.get(name)!);
+  if (name === 'histogram' && args.length === 2) return expandHistogram(context, call);
+  const { scripts, findTableFunction } = context.environment;
+  const script = FUNCTIONS.has(name) ? undefined : await scripts?.find(name);
+  if (script) return typeScriptCall(context, call, script, unboundArgs);
+  if (TABLE_TEMPLATES.has(name) || findTableFunction?.(name, context.searchPath))
     throw notSupported(`${name} outside FROM`, position, `Write SELECT * FROM ${name}(...).`);
   const type = args.length === 1 ? TYPES_BY_NAME.get(name) : undefined;
   if (type) return typeCast(context, cast(args[0]!, type) as ExprOf<'cast'>);
@@ -56,7 +72,14 @@ export async function typeCall(context: BindContext, written: Call): Promise<Exp
 
   const notFound = (cause?: SqlError): SqlError => {
     const hint =
-      (FUNCTIONS.has(name) ? undefined : (didYouMean(name, FUNCTIONS.keys()) ?? cause?.fields.hint)) ??
+      (FUNCTIONS.has(name)
+        ? undefined
+        : (didYouMean(name, [
+            ...FUNCTIONS.keys(),
+            ...FEATURES.keys(),
+            ...SQL_FUNCTIONS.keys(),
+            ...(scripts?.list ?? []).map((own) => own.name),
+          ]) ?? cause?.fields.hint)) ??
       'No function matches the given name and argument types. You might need to add explicit type casts.';
     return new SqlError(
       'undefinedFunction',

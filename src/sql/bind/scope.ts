@@ -131,6 +131,11 @@ export class Scope {
   }
 }
 
+/** A scope in which only these names are new, such as the parameters of a function that is written in SQL. */
+export function scopeOf(columns: readonly ScopeColumn[], outer?: Scope): Scope {
+  return new Scope(outer, { ranges: [], columns });
+}
+
 function isSchema(actual: string, written: string): boolean {
   return sameName(actual, written) || (actual === 'public' && sameName(written, 'default'));
 }

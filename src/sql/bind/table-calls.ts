@@ -58,10 +58,11 @@ export async function bindTableCall(
     inputs,
     outputs: definition.columns,
     isCall: true,
-    async *run(input, own) {
+    async *run(input, own, onTask) {
       for await (const batch of input) {
         for (const row of rowsOf(batch, inputs)) {
           if (parameters.some(({ isRequired }, i) => isRequired && row[i] === null)) continue;
+          onTask();
           yield* definition.call(
             Object.fromEntries(
               parameters.map((parameter, i) => [parameter.name, valueFor(parameter, row[i]!)]),

@@ -4,7 +4,7 @@ import type { TokenCursor } from './token-cursor.js';
 
 /** Reads the commands that come from Hive and Spark. Undefined for a statement of PostgreSQL's grammar. */
 export function parseCommand(cursor: TokenCursor, parseQuery: QueryParser): Statement | undefined {
-  let statement = parseSourceCommand(cursor, parseQuery);
+  let statement = parseFunctionCommand(cursor) ?? parseSourceCommand(cursor, parseQuery);
   if (statement) {
     cursor.expectEnd();
     return statement;
@@ -41,6 +41,21 @@ export function parseCommand(cursor: TokenCursor, parseQuery: QueryParser): Stat
   }
   if (statement) cursor.expectEnd();
   return statement;
+}
+
+function parseFunctionCommand(cursor: TokenCursor): Statement | undefined {
+  if (cursor.remaining === 2 && cursor.takeAll('refresh', 'functions')) return { kind: 'refresh-functions' };
+  if (
+    cursor.remaining > 2 &&
+    (cursor.takeAll('describe', 'function') || cursor.takeAll('desc', 'function'))
+  ) {
+    if (cursor.remaining > 1) cursor.take('extended');
+    return { kind: 'describe-function', name: cursor.optionalString() ?? cursor.name() };
+  }
+  const origin = (['user', 'system'] as const).find((own) => cursor.takeAll('show', own, 'functions'));
+  const isShow =
+    origin !== undefined || cursor.takeAll('show', 'functions') || cursor.takeAll('show', 'all', 'functions');
+  return isShow ? { kind: 'show-functions', origin, pattern: likePattern(cursor) } : undefined;
 }
 
 function likePattern(cursor: TokenCursor): string | undefined {

@@ -2,6 +2,7 @@ import type * as pg from '@pgsql/types';
 import { SqlError, notSupported } from '../../errors.js';
 import { constantNumber } from '../build.js';
 import type { Alias, CommonTable, FromItem, Query, QueryBody, Sample, TableName } from '../tree.js';
+import { readHiveClauses } from './hive-clauses.js';
 import { ExpressionLowerer } from './lower-expression.js';
 import { lowerSortKeys, lowerWindow } from './lower-window.js';
 import { listItems, nodeKind, strings, type RawStatement } from './postgres-grammar.js';
@@ -32,7 +33,7 @@ export function lowerSelect(node: pg.SelectStmt, locate: Locate): Query {
       lowerWindow(definition, expressions.windows, expressions.lower, locate(definition.location)),
     );
   }
-  return {
+  return readHiveClauses({
     commonTables: (node.withClause?.ctes ?? []).flatMap((table) =>
       'CommonTableExpr' in table ? [lowerCommonTable(table.CommonTableExpr, locate)] : [],
     ),
@@ -42,7 +43,7 @@ export function lowerSelect(node: pg.SelectStmt, locate: Locate): Query {
     limit: expressions.lowerOptional(node.limitCount),
     withTies: node.limitOption === 'LIMIT_OPTION_WITH_TIES',
     offset: expressions.lowerOptional(node.limitOffset),
-  };
+  });
 }
 
 function lowerCommonTable(node: pg.CommonTableExpr, locate: Locate): CommonTable {

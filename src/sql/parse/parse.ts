@@ -32,10 +32,8 @@ export async function parse(query: string): Promise<((isOwnTable: IsOwnTable) =>
     });
     if (command) return () => command;
     if (isReplacingTable(new TokenCursor(tokens, positionOf))) {
-      // PostgreSQL's grammar has no OR REPLACE for tables. Blanks in its place keep the positions.
-      const [start, end] = [tokens[1]!.start, tokens[2]!.end];
-      const blanked = query.slice(0, start).padEnd(end) + query.slice(end);
-      const creation = parseRaw(blanked, tokens.toSpliced(1, 2), positionOf);
+      // PostgreSQL's grammar has no OR REPLACE for tables.
+      const creation = raw(tokens.toSpliced(1, 2));
       return (isOwnTable: IsOwnTable) => {
         const own = lowerStatement(creation, isOwnTable) as StatementOf<'create-table' | 'create-table-as'>;
         return { ...own, target: { ...own.target, ifExists: 'replace' } };

@@ -2,7 +2,8 @@ import type { Node } from '@pgsql/types';
 import { hasSqlDetails, loadModule, parseSync } from 'libpg-query';
 import { SqlError } from '../../errors.js';
 import { STATEMENT_DEPTH_MAX } from '../../limits.js';
-import type { Token } from './tokens.js';
+import { markHiveClauses } from './hive-clauses.js';
+import { tokenize, type Token } from './tokens.js';
 
 /** PostgreSQL's lexer cuts names to this length, but a CSV header can be longer. */
 const NAME_BYTES = 63;
@@ -28,15 +29,16 @@ export function parseRaw(
   tokens: readonly Token[],
   positionOf: (index: number) => number,
 ): RawStatement {
-  const start = tokens[0]!.start;
-  const text = query.slice(start, tokens.at(-1)!.end);
-  const { masked, longNames } = maskLongNames(text, tokens, start);
+  const text = query.slice(tokens[0]!.start, tokens.at(-1)!.end);
+  const { masked, longNames, sourceIndexOf } = assemble(query, markHiveClauses(tokens, positionOf));
   let node: Node;
   try {
     node = parseSync(masked).stmts![0]!.stmt!;
   } catch (error) {
     if (!hasSqlDetails(error) || /memory exhausted|stack depth/.test(error.message)) throw tooDeep();
-    const position = positionOf(start) + error.sqlDetails!.cursorPosition;
+    const position = positionOf(
+      sourceIndexOf([...masked].slice(0, error.sqlDetails!.cursorPosition).join('').length),
+    );
     const hint = tokens.some((token) => query[token.start] === '`')
       ? 'Quote names with " instead of `.'
       : undefined;
@@ -49,25 +51,52 @@ export function parseRaw(
     text,
     tokens,
     part: (own) => parseRaw(query, own, positionOf),
-    locate: (location = 0) => (location < 0 ? undefined : positionOf(start + indexOfByte(location))),
+    locate: (location = 0) => (location < 0 ? undefined : positionOf(sourceIndexOf(indexOfByte(location)))),
   };
 }
 
-/** Swaps each long name for a short one, padded to the same length so that positions hold. */
-function maskLongNames(
-  text: string,
+/** The text for the parser: the tokens with their replacements, and each long name swapped for a short one. */
+function assemble(
+  query: string,
   tokens: readonly Token[],
-  start: number,
-): { masked: string; longNames: string[] } {
+): Readonly<{ masked: string; longNames: string[]; sourceIndexOf: (index: number) => number }> {
   const longNames: string[] = [];
+  /** Where each piece of the text starts, there and in the query. */
+  const pieces: Readonly<{ at: number; source: number; isCopy: boolean }>[] = [];
   let masked = '';
-  for (const { kind, value, start: from, end } of tokens) {
+  let copied: Readonly<{ start: number; end: number }> | undefined;
+  const append = (text: string, source: number, isCopy: boolean): void => {
+    masked += pieces.length > 0 ? ' ' : '';
+    pieces.push({ at: masked.length, source, isCopy });
+    masked += text;
+  };
+  const flush = (): void => {
+    if (copied) append(query.slice(copied.start, copied.end), copied.start, true);
+    copied = undefined;
+  };
+  for (const { kind, value, start, end, replacement } of tokens) {
     const isName = kind === 'quoted' || (kind === 'word' && !/^\d/.test(value));
-    if (!isName || value.length * 3 <= NAME_BYTES || Buffer.byteLength(value) <= NAME_BYTES) continue;
-    const number = longNames.push(kind === 'word' ? value.toLowerCase() : value) - 1;
-    masked += text.slice(masked.length, from - start) + `"${LONG_NAME_MARK}${number}"`.padEnd(end - from);
+    const isLong = isName && value.length * 3 > NAME_BYTES && Buffer.byteLength(value) > NAME_BYTES;
+    const own = isLong
+      ? `"${LONG_NAME_MARK}${longNames.push(kind === 'word' ? value.toLowerCase() : value) - 1}"`
+      : replacement;
+    // Between two tokens of the query there are blanks and comments, or tokens that were left out.
+    const isNext =
+      copied &&
+      (start === copied.end ||
+        (start > copied.end &&
+          (query.slice(copied.end, start).trim() === '' ||
+            tokenize(query.slice(copied.end, start)).length === 0)));
+    if (own !== undefined || !isNext) flush();
+    if (own === undefined) copied = { start: copied?.start ?? start, end };
+    else append(own, start, false);
   }
-  return { masked: masked + text.slice(masked.length), longNames };
+  flush();
+  const sourceIndexOf = (index: number): number => {
+    const { at, source, isCopy } = pieces.findLast((piece) => piece.at <= index)!;
+    return isCopy ? source + index - at : source;
+  };
+  return { masked, longNames, sourceIndexOf };
 }
 
 /** Puts long names back, and checks the depth before any recursive walk depends on it. */

@@ -1,4 +1,5 @@
 import type * as pg from '@pgsql/types';
+import { TABLE_TEMPLATES } from '../../series/table-templates.js';
 import { SESSION_FUNCTIONS } from '../bind/session-functions.js';
 import { FILE_FUNCTIONS } from '../bind/signatures.js';
 import type { Statement } from '../statement.js';
@@ -42,7 +43,7 @@ export function asCatalogQuery(
       else if (key === 'funcname') {
         const name = strings(child as pg.Node[]).at(-1)!;
         usesSystem ||= SYSTEM_FUNCTION.test(name) && !SESSION_FUNCTIONS.has(name);
-        usesData ||= FILE_FUNCTIONS.has(name) || name.startsWith('cim_');
+        usesData ||= FILE_FUNCTIONS.has(name) || name.startsWith('cim_') || TABLE_TEMPLATES.has(name);
       }
       visit(child);
     }

@@ -19,6 +19,10 @@ export class TokenCursor {
     return this.tokens.length - this.index;
   }
 
+  get next(): Token | undefined {
+    return this.tokens[this.index];
+  }
+
   /** Whether the next token is one of the given words, in any letter case, or symbols. */
   isAt(...choices: string[]): boolean {
     const token = this.tokens[this.index];
@@ -36,6 +40,19 @@ export class TokenCursor {
   /** Takes the words in a row, or none of them. */
   takeAll(...words: string[]): boolean {
     return this.attempt(() => words.every((word) => this.take(word)) || undefined) ?? false;
+  }
+
+  takeNext(): Token {
+    if (this.remaining === 0) throw this.syntaxError();
+    return this.tokens[this.index++]!;
+  }
+
+  /** Takes all up to one of these outside brackets, or up to the bracket that closes the present ones. */
+  takeUntil(...stops: string[]): readonly Token[] {
+    const start = this.index;
+    for (let depth = 0; this.remaining > 0 && (depth > 0 || !this.isAt(')', ']', ...stops)); this.index++)
+      depth += Number(this.isAt('(', '[')) - Number(this.isAt(')', ']'));
+    return this.tokens.slice(start, this.index);
   }
 
   takeRest(): readonly Token[] {

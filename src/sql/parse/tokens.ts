@@ -5,6 +5,8 @@ export type Token = Readonly<{
   /** Indexes into the query text. */
   start: number;
   end: number;
+  /** What the parser is given in its place. */
+  replacement?: string;
 }>;
 
 const SPACE_OR_REMARK = /[ \t\n\r\f\v]+|--[^\n\r]*/y;
@@ -74,6 +76,15 @@ export function isSymbol(token: Token | undefined, symbol: string): boolean {
   return token?.kind === 'symbol' && token.value === symbol && token.end === token.start + 1;
 }
 
+export function isWord(token: Token | undefined, ...words: string[]): boolean {
+  return token?.kind === 'word' && words.includes(token.value.toLowerCase());
+}
+
+/** SQL of our own, which errors place at the given token. */
+export function written(replacement: string, { start, end }: Token): Token {
+  return { kind: 'symbol', value: '', start, end, replacement };
+}
+
 /** The tokens of each statement. Empty statements are left out. */
 export function splitStatements(tokens: readonly Token[]): Token[][] {
   const statements: Token[][] = [[]];
@@ -103,7 +114,7 @@ export function tokensAfter(tokens: readonly Token[], keyword: string): readonly
   let depth = 0;
   const index = tokens.findIndex((token) => {
     depth += Number(isSymbol(token, '(')) - Number(isSymbol(token, ')'));
-    return depth === 0 && token.kind === 'word' && token.value.toLowerCase() === keyword;
+    return depth === 0 && isWord(token, keyword);
   });
   return tokens.slice(index + 1);
 }

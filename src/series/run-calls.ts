@@ -1,0 +1,118 @@
+// Hands the partitions of one stage to worker threads and R processes, and puts their results in order.
+import { SqlError } from '../errors.js';
+import { SCRIPT_NOTICES_MAX } from '../limits.js';
+import type { Batches, ComputeContext } from '../sql/computation.js';
+import { textFormatter } from '../values/text.js';
+import type { Column, Value } from '../values/types.js';
+import { tableFromRows, type Batch } from '../values/vector.js';
+import { inOrder } from '../workers/in-order.js';
+import { cutPartitions, type KeyedPartition } from './partitions.js';
+import type { CallResult, Remark, TaskCall } from './task.js';
+
+/** Large enough that handing a task over costs little, and small enough to share out a few hundred series. */
+const ROWS_PER_TASK = 65_536;
+const ROWS_PER_R_TASK = 2048;
+
+export type SeriesStage = Readonly<{
+  /** The first columns of the input. One without a name is not the user's. */
+  keys: readonly Column[];
+  inputs: readonly Column[];
+  calls: readonly TaskCall[];
+  onTask: () => void;
+}>;
+
+/** Gives rows of the keys, and then each call's results. */
+export async function* runCalls(
+  batches: Batches,
+  stage: SeriesStage,
+  context: ComputeContext,
+): AsyncGenerator<Batch> {
+  const { keys, inputs, calls } = stage;
+  const { workers, scripts, timeZone } = context;
+  const [inR, inJavaScript] = [
+    calls.filter(({ runs }) => runs === 'r'),
+    calls.filter(({ runs }) => runs !== 'r'),
+  ];
+  const partitions = cutPartitions(batches, {
+    keys,
+    inputs,
+    rowsPerPartition: inR.length > 0 ? ROWS_PER_R_TASK : ROWS_PER_TASK,
+    splitsGroups: calls.every(({ runs, isDistinct }) => runs === 'partial' && !isDistinct),
+  });
+  const compute = async (
+    keyed: KeyedPartition,
+    signal: AbortSignal,
+  ): Promise<readonly [KeyedPartition, CallResult[]]> => {
+    stage.onTask();
+    const partition = { ...keyed, keys: undefined };
+    const [fromJavaScript, ...fromR] = await Promise.all([
+      inJavaScript.length > 0 ? workers.run('computeSeries', { partition, calls: inJavaScript }, signal) : [],
+      ...inR.map((call) => scripts.runR(partition, call, timeZone, signal)),
+    ]);
+    return [
+      keyed,
+      calls.map(
+        (call) =>
+          (call.runs === 'r' ? fromR[inR.indexOf(call)] : fromJavaScript[inJavaScript.indexOf(call)])!,
+      ),
+    ];
+  };
+
+  const listener = new RemarkListener(keys, context);
+  const columns = [...keys, ...calls.flatMap(({ results }) => results)];
+  // By call: the states of the group that partitions have split.
+  let states = calls.map((): (Uint8Array | undefined)[] => []);
+  for await (const [partition, results] of inOrder(partitions, workers.capacity, context.signal, compute)) {
+    const rows: Value[][] = [];
+    results.forEach(({ remarks }, i) =>
+      remarks.forEach((remark) => listener.hear(calls[i]!, partition.keys[remark.group]!, remark)),
+    );
+    for (const [group, key] of partition.keys.entries()) {
+      const goesOn = partition.isUnfinished && group === partition.keys.length - 1;
+      if (!goesOn && !(partition.isContinued && group === 0)) {
+        rows.push([...key, ...results.flatMap(({ values }) => values.map((own) => own[group]!))]);
+        continue;
+      }
+      results.forEach((result, i) => states[i]!.push(result.states?.get(group)));
+      if (goesOn) continue;
+      const merged = await Promise.all(
+        calls.map((call, i) => workers.run('mergeStates', { call, states: states[i]! }, context.signal)),
+      );
+      merged.forEach(({ remarks }, i) => remarks.forEach((remark) => listener.hear(calls[i]!, key, remark)));
+      rows.push([...key, ...merged.flatMap(({ values }) => values.flat())]);
+      states = calls.map(() => []);
+    }
+    yield tableFromRows(columns, rows);
+  }
+  listener.finish();
+}
+
+/** Turns what users' functions say into notices and errors that name the group. */
+class RemarkListener {
+  private count = 0;
+
+  constructor(
+    private readonly keys: readonly Column[],
+    private readonly context: ComputeContext,
+  ) {}
+
+  hear({ name }: TaskCall, key: readonly Value[], { isError, message }: Remark): void {
+    const { timeZone, notice, givesNullOnError } = this.context;
+    const parts = this.keys.flatMap((column, i) =>
+      column.name === ''
+        ? []
+        : `${column.name} = ${key[i] === null ? 'NULL' : textFormatter(column.type, { timeZone, extraFloatDigits: 1 })(key[i]!)}`,
+    );
+    const text = `${name} ${isError ? 'failed' : 'warned'}${parts.length > 0 ? ` for the group ${parts.join(', ')}` : ''}: ${message}`;
+    if (isError && !givesNullOnError)
+      throw new SqlError('externalRoutineException', text, {
+        hint: "After SET script_errors = 'null', such a group gives NULL.",
+      });
+    if (++this.count <= SCRIPT_NOTICES_MAX) notice(text);
+  }
+
+  finish(): void {
+    if (this.count > SCRIPT_NOTICES_MAX)
+      this.context.notice(`${this.count - SCRIPT_NOTICES_MAX} more such notices are left out`);
+  }
+}

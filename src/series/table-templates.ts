@@ -1,0 +1,123 @@
+// Table functions for meter data that the engine computes. Each stands for a query of the readings.
+export type TableTemplate = Readonly<{
+  summary: string;
+  /** Whether it takes a column of values, after the table, its keys and its time. */
+  hasValue: boolean;
+  /** The query knows each as `"#name"`. One without `initial` must be given. */
+  options: readonly Readonly<{
+    name: string;
+    type: 'interval' | 'float8' | 'text';
+    initial?: string | null;
+    choices?: readonly string[];
+  }>[];
+  /** The columns after the keys. `t` and `v` get the names that the table has for them. */
+  columns: readonly string[];
+  /** It reads `"#readings"`, which has the keys, `t` and `v`. `keys` lists them, each with a comma after it. */
+  sql: (keys: string, partition: string) => string;
+}>;
+
+const STEP = { name: 'step', type: 'interval' } as const;
+
+/** A reading may be up to half a step off its time without leaving a gap. */
+const missingTimes = (keys: string, partition: string): string => `
+  select ${keys} p, t as next, s as t
+  from (select ${keys} t, lag(t) over (${partition} order by t) as p from "#readings") pairs,
+    generate_series(p + "#step", t - "#step" / 2 - interval '1 microsecond', greatest("#step", interval '0')) as s
+  where t > p + "#step"`;
+
+const seconds = (later: string, earlier: string): string =>
+  `(date_part('epoch', ${later}) - date_part('epoch', ${earlier}))`;
+
+export const TABLE_TEMPLATES: ReadonlyMap<string, TableTemplate> = new Map(
+  Object.entries<TableTemplate>({
+    find_gaps: {
+      summary: 'Each run of missing readings between two that are there.',
+      hasValue: false,
+      options: [STEP],
+      columns: ['first_missing', 'last_missing', 'missing'],
+      sql: (keys, partition) => `
+        select ${keys} min(t) as first_missing, max(t) as last_missing, count(*) as missing
+        from (${missingTimes(keys, partition)}) times group by ${keys} p, next`,
+    },
+    fill_gaps: {
+      summary: 'The readings with a row for each missing one, and a value for each NULL between two values.',
+      hasValue: true,
+      options: [
+        STEP,
+        { name: 'method', type: 'text', initial: 'linear', choices: ['linear', 'previous'] },
+        { name: 'max_gap', type: 'interval', initial: null },
+      ],
+      columns: ['t', 'v', 'is_filled'],
+      sql: (keys, partition) => `
+        with "#rows" as (
+          select ${keys} t, v from "#readings"
+          union all select ${keys} t, null from (${missingTimes(keys, partition)}) times),
+        "#between" as (
+          select ${keys} t, v,
+            (max(case when v is not null then row(t, v) end) over (${partition} order by t)) as a,
+            (min(case when v is not null then row(t, v) end) over (${partition} order by t desc)) as b
+          from "#rows"),
+        "#filled" as (
+          select ${keys} t, v,
+            case when (b).f1 > (a).f1 + "#max_gap" or (b).f1 is null then null
+              when "#method" = 'previous' or (b).f1 = (a).f1 then (a).f2
+              else (a).f2 + ((b).f2 - (a).f2) * ${seconds('t', '(a).f1')} / ${seconds('(b).f1', '(a).f1')} end as filling
+          from "#between")
+        select ${keys} t, coalesce(v, filling) as v, v is null and filling is not null as is_filled from "#filled"`,
+    },
+    register_consumption: {
+      summary: "The consumption between a register's readings, across rollovers, resets and dropouts.",
+      hasValue: true,
+      options: [{ name: 'rollover', type: 'float8', initial: null }],
+      columns: ['t', 'v', 'since', 'consumption', 'event'],
+      sql: (keys, partition) => `
+        with "#zeros" as (
+          select ${keys} t, v, v is null or (v = 0 and (
+            coalesce(max(v) over (${partition} order by t) > 0, false)
+            or coalesce(min(nullif(v, 0)) over whole >= greatest(1000, max(v) over whole / 2), false))) as is_out
+          from "#readings" window whole as (${partition})),
+        "#spikes" as (
+          select ${keys} t, v, is_out or coalesce(v > lead(v) over sound and lead(v) over sound >= lag(v) over sound, false) as is_out
+          from "#zeros" window sound as (partition by ${keys} is_out order by t, v)),
+        "#dips" as (
+          select ${keys} t, v, is_out or coalesce(v < max(v) over before and max(v) over after >= max(v) over before, false) as is_out
+          from "#spikes"
+          window before as (partition by ${keys} is_out order by t, v rows between 4 preceding and 1 preceding),
+            after as (partition by ${keys} is_out order by t, v rows between 1 following and 4 following)),
+        "#pairs" as (
+          select ${keys} t, v, is_out, case when not is_out then lag(t) over sound end as since, case when not is_out then lag(v) over sound end as p
+          from "#dips" window sound as (partition by ${keys} is_out order by t, v)),
+        "#limits" as (
+          select *, coalesce("#rollover", case when p >= 900 then 10 ^ (floor(log(p)) + 1) end) as top from "#pairs"),
+        "#events" as (
+          select *, case when is_out then 'dropout' when v >= p or p is null then null
+            when p <= top and top - p + v < top * case when "#rollover" is null then 0.1 else 0.5 end then 'rollover'
+            when v < p / 10 then 'reset' else 'backward' end as event
+          from "#limits")
+        select ${keys} t, v, since, event,
+          round(case when event is null then v - p when event = 'rollover' then top - p + v when event = 'reset' then v end, 9) as consumption
+        from "#events"`,
+    },
+    check_readings: {
+      summary: 'The readings, with flags for spikes and for values that do not change.',
+      hasValue: true,
+      options: [
+        { name: 'spike_factor', type: 'float8', initial: '10' },
+        { name: 'frozen_count', type: 'float8', initial: '8' },
+      ],
+      columns: ['t', 'v', 'is_spike', 'is_frozen', 'run_length'],
+      sql: (keys, partition) => `
+        with "#near" as (
+          select ${keys} t, v, v is distinct from lag(v) over sound as is_change,
+            abs(v - median(v) over (sound rows between 3 preceding and 3 following)) as excess,
+            quantile_disc(v, 0.75) over whole - quantile_disc(v, 0.25) over whole as spread
+          from "#readings" window sound as (partition by ${keys} v is null order by t, v), whole as (${partition})),
+        "#runs" as (
+          select *, count(*) filter (where is_change) over (${partition} order by t, v) as run from "#near")
+        select ${keys} t, v, excess > "#spike_factor" * spread as is_spike,
+          case when v is not null then count(v) over own >= "#frozen_count" end as is_frozen,
+          case when v is not null then count(v) over own end as run_length
+        from "#runs" window own as (partition by ${keys} run)`,
+    },
+  }),
+);

@@ -1,0 +1,106 @@
+import { SqlError, notSupported } from '../../errors.js';
+import type { SqlFunction } from '../../series/sql-functions.js';
+import { TYPES_BY_NAME } from '../../values/type-names.js';
+import {
+  BIGINT,
+  BOOLEAN,
+  DOUBLE,
+  TEXT,
+  arrayOf,
+  elementOf,
+  isInteger,
+  isNumber,
+} from '../../values/types.js';
+import { allOf, call as callOf, columnOf, constantNumber, operation, stringLiteral } from '../build.js';
+import { lowerStoredQuery } from '../parse/parse.js';
+import { mapChildren } from '../transform.js';
+import type { Call, Expr, Select } from '../tree.js';
+import { bindExpression } from './bind-expression.js';
+import { assume, requireType, widen } from './coercion.js';
+import type { BindContext } from './context.js';
+import { scopeOf } from './scope.js';
+import { matchArguments } from './table-calls.js';
+
+const PARAMETERS = '#parameters';
+
+export async function expandSqlFunction(
+  context: BindContext,
+  call: Call,
+  { parameters, body, aggregates = [] }: SqlFunction,
+): Promise<Expr> {
+  const { name, position, filter, over, isDistinct } = call;
+  if (aggregates.length === 0 && (filter ?? over ?? call.orderBy ?? isDistinct))
+    throw new SqlError('wrongObjectType', `${name} is not an aggregate function`, { position });
+  const declared = parameters.map((own) => own.split(' ') as [string, string]);
+  const args: Expr[] = [];
+  matchArguments(
+    call,
+    declared.map(([own]) => ({ name: own, isRequired: own !== 'zone' })),
+  ).forEach((given, i) => {
+    const arg = given ?? stringLiteral(context.environment.session.setting('TimeZone'));
+    const type = TYPES_BY_NAME.get(declared[i]![1]);
+    const likeArgument = args[declared.findIndex(([own]) => own === declared[i]![1])];
+    args.push(
+      type
+        ? widen(context, requireType(context, arg, type, name), type)
+        : assume(context, arg, likeArgument?.type ?? TEXT),
+    );
+  });
+  const scope = scopeOf(
+    declared.map(([own], i) => ({ name: own, expr: columnOf(PARAMETERS, String(i), args[i]!.type) })),
+  );
+  const { items } = (await lowerStoredQuery(`select ${body}`)).body as Select;
+  const complete = (expr: Expr): Expr => {
+    context.countNode();
+    if (expr.kind === 'column') return args[Number(expr.name)]!;
+    const own = mapChildren(expr, complete);
+    return own.kind === 'call' && aggregates.includes(own.name) ? { ...own, filter, over, isDistinct } : own;
+  };
+  return { ...complete(await bindExpression(context, items[0]!.expr, scope)), position };
+}
+
+/** A count for each bucket. As in NumPy and Spark, a bucket has its lower edge, and only the last its upper one too. */
+export function expandHistogram(context: BindContext, call: Call): Expr {
+  const { position, filter, over, isDistinct } = call;
+  const value = widen(context, requireType(context, call.args[0]!, DOUBLE, 'histogram'), DOUBLE);
+  let list = assume(context, call.args[1]!, arrayOf(DOUBLE));
+  while (list.kind === 'cast' && isNumber(elementOf(list.type))) list = list.args[0]!;
+  const type = arrayOf(BIGINT);
+  if (list.kind === 'parameter')
+    return { kind: 'array', args: [{ ...callOf('count', [value]), type: BIGINT }], type };
+  const numberOf = (edge: Expr): number | undefined =>
+    edge.kind === 'cast' && !isInteger(edge.type) ? numberOf(edge.args[0]!) : constantNumber(edge);
+  const edges = list.kind === 'array' ? list.args.map(numberOf) : [undefined];
+  if (edges.includes(undefined))
+    throw notSupported(
+      'a histogram with computed edges',
+      position,
+      'Give an array of numbers, or a parameter.',
+    );
+  if (edges.length < 2 || !edges.every((edge, i) => i === 0 || edge! > edges[i - 1]!))
+    throw new SqlError(
+      'invalidParameterValue',
+      'the edges of a histogram must be two or more, in rising order',
+      { position },
+    );
+  const compared = (operator: string, index: number): Expr => ({
+    ...operation(operator, [value, widen(context, list.args[index]!, DOUBLE)]),
+    type: BOOLEAN,
+  });
+  const counts = edges.slice(1).map((_, i): Expr => {
+    const isInside = allOf([
+      compared('>=', i),
+      compared(i === edges.length - 2 ? '<=' : '<', i + 1),
+      ...(filter ? [filter] : []),
+    ]);
+    return {
+      ...callOf('count', [value]),
+      filter: isInside,
+      over,
+      isDistinct,
+      isPostgres: true,
+      type: BIGINT,
+    };
+  });
+  return { kind: 'array', args: counts, type, position };
+}

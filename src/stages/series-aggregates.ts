@@ -1,0 +1,307 @@
+// Takes features and users' functions out of a grouped query. Each becomes a look-up in the result of a stage.
+import type { EngineFunction } from '../engine/engine.js';
+import { SqlError } from '../errors.js';
+import { UniqueNames } from '../names.js';
+import {
+  NULL,
+  allOf,
+  call as callOf,
+  columnOf,
+  derived,
+  integerLiteral,
+  operation,
+  sameExpression,
+  selectOf,
+} from '../sql/build.js';
+import { applyRules, leavesOf, mapChildren, mapClauses, replaceOutermost, visit } from '../sql/transform.js';
+import { transported } from '../sql/transport.js';
+import type { Call, Expr, FromItem, Query, Select, SortKey } from '../sql/tree.js';
+import { BIGINT, BOOLEAN } from '../values/types.js';
+import { groupingOf, type Grouping } from './grouping.js';
+import { isRepeatable, isSeriesCall, outerColumnsOf, queryOfExpr } from './inspect.js';
+import { runSeriesStage, type SeriesResult } from './series-stage.js';
+import type { StageRun } from './stage-run.js';
+import { standAlone, type Surroundings } from './surroundings.js';
+
+type Functions = ReadonlyMap<string, EngineFunction>;
+
+/** The calls in a query's own clauses. None is looked for inside one that passes the test. */
+function callsIn(query: Query, isWanted: (call: Call) => boolean): Call[] {
+  const found: Call[] = [];
+  mapClauses(query, (root) =>
+    replaceOutermost(root, (expr) =>
+      expr.kind === 'call' && isWanted(expr) ? (found.push(expr), expr) : undefined,
+    ),
+  );
+  return found;
+}
+
+function refuseIn(
+  exprs: readonly (Expr | undefined)[],
+  message: string,
+  isRefused: (call: Call) => boolean = isSeriesCall,
+): void {
+  const [call] = callsIn(selectOf(exprs.flatMap((expr) => (expr ? { expr } : []))), isRefused);
+  if (call) throw new SqlError('groupingError', message, { position: call.position });
+}
+
+/** A macro of the engine may have an aggregate in it. */
+const isAggregate = (call: Call, functions: Functions, ...kinds: EngineFunction['kind'][]): boolean =>
+  isSeriesCall(call) ||
+  (!call.over &&
+    (call.isWithinGroup === true ||
+      /_agg$|^every$/.test(call.name) ||
+      ['aggregate', ...kinds].includes(functions.get(call.name)?.kind ?? '')));
+
+function checkPlaces(query: Query, functions: Functions): void {
+  const { body } = query;
+  const conditionsOf = (item: FromItem): (Expr | undefined)[] =>
+    item.kind === 'join'
+      ? [item.condition, ...[item.left, item.right].flatMap(conditionsOf)]
+      : item.kind === 'function'
+        ? [item.call]
+        : [];
+  const places =
+    body.kind === 'select'
+      ? { WHERE: [body.where], 'GROUP BY': body.groupBy, FROM: body.from.flatMap(conditionsOf) }
+      : { VALUES: body.kind === 'values' ? body.rows.flat() : [] };
+  for (const [clause, exprs] of Object.entries({ ...places, LIMIT: [query.limit, query.offset] }))
+    refuseIn(exprs, `aggregate functions are not allowed in ${clause}`);
+  for (const call of callsIn(query, (own) => isAggregate(own, functions))) {
+    const inside: Expr[] = [];
+    mapChildren(call, (expr) => (inside.push(expr), expr));
+    refuseIn(
+      inside,
+      'aggregate function calls cannot be nested',
+      (own) => isSeriesCall(own) || (isSeriesCall(call) && isAggregate(own, functions)),
+    );
+  }
+}
+
+/** Whether the one table is stored by the one key, and within that in this order. */
+function isStoredInOrder({ from, where }: Select, keys: readonly Expr[], order: readonly SortKey[]): boolean {
+  const [item, other] = from;
+  const partitioning = item?.kind === 'table' && !other && !item.sample ? item.table.partitioning : undefined;
+  if (!partitioning || keys.length !== 1) return false;
+  // The engine makes a join of a subquery, and a join keeps no order.
+  let hasSubquery = false;
+  visit(queryOfExpr(where ?? NULL), { expr: (expr) => (hasSubquery ||= expr.kind === 'subquery') });
+  const is = (expr: Expr, name: string | undefined): boolean =>
+    expr.kind === 'column' && expr.range === item!.alias!.name && expr.name === name;
+  return (
+    !hasSubquery &&
+    is(keys[0]!, partitioning.column) &&
+    order.every((key, i) => is(key.expr, partitioning.timeColumns[i]) && !key.isDescending && !key.nullsFirst)
+  );
+}
+
+/** The query's rows as one table, with the keys first, and the query as it reads from that. */
+function project(
+  query: Query,
+  body: Select,
+  { keys }: Grouping,
+  range: string,
+): Readonly<{ rows: Query; columns: Expr[]; outer: Query }> {
+  const ranges = new Set(body.from.flatMap(leavesOf).map(({ alias }) => alias!.name));
+  const names = new UniqueNames();
+  const [exprs, columns]: [Expr[], Expr[]] = [[], []];
+  const standIn = (expr: Expr): Expr => {
+    let index = exprs.findIndex((other) => sameExpression(other, expr));
+    if (index < 0) {
+      index = exprs.push(expr) - 1;
+      columns.push(
+        columnOf(
+          range,
+          names.claim(
+            body.items.find((item) => sameExpression(item.expr, expr))?.name ??
+              (expr.kind === 'column' ? expr.name : 'key'),
+          ),
+          expr.type,
+        ),
+      );
+    }
+    return { ...columns[index]!, position: expr.position };
+  };
+  keys.forEach(standIn);
+  const withKeys = mapClauses(
+    { ...query, commonTables: [], body: { ...body, from: [], where: undefined } },
+    (root) =>
+      replaceOutermost(root, (expr) =>
+        keys.some((key) => sameExpression(key, expr)) ? standIn(expr) : undefined,
+      ),
+  );
+  const outer = applyRules(withKeys, [
+    { expr: (expr) => (expr.kind === 'column' && ranges.has(expr.range) ? standIn(expr) : expr) },
+  ]);
+  return {
+    rows: selectOf(
+      (exprs.length > 0 ? exprs : [NULL]).map((expr) => ({ expr })),
+      body.from,
+      body.where,
+    ),
+    columns,
+    outer,
+  };
+}
+
+const isSame = (a: Expr, b: Expr): Expr => ({ ...operation('is not distinct from', [a, b]), type: BOOLEAN });
+
+/** Selects columns of a stage's table, counted from its first key, from the rows where the keys have these values. */
+function selectFrom(
+  { table, number }: SeriesResult,
+  range: string,
+  items: (columnAt: (index: number, like: Pick<Expr, 'type'>) => Expr) => Expr[],
+  keys: readonly Expr[],
+): Query {
+  const columnAt = (index: number, { type }: Pick<Expr, 'type'>): Expr =>
+    columnOf(range, String(index + (number ? 1 : 0)), type);
+  const conditions = [
+    ...(number ? [isSame(columnAt(-1, { type: BIGINT }), number)] : []),
+    ...keys.map((key, i) => isSame(columnAt(i, key), key)),
+  ];
+  return selectOf(
+    items(columnAt).map((expr) => ({ expr })),
+    [{ kind: 'table', table, alias: { name: range, columns: [] } }],
+    allOf(conditions),
+  );
+}
+
+function lookUp(
+  result: SeriesResult,
+  range: string,
+  keys: readonly Expr[],
+  calls: readonly Call[],
+  call: Call,
+): Expr {
+  const first = calls
+    .slice(0, calls.indexOf(call))
+    .reduce((sum, own) => sum + own.series!.definition.results.length, keys.length);
+  const { results } = call.series!.definition;
+  const query = selectFrom(
+    result,
+    range,
+    (columnAt) => {
+      const args = results.map((column, i) => columnAt(first + i, column));
+      return call.type!.kind === 'struct'
+        ? [{ kind: 'row', fieldNames: results.map(({ name }) => name), args, type: call.type }]
+        : args;
+    },
+    keys.map(transported),
+  );
+  return { kind: 'subquery', form: 'scalar', query, args: [], type: call.type };
+}
+
+/** Calls that want no order go with the first that wants one. */
+function byOrder(calls: readonly Call[]): Call[][] {
+  const orderOf = ({ orderBy }: Call): Expr => ({
+    ...callOf('', []),
+    orderBy: orderBy ?? calls.find((own) => own.orderBy)?.orderBy,
+  });
+  const groups: Call[][] = [];
+  for (const call of calls)
+    if (!groups.find(([first]) => sameExpression(orderOf(first!), orderOf(call)))?.push(call))
+      groups.push([call]);
+  return groups;
+}
+
+/** The queries inside it have no stages any more. */
+export async function runSeriesAggregates(
+  run: StageRun,
+  query: Query,
+  surroundings: Surroundings,
+): Promise<Query> {
+  let hasCalls = false;
+  visit(query, { expr: (expr) => (hasCalls ||= isSeriesCall(expr)) });
+  if (!hasCalls) return query;
+  const functions = await run.context.engine.listFunctions();
+  checkPlaces(query, functions);
+  const body = query.body as Select;
+  const grouping = groupingOf(body.groupBy);
+  const range = run.newRange();
+  const { rows, columns, outer } = project(query, body, grouping, range);
+  const keys = columns.slice(0, grouping.keys.length) as Extract<Expr, { kind: 'column' }>[];
+  const names = (columns as typeof keys).map(({ name }) => name);
+  const calls = callsIn(outer, isSeriesCall).filter(
+    (call, i, all) => all.findIndex((own) => sameExpression(own, call)) === i,
+  );
+  const scans = byOrder(calls);
+
+  // Where only the groups are needed, a stage's result stands in for the rows.
+  const rest = mapClauses(outer, (root) =>
+    replaceOutermost(root, (expr) => (isSeriesCall(expr) ? NULL : undefined)),
+  );
+  const needsRows =
+    grouping.sets.length > 1 ||
+    keys.some((key) => transported(key) !== key) ||
+    callsIn(
+      rest,
+      (call) =>
+        isAggregate(call, functions, 'macro') &&
+        !(call.isPostgres && functions.get(call.name)?.kind === 'macro'),
+    ).length > 0 ||
+    outerColumnsOf(rest).some(
+      (column) => column.range === range && names.indexOf(column.name) >= keys.length,
+    );
+  const isReadTwice = needsRows || scans.length > 1;
+  const needsCopy =
+    isReadTwice && outerColumnsOf(rows).length === 0 && !isRepeatable(standAlone(rows, surroundings));
+  const source: FromItem = needsCopy
+    ? {
+        kind: 'table',
+        table: await run.keep('Rows that are read twice', standAlone(rows, surroundings)),
+        alias: { name: range, columns: names },
+      }
+    : derived(rows, range, names);
+
+  const originals = callsIn(query, isSeriesCall);
+  const lookUps = new Map(calls.map((call) => [call, [] as Expr[]]));
+  let first: SeriesResult | undefined;
+  for (const set of grouping.sets) {
+    const ownKeys = set.map((index) => keys[index]!);
+    for (const own of scans) {
+      const order =
+        originals[callsIn(outer, isSeriesCall).indexOf(own.find(({ orderBy }) => orderBy)!)]?.orderBy ?? [];
+      const isInOrder =
+        !needsCopy &&
+        isStoredInOrder(
+          body,
+          set.map((index) => grouping.keys[index]!),
+          order,
+        );
+      const result = await runSeriesStage(
+        run,
+        { source, keys: ownKeys.map((expr) => ({ name: expr.name, expr })), calls: own, isInOrder },
+        surroundings,
+      );
+      first ??= result;
+      for (const call of own) lookUps.get(call)!.push(lookUp(result, run.newRange(), ownKeys, own, call));
+    }
+  }
+
+  const isSet = (set: readonly number[]): Expr => {
+    const isAbsent = (key: Expr, index: number): Expr =>
+      isSame(callOf('grouping', [key]), integerLiteral(set.includes(index) ? 0 : 1));
+    return allOf(keys.map(isAbsent))!;
+  };
+  const replacementOf = (call: Expr): Expr => {
+    const choices = lookUps.get(calls.find((own) => sameExpression(own, call))!)!;
+    const args = choices.flatMap((choice, i) =>
+      i < choices.length - 1 ? [isSet(grouping.sets[i]!), choice] : choice,
+    );
+    return choices.length === 1 ? choices[0]! : { kind: 'case', args, type: call.type };
+  };
+  const replaced = mapClauses(outer, (root) =>
+    replaceOutermost(root, (expr) => (isSeriesCall(expr) ? replacementOf(expr) : undefined)),
+  );
+  const groups = selectFrom(first!, run.newRange(), (columnAt) => keys.map((key, i) => columnAt(i, key)), []);
+  const { groupBy } = replaced.body as Select;
+  return {
+    ...replaced,
+    commonTables: query.commonTables,
+    body: {
+      ...(replaced.body as Select),
+      from: [needsRows ? source : derived(groups, range, names.slice(0, keys.length))],
+      groupBy: groupBy.length > 0 ? groupBy : [{ kind: 'grouping-set', form: 'list', args: [] }],
+    },
+  };
+}

@@ -1,0 +1,158 @@
+// One scan of a query's rows, group by group, for all the calls that want them in the same order.
+import { SqlError } from '../errors.js';
+import { optionsOf, type FeatureOption } from '../series/feature.js';
+import { FEATURES } from '../series/features/index.js';
+import { runCalls } from '../series/run-calls.js';
+import type { Constant, TaskCall } from '../series/task.js';
+import { NULL, columnOf, derived, sameExpression, selectOf } from '../sql/build.js';
+import { transported } from '../sql/transport.js';
+import type { Call, Expr, FromItem, Query, SortKey, TableName } from '../sql/tree.js';
+import { BIGINT, type Column } from '../values/types.js';
+import { outerColumnsOf, queryOfExpr } from './inspect.js';
+import type { StageRun } from './stage-run.js';
+import { decorrelate, standAlone, type Surroundings } from './surroundings.js';
+
+export type SeriesInput = Readonly<{
+  /** The rows, which the keys and the calls refer to. */
+  source: FromItem;
+  keys: readonly Readonly<{ name: string; expr: Expr }>[];
+  /** All have the same ORDER BY, or none. */
+  calls: readonly Call[];
+  /** Whether the rows already come group by group, in that order. */
+  isInOrder: boolean;
+}>;
+
+/** The table has a row for each group. Its columns are the keys, and then the results of each call. */
+export type SeriesResult = Readonly<{
+  table: TableName;
+  /** If the rows depend on an outer query, this is an additional first key. */
+  number: Expr | undefined;
+}>;
+
+function checkOption(
+  functionName: string,
+  { name, range, isWhole, choices }: FeatureOption,
+  value: Constant,
+): void {
+  const isValid = choices
+    ? choices.includes(value as string)
+    : typeof value === 'number' &&
+      value >= range![0] &&
+      value <= range![1] &&
+      (!isWhole || value === Math.floor(value));
+  if (isValid) return;
+  const wanted = choices
+    ? `'${choices.join("' or '")}'`
+    : `a ${isWhole ? 'whole ' : ''}number ${range![1] > 1e9 ? `of at least ${range![0]}` : `from ${range![0]} to ${range![1]}`}`;
+  throw new SqlError(
+    'invalidParameterValue',
+    `argument "${name}" of ${functionName} must be ${wanted}, not ${value ?? 'NULL'}`,
+  );
+}
+
+async function constantsOf(
+  run: StageRun,
+  call: Call,
+  surroundings: Surroundings,
+): Promise<TaskCall['constants']> {
+  const { inputs, constantNames, definition } = call.series!;
+  const exprs = call.args.slice(inputs.length);
+  const varying = exprs.findIndex((expr) => outerColumnsOf(queryOfExpr(expr)).length > 0);
+  if (varying >= 0) {
+    const message = `argument "${constantNames[varying]}" of ${call.name} must be the same for all rows`;
+    throw new SqlError('invalidParameterValue', message, { position: exprs[varying]!.position });
+  }
+  const columns = exprs.map(({ type }) => ({ name: '', type: type! }));
+  const query = standAlone(selectOf(exprs.map((expr) => ({ expr }))), surroundings);
+  const values = (exprs.length > 0 ? await run.firstRow({ query, columns }) : []) as Constant[];
+  if (definition.runs === 'built-in')
+    optionsOf(FEATURES.get(call.name)!).forEach((option, i) => checkOption(call.name, option, values[i]!));
+  return values.map((value, i) => ({ name: constantNames[i], value }));
+}
+
+export async function runSeriesStage(
+  run: StageRun,
+  { source, keys, calls, isInOrder }: SeriesInput,
+  surroundings: Surroundings,
+): Promise<SeriesResult> {
+  const inputs: Expr[] = [];
+  const columnFor = (expr: Expr): number => {
+    const index = inputs.findIndex((other) => sameExpression(other, expr));
+    return index < 0 ? inputs.push(expr) - 1 : index;
+  };
+  const taskCalls: TaskCall[] = [];
+  for (const call of calls) {
+    const { filter, args, isDistinct = false, series } = call;
+    // A row whose first input is NULL is left out, and its group is still there.
+    const filtered = (arg: Expr): Expr =>
+      filter ? { kind: 'case', args: [filter, arg, { ...NULL, type: arg.type! }], type: arg.type } : arg;
+    const own = series!.inputs.map((input, i) => ({ ...input, column: columnFor(filtered(args[i]!)) }));
+    taskCalls.push({
+      ...series!.definition,
+      inputs: own,
+      constants: await constantsOf(run, call, surroundings),
+      isDistinct,
+    });
+  }
+
+  const order = calls.find(({ orderBy }) => orderBy)?.orderBy ?? [];
+  const exprs = [...keys.map(({ expr }) => transported(expr)), ...inputs, ...order.map(({ expr }) => expr)];
+  const rows = selectOf(
+    exprs.map((expr) => ({ expr })),
+    [source],
+  );
+  const dependence = await decorrelate(run, rows, surroundings);
+  const types = [...(dependence ? [BIGINT] : []), ...exprs.map(({ type }) => type!)];
+  const names = [...(dependence ? [''] : []), ...keys.map(({ name }) => name)];
+  const columns = types
+    .slice(0, types.length - order.length)
+    .map((type, i): Column => ({ name: names[i] ?? '', type }));
+  const all = types.map((type, i) => columnOf('#exchange', String(i), type));
+  const rising = (expr: Expr): SortKey => ({ expr, isDescending: false, nullsFirst: false });
+  const needsExchange =
+    dependence !== undefined ||
+    !(isInOrder || (keys.length + order.length === 0 && taskCalls.every(({ runs }) => runs === 'partial')));
+  // Rows that tie are put in the order of their values, so that the result is the same each time.
+  const orderBy = [
+    ...all.slice(0, names.length).map(rising),
+    ...order.map((key, i) => ({ ...key, expr: all[columns.length + i]! })),
+    ...all.slice(names.length, columns.length).map(rising),
+  ];
+  const query: Query = {
+    ...selectOf(
+      all.slice(0, columns.length).map((expr) => ({ expr })),
+      [
+        derived(
+          dependence?.input ?? rows,
+          '#exchange',
+          types.map((_, i) => String(i)),
+        ),
+      ],
+    ),
+    orderBy: needsExchange ? orderBy : [],
+  };
+
+  const exchange = keys.length > 0 ? `exchange by ${keys.map(({ name }) => name).join(', ')}` : 'sort';
+  const batches = await run.scan(`Scan, filter and ${needsExchange ? exchange : 'no exchange'}`, {
+    query: standAlone(query, surroundings),
+    columns,
+  });
+  const report = run.report(
+    calls.map(({ name }) => name).join(', '),
+    taskCalls.some(({ runs }) => runs === 'r') ? 'processes' : 'workers',
+  );
+  const stage = {
+    keys: columns.slice(0, names.length),
+    inputs: columns.slice(names.length),
+    calls: taskCalls,
+    onTask: () => void report.tasks++,
+  };
+  const results = [...stage.keys, ...taskCalls.flatMap((own) => own.results)].map(({ type }, i) => ({
+    name: String(i),
+    type,
+  }));
+  return {
+    table: await run.receive(report, results, () => runCalls(batches, stage, run.context)),
+    number: dependence?.number,
+  };
+}
