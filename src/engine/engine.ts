@@ -65,7 +65,10 @@ export type Definition =
 export type Scratch = Readonly<{ table: StoredName; rowCount: number; drop: () => Promise<void> }>;
 
 export interface QueryRunner {
-  /** `isExclusive` promises that nothing else is asked of this runner until the stream is closed. */
+  /**
+   * `isExclusive` promises that nothing else is asked of this runner until the stream is closed, and that a batch
+   * is not read once the next has been asked for.
+   */
   run(plan: Plan, timeZone: TimeZone, isExclusive?: boolean): RowStream;
   /** The lines of the engine's own plan. */
   explain(plan: Plan, timeZone: TimeZone, options: ExplainOptions, signal: AbortSignal): Promise<string[]>;

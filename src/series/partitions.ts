@@ -2,14 +2,21 @@
 import { SqlError } from '../errors.js';
 import { SERIES_ROWS_MAX } from '../limits.js';
 import type { Batches } from '../sql/computation.js';
-import { TEXT, type Column, type Value } from '../values/types.js';
-import { isValid, valueAt, type Batch, type Vector } from '../values/vector.js';
-import type { Partition, TaskColumn } from './task.js';
+import type { Column, Value } from '../values/types.js';
+import { valueAt, type Batch } from '../values/vector.js';
+import { ColumnGatherer } from './column-gatherer.js';
+import type { Partition } from './task.js';
 
-export type KeyedPartition = Partition & Readonly<{ /** By group. */ keys: readonly (readonly Value[])[] }>;
+export type KeyedPartition = Readonly<{
+  partition: Partition;
+  /** By group. */
+  keys: readonly (readonly Value[])[];
+  /** Lets a later partition have its memory. */
+  release: () => void;
+}>;
 
 /** Rows from `start` to before `end` of a batch. With a key, they begin a group. */
-export type Run = Readonly<{ batch: Batch; start: number; end: number; key?: readonly Value[] }>;
+export type Run = Readonly<{ start: number; end: number; key?: readonly Value[] }>;
 
 /** The first columns are the key. Equal keys are next to each other, so a group's end is found in a few steps. */
 export function runFinder(keyColumns: readonly Column[]): (batch: Batch) => Generator<Run> {
@@ -31,29 +38,9 @@ export function runFinder(keyColumns: readonly Column[]): (batch: Batch) => Gene
         if (isInGroup(middle)) last = middle;
         else end = middle;
       }
-      yield { batch, start, end, key: isNew ? key : undefined };
+      yield { start, end, key: isNew ? key : undefined };
     }
   };
-}
-
-function columnOf(runs: readonly Run[], index: number, rowCount: number, isText: boolean): TaskColumn {
-  const values = isText ? new Array<string | null>(rowCount) : new Float64Array(rowCount);
-  let nulls: Uint8Array | undefined;
-  let at = 0;
-  for (const { batch, start, end } of runs) {
-    const vector: Vector = batch.vectors[index]!;
-    if (Array.isArray(values))
-      for (let row = start; row < end; row++)
-        values[at + row - start] = valueAt(vector, TEXT, row) as string | null;
-    else if (vector.layout === 'fixed') values.set((vector.values as Float64Array).subarray(start, end), at);
-    for (let row = start; vector.validity && row < end; row++) {
-      if (isValid(vector.validity, row)) continue;
-      (nulls ??= new Uint8Array(rowCount))[at + row - start] = 1;
-      if (!Array.isArray(values)) values[at + row - start] = NaN;
-    }
-    at += end - start;
-  }
-  return { values, nulls };
 }
 
 export type Cutting = Readonly<{
@@ -70,29 +57,26 @@ export async function* cutPartitions(
   batches: Batches,
   { keys: keyColumns, inputs, rowsPerPartition, splitsGroups }: Cutting,
 ): AsyncGenerator<KeyedPartition> {
-  let runs: Run[] = [];
+  const gatherers = inputs.map(({ type }) => new ColumnGatherer(type.kind === 'text', 2 * rowsPerPartition));
   let keys: (readonly Value[])[] = [];
   let offsets: number[] = [];
   let [rowCount, isContinued] = [0, false];
   const take = (isUnfinished: boolean): KeyedPartition => {
-    const columns = inputs.map(({ type }, i) =>
-      columnOf(runs, keyColumns.length + i, rowCount, type.kind === 'text'),
-    );
+    const taken = gatherers.map((own) => own.take());
     const partition = {
-      columns,
-      keys,
+      columns: taken.map(({ column }) => column),
       offsets: Int32Array.from([...offsets, rowCount]),
       isContinued,
       isUnfinished,
     };
-    [runs, keys, offsets, rowCount, isContinued] = [
-      [],
+    const keyed = { partition, keys, release: () => taken.forEach(({ release }) => release()) };
+    [keys, offsets, rowCount, isContinued] = [
       isUnfinished ? keys.slice(-1) : [],
       isUnfinished ? [0] : [],
       0,
       isUnfinished,
     ];
-    return partition;
+    return keyed;
   };
   const runsOf = runFinder(keyColumns);
   for await (const batch of batches) {
@@ -105,7 +89,7 @@ export async function* cutPartitions(
       for (let { start } = run, end: number; start < run.end; start = end) {
         if (splitsGroups && rowCount === rowsPerPartition) yield take(true);
         end = splitsGroups ? Math.min(run.end, start + rowsPerPartition - rowCount) : run.end;
-        runs.push({ batch, start, end });
+        gatherers.forEach((own, i) => own.add(batch.vectors[keyColumns.length + i]!, start, end));
         rowCount += end - start;
       }
       if (rowCount - offsets.at(-1)! > SERIES_ROWS_MAX) {

@@ -44,11 +44,12 @@ export async function* runCalls(
     signal: AbortSignal,
   ): Promise<readonly [KeyedPartition, CallResult[]]> => {
     stage.onTask();
-    const partition = { ...keyed, keys: undefined };
+    const { partition } = keyed;
     const [fromJavaScript, ...fromR] = await Promise.all([
       inJavaScript.length > 0 ? workers.run('computeSeries', { partition, calls: inJavaScript }, signal) : [],
       ...inR.map((call) => scripts.runR(partition, call, timeZone, signal)),
     ]);
+    keyed.release();
     return [
       keyed,
       calls.map(
@@ -62,13 +63,18 @@ export async function* runCalls(
   const columns = [...keys, ...calls.flatMap(({ results }) => results)];
   // By call: the states of the group that partitions have split.
   let states = calls.map((): (Uint8Array | undefined)[] => []);
-  for await (const [partition, results] of inOrder(partitions, workers.capacity, context.signal, compute)) {
+  for await (const [{ partition, keys: groupKeys }, results] of inOrder(
+    partitions,
+    workers.capacity,
+    context.signal,
+    compute,
+  )) {
     const rows: Value[][] = [];
     results.forEach(({ remarks }, i) =>
-      remarks.forEach((remark) => listener.hear(calls[i]!, partition.keys[remark.group]!, remark)),
+      remarks.forEach((remark) => listener.hear(calls[i]!, groupKeys[remark.group]!, remark)),
     );
-    for (const [group, key] of partition.keys.entries()) {
-      const goesOn = partition.isUnfinished && group === partition.keys.length - 1;
+    for (const [group, key] of groupKeys.entries()) {
+      const goesOn = partition.isUnfinished && group === groupKeys.length - 1;
       if (!goesOn && !(partition.isContinued && group === 0)) {
         rows.push([...key, ...results.flatMap(({ values }) => values.map((own) => own[group]!))]);
         continue;

@@ -13,13 +13,21 @@ export const ENTROPY_OPTIONS: readonly FeatureOption[] = [
   { name: 'r_factor', initial: 0.2, range: [0, Number.MAX_VALUE] },
 ];
 
-/** By start: the matches of the window of the given length, and of the one that is one longer. */
+/** By start: the matches of the window of the given length, and of the one that is one longer. The next count overwrites them. */
 export type Matches = Readonly<{ shorter: Int32Array; longer: Int32Array }>;
 
 const WORDS_MAX = STRIP / 32 + 1;
 const prefixes = new Int32Array((WORDS_MAX * 32 + 1) * WORDS_MAX);
 /** For each length, the windows that match the one at hand. A spare word ends each. */
 const windows = new Int32Array(33 * (WORDS_MAX + 1));
+
+/** Enough for a year of quarter hours. Fresh arrays for each series would keep the collector busy. */
+const KEPT_LENGTH = 40_000;
+const kept = Array.from({ length: 7 }, () => new Int32Array(KEPT_LENGTH));
+
+/** Zeros, which last until the same slot is asked for again. */
+const scratch = (slot: number, length: number): Int32Array =>
+  length <= KEPT_LENGTH ? kept[slot]!.subarray(0, length).fill(0) : new Int32Array(length);
 
 function bitCount(word: number): number {
   word -= (word >>> 1) & 0x55555555;
@@ -30,8 +38,8 @@ function bitCount(word: number): number {
 /** The positions in the order of their values. A merge sort, since `sort` with a function takes five times as long. */
 function sortedPositions(series: Float64Array): Int32Array {
   const count = series.length;
-  let from = new Int32Array(count);
-  let to = new Int32Array(count);
+  let from = scratch(0, count);
+  let to = scratch(1, count);
   for (let i = 0; i < count; i++) from[i] = i;
   for (let width = 1; width < count; width *= 2) {
     for (let start = 0; start < count; start += 2 * width) {
@@ -64,7 +72,7 @@ export function countMatches(
 ): Matches {
   const count = series.length;
   const order = sortedPositions(series);
-  const [lows, highs] = [new Int32Array(count), new Int32Array(count)];
+  const [lows, highs] = [scratch(2, count), scratch(3, count)];
   const isNear = (distance: number): boolean => (isStrict ? distance < tolerance : distance <= tolerance);
   for (let rank = 0, low = 0, high = 0; rank < count; rank++) {
     const value = series[order[rank]!]!;
@@ -74,8 +82,8 @@ export function countMatches(
     highs[order[rank]!] = high;
   }
 
-  const matches = { shorter: new Int32Array(count), longer: new Int32Array(count) };
-  const rowStarts = new Int32Array(count + 1);
+  const matches = { shorter: scratch(4, count), longer: scratch(5, count) };
+  const rowStarts = scratch(6, count + 1);
   for (let first = 0; first < count; first += STRIP) {
     // One more word holds the ends of the windows that start in the strip.
     const words = Math.min(WORDS_MAX, Math.ceil((count - first) / 32));

@@ -61,7 +61,7 @@ function checkPlaces(query: Query, functions: Functions): void {
       : item.kind === 'function'
         ? [item.call]
         : [];
-  const places =
+  const places: Readonly<Record<string, readonly (Expr | undefined)[]>> =
     body.kind === 'select'
       ? { WHERE: [body.where], 'GROUP BY': body.groupBy, FROM: body.from.flatMap(conditionsOf) }
       : { VALUES: body.kind === 'values' ? body.rows.flat() : [] };

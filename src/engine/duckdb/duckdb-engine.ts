@@ -103,8 +103,8 @@ export class DuckDbEngine implements Engine {
     return engine;
   }
 
-  run({ query, columns }: Plan, timeZone: TimeZone): RowStream {
-    return new ResultStream(this.pool, resultSql(query), columns, timeZone);
+  run({ query, columns }: Plan, timeZone: TimeZone, isExclusive = false): RowStream {
+    return new ResultStream(this.pool, resultSql(query), columns, timeZone, isExclusive);
   }
 
   explain(plan: Plan, timeZone: TimeZone, options: ExplainOptions, signal: AbortSignal): Promise<string[]> {

@@ -17,12 +17,17 @@ const DECIMAL_WIDTHS = new Map([
   [Type.BIGINT, 8],
 ]);
 
-/** Copies a chunk into typed arrays. Going through JavaScript values would cost ten times as much. */
-export function readChunk(chunk: DataChunk, types: readonly LogicalType[]): Batch {
+/**
+ * Copies a chunk into typed arrays. Going through JavaScript values would cost ten times as much. With `isBorrowed`,
+ * numbers are views of the chunk, which must then outlive the batch.
+ */
+export function readChunk(chunk: DataChunk, types: readonly LogicalType[], isBorrowed = false): Batch {
   const rowCount = duckdb.data_chunk_get_size(chunk);
   return {
     rowCount,
-    vectors: types.map((type, i) => readVector(duckdb.data_chunk_get_vector(chunk, i), type, rowCount)),
+    vectors: types.map((type, i) =>
+      readVector(duckdb.data_chunk_get_vector(chunk, i), type, rowCount, isBorrowed),
+    ),
   };
 }
 
@@ -32,7 +37,7 @@ function copyOfData(vector: EngineVector, byteCount: number): ArrayBuffer {
     : new Uint8Array(duckdb.vector_get_data(vector, byteCount)).buffer;
 }
 
-function readVector(vector: EngineVector, type: LogicalType, count: number): Vector {
+function readVector(vector: EngineVector, type: LogicalType, count: number, isBorrowed = false): Vector {
   const mask =
     count === 0 ? null : (duckdb.vector_get_validity(vector, Math.ceil(count / 64) * 8) as Uint8Array | null);
   const validity = mask ? new Uint8Array(mask) : undefined;
@@ -81,10 +86,13 @@ function readVector(vector: EngineVector, type: LogicalType, count: number): Vec
       }));
     default: {
       const ArrayType = FIXED_ARRAY_TYPES[fromEngineType(type).kind]!;
+      const byteCount = count * ArrayType.BYTES_PER_ELEMENT;
+      const bytes = isBorrowed ? duckdb.vector_get_data(vector, byteCount) : undefined;
+      const isWhole = bytes?.buffer.byteLength === byteCount;
       return {
         layout: 'fixed',
         validity,
-        values: new ArrayType(copyOfData(vector, count * ArrayType.BYTES_PER_ELEMENT)),
+        values: new ArrayType(isWhole ? (bytes.buffer as ArrayBuffer) : copyOfData(vector, byteCount)),
       };
     }
   }

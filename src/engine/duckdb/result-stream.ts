@@ -1,4 +1,9 @@
-import duckdb, { type LogicalType, type PreparedStatement, type Result } from '@duckdb/node-bindings';
+import duckdb, {
+  type DataChunk,
+  type LogicalType,
+  type PreparedStatement,
+  type Result,
+} from '@duckdb/node-bindings';
 import { SqlError } from '../../errors.js';
 import type { TimeZone } from '../../values/time-zone.js';
 import type { Column } from '../../values/types.js';
@@ -22,18 +27,25 @@ export class ResultStream implements RowStream {
   private statement: PreparedStatement | undefined;
   private running: Running | undefined;
   private isFinished = false;
+  /** What the last batch is a view of. */
+  private lent: DataChunk | undefined;
 
   constructor(
     private readonly pool: ConnectionPool,
     private sql: EngineSql,
     private readonly columns: readonly Column[],
     private readonly timeZone: TimeZone,
+    private readonly isExclusive: boolean,
     private readonly transactionLease?: Lease,
-    /** A transaction's connection is needed for its next statement, so there a result is mostly computed whole. */
-    private readonly isStreamed = !transactionLease,
   ) {}
 
+  /** A transaction's connection is needed for its next statement, so there a result is mostly computed whole. */
+  private get isStreamed(): boolean {
+    return this.isExclusive || !this.transactionLease;
+  }
+
   async next(signal: AbortSignal): Promise<Batch | undefined> {
+    this.takeBack();
     if (this.isFinished) return undefined;
     try {
       const lease = (this.lease ??= await (this.transactionLease
@@ -45,9 +57,8 @@ export class ResultStream implements RowStream {
         ? await duckdb.fetch_chunk(result)
         : await this.pool.call(lease, () => duckdb.fetch_chunk(result), signal, this.sql);
       if (chunk && duckdb.data_chunk_get_size(chunk) > 0) {
-        const batch = readChunk(chunk, types);
-        // The collector does not know the chunk's size, and would free it late.
-        duckdb.data_chunk_reset(chunk);
+        const batch = readChunk((this.lent = chunk), types, this.isExclusive);
+        if (!this.isExclusive) this.takeBack();
         return batch;
       }
       this.running = undefined;
@@ -72,6 +83,12 @@ export class ResultStream implements RowStream {
     // An unfinished query holds its memory until its connection starts another.
     duckdb.interrupt(lease.connection);
     pool.call(lease, () => duckdb.query(lease.connection, 'SELECT 1')).then(release, release);
+  }
+
+  /** The collector does not know a chunk's size, and would free it late. */
+  private takeBack(): void {
+    if (this.lent) duckdb.data_chunk_reset(this.lent);
+    this.lent = undefined;
   }
 
   private async start(lease: Lease, signal: AbortSignal): Promise<Running> {

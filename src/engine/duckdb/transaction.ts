@@ -40,8 +40,8 @@ export class DuckDbTransaction implements EngineTransaction {
       resultSql(plan.query),
       plan.columns,
       timeZone,
-      this.lease,
       isExclusive,
+      this.lease,
     );
     return { next: (signal) => this.guard(() => stream.next(signal)), close: () => stream.close() };
   }
