@@ -27,6 +27,24 @@ picky <- function(df) {
   if (df$m[1] == 3) warning("three is odd")
   df$m[1]
 }
+#' @return numeric
+prose <- function(df) mean(df$x)
+#' @return A double
+more_prose <- function(df) mean(df$x)
+quartiles <- function(df) c(low = quantile(df$x, 0.25), high = quantile(df$x, 0.75))
+listed <- function(df) list(top = quantile(df$x, 1), label = paste0("n", nrow(df)))
+assigned <- function(df) {
+  result <- c(a = df[1, ], b = 2)
+  result
+}
+branched <- function(df) if (nrow(df) > 3) tryCatch(c(a = 1, b = 2), error = function(e) NA) else NA
+early <- function(df) {
+  if (nrow(df) > 3) return(list(a = 1, b = 2))
+  NULL
+}
+graded <- function(df) if (mean(df$x) > 1) "high" else "low"
+tidy <- function(df) { closeAllConnections(); nrow(df) }
+hours_to <- function(df, moment) as.numeric(moment - df$at, units = "hours")
 die_once <- function(df) {
   if (!file.exists("died")) { file.create("died"); quit(status = 1) }
   nrow(df)
@@ -82,6 +100,24 @@ test('columns keep their names and types, and results theirs', async () => {
   expect((await server.error(`select several(x) ${SMALL}`)).message).toMatch(
     /it returned \[ 1, 4 \].*@return/,
   );
+});
+
+test.each([
+  ['prose(x), more_prose(x)', '2.5 2.5'],
+  ['(quartiles(x)).low, (quartiles(x)).high', '1.75 3.25'],
+  ['(listed(x)).top, (listed(x)).label', '4 n12'],
+  ['(assigned(x)).a, (branched(x)).b, (early(x)).b', '1 2 2'],
+  ['graded(x), tidy(x)', 'high 12'],
+])('functions as they are commonly written: %s', async (calls, expected) => {
+  expect(await answer(`select ${calls} ${SMALL}`)).toBe(expected);
+});
+
+test('a constant time is a time', async () => {
+  expect(
+    await answer(
+      "select hours_to(at => timestamptz '2024-01-01Z', moment => timestamptz '2024-01-01 05:00+02')",
+    ),
+  ).toBe('3');
 });
 
 test('warnings become notices, and an error names its group or gives NULL', async () => {

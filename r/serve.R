@@ -3,6 +3,7 @@
 local({
   exchange <- commandArgs(TRUE)[1]
   mark <- commandArgs(TRUE)[2]
+  results_of <- source(commandArgs(TRUE)[3], new.env(parent = baseenv()))$value
   scripts <- new.env()
   if (!l10n_info()[["UTF-8"]]) suppressWarnings(Sys.setlocale("LC_CTYPE", "C.UTF-8"))
 
@@ -79,57 +80,64 @@ local({
     get(name, scripts[[path]], mode = "function", inherits = FALSE)
   }
 
-  # The names in a function's last expression, where that is like c(low = ..., high = ...).
-  result_names <- function(expression) {
-    if (!is.call(expression)) return(NULL)
-    name <- deparse(expression[[1]])[1]
-    if (name %in% c("{", "return", "if")) return(if (length(expression) > 1) result_names(expression[[length(expression)]]))
-    given <- setdiff(names(expression)[-1], "stringsAsFactors")
-    if (name %in% c("c", "list", "data.frame") && all(nzchar(given))) given
-  }
-
-  run <- function(from, to, compute) {
+  get_groups <- function(from) {
     zone <- get_texts(from, 1)
     counts <- get_integers(from, 3)
     sizes <- get_integers(from, counts[1])
     columns <- get_vectors(from, counts[2], zone)
-    constants <- get_vectors(from, counts[3], zone)
+    list(sizes = sizes, columns = columns, constants = get_vectors(from, counts[3], zone))
+  }
+
+  run <- function(request, compute) {
+    sizes <- request$sizes
     ends <- cumsum(sizes)
-    for (group in seq_along(sizes)) {
+    lapply(seq_along(sizes), function(group) {
       rows <- ends[group] - sizes[group] + seq_len(sizes[group])
-      frame <- structure(lapply(columns, `[`, rows), class = "data.frame", row.names = seq_along(rows))
+      frame <- structure(lapply(request$columns, `[`, rows), class = "data.frame", row.names = seq_along(rows))
       warnings <- failure <- NULL
       value <- if (length(rows) > 0) {
         tryCatch(
-          withCallingHandlers(plain(do.call(compute, c(list(quote(frame)), constants))), warning = function(condition) {
+          withCallingHandlers(plain(do.call(compute, c(list(quote(frame)), request$constants))), warning = function(condition) {
             warnings <<- head(unique(c(warnings, conditionMessage(condition))), 10)
             invokeRestart("muffleWarning")
           }),
           error = function(condition) failure <<- conditionMessage(condition)
         )
       }
-      put_texts(to, warnings)
-      put_texts(to, failure)
-      if (is.null(failure)) put_value(to, value)
+      list(warnings = warnings, failure = failure, value = value)
+    })
+  }
+
+  # No connection is open while a user's code runs, which may call closeAllConnections().
+  answer <- function() {
+    from <- rawConnection(readBin(exchange, "raw", file.size(exchange)))
+    head <- get_texts(from, 3)
+    request <- if (head[1] == "run") get_groups(from)
+    close(from)
+    compute <- tryCatch(function_in(head[2], head[3]), error = identity)
+    outcomes <- if (is.function(compute) && head[1] == "run") run(request, compute)
+    to <- file(exchange, "wb")
+    on.exit(close(to))
+    put_texts(to, if (!is.function(compute)) conditionMessage(compute))
+    if (is.function(compute) && head[1] == "describe") {
+      results <- tryCatch(results_of(compute), error = function(condition) NULL)
+      put_texts(to, names(results))
+      put_texts(to, results)
+    }
+    for (outcome in outcomes) {
+      put_texts(to, outcome$warnings)
+      put_texts(to, outcome$failure)
+      if (is.null(outcome$failure)) put_value(to, outcome$value)
     }
   }
 
-  answer <- function() {
-    from <- rawConnection(readBin(exchange, "raw", file.size(exchange)))
-    to <- file(exchange, "wb")
-    on.exit({
-      close(from)
-      close(to)
-    })
-    head <- get_texts(from, 3)
-    compute <- tryCatch(function_in(head[2], head[3]), error = identity)
-    put_texts(to, if (!is.function(compute)) conditionMessage(compute))
-    if (!is.function(compute)) return()
-    if (head[1] == "describe") put_texts(to, result_names(body(compute))) else run(from, to, compute)
+  has_request <- function() {
+    input <- file("stdin", "r")
+    on.exit(close(input))
+    length(readLines(input, 1)) > 0
   }
 
-  input <- file("stdin", "r")
-  while (length(readLines(input, 1)) > 0) {
+  while (has_request()) {
     answer()
     while (sink.number() > 0) sink()
     cat(mark, "\n")

@@ -4,7 +4,7 @@ import { parse } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { deserialize, serialize } from 'node:v8';
 import { SqlError, messageOf } from '../errors.js';
-import { inputsOf, type CallResult, type Partition, type TaskCall } from '../series/task.js';
+import { inputsOf, type CallResult, type Constant, type Partition, type TaskCall } from '../series/task.js';
 import type { ScriptFunction } from './script-function.js';
 import { ONE_NUMBER, ResultList, readResults } from './results.js';
 
@@ -50,16 +50,20 @@ export async function describeModule(path: string): Promise<ScriptFunction[]> {
   }
 }
 
-/** Copies, since other calls read the same rows. Times are milliseconds, as Date takes them. */
+/** As Date takes them. */
+const millisecondsOf = (seconds: number): number => Math.round(seconds * 1e6) / 1000;
+
+const constantsOf = ({ constants }: TaskCall): Constant[] =>
+  constants.map(({ value, time }) => (time && value !== null ? millisecondsOf(value as number) : value));
+
+/** Copies, since other calls read the same rows. */
 function argumentsOf(
   partition: Partition,
   call: TaskCall,
   group: number,
 ): (Float64Array | (string | null)[])[] {
   return inputsOf(partition, call, group).map((values, i) =>
-    /^(date|time)/.test(call.inputs[i]!.kind)
-      ? (values as Float64Array).map((seconds) => Math.round(seconds * 1e6) / 1000)
-      : values.slice(),
+    /^(date|time)/.test(call.inputs[i]!.kind) ? (values as Float64Array).map(millisecondsOf) : values.slice(),
   );
 }
 
@@ -82,7 +86,7 @@ function accumulate(
 
 export async function runJavaScript(partition: Partition, call: TaskCall): Promise<CallResult> {
   const own = await exportsOf(call.source!.path);
-  const constants = call.constants.map(({ value }) => value);
+  const constants = constantsOf(call);
   const groupCount = partition.offsets.length - 1;
   const list = new ResultList(call.results, groupCount);
   const states = new Map<number, Uint8Array>();
@@ -120,7 +124,7 @@ export async function mergeStates({
   try {
     if (states.includes(undefined)) return list;
     const merged = states.map((state): unknown => deserialize(state!)).reduce((a, b) => own.merge(a, b) ?? a);
-    list.set(0, await own.evaluate(merged, ...call.constants.map(({ value }) => value)), HOW_TO_DECLARE);
+    list.set(0, await own.evaluate(merged, ...constantsOf(call)), HOW_TO_DECLARE);
   } catch (error) {
     list.fail(0, error);
   }

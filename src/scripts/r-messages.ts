@@ -2,7 +2,6 @@
 import {
   inputsOf,
   type CallResult,
-  type Constant,
   type InputKind,
   type Partition,
   type TaskCall,
@@ -30,9 +29,9 @@ function vector(name: string, kind: InputKind, parts: readonly TaskColumn['value
   ];
 }
 
-function constant(name: string | undefined, value: Constant): Buffer[] {
+function constant({ name, value, time }: TaskCall['constants'][number]): Buffer[] {
   if (typeof value === 'string') return vector(name ?? '', 'text', [[value]]);
-  return vector(name ?? '', typeof value === 'boolean' ? 'boolean' : 'number', [
+  return vector(name ?? '', time ?? (typeof value === 'boolean' ? 'boolean' : 'number'), [
     Float64Array.of(Number(value ?? NaN)),
   ]);
 }
@@ -55,8 +54,37 @@ export function runRequest(partition: Partition, call: TaskCall, timeZone: strin
         groups.map((own) => own[i]!),
       ),
     ),
-    ...call.constants.flatMap(({ name, value }) => constant(name, value)),
+    ...call.constants.flatMap(constant),
   ]);
+}
+
+/** In c(low = quantile(x, 0.1)), R joins the two names into "low.10%". */
+function withFieldNames(value: unknown, results: TaskCall['results']): unknown {
+  if (typeof value !== 'object' || value === null) return value;
+  const entries = Object.entries(value);
+  const isJoined =
+    entries.length === results.length &&
+    entries.every(([key], i) => `${key}.`.startsWith(`${results[i]!.name}.`)) &&
+    entries.some(([key]) => !results.some(({ name }) => name === key));
+  return isJoined ? Object.fromEntries(entries.map(([, own], i) => [results[i]!.name, own])) : value;
+}
+
+/** A field of a list may have a name on its one value too. */
+const unnamed = (value: unknown): unknown => {
+  const parts = typeof value === 'object' && value !== null ? Object.values(value) : [];
+  return parts.length === 1 ? parts[0] : value;
+};
+
+function resultOf(value: unknown, results: TaskCall['results']): unknown {
+  // Many of R's functions put a name on their one value.
+  if (results[0]!.name === '') return results[0]!.type.kind === 'json' ? value : unnamed(value);
+  const record = withFieldNames(value, results);
+  if (typeof record !== 'object' || record === null || record instanceof Date) return record;
+  const isJson = (key: string): boolean =>
+    results.some(({ name, type }) => name === key && type.kind === 'json');
+  return Array.isArray(record)
+    ? record
+    : Object.fromEntries(Object.entries(record).map(([key, own]) => [key, isJson(key) ? own : unnamed(own)]));
 }
 
 export class ReplyReader {
@@ -96,7 +124,6 @@ export class ReplyReader {
 
   results({ results }: TaskCall, groupCount: number): CallResult {
     const list = new ResultList(results, groupCount);
-    const wantsOne = results[0]!.name === '' && results[0]!.type.kind !== 'json';
     for (let group = 0; group < groupCount; group++) {
       for (const message of this.texts()) list.remarks.push({ group, isError: false, message });
       const [error] = this.texts();
@@ -104,11 +131,7 @@ export class ReplyReader {
         list.fail(group, error);
         continue;
       }
-      const value = this.value();
-      // Many of R's functions put a name on their one value.
-      const parts =
-        typeof value === 'object' && value !== null && !(value instanceof Date) ? Object.values(value) : [];
-      list.set(group, wantsOne && parts.length === 1 ? parts[0] : value, HOW_TO_DECLARE);
+      list.set(group, resultOf(this.value(), results), HOW_TO_DECLARE);
     }
     return list;
   }

@@ -35,9 +35,10 @@ function startR(
 ): Helper<Buffer> {
   const mark = randomUUID();
   const path = join(scratchFolder, mark);
+  const { resolve } = createRequire(import.meta.url);
   const child = startChild(
     'Rscript',
-    [createRequire(import.meta.url).resolve('#r/serve.R'), path, mark],
+    [resolve('#r/serve.R'), path, mark, resolve('#r/results.R')],
     folder,
     'pipe',
   );

@@ -51,6 +51,8 @@ export async function runProgram(
 ): Promise<void> {
   const name = basename(program);
   const stdin = await open(input.path);
+  // The time of access will tell whether a program that opens /dev/stdin anew has read it.
+  await stdin.utimes(0, new Date()).catch(() => undefined);
   const child = startChild(program, [], dirname(program), stdin.fd);
   let failure: unknown;
   const stop = (reason: unknown): void => {
@@ -84,10 +86,11 @@ export async function runProgram(
       throw failure instanceof SqlError ? failure : refuse(`was stopped: ${messageOf(failure)}`);
     if (code !== 0) throw refuse(how);
     // The program has moved the position of this very file, unless it opened /dev/stdin anew.
+    const isUntouched = (await stdin.stat()).atimeMs === 0 && output.bytesWritten === 0;
     let unread = 0;
     for await (const chunk of stdin.createReadStream({ autoClose: false }))
       unread += (chunk as Buffer).length;
-    if (unread > 0 && (unread < input.bytes || output.bytesWritten === 0))
+    if (unread > 0 && (unread < input.bytes || isUntouched))
       throw refuse('exited before it had read all its input');
   } finally {
     clearTimeout(timer);

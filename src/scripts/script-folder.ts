@@ -7,7 +7,7 @@ import type { CallResult, Partition, SeriesFunction, TaskCall } from '../series/
 import { isClutter } from '../sources/paths.js';
 import { didYouMean } from '../suggest.js';
 import type { TimeZone } from '../values/time-zone.js';
-import { DOUBLE } from '../values/types.js';
+import { DOUBLE, TEXT } from '../values/types.js';
 import type { WorkerPool } from '../workers/pool.js';
 import { describeRequest, runRequest } from './r-messages.js';
 import { RPool } from './r-pool.js';
@@ -17,6 +17,16 @@ import type { ScriptFunction } from './script-function.js';
 /** A function at the start of a line, with the comment lines before it. One whose name starts with a dot is private. */
 const R_FUNCTION = /^((?:#.*\r?\n)*)([A-Za-z][\w.]*)\s*(?:<-|=)\s*(?:function|\\)\s*\(/gm;
 
+/** Roxygen has prose there, and "numeric" or "A double" is not meant as a record of one field. */
+function declaredResults(comment: string): ScriptFunction['results'] {
+  try {
+    const results = readResults(/@returns?[ \t]+(.*)/.exec(comment)?.[1] ?? '');
+    return results.length > 1 || results[0]!.name === '' ? results : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
 /** This needs no R, so that a server without it starts, and can say what is missing. */
 function describeRFile(path: string): ScriptFunction[] {
   return [
@@ -24,13 +34,7 @@ function describeRFile(path: string): ScriptFunction[] {
       .replace(/^\ufeff/, '')
       .matchAll(R_FUNCTION),
   ].map(([, comment, member]) => {
-    const declared = /@returns?[ \t]+(.*)/.exec(comment!)?.[1];
-    let results: ScriptFunction['results'];
-    try {
-      results = declared === undefined ? undefined : readResults(declared);
-    } catch {
-      // It is prose, as roxygen has it.
-    }
+    const results = declaredResults(comment!);
     const summary = /^#'?[ \t]*([^@!'\s].*)/m.exec(comment!)?.[1];
     return {
       name: member!.replaceAll('.', '_').toLowerCase(),
@@ -108,13 +112,13 @@ export class ScriptFolder {
     if (!found && this.failures.has(name))
       throw new SqlError('externalRoutineException', this.failures.get(name)!);
     if (!found || found.results) return found as SeriesFunction | undefined;
-    const names = (
-      await this.r.ask(describeRequest(found.source!), basename(found.source!.path), signal)
-    ).texts();
-    const described = {
-      ...found,
-      results: names.length > 1 ? names.map((own) => ({ name: own, type: DOUBLE })) : ONE_NUMBER,
-    };
+    const reply = await this.r.ask(describeRequest(found.source!), basename(found.source!.path), signal);
+    const [names, types] = [reply.texts(), reply.texts()];
+    const results = types.map((type, i) => ({
+      name: names.length > 1 ? names[i]! : '',
+      type: type === 'text' ? TEXT : DOUBLE,
+    }));
+    const described = { ...found, results: results.length > 0 ? results : ONE_NUMBER };
     if (this.functions.get(name) === found) this.functions.set(name, described);
     return described;
   }

@@ -1,5 +1,5 @@
 /** Adds without losing the low digits, as R does with its wider floats. */
-class ExactSum {
+export class ExactSum {
   private high = 0;
   private low = 0;
 

@@ -18,9 +18,12 @@ export type TableTemplate = Readonly<{
 
 const STEP = { name: 'step', type: 'interval' } as const;
 
-/** A reading may be up to half a step off its time without leaving a gap. */
+/**
+ * A reading may be up to half a step off its time without leaving a gap. The steps are counted from the gap's start,
+ * since adding one after another drifts after a short month, or an hour that clocks skip.
+ */
 const missingTimes = (keys: string, partition: string): string => `
-  select ${keys} p, t as next, s as t
+  select ${keys} p, t as next, p + "#step" * row_number() over (partition by ${keys} p order by s) as t
   from (select ${keys} t, lag(t) over (${partition} order by t) as p from "#readings") pairs,
     generate_series(p + "#step", t - "#step" / 2 - interval '1 microsecond', greatest("#step", interval '0')) as s
   where t > p + "#step"`;

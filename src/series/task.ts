@@ -21,7 +21,8 @@ export type TaskCall = SeriesFunction &
   Readonly<{
     /** `column` is an index into the task's columns. */
     inputs: readonly Readonly<{ column: number; kind: InputKind; name: string }>[];
-    constants: readonly Readonly<{ name: string | undefined; value: Constant }>[];
+    /** With `time`, the value is seconds since 1970, as in a column of that kind. */
+    constants: readonly Readonly<{ name: string | undefined; value: Constant; time?: InputKind }>[];
     isDistinct: boolean;
   }>;
 

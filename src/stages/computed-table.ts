@@ -4,6 +4,7 @@ import { columnOf, operation, selectOf } from '../sql/build.js';
 import type { FromItem } from '../sql/tree.js';
 import { BIGINT, BOOLEAN } from '../values/types.js';
 import { fixedVector, sliceBatch, valueAt, type Batch } from '../values/vector.js';
+import { inOrderOfItem } from './row-order.js';
 import type { StageRun } from './stage-run.js';
 import { decorrelate, standAlone, type Surroundings } from './surroundings.js';
 
@@ -19,7 +20,10 @@ export async function runComputedTable(
   const outputs = computation.outputs.map(({ type }, i) => ({ name: alias.columns[i]!, type }));
   const dependence = await decorrelate(run, input, surroundings);
   if (dependence && !isCall) throw notSupported(`${label} that refers to an outer query`);
-  const query = standAlone(dependence?.input ?? input, surroundings);
+  const query = standAlone(
+    dependence?.input ?? (isCall ? input : await inOrderOfItem(run, input, surroundings)),
+    surroundings,
+  );
   const rows = await run.scan(`${isCall ? 'Arguments' : 'Input'} of ${label}`, {
     query,
     columns: dependence ? [NUMBER, ...inputs] : inputs,

@@ -70,6 +70,9 @@ class Planner {
         return own;
       });
       body = { ...body, from };
+      const sets = body.groupBy.filter(({ kind }) => kind === 'grouping-set');
+      const totalled = sets.flatMap((set) => outerColumnsOf(queryOfExpr(set)));
+      surroundings = { ...surroundings, totalled: [...surroundings.totalled, ...totalled] };
     }
     return runSeriesAggregates(
       this.run,
@@ -93,9 +96,20 @@ class Planner {
         { ...surroundings, from: [...surroundings.from, left] },
         isReread,
       );
+      // WHERE sees the NULLs of a row without a partner, and ON must have tried every partner by then.
+      const optional = new Set(
+        item.joinType === 'inner' ? [] : leavesOf(right).map(({ alias }) => alias?.name),
+      );
+      const conditions = surroundings.conditions.filter(
+        (own) => !outerColumnsOf(queryOfExpr(own)).some(({ range }) => optional.has(range)),
+      );
       const condition =
         item.condition &&
-        (await this.expr(item.condition, { ...surroundings, from: [...surroundings.from, left, right] }));
+        (await this.expr(item.condition, {
+          ...surroundings,
+          conditions,
+          from: [...surroundings.from, left, right],
+        }));
       return { ...item, left, right, condition };
     }
     let own = item;

@@ -1,6 +1,4 @@
 // Takes features and users' functions out of a grouped query. Each becomes a look-up in the result of a stage.
-import type { EngineFunction } from '../engine/engine.js';
-import { SqlError } from '../errors.js';
 import { UniqueNames } from '../names.js';
 import {
   NULL,
@@ -13,83 +11,25 @@ import {
   sameExpression,
   selectOf,
 } from '../sql/build.js';
-import { applyRules, leavesOf, mapChildren, mapClauses, replaceOutermost, visit } from '../sql/transform.js';
+import { applyRules, leavesOf, mapClauses, replaceOutermost, visit } from '../sql/transform.js';
 import { transported } from '../sql/transport.js';
 import type { Call, Expr, FromItem, Query, Select, SortKey } from '../sql/tree.js';
 import { BIGINT, BOOLEAN } from '../values/types.js';
 import { groupingOf, type Grouping } from './grouping.js';
-import { isRepeatable, isSeriesCall, outerColumnsOf, queryOfExpr } from './inspect.js';
+import { isRepeatable, isSeriesCall, outerColumnsOf } from './inspect.js';
+import { callsIn, checkPlaces, isAggregate } from './placement.js';
 import { runSeriesStage, type SeriesResult } from './series-stage.js';
 import type { StageRun } from './stage-run.js';
 import { standAlone, type Surroundings } from './surroundings.js';
 
-type Functions = ReadonlyMap<string, EngineFunction>;
-
-/** The calls in a query's own clauses. None is looked for inside one that passes the test. */
-function callsIn(query: Query, isWanted: (call: Call) => boolean): Call[] {
-  const found: Call[] = [];
-  mapClauses(query, (root) =>
-    replaceOutermost(root, (expr) =>
-      expr.kind === 'call' && isWanted(expr) ? (found.push(expr), expr) : undefined,
-    ),
-  );
-  return found;
-}
-
-function refuseIn(
-  exprs: readonly (Expr | undefined)[],
-  message: string,
-  isRefused: (call: Call) => boolean = isSeriesCall,
-): void {
-  const [call] = callsIn(selectOf(exprs.flatMap((expr) => (expr ? { expr } : []))), isRefused);
-  if (call) throw new SqlError('groupingError', message, { position: call.position });
-}
-
-/** A macro of the engine may have an aggregate in it. */
-const isAggregate = (call: Call, functions: Functions, ...kinds: EngineFunction['kind'][]): boolean =>
-  isSeriesCall(call) ||
-  (!call.over &&
-    (call.isWithinGroup === true ||
-      /_agg$|^every$/.test(call.name) ||
-      ['aggregate', ...kinds].includes(functions.get(call.name)?.kind ?? '')));
-
-function checkPlaces(query: Query, functions: Functions): void {
-  const { body } = query;
-  const conditionsOf = (item: FromItem): (Expr | undefined)[] =>
-    item.kind === 'join'
-      ? [item.condition, ...[item.left, item.right].flatMap(conditionsOf)]
-      : item.kind === 'function'
-        ? [item.call]
-        : [];
-  const places: Readonly<Record<string, readonly (Expr | undefined)[]>> =
-    body.kind === 'select'
-      ? { WHERE: [body.where], 'GROUP BY': body.groupBy, FROM: body.from.flatMap(conditionsOf) }
-      : { VALUES: body.kind === 'values' ? body.rows.flat() : [] };
-  for (const [clause, exprs] of Object.entries({ ...places, LIMIT: [query.limit, query.offset] }))
-    refuseIn(exprs, `aggregate functions are not allowed in ${clause}`);
-  for (const call of callsIn(query, (own) => isAggregate(own, functions))) {
-    const inside: Expr[] = [];
-    mapChildren(call, (expr) => (inside.push(expr), expr));
-    refuseIn(
-      inside,
-      'aggregate function calls cannot be nested',
-      (own) => isSeriesCall(own) || (isSeriesCall(call) && isAggregate(own, functions)),
-    );
-  }
-}
-
 /** Whether the one table is stored by the one key, and within that in this order. */
-function isStoredInOrder({ from, where }: Select, keys: readonly Expr[], order: readonly SortKey[]): boolean {
+function isStoredInOrder({ from }: Select, keys: readonly Expr[], order: readonly SortKey[]): boolean {
   const [item, other] = from;
   const partitioning = item?.kind === 'table' && !other && !item.sample ? item.table.partitioning : undefined;
   if (!partitioning || keys.length !== 1) return false;
-  // The engine makes a join of a subquery, and a join keeps no order.
-  let hasSubquery = false;
-  visit(queryOfExpr(where ?? NULL), { expr: (expr) => (hasSubquery ||= expr.kind === 'subquery') });
   const is = (expr: Expr, name: string | undefined): boolean =>
     expr.kind === 'column' && expr.range === item!.alias!.name && expr.name === name;
   return (
-    !hasSubquery &&
     is(keys[0]!, partitioning.column) &&
     order.every((key, i) => is(key.expr, partitioning.timeColumns[i]) && !key.isDescending && !key.nullsFirst)
   );

@@ -3,12 +3,15 @@ import { SqlError } from '../errors.js';
 import { optionsOf, type FeatureOption } from '../series/feature.js';
 import { FEATURES } from '../series/features/index.js';
 import { runCalls } from '../series/run-calls.js';
-import type { Constant, TaskCall } from '../series/task.js';
+import type { Constant, InputKind, TaskCall } from '../series/task.js';
+import { untilTie } from '../series/ties.js';
 import { NULL, columnOf, derived, sameExpression, selectOf } from '../sql/build.js';
-import { transported } from '../sql/transport.js';
+import type { Batches } from '../sql/computation.js';
+import { secondsOf, transported } from '../sql/transport.js';
 import type { Call, Expr, FromItem, Query, SortKey, TableName } from '../sql/tree.js';
-import { BIGINT, type Column } from '../values/types.js';
+import { BIGINT, isDateOrTimestamp, type Column } from '../values/types.js';
 import { outerColumnsOf, queryOfExpr } from './inspect.js';
+import { keepsStoredOrder } from './row-order.js';
 import type { StageRun } from './stage-run.js';
 import { decorrelate, standAlone, type Surroundings } from './surroundings.js';
 
@@ -18,7 +21,7 @@ export type SeriesInput = Readonly<{
   keys: readonly Readonly<{ name: string; expr: Expr }>[];
   /** All have the same ORDER BY, or none. */
   calls: readonly Call[];
-  /** Whether the rows already come group by group, in that order. */
+  /** Whether the rows are stored group by group, in that order. */
   isInOrder: boolean;
 }>;
 
@@ -62,12 +65,20 @@ async function constantsOf(
     const message = `argument "${constantNames[varying]}" of ${call.name} must be the same for all rows`;
     throw new SqlError('invalidParameterValue', message, { position: exprs[varying]!.position });
   }
-  const columns = exprs.map(({ type }) => ({ name: '', type: type! }));
-  const query = standAlone(selectOf(exprs.map((expr) => ({ expr }))), surroundings);
+  const items = exprs.map((expr) => ({ expr: isDateOrTimestamp(expr.type) ? secondsOf(expr) : expr }));
+  const columns = items.map(({ expr }) => ({ name: '', type: expr.type! }));
+  const query = standAlone(selectOf(items), surroundings);
   const values = (exprs.length > 0 ? await run.firstRow({ query, columns }) : []) as Constant[];
   if (definition.runs === 'built-in')
     optionsOf(FEATURES.get(call.name)!).forEach((option, i) => checkOption(call.name, option, values[i]!));
-  return values.map((value, i) => ({ name: constantNames[i], value }));
+  return values.map((value, i) => {
+    const type = exprs[i]!.type!;
+    return {
+      name: constantNames[i],
+      value,
+      time: isDateOrTimestamp(type) ? (type.kind as InputKind) : undefined,
+    };
+  });
 }
 
 export async function runSeriesStage(
@@ -109,50 +120,66 @@ export async function runSeriesStage(
     .map((type, i): Column => ({ name: names[i] ?? '', type }));
   const all = types.map((type, i) => columnOf('#exchange', String(i), type));
   const rising = (expr: Expr): SortKey => ({ expr, isDescending: false, nullsFirst: false });
-  const needsExchange =
-    dependence !== undefined ||
-    !(isInOrder || (keys.length + order.length === 0 && taskCalls.every(({ runs }) => runs === 'partial')));
   // Rows that tie are put in the order of their values, so that the result is the same each time.
   const orderBy = [
     ...all.slice(0, names.length).map(rising),
     ...order.map((key, i) => ({ ...key, expr: all[columns.length + i]! })),
     ...all.slice(names.length, columns.length).map(rising),
   ];
-  const query: Query = {
-    ...selectOf(
-      all.slice(0, columns.length).map((expr) => ({ expr })),
-      [
-        derived(
-          dependence?.input ?? rows,
-          '#exchange',
-          types.map((_, i) => String(i)),
-        ),
-      ],
-    ),
-    orderBy: needsExchange ? orderBy : [],
+  const firstColumns = (count: number): Query =>
+    standAlone(
+      selectOf(
+        all.slice(0, count).map((expr) => ({ expr })),
+        [
+          derived(
+            dependence?.input ?? rows,
+            '#exchange',
+            types.map((_, i) => String(i)),
+          ),
+        ],
+      ),
+      surroundings,
+    );
+
+  const compute = async (batches: Batches): Promise<SeriesResult> => {
+    const report = run.report(
+      calls.map(({ name }) => name).join(', '),
+      taskCalls.some(({ runs }) => runs === 'r') ? 'processes' : 'workers',
+    );
+    const stage = {
+      keys: columns.slice(0, names.length),
+      inputs: columns.slice(names.length),
+      calls: taskCalls,
+      onTask: () => void report.tasks++,
+    };
+    const results = [...stage.keys, ...taskCalls.flatMap((own) => own.results)].map(({ type }, i) => ({
+      name: String(i),
+      type,
+    }));
+    return {
+      table: await run.receive(report, results, () => runCalls(batches, stage, run.context)),
+      number: dependence?.number,
+    };
   };
 
+  const unsorted = {
+    query: firstColumns(all.length),
+    columns: types.map((type, i) => ({ name: names[i] ?? '', type })),
+  };
+  const takesAnyOrder = keys.length + order.length === 0 && taskCalls.every(({ runs }) => runs === 'partial');
+  if (!dependence && (takesAnyOrder || (isInOrder && (await keepsStoredOrder(run, unsorted.query))))) {
+    const batches = await run.scan('Scan, filter and no exchange', unsorted);
+    const compared = [...order.map((_, i) => columns.length + i), ...keys.keys()];
+    let hasTie = false;
+    try {
+      return await compute(
+        order.length > 0 ? untilTie(batches, unsorted.columns, compared, () => (hasTie = true)) : batches,
+      );
+    } catch (error) {
+      if (!hasTie) throw error;
+    }
+  }
   const exchange = keys.length > 0 ? `exchange by ${keys.map(({ name }) => name).join(', ')}` : 'sort';
-  const batches = await run.scan(`Scan, filter and ${needsExchange ? exchange : 'no exchange'}`, {
-    query: standAlone(query, surroundings),
-    columns,
-  });
-  const report = run.report(
-    calls.map(({ name }) => name).join(', '),
-    taskCalls.some(({ runs }) => runs === 'r') ? 'processes' : 'workers',
-  );
-  const stage = {
-    keys: columns.slice(0, names.length),
-    inputs: columns.slice(names.length),
-    calls: taskCalls,
-    onTask: () => void report.tasks++,
-  };
-  const results = [...stage.keys, ...taskCalls.flatMap((own) => own.results)].map(({ type }, i) => ({
-    name: String(i),
-    type,
-  }));
-  return {
-    table: await run.receive(report, results, () => runCalls(batches, stage, run.context)),
-    number: dependence?.number,
-  };
+  const query = { ...firstColumns(columns.length), orderBy };
+  return compute(await run.scan(`Scan, filter and ${exchange}`, { query, columns }));
 }

@@ -19,6 +19,9 @@ export type StageReport = {
   milliseconds: number;
 };
 
+/** A node of the engine's own plan. */
+export type Operator = Readonly<{ name: string; children: readonly Operator[] }>;
+
 /** Runs the stages of one statement, and holds their results until it is closed. */
 export class StageRun {
   readonly reports: StageReport[] = [];
@@ -47,6 +50,13 @@ export class StageRun {
     for await (const batch of batchesOf(this.runner.run(plan, this.context.timeZone), this.context.signal))
       rows.push(...rowsOf(batch, plan.columns));
     return rows[0]!;
+  }
+
+  async planOf(query: Query): Promise<Operator> {
+    const { timeZone, signal } = this.context;
+    const options = { isAnalyzed: false, isVerbose: false, format: 'json' } as const;
+    const [text] = await this.runner.explain({ query, columns: [] }, timeZone, options, signal);
+    return (JSON.parse(text!) as Operator[])[0]!;
   }
 
   report(title: string, place: StageReport['place']): StageReport {

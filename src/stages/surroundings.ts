@@ -1,8 +1,20 @@
 // A stage runs before the query that it stands in. This gives it what it needs from there.
 import { notSupported } from '../errors.js';
-import { STAR, allOf, call, columnOf, derived, operation, selectOf } from '../sql/build.js';
+import { GROUPING_SETS_MAX } from '../limits.js';
+import {
+  NULL,
+  STAR,
+  allOf,
+  call,
+  columnOf,
+  derived,
+  cast,
+  operation,
+  selectOf,
+  unionOf,
+} from '../sql/build.js';
 import { applyRules, leavesOf } from '../sql/transform.js';
-import type { CommonTable, Expr, FromItem, Query } from '../sql/tree.js';
+import type { CommonTable, Expr, ExprOf, FromItem, Query } from '../sql/tree.js';
 import { BIGINT, BOOLEAN } from '../values/types.js';
 import { outerColumnsOf, outerTablesOf, queryOfExpr, queryOfItem } from './inspect.js';
 import type { StageRun } from './stage-run.js';
@@ -13,9 +25,11 @@ export type Surroundings = Readonly<{
   from: readonly FromItem[];
   /** Conditions that every row of `from` meets, if its result is to matter. */
   conditions: readonly Expr[];
+  /** The columns that are NULL in some rows of totals. */
+  totalled: readonly ExprOf<'column'>[];
 }>;
 
-export const NO_SURROUNDINGS: Surroundings = { commonTables: [], from: [], conditions: [] };
+export const NO_SURROUNDINGS: Surroundings = { commonTables: [], from: [], conditions: [], totalled: [] };
 
 /** Adds the WITH queries that a query reads. */
 export function standAlone(query: Query, { commonTables }: Surroundings): Query {
@@ -42,15 +56,10 @@ export type Dependence = Readonly<{
 
 const rangesOf = (item: FromItem): string[] => leavesOf(item).map(({ alias }) => alias!.name);
 
-/** Undefined if the input does not depend on an outer query. */
-export async function decorrelate(
-  run: StageRun,
-  input: Query,
-  surroundings: Surroundings,
-): Promise<Dependence | undefined> {
-  const outer = outerColumnsOf(input);
-  if (outer.length === 0) return undefined;
-  const wanted = new Set(outer.map(({ range }) => range));
+/** The values of outer columns, row by row. */
+function valuesOf(exprs: readonly Expr[], surroundings: Surroundings): Query {
+  const items = exprs.map((expr) => ({ expr }));
+  const wanted = new Set(outerColumnsOf(selectOf(items)).map(({ range }) => range));
   const from = surroundings.from.toReversed().filter((item) => {
     if (!rangesOf(item).some((range) => wanted.has(range))) return false;
     for (const { range } of outerColumnsOf(queryOfItem(item))) wanted.add(range);
@@ -60,10 +69,38 @@ export async function decorrelate(
   const conditions = surroundings.conditions.filter((own) =>
     outerColumnsOf(queryOfExpr(own)).every(({ range }) => ranges.has(range)),
   );
+  // A grand total is there even if no row meets the conditions.
+  return selectOf(items, from, from.length > 0 ? allOf(conditions) : undefined);
+}
+
+/** Undefined if the input does not depend on an outer query. */
+export async function decorrelate(
+  run: StageRun,
+  input: Query,
+  surroundings: Surroundings,
+): Promise<Dependence | undefined> {
+  const outer = outerColumnsOf(input);
+  if (outer.length === 0) return undefined;
+  let choices: Expr[][] = [[]];
+  for (const column of outer) {
+    const isTotalled = surroundings.totalled.some(
+      ({ range, name }) => range === column.range && name === column.name,
+    );
+    const own = isTotalled ? [column, cast(NULL, column.type!)] : [column];
+    choices = choices.flatMap((before) => own.map((expr) => [...before, expr]));
+    if (choices.length > GROUPING_SETS_MAX)
+      throw notSupported('this function over so many keys of grouping sets');
+  }
+  const rows = unionOf(choices.map((exprs) => valuesOf(exprs, surroundings)));
   const values = selectOf(
-    outer.map((expr) => ({ expr })),
-    from,
-    allOf(conditions),
+    [{ expr: STAR }],
+    [
+      derived(
+        rows,
+        '#rows',
+        outer.map((_, i) => String(i)),
+      ),
+    ],
   );
   const distinct = { ...values, body: { ...values.body, distinct: [] } };
   const rowNumber = { ...call('row_number', []), over: { partitionBy: [], orderBy: [] }, type: BIGINT };

@@ -67,6 +67,14 @@ test('a feature gets whole series, and constants once', async () => {
   ).toBe('[[1,2],[null,1500],[null,"é"],[0,1],"word",1.5,true,null]');
 });
 
+test('a constant time comes as a column of times does', async () => {
+  expect(
+    await answer(
+      "select kinds(1, timestamptz '1970-01-01 00:00:01.5Z', date '1970-01-02', interval '1 min', null::date)",
+    ),
+  ).toBe('[[1],1500,86400000,60,null]');
+});
+
 test('an error names the group, or gives NULL under a setting', async () => {
   const sql = `select m as meter, picky(m) ${SMALL} group by 1 order by 1`;
   expect(await server.error(sql)).toMatchObject({

@@ -79,6 +79,7 @@ test('load factor, peak, as-of, time-weighted average and histogram', async () =
   expect(await answer(`${readings} select distinct load_factor(x) over (partition by "Meter") from r`)).toBe(
     '0.625',
   );
+  expect(await of("histogram(x, array['-infinity', 3, 'infinity']::float8[])")).toBe('{2,2}');
   expect((await server.error('select histogram(1, array[2, 1])')).message).toMatch(/rising order/);
 });
 
@@ -107,6 +108,13 @@ describe('gaps', () => {
       await client.query(`with r as (select unnest(array['2024-10-26', '2024-10-27', '2024-10-28', '2024-10-31']::timestamptz[]) as d)
       select first_missing::text, missing from find_gaps(r, null, d, '1 day')`);
     expect(rows).toEqual([{ first_missing: '2024-10-29 00:00:00+01', missing: '2' }]);
+  });
+
+  test('months do not drift after a short one', async () => {
+    expect(
+      await answer(`with r (d, x) as (values (date '2024-01-31', 1), ('2024-05-31', 5))
+        select d::date from fill_gaps(r, null, d, x, '1 month') where is_filled order by 1`),
+    ).toBe('2024-02-29, 2024-03-31, 2024-04-30');
   });
 
   test('are filled and flagged', async () => {

@@ -2,7 +2,7 @@
 import { describe, expect, test } from 'vitest';
 import { fileOf } from '../support/files.js';
 import { linesOf } from '../support/grid.js';
-import { useServer } from '../support/server.js';
+import { serve, useServer } from '../support/server.js';
 
 const rows = [1, 2, 3, 4].flatMap((meter) =>
   [4, 0, 3, 1, 2].map(
@@ -85,6 +85,18 @@ describe.each(['r', 'parted'])('over %s', (table) => {
       'select n.name, SLOPE from T join (values (1, $$one$$), (4, $$four$$)) n (meter, name) using (meter) group by 1 order by 2',
       'one 1, four 4',
     ],
+    [
+      'select meter, (select longest_flat_run(1 order by at) from T i where i.meter = o.meter or o.meter is null) from T o where meter = 1 group by rollup (meter) order by 1',
+      '1 5, - 20',
+    ],
+    [
+      'select m from generate_series(1, 4) m left join generate_series(1, 4) n on n = m and (select SLOPE from T where meter = n) > 2 where n is null order by 1',
+      '1, 2',
+    ],
+    [
+      "select longest_flat_run(1 order by at), count(*) from T group by (array[interval '1 year', '360 days', '365 days 6 hours', '-1 year'])[meter] order by 1",
+      '5 5, 5 5, 10 10',
+    ],
     ['select skewness(distinct meter / 4), kurtosis(distinct meter % 2) from T', '0 1'],
     ['select trend_slope(x) within group (order by at) from T where meter = 3', '3'],
   ])('%s', async (sql, expected) => {
@@ -130,6 +142,27 @@ test('many groups of every size keep their own rows', async () => {
   ).toBe('601 t');
 });
 
+test.each([
+  'SLOPE from parted where x in (1, 3, 5, 7, 9, 11, 13)',
+  'SLOPE filter (where x in (1, 3, 5, 7, 9, 11, 13)) from parted',
+  'trend_slope(x - (select avg(x) from r where r.meter = parted.meter) order by at) from parted',
+])('a join loses the stored order, so %s takes an exchange', async (text) => {
+  expect(
+    (
+      await stagesOf(`explain select ${text.replace('SLOPE', 'trend_slope(x order by at)')} group by meter`)
+    )[0],
+  ).toMatch(/exchange by meter/);
+});
+
+test('readings of one time come in the order of their values, however they are stored', async () => {
+  const tied = fileOf('tied.csv', 'meter,at,x\n1,2024-01-01,3\n1,2024-01-01,1\n1,2024-01-01,2\n2,,4\n2,,2\n');
+  const own = await serve(['--load', tied, '--partition-by', 'tied=meter']);
+  for (const meter of [1, 2])
+    expect(
+      await own.rows(`select trend_slope(x order by at) from tied where meter = ${meter} group by meter`),
+    ).toEqual([[meter]]);
+});
+
 test('EXPLAIN shows the stages, and ANALYZE their rows, tasks and time', async () => {
   const query =
     'select meter, hurst(x order by at), skewness(x), peak_count(x order by at) filter (where x > 0) from';
@@ -152,6 +185,7 @@ test.each([
   ['select 1 from r group by SLOPE', /not allowed in GROUP BY/],
   ['select median(SLOPE) from r', /cannot be nested/],
   ['select skewness(sum(x)) from r', /cannot be nested/],
+  ['select (select SLOPE) from r', /outer query alone/],
   ['select SLOPE over () from r', /with OVER is not supported/],
   ['select hurst(area order by at) from r', /must be type double/],
   ['select autocorrelation(x order by at) from r', /needs the argument "lag"/],

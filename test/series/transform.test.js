@@ -21,6 +21,7 @@ const folder = scriptFolder({
   flood: shell('yes'),
   endless_line: shell("yes | tr -d '\\n'"),
   early: shell('read line; echo "$line"'),
+  quiet: shell('cat /dev/stdin > /dev/null'),
   deaf: shell('exit 0'),
   failing: shell('cat; echo "no such model" >&2; exit 3'),
   binary: shell("cat > /dev/null; printf '\\377\\n'"),
@@ -62,6 +63,22 @@ test.each(['distribute by k sort by t', 'distribute by t % 7 sort by t % 7, t', 
     expect(await answer(sql)).toBe('7 280000 0 3');
   },
 );
+
+test.each([
+  'from (SORTED) r where k in (select generate_series(0, 6))',
+  'from (SORTED) r join generate_series(0, 6) g on g = k',
+  'from generate_series(0, 6) g join sorted on g = k',
+  'from (select * from sorted) r where k in (select generate_series(0, 6))',
+])('the order lasts %s', async (from) => {
+  const sql = `with sorted as (SORTED) select count(*), sum(n), sum(falls) from (
+    select transform(k, t) using 'runs.js' as (k, n int, falls int, pid) ${from}) f`;
+  const sorted = 'select t % 7 as k, t from generate_series(280000, 1, -1) t distribute by k sort by t';
+  expect(await answer(sql.replaceAll('SORTED', sorted))).toBe('7 280000 0');
+});
+
+test('a script may read /dev/stdin and have nothing to say', async () => {
+  expect(await answer("select transform(1) using 'quiet'")).toBe('');
+});
 
 test('it can be grouped, joined, and kept as a view', async () => {
   await server.query(

@@ -1,5 +1,5 @@
 import type { Feature } from '../feature.js';
-import { meanOf } from '../moments.js';
+import { ExactSum, meanOf } from '../moments.js';
 
 export const trendSlope: Feature = {
   name: 'trend_slope',
@@ -7,8 +7,8 @@ export const trendSlope: Feature = {
   order: 'required',
   compute(series) {
     const [count, mean] = [series.length, meanOf(series)];
-    let sum = 0;
-    for (let i = 0; i < count; i++) sum += (i - (count - 1) / 2) * (series[i]! - mean);
-    return sum / ((count * (count * count - 1)) / 12);
+    const sum = new ExactSum();
+    for (let i = 0; i < count; i++) sum.add((i - (count - 1) / 2) * (series[i]! - mean));
+    return sum.value / ((count * (count * count - 1)) / 12);
   },
 };

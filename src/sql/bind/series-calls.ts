@@ -12,8 +12,9 @@ import {
   isNumber,
   type SqlType,
 } from '../../values/types.js';
-import { allOf, call as callOf, cast, stringLiteral } from '../build.js';
+import { allOf, cast } from '../build.js';
 import { replaceOutermost } from '../transform.js';
+import { secondsOf } from '../transport.js';
 import type { Call, Expr } from '../tree.js';
 import { assume, requireType, widen } from './coercion.js';
 import type { BindContext } from './context.js';
@@ -40,8 +41,7 @@ function inputOf(context: BindContext, written: Expr): Input {
   if (type.kind === 'boolean') return { expr: cast(cast(arg, INTEGER), DOUBLE), kind: 'boolean' };
   if (!isDateOrTimestamp(type) && type.kind !== 'interval')
     return { expr: type.kind === 'text' ? arg : cast(arg, TEXT), kind: 'text' };
-  const expr = { ...callOf('date_part', [stringLiteral('epoch'), arg]), isPostgres: true, type: DOUBLE };
-  return { expr, kind: type.kind === 'interval' ? 'number' : (type.kind as InputKind) };
+  return { expr: secondsOf(arg), kind: type.kind === 'interval' ? 'number' : (type.kind as InputKind) };
 }
 
 function typed(
@@ -143,8 +143,9 @@ export function typeScriptCall(
   });
   const constants = args.slice(inputCount).map((written, i) => {
     const arg = assume(context, written, TEXT);
-    const type = isNumber(arg.type) ? DOUBLE : arg.type!.kind === 'boolean' ? BOOLEAN : TEXT;
-    return { name: argumentNames?.[inputCount + i], expr: cast(arg, type) };
+    // These keep their type, which tells the stage how to hand them over.
+    const isKept = arg.type!.kind === 'boolean' || isDateOrTimestamp(arg.type);
+    return { name: argumentNames?.[inputCount + i], expr: isKept ? arg : inputOf(context, arg).expr };
   });
   return typed(call, definition, inputs, constants);
 }

@@ -68,8 +68,11 @@ export function expandHistogram(context: BindContext, call: Call): Expr {
   const type = arrayOf(BIGINT);
   if (list.kind === 'parameter')
     return { kind: 'array', args: [{ ...callOf('count', [value]), type: BIGINT }], type };
-  const numberOf = (edge: Expr): number | undefined =>
-    edge.kind === 'cast' && !isInteger(edge.type) ? numberOf(edge.args[0]!) : constantNumber(edge);
+  const numberOf = (edge: Expr): number | undefined => {
+    if (edge.kind === 'cast' && !isInteger(edge.type)) return numberOf(edge.args[0]!);
+    const sign = edge.kind === 'literal' ? /^([+-]?)inf/i.exec(edge.text)?.[1] : undefined;
+    return sign === undefined ? constantNumber(edge) : Number(`${sign}Infinity`);
+  };
   const edges = list.kind === 'array' ? list.args.map(numberOf) : [undefined];
   if (edges.includes(undefined))
     throw notSupported(

@@ -1,0 +1,75 @@
+// Finds the aggregates of a query, and refuses features where none may stand.
+import type { EngineFunction } from '../engine/engine.js';
+import { SqlError, notSupported } from '../errors.js';
+import { selectOf } from '../sql/build.js';
+import { leavesOf, mapChildren, mapClauses, replaceOutermost } from '../sql/transform.js';
+import type { Call, Expr, FromItem, Query } from '../sql/tree.js';
+import { isSeriesCall, outerColumnsOf, queryOfExpr } from './inspect.js';
+
+type Functions = ReadonlyMap<string, EngineFunction>;
+
+/** The calls in a query's own clauses. None is looked for inside one that passes the test. */
+export function callsIn(query: Query, isWanted: (call: Call) => boolean): Call[] {
+  const found: Call[] = [];
+  mapClauses(query, (root) =>
+    replaceOutermost(root, (expr) =>
+      expr.kind === 'call' && isWanted(expr) ? (found.push(expr), expr) : undefined,
+    ),
+  );
+  return found;
+}
+
+function refuseIn(
+  exprs: readonly (Expr | undefined)[],
+  message: string,
+  isRefused: (call: Call) => boolean = isSeriesCall,
+): void {
+  const [call] = callsIn(selectOf(exprs.flatMap((expr) => (expr ? { expr } : []))), isRefused);
+  if (call) throw new SqlError('groupingError', message, { position: call.position });
+}
+
+/** A macro of the engine may have an aggregate in it. */
+export const isAggregate = (call: Call, functions: Functions, ...kinds: EngineFunction['kind'][]): boolean =>
+  isSeriesCall(call) ||
+  (!call.over &&
+    (call.isWithinGroup === true ||
+      /_agg$|^every$/.test(call.name) ||
+      ['aggregate', ...kinds].includes(functions.get(call.name)?.kind ?? '')));
+
+export function checkPlaces(query: Query, functions: Functions): void {
+  const { body } = query;
+  const conditionsOf = (item: FromItem): (Expr | undefined)[] =>
+    item.kind === 'join'
+      ? [item.condition, ...[item.left, item.right].flatMap(conditionsOf)]
+      : item.kind === 'function'
+        ? [item.call]
+        : [];
+  const places: Readonly<Record<string, readonly (Expr | undefined)[]>> =
+    body.kind === 'select'
+      ? { WHERE: [body.where], 'GROUP BY': body.groupBy, FROM: body.from.flatMap(conditionsOf) }
+      : { VALUES: body.kind === 'values' ? body.rows.flat() : [] };
+  for (const [clause, exprs] of Object.entries({ ...places, LIMIT: [query.limit, query.offset] }))
+    refuseIn(exprs, `aggregate functions are not allowed in ${clause}`);
+  // In SQL such a call is an aggregate of the outer query, and here it would get one row at a time.
+  const ranges = new Set(
+    body.kind === 'select' ? body.from.flatMap(leavesOf).map(({ alias }) => alias!.name) : [],
+  );
+  for (const call of callsIn(query, isSeriesCall)) {
+    const columns = outerColumnsOf(queryOfExpr(call));
+    if (columns.length > 0 && !columns.some(({ range }) => ranges.has(range)))
+      throw notSupported(
+        `${call.name} of columns of an outer query alone`,
+        call.position,
+        'Call it in that query.',
+      );
+  }
+  for (const call of callsIn(query, (own) => isAggregate(own, functions))) {
+    const inside: Expr[] = [];
+    mapChildren(call, (expr) => (inside.push(expr), expr));
+    refuseIn(
+      inside,
+      'aggregate function calls cannot be nested',
+      (own) => isSeriesCall(own) || (isSeriesCall(call) && isAggregate(own, functions)),
+    );
+  }
+}

@@ -1,0 +1,65 @@
+// The engine keeps the order of stored or sorted rows only through filters and projections. It makes a join of a
+// subquery or a long IN list, and a join keeps no order. So its plan is asked, and not the text of the query.
+import { STAR, call, columnOf, derived, selectOf } from '../sql/build.js';
+import { leavesOf } from '../sql/transform.js';
+import type { FromItem, Query } from '../sql/tree.js';
+import { BIGINT } from '../values/types.js';
+import { outerColumnsOf, queryOfItem } from './inspect.js';
+import { callsIn, isAggregate } from './placement.js';
+import type { StageRun } from './stage-run.js';
+import { standAlone, type Surroundings } from './surroundings.js';
+
+const ROW = '#row';
+
+/** The operator whose order the rows come in. */
+async function sourceOf(run: StageRun, query: Query): Promise<string> {
+  let operator = await run.planOf(query);
+  while (/^(PROJECTION|FILTER)/.test(operator.name)) operator = operator.children[0]!;
+  return operator.name.trim();
+}
+
+export const keepsStoredOrder = async (run: StageRun, query: Query): Promise<boolean> =>
+  ['SEQ_SCAN', 'EMPTY_RESULT'].includes(await sourceOf(run, query));
+
+function isSorted(item: FromItem, surroundings: Surroundings): boolean {
+  const index = surroundings.commonTables.findLastIndex(
+    ({ alias }) => item.kind === 'table' && item.table.schema === undefined && item.table.name === alias.name,
+  );
+  const query = item.kind === 'derived' ? item.query : surroundings.commonTables[index]?.query;
+  if (!query || query.orderBy.length > 0) return query !== undefined;
+  const { body } = query;
+  const commonTables = surroundings.commonTables.slice(0, index < 0 ? undefined : index);
+  return (
+    body.kind === 'select' &&
+    body.from.length === 1 &&
+    isSorted(body.from[0]!, { ...surroundings, commonTables })
+  );
+}
+
+/** Makes a query give its rows in the order of the first sorted item that it reads, whatever it does to them. */
+export async function inOrderOfItem(run: StageRun, query: Query, surroundings: Surroundings): Promise<Query> {
+  const { body } = query;
+  if (body.kind !== 'select' || query.orderBy.length + body.groupBy.length > 0 || body.distinct) return query;
+  const inside = { ...surroundings, commonTables: [...surroundings.commonTables, ...query.commonTables] };
+  const sorted = body.from
+    .flatMap(leavesOf)
+    .find((item) => isSorted(item, inside) && outerColumnsOf(queryOfItem(item)).length === 0);
+  if (!sorted || (await sourceOf(run, standAlone(query, surroundings))) === 'ORDER_BY') return query;
+  const functions = await run.context.engine.listFunctions();
+  if (callsIn(query, (own) => isAggregate(own, functions)).length > 0) return query;
+
+  const range = sorted.alias!.name;
+  const rowNumber = { ...call('row_number', []), over: { partitionBy: [], orderBy: [] }, type: BIGINT };
+  const numbered = derived(selectOf([{ expr: rowNumber }, { expr: STAR }], [sorted]), range, [ROW]);
+  const replace = (item: FromItem): FromItem =>
+    item.kind === 'join'
+      ? { ...item, left: replace(item.left), right: replace(item.right) }
+      : item === sorted
+        ? numbered
+        : item;
+  return {
+    ...query,
+    body: { ...body, from: body.from.map(replace) },
+    orderBy: [{ expr: columnOf(range, ROW, BIGINT), isDescending: false, nullsFirst: false }],
+  };
+}
