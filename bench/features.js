@@ -3,7 +3,8 @@ import { execFileSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { median, pythonWith, report, secondsOf, spread, startServer } from './measure.js';
+import { pythonWith } from '../scripts/python.js';
+import { median, report, secondsOf, spread, startServer } from './measure.js';
 
 const [SERIES, READINGS, RUNS] = [50_000, 500, 5];
 const [PRACMA_SERIES, ANTROPY_SERIES] = [20, 2000];

@@ -1,6 +1,5 @@
-import { execFileSync, spawn } from 'node:child_process';
+import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import pg from 'pg';
 
@@ -15,6 +14,8 @@ export async function startServer(flags, launcher = []) {
     '--require',
     fileHere('report-memory.cjs'),
     fileHere('../bin/tsql-server.cjs'),
+    '--hive-port',
+    '0',
     '--port',
     '0',
     ...flags,
@@ -31,6 +32,7 @@ export async function startServer(flags, launcher = []) {
   });
   return {
     port,
+    hivePort: Number(/jdbc:hive2:\S+:(\d+)/.exec(output)[1]),
     seconds: (performance.now() - started) / 1000,
     async connect() {
       const client = new pg.Client({ host: '127.0.0.1', port, user: 'bench' });
@@ -55,16 +57,6 @@ export async function runPeer(script, args) {
   child.stdout.on('data', (chunk) => (output += chunk));
   await once(child, 'close');
   return JSON.parse(output);
-}
-
-/** Gives the Python of an environment in .cache/ that has these packages. */
-export function pythonWith(name, packages) {
-  const folder = fileHere(`../.cache/${name}`);
-  if (!existsSync(folder)) execFileSync('python3', ['-m', 'venv', folder]);
-  execFileSync(`${folder}/bin/pip`, ['install', '--quiet', '--disable-pip-version-check', ...packages], {
-    stdio: 'inherit',
-  });
-  return `${folder}/bin/python`;
 }
 
 export async function secondsOf(work) {

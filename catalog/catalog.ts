@@ -1,6 +1,7 @@
 import { SqlError } from '../src/errors.js';
 import { compareText, quoteName } from '../src/names.js';
 import type { Relation, RelationFinder } from '../src/sql/relation.js';
+import type { HiveLayout } from '../src/sql/statement.js';
 import type { TableName } from '../src/sql/tree.js';
 import { didYouMean } from '../src/suggest.js';
 import { DEFAULT_SCHEMA, TEMPORARY_SCHEMA } from '../src/version.js';
@@ -15,6 +16,7 @@ export type Table = Relation &
     dependencies?: readonly string[];
     /** For a user's table with defaults: the statement that made it. */
     definitionText?: string;
+    hive?: HiveLayout;
     /** For a table of CACHE TABLE AS. */
     cachedQueryText?: string;
     /** For a table that is loaded from files. */

@@ -8,6 +8,8 @@ import { optionsOf } from '../src/series/feature.js';
 import { FEATURES } from '../src/series/features/index.js';
 import { SQL_FUNCTIONS } from '../src/series/sql-functions.js';
 import { TABLE_TEMPLATES } from '../src/series/table-templates.js';
+import { listHiveFunctions } from '../src/sql/bind/hive/functions.js';
+import { NOT_AS_IN_SPARK } from '../src/sql/bind/hive/signatures.js';
 import { featureParameters } from '../src/sql/bind/series-calls.js';
 import { SESSION_FUNCTIONS } from '../src/sql/bind/session-functions.js';
 import {
@@ -18,6 +20,7 @@ import {
   WITHHELD_FUNCTIONS,
 } from '../src/sql/bind/signatures.js';
 import { templateParameters } from '../src/sql/bind/table-templates.js';
+import type { Dialect } from '../src/sql/dialect.js';
 import { didYouMean } from '../src/suggest.js';
 import { TEXT, typeName } from '../src/values/types.js';
 import { tableFromRows, type TableData } from '../src/values/vector.js';
@@ -48,7 +51,10 @@ function usageOf(
 }
 
 /** By name. Of two with one name the later counts, as in the binder. */
-export function builtInFunctions(engine: ReadonlyMap<string, EngineFunction>): Map<string, FunctionEntry> {
+export function builtInFunctions(
+  engine: ReadonlyMap<string, EngineFunction>,
+  dialect: Dialect = 'postgres',
+): Map<string, FunctionEntry> {
   const entries = new Map<string, FunctionEntry>();
   const add = (name: string, kind: FunctionEntry['kind'], usage: string, description?: string): unknown =>
     entries.set(name, { name, kind, origin: BUILT_IN, usage, description });
@@ -108,6 +114,10 @@ export function builtInFunctions(engine: ReadonlyMap<string, EngineFunction>): M
     add(name, 'table', usageOf(name, templateParameters(template)), template.summary);
   for (const [name, { parameters, summary }] of listModelFunctions())
     add(name, 'table', usageOf(name, parameters), summary);
+  if (dialect === 'hive') {
+    for (const name of NOT_AS_IN_SPARK) entries.delete(name);
+    for (const [name, kind] of listHiveFunctions()) add(name, kind, `${name}(...)`, 'As in Spark SQL.');
+  }
   return entries;
 }
 

@@ -3,7 +3,7 @@ import { compareText } from '../src/names.js';
 import type { RelationColumn } from '../src/sql/relation.js';
 import { BIGINT, TEXT, typeName } from '../src/values/types.js';
 import { tableFromRows, type TableData } from '../src/values/vector.js';
-import type { Catalog, Schema } from './catalog.js';
+import type { Catalog, Schema, Table } from './catalog.js';
 
 /** Takes SQL's `%` and `_`, and Hive's `*` and `|`, in any letter case. */
 export function matchesPattern(name: string, pattern: string | undefined): boolean {
@@ -30,22 +30,24 @@ export function matchesPattern(name: string, pattern: string | undefined): boole
   );
 }
 
-export function showTables(schemas: readonly Schema[], pattern: string | undefined): TableData {
-  const tables = schemas
+export function tablesMatching(schemas: readonly Schema[], pattern: string | undefined): Table[] {
+  return schemas
     .flatMap((schema) => [...schema.tables.values()])
-    .filter(({ name }) => matchesPattern(name, pattern));
+    .filter(({ name }) => matchesPattern(name, pattern))
+    .sort((a, b) => compareText(a.name, b.name));
+}
+
+export function showTables(tables: readonly Table[]): TableData {
   const columns = [
     ...['name', 'schema', 'kind'].map((name) => ({ name, type: TEXT })),
     { name: 'rows', type: BIGINT },
   ];
-  const rows = tables
-    .sort((a, b) => compareText(a.name, b.name))
-    .map(({ name, schema, kind, rowCount }) => [
-      name,
-      schema,
-      kind,
-      rowCount === undefined ? null : BigInt(rowCount),
-    ]);
+  const rows = tables.map(({ name, schema, kind, rowCount }) => [
+    name,
+    schema,
+    kind,
+    rowCount === undefined ? null : BigInt(rowCount),
+  ]);
   return tableFromRows(columns, rows);
 }
 

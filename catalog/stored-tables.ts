@@ -1,8 +1,8 @@
 // What the engine's file says of a user's table or view, beyond its rows. This is part of the stored format.
 import type { Engine } from '../src/engine/engine.js';
-import { lowerStoredQuery, parse } from '../src/sql/parse/parse.js';
+import { lowerStoredQuery, lowerStoredStatement } from '../src/sql/parse/parse.js';
 import type { Key } from '../src/sql/relation.js';
-import type { Statement } from '../src/sql/statement.js';
+import type { HiveLayout, Statement } from '../src/sql/statement.js';
 import type { SqlType } from '../src/values/types.js';
 import { TEMPORARY_SCHEMA } from '../src/version.js';
 import type { Catalog, Table } from './catalog.js';
@@ -14,6 +14,7 @@ type Note = Readonly<{
   keys?: readonly Key[];
   /** The CREATE TABLE statement, if it has defaults. */
   definitionText?: string;
+  hive?: HiveLayout;
   view?: Readonly<{
     queryText: string;
     searchPath: readonly string[];
@@ -27,6 +28,7 @@ export function noteOf({
   columns,
   keys,
   definitionText,
+  hive,
   view,
   queryText,
   dependencies,
@@ -41,6 +43,7 @@ export function noteOf({
     })),
     keys,
     definitionText,
+    hive,
     view: view && {
       queryText: queryText!,
       searchPath: view.searchPath,
@@ -62,9 +65,9 @@ export async function restoreTables(engine: Engine, catalog: Catalog): Promise<v
   for (const schema of schemas) if (!isTemporary(schema)) catalog.ensureSchema(schema);
   for (const { name, note, rowCount } of relations) {
     if (isTemporary(name.schema)) continue;
-    const { comment, columns, keys, definitionText, view } = JSON.parse(note) as Note;
+    const { comment, columns, keys, definitionText, hive, view } = JSON.parse(note) as Note;
     const definition: Statement | undefined =
-      definitionText === undefined ? undefined : (await parse(definitionText))[0]!(() => true);
+      definitionText === undefined ? undefined : await lowerStoredStatement(definitionText);
     const defaults = definition?.kind === 'create-table' ? definition.columns : [];
     catalog.add({
       ...name,
@@ -74,6 +77,7 @@ export async function restoreTables(engine: Engine, catalog: Catalog): Promise<v
       columns: columns.map((column, i) => ({ ...column, defaultValue: defaults[i]?.defaultValue })),
       keys,
       definitionText,
+      hive,
       rowCount,
       ...(view && {
         view: {

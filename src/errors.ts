@@ -118,6 +118,9 @@ export class SqlError extends Error {
   }
 }
 
+/** A fault after which the connection must end, as when the next message cannot be found. */
+export class FatalError extends SqlError {}
+
 export function notSupported(what: string, position?: number, hint?: string): SqlError {
   return new SqlError('featureNotSupported', `${what} is not supported`, { position, hint });
 }

@@ -32,6 +32,17 @@ export const LOGIN_MESSAGE_BYTES_MAX = 4 * KiB;
 /** Prepared statements, and open cursors and portals, of one connection: each holds memory until it is closed. */
 export const PREPARED_STATEMENTS_MAX = 10_000;
 export const PORTALS_MAX = 1000;
+/** A Thrift request has about twenty values, and one for each setting. The structs nest four deep. */
+export const THRIFT_VALUES_MAX = 10_000;
+export const THRIFT_DEPTH_MAX = 16;
+/** Before the login is done, a Thrift request also has the client's settings. */
+export const THRIFT_LOGIN_BYTES_MAX = 64 * KiB;
+/** A fetch is built whole, so it ends here whatever number of rows was asked for. */
+export const FETCH_BYTES_MAX = 8 * MiB;
+/** This much of the start of a result is kept, for a Hive client that goes back to the first row. */
+export const REWIND_BYTES_MAX = 4 * MiB;
+/** An operation's log is kept until the operation is closed. */
+export const OPERATION_LOG_LINES_MAX = 1000;
 /** A SCROLL cursor keeps every row that it has passed. */
 export const SCROLL_BYTES_MAX = 512 * MiB;
 /** The mirror runs one statement at a time, so a stuck one would keep every client from the system catalogs. */

@@ -31,3 +31,12 @@ export class UniqueNames {
 export function quoteName(name: string): string {
   return `"${name.replaceAll('"', '""')}"`;
 }
+
+/** For a table in which each key is one name, or several separated by blanks. */
+export function byNames<T>(entries: Readonly<Record<string, T>>): ReadonlyMap<string, T> {
+  return new Map(
+    Object.entries(entries).flatMap(([names, entry]) =>
+      names.split(' ').map((name) => [name, entry] as const),
+    ),
+  );
+}

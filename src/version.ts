@@ -12,6 +12,9 @@ export const builtFile = (name: string): URL =>
 /** Clients choose their catalog queries by this, so it must be the version of the mirror. */
 export const POSTGRES_VERSION = '19.0';
 
+/** What Hive clients are told. HiveQL has the meaning here that it has by default in Spark 3. */
+export const SPARK_VERSION = '3.5.0';
+
 /** There is one database, whatever name a client asks for. */
 export const DATABASE_NAME = 'tsql';
 export const DEFAULT_SCHEMA = 'public';

@@ -8,7 +8,7 @@ import type { SourceOptions } from '../../src/sources/options.js';
 import type { LoadProgress } from '../../src/sources/progress.js';
 import { folderValuesOf, type Detection, type FileScan } from '../../src/sources/scan.js';
 import type { Spool } from '../../src/sources/spool.js';
-import type { Partitioning } from '../../src/sql/relation.js';
+import type { Partitioning, RelationColumn } from '../../src/sql/relation.js';
 import { didYouMean } from '../../src/suggest.js';
 import type { Column } from '../../src/values/types.js';
 import type { WorkerPool } from '../../src/workers/pool.js';
@@ -58,7 +58,7 @@ export async function loadTable(context: LoadContext, files: readonly LocalFile[
       }),
     );
     return create(
-      { kind: 'json', files: converted },
+      { kind: 'json', files: converted, declared: options.schema },
       converted.map(({ file, codec }) => ({ file: file.name, option: 'codec', value: codec })),
     );
   }
@@ -66,15 +66,30 @@ export async function loadTable(context: LoadContext, files: readonly LocalFile[
     const readable = await Promise.all(
       entries.map(async (entry) => ({ ...entry, file: await forEngine(entry.file) })),
     );
-    return create({ kind: source.format, files: readable }, []).catch((error: unknown) => {
-      throw inUsersTerms(
-        error,
-        readable.map(({ file }) => file),
-      );
-    });
+    return create({ kind: source.format, files: readable, declared: options.schema }, []).catch(
+      (error: unknown) => {
+        throw inUsersTerms(
+          error,
+          readable.map(({ file }) => file),
+        );
+      },
+    );
   }
 
   const request = { files: entries, options, outputPath: spool.newPath() };
+  if (source.format === 'hive') {
+    if (!options.schema)
+      throw new SqlError('invalidParameterValue', "a table of Hive's text files needs its columns declared");
+    const { columns, warnings } = await workers.run('convertHiveText', request);
+    for (const warning of warnings) progress.warn(warning);
+    return create(
+      {
+        kind: 'json',
+        files: [{ file: { ...files[0]!, path: request.outputPath }, columns, folderValues: {} }],
+      },
+      [],
+    );
+  }
   const plain = source.format === 'csv' ? await planPlain(workers, request) : undefined;
   if (plain?.scan.kind === 'plain') {
     const readable = await Promise.all(
@@ -134,7 +149,7 @@ async function withRejects(
 }
 
 async function createTable(
-  { source, engine, place, signal }: LoadContext,
+  { source, options, engine, place, signal }: LoadContext,
   name: string,
   comment: string,
   scan: FileScan,
@@ -151,10 +166,19 @@ async function createTable(
     name,
     kind: 'table',
     comment,
-    columns,
+    columns: columns.map((column) => withDeclaration(column, options)),
     rowCount,
     storedAs: { ...stored, partitioning },
   };
+}
+
+/** The engine tells neither a column's comment nor its precision. */
+function withDeclaration(
+  column: Column,
+  { schema = [], partitionSchema = [] }: SourceOptions,
+): RelationColumn {
+  const declared = [...schema, ...partitionSchema].find(({ name }) => name === column.name);
+  return declared?.type.kind === 'numeric' ? declared : { ...column, comment: declared?.comment };
 }
 
 function partitioningOf(

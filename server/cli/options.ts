@@ -3,6 +3,7 @@ import { InvalidArgumentError, Option } from 'commander';
 import { SPLIT_BYTES_MAX, SPLIT_BYTES_MIN, WORKERS_MAX } from '../../src/limits.js';
 import { SPLIT_BYTES_DEFAULT } from '../../src/sources/cim/read-model.js';
 
+export const HIVE_PORT_DEFAULT = 10_000;
 const MEMORY_BYTES_MIN = 16 * 1024 * 1024;
 
 /** Every flag has an environment variable: `--allow-path` is TSQL_ALLOW_PATH. */
@@ -70,17 +71,18 @@ export function loadOptions(): Option[] {
 }
 
 export function listenOptions(): Option[] {
-  const reservedPort = (flags: string): Option =>
-    option(flags, '')
-      .argParser((text) => (text === 'off' ? text : parsePort(text)))
-      .hideHelp();
+  const optionalPort = (flags: string, description: string): Option =>
+    option(flags, description).argParser((text) => (text === 'off' ? text : parsePort(text)));
   return [
     option('--host <address>', 'the address to listen on').default('127.0.0.1'),
     option('--port <port>', 'the Postgres port; 0 takes any free one').argParser(parsePort).default(5433),
+    optionalPort(
+      '--hive-port <port>',
+      `the HiveServer2 port, 0 or off (default: ${HIVE_PORT_DEFAULT}, if it is free)`,
+    ),
     option('--watch', 'refresh a table when its files change'),
     option('--tls-cert <file>', 'a certificate chain in PEM, for encrypted connections'),
     option('--tls-key <file>', "the certificate's private key in PEM"),
-    reservedPort('--hive-port <port>'),
-    reservedPort('--http-port <port>'),
+    optionalPort('--http-port <port>', '').hideHelp(),
   ];
 }

@@ -1,13 +1,18 @@
-import { isIP } from 'node:net';
+import { isIP, type Server } from 'node:net';
+import { messageOf } from '../../src/errors.js';
 import { DATABASE_NAME } from '../../src/version.js';
-import { Access, type AccessOptions } from '../login/access.js';
+import { Access, isLoopback, type AccessOptions } from '../login/access.js';
 import { createLog } from '../log.js';
-import type { PostgresListener } from '../postgres/listener.js';
+import { Reception } from '../reception.js';
 import { Lifetime, openMetastore, type LoadSummary, type StartOptions } from './lifetime.js';
+import { HIVE_PORT_DEFAULT } from './options.js';
 
 export type ServeOptions = StartOptions &
   AccessOptions &
   Readonly<{ watch?: boolean; port: number; hivePort?: number | 'off'; httpPort?: number | 'off' }>;
+
+type Door = Readonly<{ server: Server; close: () => Promise<void> }>;
+type Ports = Readonly<{ postgres: number; hive?: number }>;
 
 /** By then the loader's memory has been given back, and a script's first queries have had the cores. */
 const MIRROR_DELAY_MILLISECONDS = 2000;
@@ -19,23 +24,17 @@ export async function serve(options: ServeOptions): Promise<void> {
   const metastore = await openMetastore(options);
   const access = new Access(options, metastore);
   const log = createLog(process.stderr.isTTY ? 'plain' : 'json', 'info');
-  for (const [flag, port] of [
-    ['--hive-port', options.hivePort],
-    ['--http-port', options.httpPort],
-  ] as const) {
-    if (typeof port === 'number')
-      log.warn(`${flag} opens no port: this version speaks the Postgres protocol only`);
-  }
+  if (typeof options.httpPort === 'number')
+    log.warn('--http-port opens no port: this version has no web console');
+  const reception = new Reception(log, access);
   const lifetime = new Lifetime(options, log, metastore);
-  let listener: PostgresListener | undefined;
+  const doors: Door[] = [];
   const stopping = new AbortController();
   const run = async (): Promise<void> => {
-    listener = new (await import('../postgres/listener.js')).PostgresListener(log, access);
-    const port = await listener.listen(options.host, options.port);
-    log.info(`listening for Postgres clients on ${addressOf(options.host, port)}`);
+    const ports = await openDoors(options, reception, doors);
     const summary = await lifetime.loaded;
-    listener.database = lifetime.database;
-    process.stdout.write(banner(options, port, summary));
+    reception.database = lifetime.database;
+    process.stdout.write(banner(options, ports, summary));
     const warmUp = setTimeout(
       () => void lifetime.database.mirror().then((mirror) => mirror.warmUp()),
       MIRROR_DELAY_MILLISECONDS,
@@ -49,10 +48,43 @@ export async function serve(options: ServeOptions): Promise<void> {
     await Promise.race([run(), lifetime.stopped]);
   } finally {
     stopping.abort();
-    await listener?.close();
+    await Promise.all(doors.map((door) => door.close()));
     await lifetime.close();
   }
   log.info('stopped');
+}
+
+async function openDoors(
+  { host, port, hivePort }: ServeOptions,
+  reception: Reception,
+  doors: Door[],
+): Promise<Ports> {
+  const { log, access } = reception;
+  const open = async (door: Door, name: string, wanted: number, flag: string): Promise<number> => {
+    doors.push(door);
+    const actual = await reception.listen(door.server, host, wanted, flag);
+    log.info(`listening for ${name} clients on ${addressOf(host, actual)}`);
+    return actual;
+  };
+  const { PostgresListener } = await import('../postgres/listener.js');
+  const postgres = await open(new PostgresListener(reception), 'Postgres', port, '--port');
+  if (hivePort === 'off') return { postgres };
+  const { HiveListener } = await import('../hive/listener.js');
+  try {
+    const hive = await open(
+      new HiveListener(reception),
+      'Hive',
+      hivePort ?? HIVE_PORT_DEFAULT,
+      '--hive-port',
+    );
+    if (!access.tls && !isLoopback(host))
+      log.warn('Hive clients send their passwords unencrypted: give --tls-cert, or --hive-port off');
+    return { postgres, hive };
+  } catch (error) {
+    if (hivePort !== undefined) throw error;
+    log.warn(`${messageOf(error)}; Hive clients need another --hive-port`);
+    return { postgres };
+  }
 }
 
 function addressOf(host: string, port: number): string {
@@ -61,7 +93,7 @@ function addressOf(host: string, port: number): string {
 
 function banner(
   { host, demo }: ServeOptions,
-  port: number,
+  { postgres: port, hive }: Ports,
   { objects, rows, tables, warnings }: LoadSummary,
 ): string {
   // toLocaleString would take 30 ms to load its tables.
@@ -74,6 +106,7 @@ function banner(
     '',
     `  psql -h ${host} -p ${port} ${DATABASE_NAME}`,
     `  jdbc:postgresql://${addressOf(host, port)}/${DATABASE_NAME}`,
+    ...(hive === undefined ? [] : [`  jdbc:hive2://${addressOf(host, hive)}/default`]),
     '',
     ...(demo ? ['Try:', '', '  show tables;', `  ${DEMO_QUERY}`, ''] : []),
     '',

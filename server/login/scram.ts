@@ -1,5 +1,6 @@
 // SCRAM-SHA-256 (RFC 5802 and 7677), the server's side.
-import { createHash, createHmac, pbkdf2Sync, randomBytes, timingSafeEqual } from 'node:crypto';
+import { createHash, createHmac, pbkdf2, pbkdf2Sync, randomBytes, timingSafeEqual } from 'node:crypto';
+import { promisify } from 'node:util';
 import saslprep from '@mongodb-js/saslprep';
 import { SqlError } from '../../src/errors.js';
 
@@ -28,6 +29,19 @@ export function makeVerifier(password: string): string {
   const salt = randomBytes(SALT_BYTES);
   const salted = pbkdf2Sync(normalized(password), salt, ITERATIONS, 32, 'sha256');
   return formatVerifier(salt, sha256(hmac(salted, 'Client Key')), hmac(salted, 'Server Key'));
+}
+
+/** For a door whose clients send the password itself. */
+export async function fitsVerifier(verifier: string, password: string): Promise<boolean> {
+  const [, iterations, salt = '', storedKey = ''] = verifier.split(/[$:]/);
+  const salted = await promisify(pbkdf2)(
+    normalized(password),
+    Buffer.from(salt, 'base64'),
+    Number(iterations),
+    32,
+    'sha256',
+  );
+  return timingSafeEqual(sha256(hmac(salted, 'Client Key')), Buffer.from(storedKey, 'base64'));
 }
 
 const DECOY_KEY = randomBytes(32);

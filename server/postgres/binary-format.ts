@@ -4,9 +4,10 @@ import { formatArrayText, type ArrayText } from '../../src/values/array-text.js'
 import { DATE_INFINITY, MICROSECONDS_PER_DAY, TIMESTAMP_INFINITY } from '../../src/values/calendar.js';
 import { DEFAULT_STYLE, textFormatter } from '../../src/values/text.js';
 import { innermostType, typeName, type Interval, type SqlType, type Value } from '../../src/values/types.js';
-import { FieldReader, decodeUtf8 } from './message-reader.js';
+import { decodeUtf8 } from '../wire/text.js';
+import { FieldReader } from './message-reader.js';
 import { oidOf } from '../../src/values/type-oids.js';
-import type { WireBuffer } from './wire-buffer.js';
+import type { WireBuffer } from '../wire/wire-buffer.js';
 
 /** PostgreSQL counts from 1 January 2000. */
 const EPOCH_DAYS = 10_957;

@@ -2,8 +2,8 @@ import { textFormatter, type TextStyle } from '../../src/values/text.js';
 import type { SqlType } from '../../src/values/types.js';
 import { valueAt, type Vector } from '../../src/values/vector.js';
 import { writeBinary } from './binary-format.js';
-import { digitWriter } from './digit-writers.js';
-import type { WireBuffer } from './wire-buffer.js';
+import { digitWriter } from '../wire/digit-writers.js';
+import type { WireBuffer } from '../wire/wire-buffer.js';
 
 /** Writes the value of a row that is not NULL, without its length. */
 export type CellWriter = (out: WireBuffer, row: number) => unknown;

@@ -2,17 +2,14 @@ import { randomBytes, timingSafeEqual } from 'node:crypto';
 import type { Socket } from 'node:net';
 import { TLSSocket } from 'node:tls';
 import { setImmediate } from 'node:timers/promises';
-import type { SqlError } from '../../src/errors.js';
-import { notSupported, toSqlError } from '../../src/errors.js';
+import { FatalError, notSupported, type SqlError } from '../../src/errors.js';
 import { STARTUP_MILLISECONDS_MAX } from '../../src/limits.js';
-import type { Database } from '../database.js';
-import type { Access } from '../login/access.js';
-import type { Log } from '../log.js';
+import type { Reception } from '../reception.js';
 import { Session } from '../session/session.js';
 import { CopyChannel } from './copy.js';
 import { logIn } from './login.js';
 import { ExtendedQuery } from './extended-query.js';
-import { FatalError, MessageReader, type FieldReader, type Message } from './message-reader.js';
+import { MessageReader, type FieldReader, type Message } from './message-reader.js';
 import { MessageWriter, Reply } from './message-writer.js';
 import {
   applyStartupSettings,
@@ -20,15 +17,6 @@ import {
   readStartupMessage,
   type StartupMessage,
 } from './startup.js';
-
-/** What a connection needs from its listener. */
-export interface ConnectionHost {
-  readonly log: Log;
-  readonly access: Access;
-  /** Throws if the server cannot take another session now. */
-  admit(): Database;
-  cancel(processId: number, secret: Buffer): void;
-}
 
 const STATUS_CODES = { idle: 'I', open: 'T', failed: 'E' } as const;
 /** How long a client has to take the last message before its socket is dropped. */
@@ -38,7 +26,7 @@ const MESSAGES_PER_TURN = 256;
 
 /** One client of the Postgres protocol, from its first byte to its last. */
 export class PostgresConnection {
-  session: Session | undefined;
+  private session: Session | undefined;
   private readonly secret = randomBytes(4);
   private readonly reader: MessageReader;
   private readonly writer: MessageWriter;
@@ -47,7 +35,8 @@ export class PostgresConnection {
 
   constructor(
     private socket: Socket,
-    private readonly host: ConnectionHost,
+    private readonly reception: Reception,
+    private readonly cancelOther: (processId: number, secret: Buffer) => void,
   ) {
     this.reader = new MessageReader(socket);
     this.writer = new MessageWriter(socket);
@@ -66,11 +55,10 @@ export class PostgresConnection {
       clearTimeout(timer);
       if (session) await this.serveMessages(session);
     } catch (error) {
-      this.endReason ??= this.reportable(error);
+      this.endReason ??= this.reception.reportable(error);
     }
     clearTimeout(timer);
-    // This fails only while the engine is closing, when nothing is left to free.
-    await this.session?.close().catch(() => undefined);
+    if (this.session) await this.reception.dismiss(this.session);
     if (this.endReason) this.writer.sendError(this.endReason, 'FATAL');
     this.reader.end();
     // Reading on lets the last message arrive: closing with input unread would reset the connection.
@@ -103,11 +91,11 @@ export class PostgresConnection {
     for (let fields = await this.reader.readStartup(); fields; fields = await this.reader.readStartup()) {
       const message = readStartupMessage(fields);
       if (message.kind === 'startup') return this.openSession(message);
-      if (message.kind === 'cancel') return void this.host.cancel(message.processId, message.secret);
+      if (message.kind === 'cancel') return void this.cancelOther(message.processId, message.secret);
       if (asked.has(message.method))
         throw new FatalError('protocolViolation', 'encryption was already asked for');
       asked.add(message.method);
-      if (message.method === 'tls' && this.host.access.tls) this.startTls();
+      if (message.method === 'tls' && this.reception.access.tls) this.startTls();
       else this.socket.write('N');
     }
     return undefined;
@@ -119,7 +107,7 @@ export class PostgresConnection {
       throw new FatalError('protocolViolation', 'received unencrypted data after SSL request');
     this.socket.write('S');
     this.reader.moveTo((plain) => {
-      const secure = new TLSSocket(plain, { isServer: true, secureContext: this.host.access.tls });
+      const secure = new TLSSocket(plain, { isServer: true, secureContext: this.reception.access.tls });
       this.socket = this.writer.socket = secure.on('error', () => secure.destroy());
       return secure;
     });
@@ -130,7 +118,7 @@ export class PostgresConnection {
     user,
     parameters,
   }: Extract<StartupMessage, { kind: 'startup' }>): Promise<Session | undefined> {
-    const { reader, writer, host, socket } = this;
+    const { reader, writer, reception, socket } = this;
     const unknownOptions = [...parameters.keys()].filter(isProtocolOption);
     if (minorVersion > 0 || unknownOptions.length > 0) {
       writer.send(Reply.NegotiateProtocolVersion, (body) => {
@@ -138,27 +126,26 @@ export class PostgresConnection {
         for (const name of unknownOptions) body.string(name);
       });
     }
-    host.admit();
-    if (!(socket instanceof TLSSocket) && host.access.needsTls(socket.remoteAddress ?? '')) {
+    reception.admit();
+    if (!(socket instanceof TLSSocket) && reception.access.needsTls(socket.remoteAddress ?? '')) {
       throw new FatalError('invalidAuthorization', 'this server takes only encrypted connections', {
         hint: 'Connect with sslmode=require.',
       });
     }
-    const role = await logIn(user, host.access, reader, writer).catch((error: unknown) => {
-      // The name is left out, because people type their password into the wrong field.
-      host.log.warn(`a login from ${socket.remoteAddress} failed`);
+    const role = await logIn(user, reception.access, reader, writer).catch((error: unknown) => {
+      reception.noteFailedLogin(socket.remoteAddress);
       throw error;
     });
     if (!role) return undefined;
     const copy = new CopyChannel(reader, writer, () => session.settings.textStyle);
     // Asked again, since others may have connected during the login.
     const session: Session = new Session(
-      host.admit(),
+      reception.admit(),
       { name: user, role },
       { copy, notify: (notice, severity) => writer.sendError(notice, severity) },
     );
     applyStartupSettings(session.settings, parameters);
-    this.session = session;
+    reception.sessions.add((this.session = session));
     writer.send(Reply.Authentication, (body) => body.int32(0));
     writer.send(Reply.BackendKeyData, (body) => body.int32(session.processId).append(this.secret));
     await this.sendReady(session);
@@ -181,7 +168,7 @@ export class PostgresConnection {
       } catch (error) {
         if (error instanceof FatalError) throw error;
         await session.transaction.fail();
-        this.writer.sendError(this.reportable(error), 'ERROR');
+        this.writer.sendError(this.reception.reportable(error), 'ERROR');
         // A client that sent Flush is waiting for this.
         if (!endsBatch) await this.writer.flush();
         isSkipping = true;
@@ -248,12 +235,5 @@ export class PostgresConnection {
     }
     this.writer.send(Reply.ReadyForQuery, (body) => body.ascii(STATUS_CODES[transaction.status]));
     return this.writer.flush();
-  }
-
-  private reportable(error: unknown): SqlError {
-    const reported = toSqlError(error);
-    if (reported.fields.condition === 'internalError')
-      this.host.log.error({ err: reported.cause ?? reported }, reported.message);
-    return reported;
   }
 }

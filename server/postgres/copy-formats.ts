@@ -4,7 +4,7 @@ import { MESSAGE_BYTES_MAX } from '../../src/limits.js';
 import type { CopyFormat } from '../../src/sql/statement.js';
 import type { Column } from '../../src/values/types.js';
 import { readBinary } from './binary-format.js';
-import { decodeUtf8 } from './message-reader.js';
+import { decodeUtf8 } from '../wire/text.js';
 
 export const BINARY_HEADER = Buffer.from('PGCOPY\n\xff\r\n\0\0\0\0\0\0\0\0\0', 'latin1');
 const SIGNATURE_BYTES = 11;

@@ -1,4 +1,4 @@
-import { SqlError } from '../../src/errors.js';
+import { FatalError, SqlError } from '../../src/errors.js';
 import { sameName } from '../../src/names.js';
 import type { CopyFormat } from '../../src/sql/statement.js';
 import { textFormatter, type TextStyle } from '../../src/values/text.js';
@@ -6,7 +6,7 @@ import type { Column } from '../../src/values/types.js';
 import { rowsOf } from '../../src/values/vector.js';
 import type { RowSink } from '../session/portal.js';
 import { BINARY_HEADER, CopyDecoder, fieldEncoder } from './copy-formats.js';
-import { FatalError, type MessageReader } from './message-reader.js';
+import type { MessageReader } from './message-reader.js';
 import { Reply, type MessageWriter } from './message-writer.js';
 
 /** Rows are handed to the engine once this much has come. */

@@ -4,7 +4,8 @@ import type { SqlType } from '../../src/values/types.js';
 import { Portal, command, requireSameColumns, type ResultColumn } from '../session/portal.js';
 import type { Session } from '../session/session.js';
 import { readBinary } from './binary-format.js';
-import { decodeUtf8, type FieldReader } from './message-reader.js';
+import { decodeUtf8 } from '../wire/text.js';
+import type { FieldReader } from './message-reader.js';
 import { Reply, type MessageWriter } from './message-writer.js';
 import { oidOf, typeOfOid } from '../../src/values/type-oids.js';
 

@@ -1,7 +1,9 @@
 import type { Role } from '../../catalog/metastore.js';
 import type { Access } from '../login/access.js';
 import { LOGIN_MESSAGE_BYTES_MAX } from '../../src/limits.js';
-import { FatalError, decodeUtf8, type FieldReader, type MessageReader } from './message-reader.js';
+import { FatalError } from '../../src/errors.js';
+import { decodeUtf8 } from '../wire/text.js';
+import type { FieldReader, MessageReader } from './message-reader.js';
 import { Reply, type MessageWriter } from './message-writer.js';
 
 const SASL = 10;

@@ -1,16 +1,7 @@
-import { isUtf8 } from 'node:buffer';
-import type { Socket } from 'node:net';
-import { SqlError, type Condition } from '../../src/errors.js';
+import { FatalError, SqlError, type Condition } from '../../src/errors.js';
 import { MESSAGE_BYTES_MAX, STARTUP_BYTES_MAX } from '../../src/limits.js';
-
-/** A fault after which the next message cannot be found, so the connection must end. */
-export class FatalError extends SqlError {}
-
-export function decodeUtf8(bytes: Buffer): string {
-  if (!isUtf8(bytes) || bytes.includes(0))
-    throw new SqlError('characterNotInRepertoire', 'invalid byte sequence for encoding "UTF8"');
-  return bytes.toString('utf8');
-}
+import { ByteQueue } from '../wire/byte-queue.js';
+import { decodeUtf8 } from '../wire/text.js';
 
 /** Reads the fields of one message, or of one binary value. */
 export class FieldReader {
@@ -71,37 +62,10 @@ export class FieldReader {
 
 export type Message = Readonly<{ type: string; fields: FieldReader }>;
 
-/** The socket is read ahead this far while a statement runs, which is how a vanished client is noticed. */
-const READ_AHEAD_BYTES = 64 * 1024;
 const MESSAGE_TYPES = 'BCDEFHPQSXcdfp';
 
-/** Cuts a socket's bytes into messages. */
-export class MessageReader {
-  private chunks: Buffer[] = [];
-  private byteCount = 0;
-  private wanted = 0;
-  private isEnded = false;
-  private wake: (() => void) | undefined;
-
-  constructor(private socket: Socket) {
-    socket.on('data', this.onData).on('close', this.end);
-  }
-
-  /** Stops reading the present socket, and reads the one that `wrap` makes of it. */
-  moveTo(wrap: (socket: Socket) => Socket): void {
-    this.socket = wrap(this.socket.off('data', this.onData)).on('data', this.onData).on('close', this.end);
-  }
-
-  get hasUnreadBytes(): boolean {
-    return this.byteCount > 0;
-  }
-
-  /** Makes the pending read, and every later one, give undefined. */
-  readonly end = (): void => {
-    this.isEnded = true;
-    this.wake?.();
-  };
-
+/** Cuts a socket's bytes into messages. A read gives undefined once the socket has ended. */
+export class MessageReader extends ByteQueue {
   /** The first message has no type. */
   async readStartup(): Promise<FieldReader | undefined> {
     if (!(await this.fill(4))) return undefined;
@@ -130,36 +94,5 @@ export class MessageReader {
     return (await this.fill(length + 1))
       ? { type, fields: new FieldReader(this.take(length + 1).subarray(5)) }
       : undefined;
-  }
-
-  private readonly onData = (chunk: Buffer): void => {
-    if (this.isEnded) return;
-    this.chunks.push(chunk);
-    this.byteCount += chunk.length;
-    if (this.byteCount >= this.wanted) this.wake?.();
-    if (this.byteCount >= this.wanted + READ_AHEAD_BYTES) this.socket.pause();
-  };
-
-  private async fill(count: number): Promise<boolean> {
-    while (this.byteCount < count && !this.isEnded) {
-      this.wanted = count;
-      this.socket.resume();
-      await new Promise<void>((resolve) => (this.wake = resolve));
-    }
-    this.wanted = 0;
-    return !this.isEnded;
-  }
-
-  private peek(count: number): Buffer {
-    if (this.chunks[0]!.length < count) this.chunks = [Buffer.concat(this.chunks)];
-    return this.chunks[0]!;
-  }
-
-  private take(count: number): Buffer {
-    const first = this.peek(count);
-    if (first.length === count) this.chunks.shift();
-    else this.chunks[0] = first.subarray(count);
-    this.byteCount -= count;
-    return first.subarray(0, count);
   }
 }

@@ -5,7 +5,7 @@ import { isValid } from '../../src/values/vector.js';
 import type { ResultColumn, RowSink } from '../session/portal.js';
 import { cellWriter } from './cell-writers.js';
 import { modifierOf, oidOf, sizeOf } from '../../src/values/type-oids.js';
-import { WireBuffer } from './wire-buffer.js';
+import { WireBuffer } from '../wire/wire-buffer.js';
 
 /** The backend's message types. */
 export const enum Reply {

@@ -1,6 +1,6 @@
-import { SqlError } from '../../src/errors.js';
+import { FatalError, SqlError } from '../../src/errors.js';
 import type { Settings } from '../session/settings.js';
-import { FatalError, type FieldReader } from './message-reader.js';
+import type { FieldReader } from './message-reader.js';
 
 const PROTOCOL_MAJOR = 3;
 const CANCEL_CODE = 80877102;

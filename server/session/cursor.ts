@@ -29,6 +29,11 @@ export class Cursor {
     await (this.firstBatch = this.rows.next(signal)).catch(() => signal.throwIfAborted());
   }
 
+  /** Computes the next rows, without moving. */
+  async peek(reading: Reading): Promise<void> {
+    await this.stretchWith(this.position + 1, reading);
+  }
+
   /** The next rows, at most `count` of them. Undefined after the last. */
   async forward(count: number, reading: Reading): Promise<Batch | undefined> {
     const stretch = await this.stretchWith(this.position + 1, reading);

@@ -77,6 +77,11 @@ export class Portal {
       rowCount += batch.rowCount;
       await sink(batch);
     }
+    return this.tagAfter(rowCount);
+  }
+
+  /** For one that has started. */
+  tagAfter(rowCount: number): string {
     const { tag } = this.started!;
     return typeof tag === 'string' ? tag : tag(rowCount);
   }

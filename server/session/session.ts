@@ -15,6 +15,7 @@ import { Portal, type ResultColumn, type RowSink } from './portal.js';
 import { parseMilliseconds } from './setting-definitions.js';
 import { Settings } from './settings.js';
 import { dropTemporaryTables } from './statements/definitions.js';
+import { hiveVariable } from './statements/hive-settings.js';
 import { planStatement } from './statements/index.js';
 import { Transaction } from './transaction.js';
 
@@ -129,12 +130,10 @@ export class Session {
   /** Runs every statement of a query, up to the first that fails. Gives how many there were. */
   async runQuery(text: string, sink: ResultSink): Promise<number> {
     try {
-      const statements = await parse(text);
+      const statements = await this.parse(text);
       this.isInBatch = statements.length > 1;
       for (const [index, lower] of statements.entries()) {
-        const tag = await this.cancellably((signal) =>
-          this.runStatement(lower(this.isOwnTable), sink, signal),
-        );
+        const tag = await this.cancellably((signal) => this.runStatement(lower(), sink, signal));
         // The last tag tells the client that its writes are kept.
         if (index === statements.length - 1) await this.transaction.endImplicit();
         await sink.complete(tag);
@@ -149,10 +148,10 @@ export class Session {
   }
 
   async parseOne(text: string): Promise<Statement | undefined> {
-    const [lower, second] = await parse(text);
+    const [lower, second] = await this.parse(text);
     if (second)
       throw new SqlError('syntaxError', 'cannot insert multiple commands into a prepared statement');
-    return lower?.(this.isOwnTable);
+    return lower?.();
   }
 
   /** Finds the types of a statement's parameters and columns, and keeps it under a name. */
@@ -233,17 +232,20 @@ export class Session {
     }
   }
 
-  /** Runs work that `cancel` and the statement timeout can stop. */
-  async cancellably<T>(work: (signal: AbortSignal) => Promise<T>): Promise<T> {
+  /** Runs work that `cancel`, the statement timeout and the given signal can stop. */
+  async cancellably<T>(work: (signal: AbortSignal) => Promise<T>, stopping?: AbortSignal): Promise<T> {
     if (this.endReason) throw this.endReason;
     const running = (this.running = new AbortController());
     const timeout = this.settings.timeoutMilliseconds;
     const onTimeout = (): void =>
       running.abort(new SqlError('queryCanceled', 'canceling statement due to statement timeout'));
     const timer = timeout > 0 ? setTimeout(onTimeout, timeout) : undefined;
+    const onStop = (): void => running.abort(stopping!.reason);
+    stopping?.addEventListener('abort', onStop);
     try {
       return await work(running.signal);
     } finally {
+      stopping?.removeEventListener('abort', onStop);
       clearTimeout(timer);
       this.running = undefined;
     }
@@ -265,6 +267,15 @@ export class Session {
     await this.transaction.end(false);
     await dropTemporaryTables(this);
     await this.transaction.end(true);
+  }
+
+  private parse(text: string): ReturnType<typeof parse> {
+    const { settings, isOwnTable } = this;
+    return parse(text, {
+      dialect: settings.dialect,
+      isOwnTable,
+      variable: (name) => hiveVariable(settings, name),
+    });
   }
 
   private async runStatement(statement: Statement, sink: ResultSink, signal: AbortSignal): Promise<string> {

@@ -1,5 +1,6 @@
 import { SqlError } from '../../src/errors.js';
 import { CONNECTIONS_MAX } from '../../src/limits.js';
+import { dialectNamed } from '../../src/sql/dialect.js';
 import { parseBooleanText } from '../../src/values/input.js';
 import { TimeZone } from '../../src/values/time-zone.js';
 import { POSTGRES_VERSION } from '../../src/version.js';
@@ -125,6 +126,19 @@ const WITHOUT_EFFECT = {
 };
 
 export const SETTING_DEFINITIONS: readonly SettingDefinition[] = [
+  {
+    name: 'dialect',
+    initial: 'postgres',
+    parse: (text) => dialectNamed(text),
+    description: 'Whether statements are read as PostgreSQL or as HiveQL.',
+  },
+  {
+    name: 'hive_idle_timeout',
+    initial: '2h',
+    parse: duration,
+    description:
+      'How long an operation of a Hive client, or its session over HTTP, is kept without a call. 0 is no limit.',
+  },
   {
     name: 'script_errors',
     initial: 'error',

@@ -1,5 +1,6 @@
 import { SqlError } from '../../src/errors.js';
 import { compareText } from '../../src/names.js';
+import type { Dialect } from '../../src/sql/dialect.js';
 import { didYouMean } from '../../src/suggest.js';
 import type { TextStyle } from '../../src/values/text.js';
 import { TimeZone } from '../../src/values/time-zone.js';
@@ -40,14 +41,22 @@ export class Settings {
     return this.definitionOf(name).name;
   }
 
+  isBuiltIn(name: string): boolean {
+    return DEFINITIONS.has(name.toLowerCase());
+  }
+
   get(name: string): string {
+    const value = this.find(name);
+    if (value === undefined) throw unrecognized(name);
+    return value;
+  }
+
+  find(name: string): string | undefined {
     const key = name.toLowerCase();
     const value = this.snapshot.local.get(key) ?? this.snapshot.session.get(key) ?? this.defaults.get(key);
     if (value !== undefined) return value;
     if (isTransactionMode(key)) return this.get(`default_${key}`);
-    const definition = DEFINITIONS.get(key);
-    if (!definition) throw unrecognized(name);
-    return definition.initial;
+    return DEFINITIONS.get(key)?.initial;
   }
 
   /** Undefined sets the default. A local value lasts until the transaction ends. */
@@ -93,6 +102,10 @@ export class Settings {
     return [this.defaults, this.snapshot.session, this.snapshot.local]
       .flatMap((values) => [...values.keys()])
       .filter((name) => /^[a-z_]\w*(\.[a-z_]\w*)+$/.test(name) && !/^(plpgsql|tsql)\./.test(name));
+  }
+
+  get dialect(): Dialect {
+    return this.get('dialect') as Dialect;
   }
 
   get textStyle(): TextStyle {

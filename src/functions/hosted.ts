@@ -1,14 +1,23 @@
-// Functions that run in JavaScript, because the engine's SQL cannot give PostgreSQL's answer. They take about a
+// Functions that run in JavaScript, because the engine's SQL cannot give PostgreSQL's or Hive's answer. They take about a
 // microsecond a row, so what is common in large scans is left to the engine.
+import { createHash } from 'node:crypto';
+import { crc32 } from 'node:zlib';
+import { distance } from 'fastest-levenshtein';
 import { SqlError } from '../errors.js';
 import type { ArrayText } from '../values/array-text.js';
+import { readAsHive } from '../values/hive-input.js';
+import { hiveFormatter } from '../values/hive-text.js';
 import { normalizeInput, readArrayText, survivesDouble } from '../values/input.js';
 import { formatJsonb, parseJson, type Json } from '../values/json.js';
+import { roundDecimal } from '../values/number-text.js';
 import { textFormatter, type TextStyle } from '../values/text.js';
 import { innermostType, isFloat, typeName, type SqlType, type Value } from '../values/types.js';
 import { parseTemplate, readByTemplate, type TemplatePart } from './datetime-template.js';
 import { divideDecimals } from './decimal.js';
 import { formatTemplate, quoteIdentifier, quoteLiteral } from './format.js';
+import { convertBase, formatNumber, streamingHistogram } from './hive-numbers.js';
+import { formatAsJava, jsonAtPath, jsonMember, urlPart } from './hive-text.js';
+import { javaRegexToRe2, javaReplacementToRe2 } from './java-regex.js';
 import { concatenate, pretty, stripNulls, without } from './json-changes.js';
 import { asText, child, contains, hasKey, itemsOf, membersOf, typeOf } from './json.js';
 import { formatByTemplate, readByNumberTemplate } from './number-template.js';
@@ -133,6 +142,47 @@ export const HOSTED_FUNCTIONS = {
   json_has_all_keys: onJson((json, keys) => keysIn(keys).every((key) => hasKey(json, key))),
   json_has_key: onJson((json, key) => hasKey(json, key as string)),
   json_contains: onJson((json, other) => contains(json, parseJson(other as string))),
+
+  hive_print({ argumentTypes, style }) {
+    const format = hiveFormatter(argumentTypes[0]!, style);
+    return ([value = null]) => (value === null ? null : format(value));
+  },
+  hive_printf({ argumentTypes, style }) {
+    const formatters = argumentTypes.map((type) => hiveFormatter(type, style));
+    return (args) => {
+      const [template = null, ...texts] = args.map((arg, i) => (arg === null ? null : formatters[i]!(arg)));
+      return template && formatAsJava(template, texts);
+    };
+  },
+  hive_read: (site) =>
+    onTexts((text, kind) => readAsHive(text, kind as SqlType['kind'], site.style.timeZone))(site),
+  hive_round: onTexts((text, digits, isHalfEven) => roundDecimal(text, Number(digits), isHalfEven === 't')),
+  hive_format_number: (site) =>
+    onTexts((text, digits) => formatNumber(text, Number(digits), isFloat(site.argumentTypes[0])))(site),
+  hive_conv: onTexts((text, from, to) => convertBase(text, Number(from), Number(to))),
+  hive_histogram:
+    () =>
+    ([values, count]) => {
+      const bins = streamingHistogram(values as number[], count as number);
+      return bins && JSON.stringify(bins.map((bin) => bin.map(String)));
+    },
+  hive_initcap: onTexts((text) =>
+    text.toLowerCase().replace(/(?<=^| )./gu, (letter) => letter.toUpperCase()),
+  ),
+  hive_levenshtein: onTexts(distance),
+  hive_sha2: onTexts((hex, bits) =>
+    /^(0|224|256|384|512)$/.test(bits)
+      ? createHash(`sha${Number(bits) || 256}`)
+          .update(hex, 'hex')
+          .digest('hex')
+      : null,
+  ),
+  hive_crc32: onTexts((hex) => crc32(Buffer.from(hex, 'hex'))),
+  hive_json_path: onTexts(jsonAtPath),
+  hive_json_member: onTexts(jsonMember),
+  hive_parse_url: onTexts(urlPart),
+  java_regex: onTexts(javaRegexToRe2),
+  java_replacement: onTexts(javaReplacementToRe2),
 } satisfies Record<string, Hosted>;
 
 export type HostedName = keyof typeof HOSTED_FUNCTIONS;

@@ -5,7 +5,12 @@ import { dirname, join } from 'node:path';
 import { SqlError, messageOf } from '../errors.js';
 import { isClutter } from './paths.js';
 
-type Shape = Readonly<{ isFolder: boolean; mayReplaceFolder: boolean }>;
+type Shape = Readonly<{
+  isFolder: boolean;
+  mayReplaceFolder: boolean;
+  /** The names in a folder that may go with it. By default, those of partitions. */
+  earlierResult?: RegExp;
+}>;
 
 /** Has a file or folder written under a hidden name, and gives it its own only when all of it is on the disk. */
 export async function writeAtomically<T>(
@@ -39,7 +44,10 @@ export async function writeAtomically<T>(
   }
 }
 
-async function checkTarget(target: string, { isFolder, mayReplaceFolder }: Shape): Promise<void> {
+async function checkTarget(
+  target: string,
+  { isFolder, mayReplaceFolder, earlierResult }: Shape,
+): Promise<void> {
   if (!existsSync(target)) return;
   const refusal = (cause: string, hint?: string): SqlError =>
     new SqlError('duplicateObject', `could not write "${target}": ${cause}`, { hint });
@@ -49,7 +57,10 @@ async function checkTarget(target: string, { isFolder, mayReplaceFolder }: Shape
   if (entries.length > 0 && !mayReplaceFolder)
     throw refusal('the folder is not empty', 'The option OVERWRITE replaces it.');
   const foreign = entries.find(
-    (name) => !name.includes('=') && !(isClutter(name) && !name.startsWith('.git')),
+    (name) => !(earlierResult ?? /=/).test(name) && !(isClutter(name) && !name.startsWith('.git')),
   );
-  if (foreign !== undefined) throw refusal(`it holds "${foreign}", which is not a partition`);
+  if (foreign !== undefined)
+    throw refusal(
+      `it holds "${foreign}", which is not ${earlierResult ? 'an earlier result' : 'a partition'}`,
+    );
 }

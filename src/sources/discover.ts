@@ -70,7 +70,9 @@ export async function discover(
     }
     if (/\.(zip|gz)$/i.test(file.name) && file.size < 4)
       throw cannotLoad(file, 'badFileFormat', 'the archive is empty or truncated');
-    if (!isNamed && DOCUMENT_NAME.test(file.name)) return skip(file, 'it is not a data file');
+    const isLines = expected.format === 'text' || expected.format === 'hive';
+    if (!isNamed && DOCUMENT_NAME.test(file.name) && !(isLines && /\.log$/i.test(file.name)))
+      return skip(file, 'it is not a data file');
 
     const magic = head.toString('latin1', 0, 4);
     if (magic === 'PAR1' || magic === 'Obj\x01')
@@ -80,8 +82,13 @@ export async function discover(
       expected.encoding?.startsWith('utf-16') && markedEncoding(head) === 'utf-8'
         ? expected.encoding
         : markedEncoding(head);
-    if (expected.format === 'text')
-      return void found.data.push({ format: 'text', file: await toUtf8(file, encoding, spool) });
+    if (isLines && /^(ORC|SEQ|RCF)/.test(magic) && head.includes(0))
+      throw cannotLoad(file, 'badFileFormat', 'it is an ORC, sequence or RC file, which cannot be read');
+    if (isLines)
+      return void found.data.push({
+        format: expected.format,
+        file: await toUtf8(file, encoding, spool),
+      });
     const start = headText(file, head, encoding);
     const isBinary = /[\0-\x08]/.test(start); // eslint-disable-line no-control-regex
     if (

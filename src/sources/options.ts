@@ -2,6 +2,7 @@ import { SqlError } from '../errors.js';
 import { didYouMean } from '../suggest.js';
 import { parseBooleanText } from '../values/input.js';
 import { TimeZone } from '../values/time-zone.js';
+import { HIVE_OPTIONS, SCHEMA_OPTION, type HiveOptions } from './hive/options.js';
 import { MODEL_OPTIONS, type ModelOptions } from './model-options.js';
 import {
   CIMREADER_PREFIX,
@@ -12,7 +13,7 @@ import {
   type OptionDefinition,
 } from './option-readers.js';
 
-export const FORMATS = ['cim', 'csv', 'text', 'avro', 'parquet', 'json'] as const;
+export const FORMATS = ['cim', 'csv', 'text', 'hive', 'avro', 'parquet', 'json'] as const;
 export type Format = (typeof FORMATS)[number];
 export type TableFormat = Exclude<Format, 'cim'>;
 
@@ -29,26 +30,24 @@ export const COLUMN_TYPES = [
 export type ColumnType = (typeof COLUMN_TYPES)[number];
 
 /** What a user has settled about a source. Whatever is absent is detected. */
-export type SourceOptions = ModelOptions & {
-  storage?: 'memory' | 'disk';
-  partitions?: number;
-  encoding?: string;
-  delimiter?: string;
-  quote?: string;
-  comment?: string;
-  /** How many rows the header has. */
-  header?: number;
-  skip?: number;
-  columns?: readonly string[];
-  /** By column name in lower case, by position from 0, or under `*` for all. */
-  types?: Readonly<Record<string, ColumnType>>;
-  decimal?: '.' | ',';
-  dateFormats?: readonly string[];
-  timeZone?: string;
-  nullText?: string;
-  skipsBadRows?: boolean;
-  isUnpivoted?: boolean;
-};
+export type SourceOptions = ModelOptions &
+  HiveOptions & {
+    storage?: 'memory' | 'disk';
+    partitions?: number;
+    encoding?: string;
+    quote?: string;
+    comment?: string;
+    /** How many rows the header has. */
+    header?: number;
+    columns?: readonly string[];
+    /** By column name in lower case, by position from 0, or under `*` for all. */
+    types?: Readonly<Record<string, ColumnType>>;
+    decimal?: '.' | ',';
+    dateFormats?: readonly string[];
+    timeZone?: string;
+    skipsBadRows?: boolean;
+    isUnpivoted?: boolean;
+  };
 
 type Definition = OptionDefinition<SourceOptions>;
 
@@ -215,9 +214,10 @@ const DEFINITIONS: Readonly<Record<Format, readonly Definition[]>> = {
     },
   ],
   text: [...TABLES, ENCODING],
-  avro: TABLES,
-  parquet: TABLES,
-  json: TABLES,
+  hive: [...TABLES, { ...ENCODING, names: `${ENCODING.names} serialization.encoding` }, ...HIVE_OPTIONS],
+  avro: [...TABLES, SCHEMA_OPTION],
+  parquet: [...TABLES, SCHEMA_OPTION],
+  json: [...TABLES, SCHEMA_OPTION],
 };
 
 export function formatNamed(name: string): Format {

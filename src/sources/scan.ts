@@ -26,6 +26,8 @@ export type FileScan =
   /** With columns, the files are ours, and have one object per line. */
   | Readonly<{
       kind: 'parquet' | 'json';
+      /** The columns that the table is to have, where a user has declared them. */
+      declared?: readonly Column[];
       files: readonly Readonly<{
         file: LocalFile;
         columns?: readonly Column[];

@@ -35,6 +35,10 @@ export function cast(expr: Expr, type: SqlType): Expr {
   return { kind: 'cast', type, args: [expr], position: expr.position };
 }
 
+export function nullTest(arg: Expr, isNegated: boolean): Expr {
+  return { kind: 'test', value: 'null', isNegated, args: [arg], type: BOOLEAN };
+}
+
 export function columnOf(range: string, name: string, type?: SqlType): Expr {
   return { kind: 'column', range, name, type, args: [] };
 }

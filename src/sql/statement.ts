@@ -16,11 +16,22 @@ export type CopyFormat = Readonly<{
   quoted: readonly string[] | 'all';
 }>;
 
+/** A source's name, with options. */
+export type FileLayout = Readonly<{ format: string; options: Readonly<Record<string, string>> }>;
+
+/** For a table of Hive's DDL: how LOAD DATA reads files, and by which columns INSERT OVERWRITE replaces rows. It is stored. */
+export type HiveLayout = FileLayout & Readonly<{ partitionColumns: readonly string[] }>;
+
+/** A column without a value takes those of the query. */
+export type PartitionValues = readonly (readonly [column: string, value: Expr | undefined])[];
+
 /** What a CREATE makes, and what it does if the name is taken. */
 export type Target = Readonly<{
   table: TableName;
   isTemporary: boolean;
   ifExists: 'fail' | 'skip' | 'replace';
+  comment?: string;
+  hive?: HiveLayout;
 }>;
 
 type Variant =
@@ -28,16 +39,21 @@ type Variant =
   /** A query of the system catalogs alone, which the mirror answers. Its text starts at `position`. */
   | { kind: 'catalog-query'; text: string; position: number }
   | { kind: 'explain'; query: Query; isAnalyzed: boolean; isVerbose: boolean; format: 'text' | 'json' }
-  | { kind: 'show-tables'; schema?: string; pattern?: string }
+  | { kind: 'show-tables'; schema?: string; pattern?: string; isViewsOnly?: boolean }
   | { kind: 'show-schemas'; pattern?: string }
   | { kind: 'show-functions'; origin?: 'user' | 'system'; pattern?: string }
   | { kind: 'describe-function'; name: string }
   | { kind: 'refresh-functions' }
-  | { kind: 'describe-table'; table: TableName }
+  | { kind: 'describe-table'; table: TableName; isExtended?: boolean; column?: string }
+  | { kind: 'describe-schema'; name: string }
+  | { kind: 'show-columns' | 'show-create-table'; table: TableName }
   | { kind: 'describe-query'; query: Query }
   | { kind: 'use'; schema: string }
   | { kind: 'set'; assignments: readonly Assignment[]; isLocal: boolean; tag: 'SET' | 'RESET' }
   | { kind: 'reset-all' }
+  /** The value is as it was written, with any quotes. */
+  | { kind: 'hive-set'; name: string; value: string | undefined }
+  | { kind: 'hive-show-settings'; name?: string }
   /** The name `all` lists every setting. */
   | { kind: 'show-setting'; name: string }
   | {
@@ -119,11 +135,23 @@ type Variant =
     }
   | { kind: 'comment'; table: TableName; column?: string; comment: string | undefined }
   | { kind: 'insert'; table: TableName; columns: readonly string[]; query: Query }
+  | {
+      kind: 'hive-insert';
+      table: TableName;
+      partition: PartitionValues;
+      columns: readonly string[];
+      query: Query;
+      isOverwriting: boolean;
+    }
+  | { kind: 'load-data'; table: TableName; partition: PartitionValues; path: string; isOverwriting: boolean }
+  | { kind: 'write-directory'; path: string; layout: FileLayout; query: Query }
+  | { kind: 'sequence'; statements: readonly Statement[] }
   /** The first FROM item is the table that changes. */
   | {
       kind: 'update';
       from: readonly FromItem[];
       assignments: readonly (readonly [string, Expr])[];
+      isHive?: boolean;
       where?: Expr;
     }
   | { kind: 'delete'; from: readonly FromItem[]; where?: Expr }

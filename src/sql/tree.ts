@@ -8,8 +8,8 @@ import type { Partitioning } from './relation.js';
 type ExprVariant =
   | { kind: 'literal'; form: 'null' | 'boolean' | 'number' | 'string'; text: string }
   | { kind: 'parameter'; number: number }
-  /** A dotted name, before binding. */
-  | { kind: 'name'; parts: readonly string[] }
+  /** A dotted name, before binding. If it is no column's, it stands for `otherwise`. */
+  | { kind: 'name'; parts: readonly string[]; otherwise?: Expr }
   /** `*` after a possibly empty dotted name, before binding. */
   | { kind: 'star'; parts: readonly string[] }
   /** A column of a FROM item, under names that are unique in the whole statement. */
@@ -69,6 +69,7 @@ type CallFields = {
   isStar?: boolean;
   isDistinct?: boolean;
   isWithinGroup?: boolean;
+  ignoresNulls?: boolean;
   orderBy?: readonly SortKey[];
   filter?: Expr;
   over?: Window;
@@ -80,6 +81,8 @@ type ExprFields = {
   type?: SqlType;
   /** For errors: counts characters of the client's query text, from 1. */
   position?: number;
+  /** Written in HiveQL, where it means something else. The binder turns it into nodes that have one meaning. */
+  isHive?: boolean;
 };
 
 export type Expr = Readonly<ExprVariant & ExprFields>;
@@ -134,7 +137,7 @@ export type FromItem =
   /** The binder turns `using` into a condition. */
   | Readonly<{
       kind: 'join';
-      joinType: 'inner' | 'left' | 'right' | 'full';
+      joinType: 'inner' | 'left' | 'right' | 'full' | 'semi' | 'anti';
       left: FromItem;
       right: FromItem;
       condition?: Expr;
@@ -143,7 +146,13 @@ export type FromItem =
       alias?: Alias;
     }>;
 
-export type SelectItem = Readonly<{ expr: Expr; name?: string }>;
+export type SelectItem = Readonly<{
+  expr: Expr;
+  name?: string;
+  /** In HiveQL: the aliases of a function that gives several columns, and the name of an expression without one. */
+  names?: readonly string[];
+  defaultName?: string;
+}>;
 
 export type Select = Readonly<{
   kind: 'select';
@@ -156,6 +165,8 @@ export type Select = Readonly<{
   having?: Expr;
   /** A filter on window functions, made by rules. */
   qualify?: Expr;
+  /** In HiveQL, HAVING and ORDER BY can compute with aliases. */
+  isHive?: boolean;
 }>;
 
 export type QueryBody =

@@ -43,3 +43,25 @@ export function formatInexactNumeric(value: number): string {
   const scale = fraction.length - Number(exponent);
   return formatDecimal(BigInt(whole + fraction) * 10n ** BigInt(Math.max(-scale, 0)), Math.max(scale, 0));
 }
+
+/** Beyond this, more digits change nothing in a double or a decimal. */
+const DIGITS_MAX = 400;
+
+/** Half away from zero, or half to even. It gives exactly that many decimals. */
+export function roundDecimal(text: string, wanted: number, isHalfEven = false): string {
+  const [, sign, whole, fraction = '', exponent = 0] =
+    /^(-?)(\d+)(?:\.(\d+))?(?:e([+-]?\d+))?$/.exec(text) ?? [];
+  if (whole === undefined) return text;
+  const digits = Math.max(-DIGITS_MAX, Math.min(wanted, DIGITS_MAX));
+  const shift = digits + Number(exponent) - fraction.length;
+  const [scaled, unit] = [
+    BigInt(whole + fraction) * 10n ** BigInt(Math.max(shift, 0)),
+    10n ** BigInt(Math.max(-shift, 0)),
+  ];
+  const [kept, twiceRest] = [scaled / unit, 2n * (scaled % unit)];
+  const isUp = twiceRest > unit || (twiceRest === unit && !(isHalfEven && kept % 2n === 0n));
+  return formatDecimal(
+    (kept + BigInt(isUp)) * BigInt(`${sign}1`) * 10n ** BigInt(Math.max(-digits, 0)),
+    Math.max(digits, 0),
+  );
+}

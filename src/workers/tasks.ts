@@ -7,6 +7,7 @@ export const TASKS = {
   normalizeDelimited: () => import('../sources/csv/normalize.js'),
   normalizeLines: () => import('../sources/csv/normalize.js'),
   convertAvro: () => import('../sources/avro/convert.js'),
+  convertHiveText: () => import('../sources/hive/read-rows.js'),
   computeSeries: () => import('../series/compute.js'),
   describeModule: () => import('../scripts/javascript.js'),
   mergeStates: () => import('../scripts/javascript.js'),

@@ -50,7 +50,7 @@ export async function loadError(...flags) {
 const AS_TEXT = { getTypeParser: () => (text) => text };
 
 export async function startServer(flags = [], options = {}) {
-  const run = launch(['--port', '0', ...flags], options);
+  const run = launch(['--port', '0', '--hive-port', '0', ...flags], options);
   const port = Number((await run.printed(/psql -h \S+ -p (\d+)/))[1]);
   const clients = [];
   const connect = async (config = {}) => {
@@ -72,6 +72,7 @@ export async function startServer(flags = [], options = {}) {
     (await (shared ??= connect())).query({ text, values, rowMode: 'array', types });
   return Object.assign(run, {
     port,
+    hivePort: Number(/jdbc:hive2:\S+:(\d+)/.exec(run.stdout)?.[1]),
     connect,
     query,
     /** Rows as arrays of JavaScript values. */

@@ -19,6 +19,18 @@ import type { Session } from '../session.js';
 import { bindEnvironment } from './catalog-queries.js';
 import { requireAdmin } from './writing.js';
 
+/** Gives the path without links, or refuses it. */
+export function writablePath({ database }: Session, path: string): string {
+  if (isRemote(path)) throw new SqlError('featureNotSupported', 'files are written to local folders only');
+  const target = canonicalPath(path);
+  const { writablePaths } = database.parts;
+  const isDataDir =
+    database.options.dataDir !== undefined && new PathSet([database.options.dataDir]).has(target);
+  if (!writablePaths.has(target) || writablePaths.roots.includes(target) || isDataDir)
+    throw notAllowed(path, 'write');
+  return target;
+}
+
 export async function planCopyToFile(
   session: Session,
   statement: StatementOf<'copy-to-file'>,
@@ -28,14 +40,7 @@ export async function planCopyToFile(
   const plan = await planQuery(statement.query, bindEnvironment(session), parameters);
   return command('COPY', async (signal) => {
     const { database, settings } = session;
-    if (isRemote(statement.path))
-      throw new SqlError('featureNotSupported', 'COPY writes to local folders only');
-    const target = canonicalPath(statement.path);
-    const { writablePaths } = database.parts;
-    const isDataDir =
-      database.options.dataDir !== undefined && new PathSet([database.options.dataDir]).has(target);
-    if (!writablePaths.has(target) || writablePaths.roots.includes(target) || isDataDir)
-      throw notAllowed(statement.path, 'write');
+    const target = writablePath(session, statement.path);
     const partitionBy = statement.partitionBy.map((name) => {
       const index = plan.columns.findIndex((column) => sameName(column.name, name));
       if (index < 0)

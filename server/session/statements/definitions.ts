@@ -69,7 +69,8 @@ async function create(session: Session, target: Target, content: Content): Promi
     schema,
     name,
     storedAs,
-    comment: existing?.comment,
+    comment: target.comment ?? existing?.comment,
+    hive: target.hive,
     oid: existing?.oid ?? newOid(),
     isUsers: true,
   };

@@ -1,12 +1,9 @@
-import { describeColumns, showSchemas, showTables } from '../../../catalog/show.js';
 import { quoteIdentifier } from '../../../src/functions/format.js';
-import type { Parameters } from '../../../src/sql/bind/context.js';
-import { planQuery } from '../../../src/sql/plan.js';
+import { mapInOrder, type Parameters } from '../../../src/sql/bind/context.js';
 import type { Statement } from '../../../src/sql/statement.js';
-import { TEMPORARY_SCHEMA } from '../../../src/version.js';
 import { command, listing, type Executable } from '../portal.js';
 import type { Session } from '../session.js';
-import { bindEnvironment, planCatalogQuery } from './catalog-queries.js';
+import { planCatalogQuery } from './catalog-queries.js';
 import { planCopyIn, planCopyOut } from './copy.js';
 import { planCopyToFile } from './copy-to-file.js';
 import { planDeclare, planFetch } from './cursors.js';
@@ -18,12 +15,16 @@ import {
   planCreateView,
   planDrop,
 } from './definitions.js';
+import { describe } from './descriptions.js';
 import { planRefreshFunctions, planShowFunctions } from './functions.js';
+import { setAsHive, showHiveSettings } from './hive-settings.js';
+import { planHiveInsert, planLoadData } from './hive-writes.js';
 import { planChange, planInsert, planTruncate } from './modifications.js';
 import { planDiscard, planExecute } from './prepared.js';
 import { planExplain, planSelect } from './queries.js';
 import { planCache, planCreateSource, planRefresh, planShowPartitions, planUncache } from './sources.js';
 import { planSavepoint, planShowSetting, planTransaction } from './transactions.js';
+import { planWriteDirectory } from './write-directory.js';
 
 /** Decides what each kind of statement does. */
 export async function planStatement(
@@ -40,34 +41,19 @@ export async function planStatement(
     case 'explain':
       return planExplain(session, statement, parameters);
 
-    case 'show-tables': {
-      const visible = [TEMPORARY_SCHEMA, ...session.searchPath].flatMap(
-        (name) => catalog.findSchema(name) ?? [],
-      );
-      return listing(
-        showTables(
-          statement.schema === undefined ? visible : [catalog.requireSchema(statement.schema)],
-          statement.pattern,
-        ),
-      );
-    }
+    case 'show-tables':
     case 'show-schemas':
-      return listing(showSchemas(catalog, statement.pattern));
+    case 'show-columns':
+    case 'show-create-table':
+    case 'describe-table':
+    case 'describe-query':
+    case 'describe-schema':
+      return listing(await describe(session, statement, parameters));
     case 'show-functions':
     case 'describe-function':
       return planShowFunctions(session, statement);
     case 'refresh-functions':
       return planRefreshFunctions(session);
-    case 'describe-table':
-      return listing(
-        describeColumns(
-          (await bindEnvironment(session).relations.resolve(statement.table, session.searchPath)).columns,
-        ),
-      );
-    case 'describe-query':
-      return listing(
-        describeColumns((await planQuery(statement.query, bindEnvironment(session), parameters)).columns),
-      );
 
     case 'use':
       return command('SET', () =>
@@ -79,6 +65,10 @@ export async function planStatement(
       );
     case 'reset-all':
       return command('RESET', () => settings.resetAll());
+    case 'hive-set':
+      return command('SET', () => setAsHive(settings, statement.name, statement.value));
+    case 'hive-show-settings':
+      return listing(showHiveSettings(settings, statement.name), 'SHOW');
     case 'show-setting':
       return planShowSetting(session, statement);
     case 'transaction':
@@ -143,6 +133,18 @@ export async function planStatement(
       return planComment(session, statement);
     case 'insert':
       return planInsert(session, statement, parameters);
+    case 'hive-insert':
+      return planHiveInsert(session, statement, parameters);
+    case 'load-data':
+      return planLoadData(session, statement);
+    case 'write-directory':
+      return planWriteDirectory(session, statement, parameters);
+    case 'sequence': {
+      const parts = await mapInOrder(statement.statements, (own) => planStatement(session, own, parameters));
+      return command('INSERT', async (signal) => {
+        for (const part of parts) await part.start(signal);
+      });
+    }
     case 'update':
     case 'delete':
       return planChange(session, statement, parameters);

@@ -2,6 +2,7 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { newOid, type Table } from '../../../catalog/catalog.js';
+import { partitionColumnsOf } from '../../../catalog/hive-show.js';
 import { planOwnQuery } from '../../../catalog/own-query.js';
 import type { Job } from '../../../catalog/sources/loader.js';
 import { tablesOfLoad, type Source } from '../../../catalog/sources/source.js';
@@ -17,6 +18,7 @@ import { TEMPORARY_SCHEMA } from '../../../src/version.js';
 import { selectTag, type Executable } from '../portal.js';
 import type { Session } from '../session.js';
 import { planCreateTableAs, planCreateView, remove, schemaFor } from './definitions.js';
+import { planHivePartitions } from './descriptions.js';
 import { noticeIfNotKept, writeCommand } from './writing.js';
 
 function jobOf(session: Session, signal: AbortSignal): Job {
@@ -228,6 +230,7 @@ export async function planShowPartitions(
   statement: StatementOf<'show-partitions'>,
 ): Promise<Executable> {
   const table = session.catalog.resolve(statement.table, session.searchPath);
+  if (partitionColumnsOf(table).length > 0) return planHivePartitions(session, table);
   const partitioning = table.storedAs?.partitioning;
   if (!partitioning)
     throw new SqlError('wrongObjectType', `"${table.name}" is not partitioned`, {

@@ -3,7 +3,16 @@ import { NUMERIC_DIGITS_MAX } from '../../limits.js';
 import { sameName, quoteName } from '../../names.js';
 import { cannotLoad } from '../../sources/local-file.js';
 import { folderColumns, type FileScan } from '../../sources/scan.js';
-import { DOUBLE, type Column, type SqlType, type Value } from '../../values/types.js';
+import { hiveTypeName } from '../../values/hive-types.js';
+import {
+  DOUBLE,
+  exactScale,
+  isInteger,
+  isNumber,
+  type Column,
+  type SqlType,
+  type Value,
+} from '../../values/types.js';
 import { normalizedSql, plainSql } from './delimited-scans.js';
 import { guessJson, ownJson, withFinerTypes } from './json-scans.js';
 import { engineTypeName, quoteText, textList } from './types.js';
@@ -32,7 +41,29 @@ export async function scanSql(scan: FileScan, probe: Probe): Promise<string> {
     ? normalizedSql(scan)
     : scan.kind === 'plain'
       ? plainSql(scan)
-      : nestedSql(scan, probe);
+      : asDeclared(scan, await nestedSql(scan, probe), probe);
+}
+
+async function asDeclared({ declared, files }: NestedScan, sql: string, probe: Probe): Promise<string> {
+  if (!declared) return sql;
+  const actual = await probe.describe(sql);
+  for (const { name, type } of declared) {
+    const found = actual.find((column) => sameName(column.name, name));
+    const refusal = (cause: string): Error =>
+      cannotLoad(files[0]!.file, 'undefinedColumn', cause, {
+        hint: `Its columns are ${actual.map((own) => `${own.name} ${hiveTypeName(own.type)}`).join(', ')}.`,
+      });
+    if (!found) throw refusal(`it has no column "${name}"`);
+    mapScalars(type, name, (wanted, path) => {
+      let given: SqlType | undefined;
+      mapScalars(found.type, name, (own, ownPath) => (ownPath === path ? (given = own) : own));
+      // The engine would round a fraction, and fill a field that is missing with NULL.
+      if (!given || (isInteger(wanted) && isNumber(given) && exactScale(given) !== 0))
+        throw refusal(`"${path}" cannot be read as ${hiveTypeName(wanted)}`);
+      return wanted;
+    });
+  }
+  return castTo(declared, sql);
 }
 
 const listOf = (files: readonly Entry[]): string => `[${textList(files.map(({ file }) => file.path))}]`;

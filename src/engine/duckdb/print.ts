@@ -224,10 +224,11 @@ function callText(call: Call, args: readonly string[]): string {
   const order = sortText(call.orderBy ?? []);
   const name = ['coalesce', 'grouping'].includes(call.name) ? call.name : quoteName(call.name);
   const inside = (call.isDistinct ? 'DISTINCT ' : '') + (call.isStar ? '*' : named.join(', '));
+  const nulls = call.ignoresNulls ? ' IGNORE NULLS' : '';
   return (
     (call.isWithinGroup
       ? `${name}(${inside}) WITHIN GROUP (ORDER BY ${order})`
-      : `${name}(${inside}${clause('ORDER BY', order)})`) +
+      : `${name}(${inside}${clause('ORDER BY', order)}${nulls})`) +
     (call.filter ? ` FILTER (WHERE ${exprText(call.filter)})` : '') +
     (call.over ? ` OVER (${windowText(call.over)})` : '')
   );

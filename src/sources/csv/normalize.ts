@@ -42,10 +42,10 @@ type Reject = (record: CsvRecord, fault: string) => void;
 type Fault = Readonly<{ fault: string }>;
 
 /** A re-encoded copy is UTF-8, whatever the option says of the original. */
-const encodingOf = (file: LocalFile, { encoding }: SourceOptions): string =>
+export const encodingOf = (file: LocalFile, { encoding }: SourceOptions): string =>
   file.encoding ? 'utf-8' : (encoding ?? guessEncoding(file));
 
-function codePageWarnings(
+export function codePageWarnings(
   files: readonly Readonly<{ file: LocalFile; encoding: string }>[],
   options: SourceOptions,
 ): string[] {

@@ -1,14 +1,26 @@
 import { SqlError, notSupported } from '../../errors.js';
 import { PARAMETERS_MAX } from '../../limits.js';
 import { didYouMean } from '../../suggest.js';
-import { BIGINT, BOOLEAN, INTEGER, TEXT, arrayOf, typeName, type SqlType } from '../../values/types.js';
-import { constantText, NULL, cast, constantNumber, operation } from '../build.js';
+import {
+  BIGINT,
+  BOOLEAN,
+  INTEGER,
+  TEXT,
+  arrayOf,
+  elementOf,
+  typeName,
+  type SqlType,
+} from '../../values/types.js';
+import { constantText, NULL, cast, constantNumber, operation, stringLiteral } from '../build.js';
 import type { Call, Expr, ExprOf, FrameBound, SortKey, Window } from '../tree.js';
 import { bindQuery, convertColumns } from './bind-query.js';
 import { typeCast } from './casts.js';
 import { assume, requireBoolean, requireType, shownType, unify } from './coercion.js';
 import { mapInOrder, type BindContext } from './context.js';
 import { typeCall } from './functions.js';
+import { plucked } from './hive/collections.js';
+import { typeHiveCall } from './hive/functions.js';
+import { typeHiveExpression } from './hive/operators.js';
 import { parseLiteral, typeLiteral } from './literals.js';
 import { typeIn, typeOperator, typeQuantified } from './operators.js';
 import { columnsNamed, type Range, type Scope } from './scope.js';
@@ -22,6 +34,7 @@ export async function bindExpression(context: BindContext, written: Expr, scope:
   }
   const expr =
     written.args.length === 0 ? written : { ...written, args: await mapInOrder(written.args, bind) };
+  if (expr.isHive && expr.kind !== 'call') return typeHiveExpression(context, expr);
   const first = expr.args[0]!;
   switch (expr.kind) {
     case 'literal':
@@ -29,7 +42,7 @@ export async function bindExpression(context: BindContext, written: Expr, scope:
     case 'parameter':
       return bindParameter(context, expr);
     case 'name':
-      return bindName(expr, scope);
+      return expr.otherwise && !scope.findColumn(expr.parts) ? bind(expr.otherwise) : bindName(expr, scope);
     case 'star': {
       const range = scope.findRange(expr.parts);
       if (!range) throw scope.missingRange(expr.parts, expr.position);
@@ -47,21 +60,15 @@ export async function bindExpression(context: BindContext, written: Expr, scope:
       return bindSubquery(context, expr, written, scope);
     case 'call':
       if (MEMBER_FUNCTIONS.test(expr.name)) throw notSupported(`${expr.name} outside FROM`, expr.position);
-      return typeCall(context, await bindCallClauses(context, expr, bind), written.args);
+      return (expr.isHive ? typeHiveCall : typeCall)(
+        context,
+        await bindCallClauses(context, expr, bind),
+        written.args,
+      );
     case 'cast':
       return typeCast(context, expr);
-    case 'case': {
-      const isResult = (index: number): boolean => index % 2 === 1 || index === expr.args.length - 1;
-      const results = unify(
-        context,
-        expr.args.filter((_, i) => isResult(i)),
-        'CASE',
-      );
-      const args = expr.args.map((arg, i) =>
-        isResult(i) ? results.exprs[i >> 1]! : requireBoolean(context, arg, 'CASE/WHEN'),
-      );
-      return { ...expr, args, type: results.type };
-    }
+    case 'case':
+      return typeCase(context, expr);
     case 'array': {
       if (expr.args.length > 0) {
         const { exprs, type } = unify(context, expr.args, 'ARRAY');
@@ -149,25 +156,43 @@ function wholeRow({ columns, isOptional }: Range, position: number | undefined):
   };
 }
 
-function selectField(base: Expr, name: string): Expr {
+/** As in Hive, this also gives a map's value for a key, and a field's values in an array of structs. */
+export function selectField(base: Expr, name: string): Expr {
   const { position } = base;
-  if (base.type?.kind !== 'struct') {
+  if (base.type?.kind === 'map' && base.type.key.kind === 'text')
+    return { kind: 'subscript', args: [base, stringLiteral(name)], type: base.type.value, position };
+  const struct = elementOf(base.type) ?? base.type;
+  if (struct?.kind !== 'struct') {
     throw new SqlError(
       'wrongObjectType',
       `column notation .${name} applied to type ${shownType(base)}, which is not a composite type`,
       { position },
     );
   }
-  const [field] = columnsNamed(base.type.fields, name);
+  const [field] = columnsNamed(struct.fields, name);
+  if (field && struct !== base.type) return plucked(base, field);
   if (field) return { kind: 'field', name: field.name, args: [base], type: field.type, position };
   const hint = didYouMean(
     name,
-    base.type.fields.map((other) => other.name),
+    struct.fields.map((other) => other.name),
   );
   throw new SqlError('undefinedColumn', `could not identify column "${name}" in record data type`, {
     position,
     hint,
   });
+}
+
+export function typeCase(context: BindContext, expr: Expr): Expr {
+  const isResult = (index: number): boolean => index % 2 === 1 || index === expr.args.length - 1;
+  const results = unify(
+    context,
+    expr.args.filter((_, i) => isResult(i)),
+    'CASE',
+  );
+  const args = expr.args.map((arg, i) =>
+    isResult(i) ? results.exprs[i >> 1]! : requireBoolean(context, arg, 'CASE/WHEN'),
+  );
+  return { ...expr, args, type: results.type };
 }
 
 function typeTest(context: BindContext, expr: ExprOf<'test'>): Expr {
@@ -180,7 +205,7 @@ function typeTest(context: BindContext, expr: ExprOf<'test'>): Expr {
   return tests.length === 1 ? tests[0]! : { ...operation('and', tests), type: BOOLEAN };
 }
 
-function typeSubscript(context: BindContext, expr: Expr): Expr {
+export function typeSubscript(context: BindContext, expr: Expr): Expr {
   const [base, ...indexes] = expr.args as [Expr, ...Expr[]];
   const { type } = base;
   if (expr.kind === 'subscript' && type?.kind === 'map')

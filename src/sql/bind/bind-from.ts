@@ -21,6 +21,7 @@ import { bindTransform } from './bind-transform.js';
 import { assume, requireBoolean, unify } from './coercion.js';
 import { mapInOrder, type BindContext } from './context.js';
 import { typeCall } from './functions.js';
+import { bindGenerator, isGenerator } from './hive/generators.js';
 import { typeOperator } from './operators.js';
 import { bindTableCall } from './table-calls.js';
 import { bindTemplate } from './table-templates.js';
@@ -181,6 +182,11 @@ async function bindFunction(context: BindContext, item: Item<'function'>, scope:
   const written = item.call;
   const name = written.kind === 'call' ? written.name : 'value';
   const ordinality = item.hasOrdinality ? [{ name: 'ordinality', type: BIGINT }] : [];
+  if (isGenerator(written)) {
+    const items = await bindGenerator(context, written, scope, item.alias?.columns ?? []);
+    const columns = items.map((own) => ({ name: own.name, type: own.expr.type! }));
+    return asDerived(context, { query: selectOf(items), columns }, true, item.alias, name);
+  }
   if (written.kind === 'call' && FILE_FUNCTIONS.has(name)) {
     if (name !== 'range' && !context.environment.session.mayReadFiles) {
       throw new SqlError('insufficientPrivilege', 'permission denied: a read-only user cannot read files', {
@@ -288,6 +294,7 @@ async function bindJoin(
     const named = join.usingAlias === undefined ? [] : [{ name: join.usingAlias, columns: merged }];
     visible = { ranges: [...visible.ranges, ...named], columns: [...merged, ...others] };
   }
+  if (join.joinType === 'semi' || join.joinType === 'anti') visible = left.visible;
   if (join.alias) {
     const columns = renameColumns(visible.columns, join.alias);
     visible = { ranges: [{ name: join.alias.name, columns }], columns };

@@ -9,6 +9,7 @@ import { engineColumnNames } from './bind-from.js';
 import { bindQuery } from './bind-query.js';
 import { typeCast } from './casts.js';
 import { mapInOrder, type BindContext } from './context.js';
+import { typeHiveAssignment } from './hive/conversions.js';
 import { Scope, columnsNamed } from './scope.js';
 
 /** A change to the rows of a table. */
@@ -38,11 +39,13 @@ export function targetColumns(table: Relation, names: readonly string[]): readon
 export function assigned(
   value: Expr,
   { type, defaultValue = NULL }: RelationColumn,
+  isHive?: boolean,
 ): Extract<Expr, { kind: 'cast' }> {
   return {
     kind: 'cast',
     type,
     isAssignment: true,
+    isHive,
     args: [isDefault(value) ? defaultValue : value],
     position: value.position,
   };
@@ -51,8 +54,9 @@ export function assigned(
 export async function bindInsert(
   context: BindContext,
   table: Relation,
-  statement: Pick<StatementOf<'insert'>, 'columns' | 'query'>,
+  statement: Pick<StatementOf<'insert'>, 'columns' | 'query'> & Readonly<{ isHive?: boolean }>,
 ): Promise<Modification> {
+  const { isHive } = statement;
   const targets = targetColumns(table, statement.columns);
   const checkCount = (count: number): void => {
     if (count > targets.length)
@@ -67,7 +71,7 @@ export async function bindInsert(
       checkCount(row.length);
       return row.length === 0
         ? [assigned(targets[0]!.defaultValue ?? NULL, targets[0]!)]
-        : row.map((value, i) => assigned(value, targets[i]!));
+        : row.map((value, i) => assigned(value, targets[i]!, isHive));
     });
     query = { ...query, body: { kind: 'values', rows } };
   }
@@ -84,10 +88,14 @@ export async function bindInsert(
     const given = source.columns[index];
     if (!given)
       return {
-        expr: await bindExpression(context, assigned(column.defaultValue ?? NULL, column), new Scope()),
+        expr: await bindExpression(
+          context,
+          assigned(column.defaultValue ?? NULL, column, isHive),
+          new Scope(),
+        ),
       };
     return {
-      expr: typeCast(
+      expr: (isHive ? typeHiveAssignment : typeCast)(
         context,
         assigned(
           { kind: 'column', range: alias.name, name: alias.columns[index]!, type: given.type, args: [] },
@@ -115,7 +123,9 @@ export async function bindChange(
           assignments.map(([name]) => name),
         )
       : [];
-  const items = assignments.map(([, value], i) => ({ expr: assigned(value, columns[i]!) }));
+  const items = assignments.map(([, value], i) => ({
+    expr: assigned(value, columns[i]!, statement.kind === 'update' ? statement.isHive : undefined),
+  }));
   const { query } = await bindQuery(context, selectOf(items, statement.from, statement.where), new Scope());
   return { kind: statement.kind, query, columns: columns.map(({ name }) => name) };
 }

@@ -2,13 +2,15 @@ import { SqlError } from '../../errors.js';
 import { COLUMNS_MAX } from '../../limits.js';
 import { TEXT } from '../../values/types.js';
 import { cast, sameExpression } from '../build.js';
-import type { Expr, FromItem, Select, SelectItem, SortKey } from '../tree.js';
-import { bindExpression, bindSortKeys } from './bind-expression.js';
+import type { Expr, ExprOf, FromItem, Select, SelectItem, SortKey } from '../tree.js';
+import { bindExpression, bindSortKeys, selectField } from './bind-expression.js';
 import { bindFromItem, joinVisible } from './bind-from.js';
 import { assume, requireBoolean } from './coercion.js';
 import { columnName } from './column-name.js';
 import { mapInOrder, type BindContext } from './context.js';
 import { withGroupedSetInFrom } from './grouped-sets.js';
+import { bindGenerator, isGenerator } from './hive/generators.js';
+import { PLACE, withAliasesExpanded, withInputOrder } from './hive/select.js';
 import { NOTHING_VISIBLE, Scope, columnsNamed, type ScopeColumn, type Visible } from './scope.js';
 
 export type BoundSelect = Readonly<{
@@ -20,17 +22,23 @@ export type BoundSelect = Readonly<{
 /** Items that are a bare string, NULL or parameter stay untyped, since a UNION may yet give them a type. */
 export async function bindSelect(
   context: BindContext,
-  select: Select,
-  orderBy: readonly SortKey[],
+  given: Select,
+  givenOrder: readonly SortKey[],
   outer: Scope,
 ): Promise<BoundSelect> {
   const from: FromItem[] = [];
   let visible = NOTHING_VISIBLE;
-  for (const written of select.from) {
+  for (const written of given.from) {
     const bound = await bindFromItem(context, written, outer, visible);
     from.push(bound.item);
     visible = joinVisible(visible, bound.visible);
   }
+  const numbered =
+    given.isHive && from.length === 1 ? withInputOrder(context, given, from[0]!, visible) : undefined;
+  if (numbered) [from[0], visible] = [numbered.item, numbered.visible];
+  const [select, orderBy] = given.isHive
+    ? withAliasesExpanded(context, numbered?.select ?? given, givenOrder)
+    : [given, givenOrder];
   const scope = new Scope(outer, visible);
   const outputs = (await mapInOrder(select.items, (item) => bindItem(context, item, scope))).flat();
   if (outputs.length > COLUMNS_MAX)
@@ -89,7 +97,7 @@ export async function bindSelect(
 
 async function bindItem(
   context: BindContext,
-  { expr, name }: SelectItem,
+  { expr, name, names, defaultName }: SelectItem,
   scope: Scope,
 ): Promise<readonly ScopeColumn[]> {
   if (expr.kind === 'star') {
@@ -99,9 +107,17 @@ async function bindItem(
       });
     }
     const range = expr.parts.length === 0 ? scope.visible : scope.findRange(expr.parts);
-    if (!range) throw scope.missingRange(expr.parts, expr.position);
-    return range.columns.map((column) => ({ ...column, expr: { ...column.expr, position: expr.position } }));
+    if (!range) return fieldsOfColumn(scope, expr);
+    return range.columns
+      .filter((column) => column.name !== PLACE)
+      .map((column) => ({ ...column, expr: { ...column.expr, position: expr.position } }));
   }
+  if (isGenerator(expr))
+    return bindGenerator(context, expr, scope, names ?? (name === undefined ? [] : [name]));
+  if (names)
+    throw new SqlError('syntaxError', 'only a function that makes rows can have a list of aliases', {
+      position: expr.position,
+    });
   const bound = await bindExpression(context, expr, scope);
   const found = expr.kind === 'name' ? scope.findColumn(expr.parts) : undefined;
   const nameOfReference = (reference: Expr): string | undefined => {
@@ -110,7 +126,15 @@ async function bindItem(
     return resolution?.fields.length === 0 ? resolution.column.name : reference.parts.at(-1);
   };
   const origin = found?.fields.length === 0 ? found.column.origin : undefined;
-  return [{ name: name ?? columnName(expr, nameOfReference), expr: bound, origin }];
+  return [{ name: name ?? defaultName ?? columnName(expr, nameOfReference), expr: bound, origin }];
+}
+
+/** `address.*`, where that is a struct. */
+function fieldsOfColumn(scope: Scope, { parts, position }: ExprOf<'star'>): ScopeColumn[] {
+  const found = scope.findColumn(parts, position);
+  const struct = found?.fields.reduce(selectField, found.column.expr);
+  if (struct?.type?.kind !== 'struct') throw scope.missingRange(parts, position);
+  return struct.type.fields.map(({ name }) => ({ name, expr: selectField(struct, name) }));
 }
 
 /** The output that a number or a bare name refers to. */

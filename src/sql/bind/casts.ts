@@ -46,7 +46,7 @@ function canAssign(from: SqlType, to: SqlType): boolean {
   return from.kind === to.kind || to.kind === 'text' || (!needsCast && canCast(from, to));
 }
 
-function canCast(from: SqlType, to: SqlType): boolean {
+export function canCast(from: SqlType, to: SqlType): boolean {
   if (from.kind === 'array' && to.kind === 'array') {
     return canCast(
       from.element,

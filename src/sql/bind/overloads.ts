@@ -52,11 +52,11 @@ const PREFERRED = new Set(['text', 'float8', 'timestamptz']);
 const EXACT = 10_000;
 const PREFERENCE = 100;
 
-function typeNamed(name: string): SqlType {
+export function typeNamed(name: string): SqlType {
   return name.endsWith('[]') ? arrayOf(typeNamed(name.slice(0, -2))) : TYPES_BY_NAME.get(name)!;
 }
 
-const parameterAt = ({ parameters }: Signature, index: number): string =>
+export const parameterAt = ({ parameters }: Signature, index: number): string =>
   parameters[Math.min(index, parameters.length - 1)]!;
 
 /** What the typed arguments say that `T` is. */

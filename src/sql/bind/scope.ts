@@ -1,7 +1,7 @@
 import { SqlError } from '../../errors.js';
 import { sameName } from '../../names.js';
 import { didYouMean } from '../../suggest.js';
-import type { Column } from '../../values/types.js';
+import { elementOf, type Column } from '../../values/types.js';
 import type { Relation } from '../relation.js';
 import type { Expr } from '../tree.js';
 import { resolveCimPath } from './cim-path.js';
@@ -147,7 +147,7 @@ function resolveIn(
 ): Resolution | undefined {
   // A reference such as Terminal.ConductingEquipment has no fields, so there the name is a step to a superclass.
   const plain = columnsNamed(columns, path[0]!).filter(
-    ({ expr }) => path.length === 1 || expr.type?.kind === 'struct',
+    ({ expr }) => path.length === 1 || /^(struct|map)$/.test((elementOf(expr.type) ?? expr.type)?.kind ?? ''),
   );
   const matches = plain.length > 0 ? plain : resolveCimPath(columns, path);
   if (matches.length > 1) {

@@ -2,7 +2,7 @@
 // A call that fits none of these is offered to the engine, which has many functions of its own.
 import { signatureTable } from './overloads.js';
 
-const each = (types: string, signature: string): string[] =>
+export const each = (types: string, signature: string): string[] =>
   types.split(' ').map((type) => signature.replaceAll('_', type));
 
 /** Those between two numbers, and those on arrays, are typed in operators.ts. */
@@ -206,8 +206,12 @@ export const ORDERED_SET_FUNCTIONS = signatureTable({
   mode: 'T -> T',
 });
 
+/** Makes a row of each element of an array. Unlike `unnest`, it leaves inner arrays whole. */
+export const UNROLL = '#unroll';
+
 /** Functions that return rows, with the name of their column in FROM where that is not the alias. */
 export const SET_FUNCTIONS: ReadonlyMap<string, string | undefined> = new Map([
+  [UNROLL, undefined],
   ...'unnest generate_series generate_subscripts regexp_matches regexp_split_to_table string_to_table json_object_keys jsonb_object_keys'
     .split(' ')
     .map((name) => [name, undefined] as const),

@@ -18,6 +18,7 @@ export function parseCommand(cursor: TokenCursor, parseQuery: QueryParser): Stat
       mayExist: cursor.takeAll('if', 'not', 'exists'),
       name: cursor.name(),
     };
+    if (cursor.take('comment')) cursor.string();
   } else if (cursor.takeAll('drop', 'database')) {
     const [mayBeMissing, names] = [cursor.takeAll('if', 'exists'), [{ name: cursor.name() }]];
     const isCascading = !cursor.take('restrict') && cursor.take('cascade');

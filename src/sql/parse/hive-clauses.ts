@@ -3,7 +3,7 @@
 import { SqlError } from '../../errors.js';
 import { quoteName } from '../../names.js';
 import { STAR, constantText, queryOf, sameExpression, selectOf } from '../build.js';
-import type { Expr, Query, SortKey } from '../tree.js';
+import type { Expr, Query, QueryBody, SortKey, TransformClause } from '../tree.js';
 import { TokenCursor } from './token-cursor.js';
 import { isWord, written, type Token } from './tokens.js';
 
@@ -81,14 +81,24 @@ const isMarker = (expr: Expr | undefined, name: string): expr is Extract<Expr, {
   expr?.kind === 'call' && expr.name === name;
 
 /** One order of all rows is one of the orders that DISTRIBUTE BY allows. */
+export function distributed(
+  keys: readonly SortKey[],
+  sorted: readonly SortKey[],
+): Pick<Query, 'orderBy' | 'distributedKeys'> {
+  const isSortedByKeys = keys.every((key, i) => sorted[i] && sameExpression(key.expr, sorted[i].expr));
+  return { orderBy: isSortedByKeys ? sorted : [...keys, ...sorted], distributedKeys: keys.length };
+}
+
+/** What a script writes for the rows of a query. */
+export function transformed(input: Query, transform: TransformClause): QueryBody {
+  return selectOf([{ expr: STAR }], [{ kind: 'derived', query: input, isLateral: false, transform }]).body;
+}
+
 function withDistribution(query: Query): Query {
   const count = query.orderBy.findIndex(({ expr }) => isMarker(expr, DISTRIBUTED));
-  if (count < 0) return query;
-  const [keys, sorted] = [query.orderBy.slice(0, count), query.orderBy.slice(count + 1)];
-  const isSortedByKeys = keys.every(
-    (key: SortKey, i) => sorted[i] && sameExpression(key.expr, sorted[i].expr),
-  );
-  return { ...query, orderBy: isSortedByKeys ? sorted : [...keys, ...sorted], distributedKeys: count };
+  return count < 0
+    ? query
+    : { ...query, ...distributed(query.orderBy.slice(0, count), query.orderBy.slice(count + 1)) };
 }
 
 /** ORDER BY and LIMIT apply to what the script writes, and the other clauses to what it reads. */
@@ -105,8 +115,5 @@ export function readHiveClauses(lowered: Query): Query {
   const columns = outputs.map(({ type }, i) => ({ name: marker.argumentNames![i + 2]!, type: type! }));
   const input = queryOf({ ...body, items: (args.isStar ? [STAR] : args.args).map((expr) => ({ expr })) });
   const transform = { script: constantText(script) ?? '', columns: columns.length > 0 ? columns : undefined };
-  return {
-    ...query,
-    body: selectOf([{ expr: STAR }], [{ kind: 'derived', query: input, isLateral: false, transform }]).body,
-  };
+  return { ...query, body: transformed(input, transform) };
 }

@@ -1,5 +1,8 @@
 import { SqlError } from '../../errors.js';
 import { QUERY_CHARACTERS_MAX } from '../../limits.js';
+import { HIVEQL_MARK, dialectNamed, type Dialect } from '../dialect.js';
+import { parseHive } from '../hive/parse.js';
+import { hiveTokens, withVariables } from '../hive/tokens.js';
 import type { Statement, StatementOf } from '../statement.js';
 import { withoutPositions } from '../transform.js';
 import type { Query } from '../tree.js';
@@ -7,15 +10,26 @@ import { parseCommand } from './commands.js';
 import { lowerQuery } from './lower-query.js';
 import { lowerStatement } from './lower-statement.js';
 import { loadGrammar, parseRaw, type RawStatement } from './postgres-grammar.js';
-import type { IsOwnTable } from './system-catalogs.js';
+import { asCatalogQuery, type IsOwnTable } from './system-catalogs.js';
 import { TokenCursor } from './token-cursor.js';
-import { positionFinder, splitStatements, tokenize, type Token } from './tokens.js';
+import { nextStatement, positionFinder, postgresTokens, type Token } from './tokens.js';
+
+/** What parsing needs to know of the connection. */
+export type ParseContext = Readonly<{
+  dialect: Dialect;
+  isOwnTable: IsOwnTable;
+  /** The value of HiveQL's `${name}`. */
+  variable: (name: string) => string | undefined;
+}>;
+
+type PositionOf = (index: number) => number;
 
 /**
  * Parses every statement of a query, so that a syntax error anywhere stops all of them, as in PostgreSQL.
- * Each is lowered when its turn comes: what is valid but unsupported fails only then.
+ * Each is lowered when its turn comes: what is valid but unsupported fails only then. HiveQL is also parsed
+ * only then, since the statements before it can set its variables.
  */
-export async function parse(query: string): Promise<((isOwnTable: IsOwnTable) => Statement)[]> {
+export async function parse(query: string, context: ParseContext): Promise<(() => Statement)[]> {
   if (query.length > QUERY_CHARACTERS_MAX) {
     throw new SqlError(
       'programLimitExceeded',
@@ -24,24 +38,42 @@ export async function parse(query: string): Promise<((isOwnTable: IsOwnTable) =>
   }
   await loadGrammar();
   const positionOf = positionFinder(query);
-  const raw = (tokens: readonly Token[]): RawStatement => parseRaw(query, tokens, positionOf);
-  return splitStatements(tokenize(query)).map((tokens) => {
-    const command = parseCommand(new TokenCursor(tokens, positionOf), (rest) => {
-      const { node, locate, text } = raw(rest);
-      return { query: lowerQuery(node, locate), queryText: text };
-    });
-    if (command) return () => command;
-    if (isReplacingTable(new TokenCursor(tokens, positionOf))) {
-      // PostgreSQL's grammar has no OR REPLACE for tables.
-      const creation = raw(tokens.toSpliced(1, 2));
-      return (isOwnTable: IsOwnTable) => {
-        const own = lowerStatement(creation, isOwnTable) as StatementOf<'create-table' | 'create-table-as'>;
-        return { ...own, target: { ...own.target, ifExists: 'replace' } };
-      };
-    }
-    const statement = raw(tokens);
-    return (isOwnTable: IsOwnTable) => lowerStatement(statement, isOwnTable);
+  const statements: (() => Statement)[] = [];
+  for (let from = 0, { dialect } = context; ;) {
+    const hive = dialect === 'hive' ? nextStatement(hiveTokens(query, from)) : undefined;
+    const catalogQuery = hive && findCatalogQuery(query, from, hive, positionOf, context);
+    const tokens = catalogQuery?.tokens ?? hive ?? nextStatement(postgresTokens(query, from));
+    if (tokens.length === 0) return statements;
+    if (catalogQuery) statements.push(() => catalogQuery.statement);
+    else if (hive) statements.push(() => parseWithVariables(query, hive, positionOf, context));
+    else statements.push(withHiveHint(query, from, () => parsePostgres(query, tokens, positionOf, context)));
+    dialect = dialectSetBy(new TokenCursor(tokens, positionOf)) ?? dialect;
+    from = tokens.at(-1)!.end;
+  }
+}
+
+function parsePostgres(
+  query: string,
+  tokens: readonly Token[],
+  positionOf: PositionOf,
+  { isOwnTable }: ParseContext,
+): () => Statement {
+  const raw = (own: readonly Token[]): RawStatement => parseRaw(query, own, positionOf);
+  const command = parseCommand(new TokenCursor(tokens, positionOf), (rest) => {
+    const { node, locate, text } = raw(rest);
+    return { query: lowerQuery(node, locate), queryText: text };
   });
+  if (command) return () => command;
+  if (isReplacingTable(new TokenCursor(tokens, positionOf))) {
+    // PostgreSQL's grammar has no OR REPLACE for tables.
+    const creation = raw(tokens.toSpliced(1, 2));
+    return () => {
+      const own = lowerStatement(creation, isOwnTable) as StatementOf<'create-table' | 'create-table-as'>;
+      return { ...own, target: { ...own.target, ifExists: 'replace' } };
+    };
+  }
+  const statement = raw(tokens);
+  return () => lowerStatement(statement, isOwnTable);
 }
 
 function isReplacingTable(cursor: TokenCursor): boolean {
@@ -50,9 +82,86 @@ function isReplacingTable(cursor: TokenCursor): boolean {
   return cursor.take('table') && !cursor.takeAll('if', 'not', 'exists');
 }
 
-/** For the text of a query that was kept, or that is our own. */
-export async function lowerStoredQuery(text: string): Promise<Query> {
+/** The rest of a script is cut into statements before any of it runs, and so by what this says. */
+function dialectSetBy(cursor: TokenCursor): Dialect | undefined {
+  if (!cursor.take('set')) return undefined;
+  cursor.take('session', 'local');
+  return cursor.take('dialect') && cursor.take('=', 'to') && cursor.remaining === 1
+    ? dialectNamed(cursor.next!.value)
+    : undefined;
+}
+
+function withHiveHint<T>(query: string, from: number, parseAsPostgres: () => T): T {
+  try {
+    return parseAsPostgres();
+  } catch (error) {
+    if (!(error instanceof SqlError) || error.fields.condition !== 'syntaxError') throw error;
+    const isHive = succeeding(() => parseHive(query, nextStatement(hiveTokens(query, from)), () => 0));
+    // Any words at all can be the name of a Hive setting, or one of a column after DESCRIBE.
+    if (!isHive || /^(hive-show-settings|describe-table)$/.test(isHive.kind)) throw error;
+    const hint = [
+      error.fields.hint,
+      'The statement is valid HiveQL, which is read after SET dialect = hive.',
+    ];
+    throw SqlError.fromFields({ ...error.fields, hint: hint.filter(Boolean).join(' ') });
+  }
+}
+
+function succeeding<T>(attempt: () => T): T | undefined {
+  try {
+    return attempt();
+  } catch (error) {
+    if (error instanceof SqlError) return undefined;
+    throw error;
+  }
+}
+
+/** psql and drivers go on browsing in PostgreSQL's dialect, whatever their user has set. */
+function findCatalogQuery(
+  query: string,
+  from: number,
+  hive: readonly Token[],
+  positionOf: PositionOf,
+  { isOwnTable }: ParseContext,
+): Readonly<{ tokens: readonly Token[]; statement: Statement }> | undefined {
+  if (!hive.some(({ kind, value }) => kind === 'word' && /^pg_/i.test(value))) return undefined;
+  const tokens = nextStatement(postgresTokens(query, from));
+  const raw = succeeding(() => parseRaw(query, tokens, positionOf));
+  const statement =
+    raw && 'SelectStmt' in raw.node && !raw.node.SelectStmt.intoClause
+      ? asCatalogQuery(raw, isOwnTable)
+      : undefined;
+  return statement && { tokens, statement };
+}
+
+function parseWithVariables(
+  query: string,
+  tokens: readonly Token[],
+  positionOf: PositionOf,
+  { variable }: ParseContext,
+): Statement {
+  const { start } = tokens[0]!;
+  const text = query.slice(start, tokens.at(-1)!.end);
+  const expanded = text.includes('${') ? withVariables(text, variable) : text;
+  if (expanded === text) return parseHive(query, tokens, positionOf);
+  const own = [...hiveTokens(expanded)];
+  if (own.length === 0) return { kind: 'no-op', tag: '' };
+  return parseHive(expanded, own, (index) => positionOf(start + Math.min(index, text.length)));
+}
+
+/** For the text of a statement that was kept, or that is our own. */
+export async function lowerStoredStatement(text: string): Promise<Statement> {
   await loadGrammar();
-  const { node, locate } = parseRaw(text, tokenize(text), positionFinder(text));
+  const positionOf = positionFinder(text);
+  if (text.startsWith(HIVEQL_MARK)) return parseHive(text, [...hiveTokens(text)], positionOf);
+  const context: ParseContext = { dialect: 'postgres', isOwnTable: () => true, variable: () => undefined };
+  return parsePostgres(text, [...postgresTokens(text)], positionOf, context)();
+}
+
+export async function lowerStoredQuery(text: string): Promise<Query> {
+  if (text.startsWith(HIVEQL_MARK))
+    return withoutPositions(((await lowerStoredStatement(text)) as StatementOf<'query'>).query);
+  await loadGrammar();
+  const { node, locate } = parseRaw(text, [...postgresTokens(text)], positionFinder(text));
   return withoutPositions(lowerQuery(node, locate));
 }

@@ -3,7 +3,8 @@ import { hasSqlDetails, loadModule, parseSync } from 'libpg-query';
 import { SqlError } from '../../errors.js';
 import { STATEMENT_DEPTH_MAX } from '../../limits.js';
 import { markHiveClauses } from './hive-clauses.js';
-import { tokenize, type Token } from './tokens.js';
+import { tooDeep } from './token-cursor.js';
+import { postgresTokens, type Token } from './tokens.js';
 
 /** PostgreSQL's lexer cuts names to this length, but a CSV header can be longer. */
 const NAME_BYTES = 63;
@@ -39,7 +40,7 @@ export function parseRaw(
     const position = positionOf(
       sourceIndexOf([...masked].slice(0, error.sqlDetails!.cursorPosition).join('').length),
     );
-    const hint = tokens.some((token) => query[token.start] === '`')
+    const hint = tokens.some((token) => query[token.start] === '`' && token.replacement === undefined)
       ? 'Quote names with " instead of `.'
       : undefined;
     throw new SqlError('syntaxError', error.message, { position, hint });
@@ -86,7 +87,7 @@ function assemble(
       (start === copied.end ||
         (start > copied.end &&
           (query.slice(copied.end, start).trim() === '' ||
-            tokenize(query.slice(copied.end, start)).length === 0)));
+            postgresTokens(query.slice(copied.end, start)).next().done)));
     if (own !== undefined || !isNext) flush();
     if (own === undefined) copied = { start: copied?.start ?? start, end };
     else append(own, start, false);
@@ -127,10 +128,6 @@ function byteIndexer(text: string): (offset: number) => number {
     index += character.length;
   }
   return (byte) => indexes[byte] ?? 0;
-}
-
-function tooDeep(): SqlError {
-  return new SqlError('statementTooComplex', `statement nests more than ${STATEMENT_DEPTH_MAX} levels deep`);
 }
 
 /** The strings of a list of String nodes, such as the parts of a name. */

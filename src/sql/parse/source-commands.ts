@@ -76,7 +76,7 @@ function hasFiles(tokens: readonly Token[]): boolean {
   const tail = tokensAfter(afterName, 'using');
   const before = afterName.slice(0, -tail.length - 1);
   if (tail.length === afterName.length || tokensAfter(before, 'as').length < before.length) return false;
-  return tail.length === 1 ? before.length === 0 : !isWord(tail[1], /^(as|with|on)$/i);
+  return tail.length === 1 ? before.length === 0 : !isWord(tail[1], /^(as|with|on|comment|tblproperties)$/i);
 }
 
 /** A list of columns is another way to write two options. */
@@ -99,7 +99,7 @@ function parseColumns(cursor: TokenCursor): Record<string, string> {
 }
 
 function parsePartitionColumn(cursor: TokenCursor): string {
-  for (const word of ['partitioned', 'by', '(']) cursor.expect(word);
+  cursor.expect('partitioned', 'by', '(');
   const column = cursor.name();
   if (cursor.isAt(',')) throw notSupported('PARTITIONED BY with more than one column');
   cursor.expect(')');
@@ -116,7 +116,7 @@ function optionValue(cursor: TokenCursor): string {
   return cursor.optionalString() ?? cursor.name();
 }
 
-function parseOptions(cursor: TokenCursor): Record<string, string> {
+export function parseOptions(cursor: TokenCursor): Record<string, string> {
   const options = new Map<string, string>();
   cursor.expect('(');
   do {

@@ -1,14 +1,20 @@
 import { SqlError } from '../../errors.js';
+import { STATEMENT_DEPTH_MAX } from '../../limits.js';
 import type { TableName } from '../tree.js';
 import { isSymbol, type Token } from './tokens.js';
+
+export function tooDeep(): SqlError {
+  return new SqlError('statementTooComplex', `statement nests more than ${STATEMENT_DEPTH_MAX} levels deep`);
+}
 
 /** Steps through the tokens of one statement. */
 export class TokenCursor {
   private index = 0;
+  private depth = 0;
 
   constructor(
     private readonly tokens: readonly Token[],
-    private readonly positionOf: (index: number) => number,
+    private readonly positionOf: (index: number) => number | undefined,
   ) {}
 
   get rest(): readonly Token[] {
@@ -21,6 +27,32 @@ export class TokenCursor {
 
   get next(): Token | undefined {
     return this.tokens[this.index];
+  }
+
+  peek(offset: number): Token | undefined {
+    return this.tokens[this.index + offset];
+  }
+
+  /** Whether the word comes outside brackets, before the present ones close. */
+  hasAhead(word: string): boolean {
+    const start = this.index;
+    this.takeUntil(word);
+    const isThere = this.isAt(word);
+    this.index = start;
+    return isThere;
+  }
+
+  /** Whether these symbols come next with nothing between them, as those of one operator do. */
+  isAtSymbols(symbols: string): boolean {
+    return [...symbols].every(
+      (symbol, i) => isSymbol(this.peek(i), symbol) && this.peek(i)!.start === this.next!.start + i,
+    );
+  }
+
+  takeSymbols(symbols: string): boolean {
+    const isThere = this.isAtSymbols(symbols);
+    if (isThere) this.index += symbols.length;
+    return isThere;
   }
 
   /** Whether the next token is one of the given words, in any letter case, or symbols. */
@@ -62,8 +94,30 @@ export class TokenCursor {
     return rest;
   }
 
-  expect(choice: string): void {
-    if (!this.take(choice)) throw this.syntaxError();
+  expect(...words: string[]): void {
+    for (const word of words) if (!this.take(word)) throw this.syntaxError();
+  }
+
+  /** One or more, with commas between. */
+  list<T>(read: () => T): T[] {
+    const items = [read()];
+    while (this.take(',')) items.push(read());
+    return items;
+  }
+
+  bracketed<T>(read: () => T): T {
+    this.expect('(');
+    const result = read();
+    this.expect(')');
+    return result;
+  }
+
+  /** For a rule that can contain itself. */
+  nested<T>(read: () => T): T {
+    if (++this.depth > STATEMENT_DEPTH_MAX) throw tooDeep();
+    const result = read();
+    this.depth--;
+    return result;
   }
 
   /** Goes back to where it was if `read` finds nothing. */
@@ -76,10 +130,26 @@ export class TokenCursor {
 
   /** Unlike in PostgreSQL's grammar, a name here may start with a digit or stand in backquotes. */
   name(): string {
-    const token = this.tokens[this.index];
-    if (token?.kind !== 'word' && token?.kind !== 'quoted') throw this.syntaxError();
-    this.index++;
-    return token.kind === 'word' ? token.value.toLowerCase() : token.value;
+    return this.next?.kind === 'word' ? this.spelling().toLowerCase() : this.spelling();
+  }
+
+  /** A name in the letter case in which it was written. */
+  spelling(): string {
+    if (this.next?.kind !== 'word' && this.next?.kind !== 'quoted') throw this.syntaxError();
+    return this.takeNext().value;
+  }
+
+  integer(): number {
+    if (this.next?.kind !== 'word' || !/^\d{1,9}$/.test(this.next.value)) throw this.syntaxError();
+    return Number(this.takeNext().value);
+  }
+
+  /** Strings in a row are one. */
+  string(): string {
+    if (this.next?.kind !== 'string') throw this.syntaxError();
+    let text = '';
+    while (this.next?.kind === 'string') text += this.takeNext().value;
+    return text;
   }
 
   tableName(): TableName {
@@ -100,13 +170,17 @@ export class TokenCursor {
     if (this.remaining > 0) throw this.syntaxError();
   }
 
+  fail(): never {
+    throw this.syntaxError();
+  }
+
   syntaxError(): SqlError {
     const token = this.tokens[this.index];
     const place = token ? `or near "${token.value}"` : 'end of input';
     return new SqlError('syntaxError', `syntax error at ${place}`, { position: this.position });
   }
 
-  private get position(): number {
-    return this.positionOf(this.tokens[this.index]?.start ?? this.tokens.at(-1)!.end);
+  get position(): number | undefined {
+    return this.positionOf(this.next?.start ?? this.tokens.at(-1)?.end ?? 0);
   }
 }

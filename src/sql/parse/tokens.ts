@@ -9,11 +9,11 @@ export type Token = Readonly<{
   replacement?: string;
 }>;
 
-const SPACE_OR_REMARK = /[ \t\n\r\f\v]+|--[^\n\r]*/y;
+export const SPACE_OR_REMARK = /[ \t\n\r\f\v]+|--[^\n\r]*/y;
 const WORD = /[\w\u0080-\uffff][\w$\u0080-\uffff]*/y;
 const DOLLAR_TAG = /\$(?:[A-Za-z_\u0080-\uffff][\w\u0080-\uffff]*)?\$/y;
 
-function matchAt(pattern: RegExp, text: string, index: number): string | undefined {
+export function matchAt(pattern: RegExp, text: string, index: number): string | undefined {
   pattern.lastIndex = index;
   return pattern.exec(text)?.[0];
 }
@@ -22,10 +22,9 @@ function matchAt(pattern: RegExp, text: string, index: number): string | undefin
  * Cuts a query into tokens by PostgreSQL's rules for quotes and comments. That is enough to split statements
  * and to read the commands that its grammar lacks. What is never closed runs to the end, for the parser to refuse.
  */
-export function tokenize(text: string): Token[] {
-  const tokens: Token[] = [];
-  for (let start = 0, end: number; start < text.length; start = end) {
-    const push = (kind: Token['kind'], value: string): void => void tokens.push({ kind, value, start, end });
+export function* postgresTokens(text: string, from = 0): Generator<Token> {
+  for (let start = from, end: number; start < text.length; start = end) {
+    const token = (kind: Token['kind'], value: string): Token => ({ kind, value, start, end });
     const character = text[start]!;
     const isEscapeString = (character === 'e' || character === 'E') && text[start + 1] === "'";
     let match: string | undefined;
@@ -33,27 +32,26 @@ export function tokenize(text: string): Token[] {
       end = start + match.length;
     } else if (text.startsWith('/*', start)) {
       end = endOfComment(text, start) ?? text.length + 1;
-      if (end > text.length) push('symbol', '/*');
+      if (end > text.length) yield token('symbol', '/*');
     } else if (character === "'" || character === '"' || character === '`' || isEscapeString) {
       const open = isEscapeString ? start + 1 : start;
       const quote = text[open]!;
       end = endOfQuoted(text, open, isEscapeString);
       const value = text.slice(open + 1, end - 1).replaceAll(quote + quote, quote);
-      push(end > text.length ? 'symbol' : quote === "'" ? 'string' : 'quoted', value);
+      yield token(end > text.length ? 'symbol' : quote === "'" ? 'string' : 'quoted', value);
     } else if ((match = matchAt(DOLLAR_TAG, text, start))) {
       const close = text.indexOf(match, start + match.length);
       end = close < 0 ? text.length : close + match.length;
-      push(close < 0 ? 'symbol' : 'string', text.slice(start + match.length, close));
+      yield token(close < 0 ? 'symbol' : 'string', text.slice(start + match.length, close));
     } else {
       match = matchAt(WORD, text, start);
       end = start + (match?.length ?? 1);
-      push(match ? 'word' : 'symbol', match ?? character);
+      yield token(match ? 'word' : 'symbol', match ?? character);
     }
   }
-  return tokens;
 }
 
-function endOfComment(text: string, start: number): number | undefined {
+export function endOfComment(text: string, start: number): number | undefined {
   const delimiter = /\/\*|\*\//g;
   delimiter.lastIndex = start;
   for (let depth = 0, match = delimiter.exec(text); match; match = delimiter.exec(text)) {
@@ -64,7 +62,7 @@ function endOfComment(text: string, start: number): number | undefined {
 }
 
 /** Past the end of the text if the quote is never closed. */
-function endOfQuoted(text: string, open: number, hasEscapes: boolean): number {
+export function endOfQuoted(text: string, open: number, hasEscapes: boolean): number {
   for (let i = open + 1; i < text.length; i++) {
     if (hasEscapes && text[i] === '\\') i++;
     else if (text[i] === text[open] && text[++i] !== text[open]) return i;
@@ -85,14 +83,14 @@ export function written(replacement: string, { start, end }: Token): Token {
   return { kind: 'symbol', value: '', start, end, replacement };
 }
 
-/** The tokens of each statement. Empty statements are left out. */
-export function splitStatements(tokens: readonly Token[]): Token[][] {
-  const statements: Token[][] = [[]];
+/** The tokens up to the next semicolon. Empty statements are passed over, so there are none only at the end of the text. */
+export function nextStatement(tokens: Iterable<Token>): Token[] {
+  const statement: Token[] = [];
   for (const token of tokens) {
-    if (isSymbol(token, ';')) statements.push([]);
-    else statements.at(-1)!.push(token);
+    if (!isSymbol(token, ';')) statement.push(token);
+    else if (statement.length > 0) break;
   }
-  return statements.filter((statement) => statement.length > 0);
+  return statement;
 }
 
 /** Gives the position that errors report, counted in characters from 1, for an index into the text. */

@@ -1,4 +1,4 @@
-import { notSupported } from '../../../errors.js';
+import { SqlError, notSupported } from '../../../errors.js';
 import { cast, constantText } from '../../../sql/build.js';
 import type { Rule } from '../../../sql/transform.js';
 import type { Expr, ExprOf } from '../../../sql/tree.js';
@@ -14,6 +14,7 @@ import {
   isInteger,
   type SqlType,
 } from '../../../values/types.js';
+import { engineTypeName } from '../types.js';
 import { eachOf, hosted, joined, raise, raw, replacing, sql, typed } from './native.js';
 import { sharing } from './shared-arguments.js';
 
@@ -21,7 +22,7 @@ const DAY = String.raw`\d{4}-\d\d-\d\d`;
 const STAMP = String.raw`${DAY}([ T]\d\d:\d\d:\d\d(\.\d{1,6})?`;
 
 /** Text that the engine reads as PostgreSQL does. Other text goes through our own input functions. */
-const PLAIN_INPUT: Partial<Record<SqlType['kind'], string>> = {
+export const PLAIN_INPUT: Partial<Record<SqlType['kind'], string>> = {
   boolean: 't|f|true|false',
   smallint: String.raw`-?\d{1,4}`,
   integer: String.raw`-?\d{1,9}`,
@@ -141,8 +142,47 @@ export function toDecimal(value: Expr, to: SqlType, digits = decimalDigits(value
   return readText(sql`CASE WHEN abs(${value}) < ${raw(`2e-${scale + 1}`)} THEN '0' ELSE ${digits} END`, to);
 }
 
+/** Converts a struct or map part by part. The engine would match fields by name, and fill the rest with NULL. */
+export function convertParts(
+  value: Expr,
+  to: SqlType,
+  convertOne: (part: Expr, type: SqlType) => Expr,
+): Expr | undefined {
+  const from = value.type!;
+  if (engineTypeName(from) === engineTypeName(to)) return undefined;
+  if (from.kind === 'map' && to.kind === 'map') {
+    const entries = entriesOf(
+      value,
+      from,
+      (key, own) => sql`struct_pack(k := ${convertOne(key, to.key)}, v := ${convertOne(own, to.value)})`,
+    );
+    return cast(sql`map_from_entries(${entries})`, to);
+  }
+  if (from.kind !== 'struct' || to.kind !== 'struct') return undefined;
+  if (from.fields.length !== to.fields.length)
+    throw new SqlError(
+      'cannotCoerce',
+      `cannot cast a struct of ${from.fields.length} fields to one of ${to.fields.length}`,
+      { position: value.position },
+    );
+  const args = fieldsOf(value, from.fields).map((field, i) => convertOne(field, to.fields[i]!.type));
+  const row: Expr = { kind: 'row', fieldNames: to.fields.map(({ name }) => name), args };
+  return cast(sql`CASE WHEN ${value} IS NOT NULL THEN ${row} END`, to);
+}
+
+/** A list with what `transform` makes of each key and value. */
+export function entriesOf(
+  map: Expr,
+  { key, value }: Extract<SqlType, { kind: 'map' }>,
+  transform: (key: Expr, value: Expr) => Expr,
+): Expr {
+  return eachOf(sql`map_entries(${map})`, TEXT, (entry) =>
+    transform(typed(sql`(${entry})['key']`, key), typed(sql`(${entry})['value']`, value)),
+  );
+}
+
 /** Undefined where the engine's own cast does the same as PostgreSQL's. */
-function convert(arg: Expr, to: SqlType, isAssignment: boolean): Expr | undefined {
+export function convert(arg: Expr, to: SqlType, isAssignment: boolean): Expr | undefined {
   const from = arg.type ?? TEXT;
   if (arg.kind === 'literal' && arg.form === 'null') return undefined;
   if (to.kind === 'text') return toText(arg, to, isAssignment);
@@ -153,6 +193,8 @@ function convert(arg: Expr, to: SqlType, isAssignment: boolean): Expr | undefine
       throw notSupported('casting an array to one of fewer dimensions', arg.position);
     return eachOf(arg, from.element, (item) => convert(item, element, isAssignment) ?? cast(item, element));
   }
+  if (from.kind === 'struct' || from.kind === 'map')
+    return convertParts(arg, to, (part, type) => convert(part, type, isAssignment) ?? cast(part, type));
   // A column that is declared as bare numeric holds doubles, and must not drop digits in silence.
   if (isAssignment && isInexact(to) && exactScale(from) !== undefined) return fromText(printed(arg), to);
   // The engine's conversion of a decimal can miss the nearest double.

@@ -1,3 +1,4 @@
+import { byNames } from '../../../names.js';
 import { NULL, cast, isNull } from '../../../sql/build.js';
 import type { Rule } from '../../../sql/transform.js';
 import { AGGREGATE_FUNCTIONS } from './aggregate-functions.js';
@@ -25,25 +26,21 @@ const OTHER_FUNCTIONS: Rewrites = {
   pg_sleep: ([seconds]) => sql`coalesce(CAST(sleep_ms(CAST(${seconds} * 1000 AS BIGINT)) AS VARCHAR), '')`,
 };
 
-const REWRITES = new Map(
-  [
-    NUMBER_FUNCTIONS,
-    TEXT_FUNCTIONS,
-    REGEX_FUNCTIONS,
-    DATETIME_FUNCTIONS,
-    ARRAY_FUNCTIONS,
-    JSON_FUNCTIONS,
-    AGGREGATE_FUNCTIONS,
-    OTHER_FUNCTIONS,
-  ]
-    .flatMap((rewrites) => Object.entries(rewrites))
-    .flatMap(([names, rewrite]) => names.split(' ').map((name) => [name, rewrite] as const)),
-);
+const REWRITES = byNames({
+  ...NUMBER_FUNCTIONS,
+  ...TEXT_FUNCTIONS,
+  ...REGEX_FUNCTIONS,
+  ...DATETIME_FUNCTIONS,
+  ...ARRAY_FUNCTIONS,
+  ...JSON_FUNCTIONS,
+  ...AGGREGATE_FUNCTIONS,
+  ...OTHER_FUNCTIONS,
+});
 
 /** Where a unit or template stands. It must be known beforehand, so a CASE that chooses one is moved outside the call. */
 const WORD_ARGUMENTS = new Map(Object.entries({ date_trunc: 0, date_part: 0, to_char: 1 }));
 
-const AGGREGATES = new Set(Object.keys(AGGREGATE_FUNCTIONS).flatMap((names) => names.split(' ')));
+const AGGREGATES = byNames(AGGREGATE_FUNCTIONS);
 const isAggregate = (name: string): boolean => AGGREGATES.has(name) || name.endsWith('_agg');
 
 /** A call that the engine typed for itself is the engine's own function, and stays as it is. */

@@ -3,6 +3,7 @@ import { subscripts } from './array-functions.js';
 import { casts } from './casts.js';
 import { collations } from './collations.js';
 import { functions } from './functions.js';
+import { hiveFunctions } from './hive/index.js';
 import { operators } from './operators.js';
 import { outerRows } from './outer-rows.js';
 import { quantified } from './quantified.js';
@@ -20,6 +21,7 @@ export const DUCKDB_RULES: readonly Rule[] = [
   casts,
   operators,
   functions,
+  hiveFunctions,
   setFunctions,
   quantified,
   rowSubqueries,

@@ -13,7 +13,7 @@ import { eachOf, hosted, joined, sql } from './native.js';
 import type { Rewrites } from './rewrite.js';
 
 /** A constant is converted now, so that the engine compiles it once. */
-function converted(
+export function converted(
   name: Parameters<typeof hosted>[0],
   convert: (...texts: string[]) => string,
   args: readonly Expr[],

@@ -1,4 +1,4 @@
-import { SET_FUNCTIONS } from '../../../sql/bind/signatures.js';
+import { SET_FUNCTIONS, UNROLL } from '../../../sql/bind/signatures.js';
 import { call, cast, constantNumber, selectOf } from '../../../sql/build.js';
 import type { Rule } from '../../../sql/transform.js';
 import type { Call, Expr } from '../../../sql/tree.js';
@@ -30,6 +30,8 @@ function listOf(set: Call): Expr {
   const [first, second, third] = set.args as [Expr, Expr, Expr?];
   const type = arrayOf(set.type!);
   switch (set.name.replace('jsonb_', 'json_')) {
+    case UNROLL:
+      return first;
     case 'unnest':
       return flattened(first);
     case 'generate_subscripts':

@@ -1,6 +1,7 @@
 // The commonest numbers and times of meter data, written as text without making a string. That halves the time per row.
 import { formatDate, formatOffset } from '../../src/values/datetime-text.js';
 import type { TextStyle } from '../../src/values/text.js';
+import type { TimeZone } from '../../src/values/time-zone.js';
 import type { SqlType } from '../../src/values/types.js';
 import type { WireBuffer } from './wire-buffer.js';
 
@@ -16,12 +17,14 @@ export function digitWriter(
   { kind }: SqlType,
   style: TextStyle,
 ): DigitWriter | undefined {
-  const halves = (): Int32Array => new Int32Array(values.buffer, values.byteOffset, values.byteLength / 4);
-  if (kind === 'bigint') return bigintWriter(halves());
+  if (kind === 'bigint') return bigintWriter(halvesOf(values));
   if (kind === 'timestamp' || kind === 'timestamptz')
-    return timestampWriter(halves(), kind === 'timestamptz' ? style : undefined);
+    return timestampWriter(values, kind === 'timestamptz' ? style.timeZone : undefined);
   return kind === 'double' && style.extraFloatDigits > 0 ? doubleWriter(values as Float64Array) : undefined;
 }
+
+const halvesOf = (values: ArrayBufferView): Int32Array =>
+  new Int32Array(values.buffer, values.byteOffset, values.byteLength / 4);
 
 /** For a number below 2^31, with zeros in front up to `width`. */
 function writeDigits(out: WireBuffer, number: number, width: number): void {
@@ -61,17 +64,23 @@ function doubleWriter(values: Float64Array): DigitWriter {
   };
 }
 
-function timestampWriter(halves: Int32Array, style: TextStyle | undefined): DigitWriter {
+export function timestampWriter(
+  values: ArrayBufferView,
+  zone: TimeZone | undefined,
+  showsOffset = zone !== undefined,
+): DigitWriter {
+  const halves = halvesOf(values);
   let [latestDay, date] = [NaN, ''];
   let [latestOffset, offsetText] = [NaN, ''];
   return (out, row) => {
     const microseconds = halves[row * 2 + 1]! * 2 ** 32 + (halves[row * 2]! >>> 0);
     const instant = Math.floor(microseconds / 1e6);
     if (!Number.isSafeInteger(microseconds) || instant * 1e6 !== microseconds) return false;
-    const offset = style?.timeZone.offsetAt(instant) ?? 0;
+    const offset = zone?.offsetAt(instant) ?? 0;
     const day = Math.floor((instant + offset) / 86_400);
     if (day !== latestDay) [latestDay, date] = [day, `${formatDate(day)} `];
-    if (offset !== latestOffset) [latestOffset, offsetText] = [offset, style ? formatOffset(offset) : ''];
+    if (offset !== latestOffset)
+      [latestOffset, offsetText] = [offset, showsOffset ? formatOffset(offset) : ''];
     const seconds = (instant + offset - day * 86_400) | 0;
     writeDigits(out.ascii(date), (seconds / 3600) | 0, 2);
     writeDigits(out.byte(COLON), ((seconds / 60) | 0) % 60, 2);

@@ -54,7 +54,7 @@ export class WireBuffer extends ByteHeap {
     this.putInt32(start - 4, this.length - start + 4);
   }
 
-  private putInt32(offset: number, value: number): void {
+  putInt32(offset: number, value: number): void {
     const { bytes } = this;
     bytes[offset] = value >> 24;
     bytes[offset + 1] = value >> 16;

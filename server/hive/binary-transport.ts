@@ -1,0 +1,111 @@
+// Thrift on a plain socket: in frames after a SASL PLAIN login, or with neither.
+import { once } from 'node:events';
+import type { Socket } from 'node:net';
+import { FatalError } from '../../src/errors.js';
+import { LOGIN_MESSAGE_BYTES_MAX, MESSAGE_BYTES_MAX, THRIFT_LOGIN_BYTES_MAX } from '../../src/limits.js';
+import { ByteQueue } from '../wire/byte-queue.js';
+import { decodeUtf8 } from '../wire/text.js';
+import { errorText } from './error-text.js';
+import type { HiveSession, Identity } from './hive-session.js';
+import { logIn } from './login.js';
+import type { Caller, HiveService } from './service.js';
+import { readCall, type ByteSource } from './thrift.js';
+
+export const Sasl = { start: 1, ok: 2, bad: 3, complete: 5 } as const;
+
+const gone = (): FatalError => new FatalError('queryCanceled', 'the client has gone');
+
+function lengthOf({ length }: Buffer): Buffer {
+  const bytes = Buffer.alloc(4);
+  bytes.writeUInt32BE(length);
+  return bytes;
+}
+
+async function readCounted(take: ByteSource, bytesMax: number): Promise<Buffer> {
+  const length = (await take(4)).readUInt32BE();
+  if (length > bytesMax)
+    throw new FatalError('protocolViolation', `message of ${length} bytes is over the limit of ${bytesMax}`);
+  return take(length);
+}
+
+/** A message may be spread over frames, and a frame may hold several. */
+function unframed(take: ByteSource): ByteSource {
+  let frame: Buffer = Buffer.alloc(0);
+  return async (count) => {
+    const pieces: Buffer[] = [];
+    for (let missing = count; missing > 0; missing -= pieces.at(-1)!.length) {
+      while (frame.length === 0) frame = await readCounted(take, MESSAGE_BYTES_MAX);
+      pieces.push(frame.subarray(0, missing));
+      frame = frame.subarray(missing);
+    }
+    return Buffer.concat(pieces);
+  };
+}
+
+async function negotiate({ reception }: HiveService, socket: Socket, take: ByteSource): Promise<Identity> {
+  const send = (status: number, text: string): unknown =>
+    socket.write(Buffer.concat([Buffer.of(status), lengthOf(Buffer.from(text)), Buffer.from(text)]));
+  const read = async (...statuses: number[]): Promise<Buffer> => {
+    if (statuses.includes((await take(1))[0]!)) return readCounted(take, LOGIN_MESSAGE_BYTES_MAX);
+    throw new FatalError('protocolViolation', 'expected a SASL message');
+  };
+  try {
+    if ((await read(Sasl.start)).toString() !== 'PLAIN')
+      throw new FatalError('protocolViolation', 'the only login mechanism is PLAIN');
+    const parts = (await read(Sasl.ok, Sasl.complete)).toString('latin1').split('\0');
+    if (parts.length !== 3) throw new FatalError('protocolViolation', 'malformed SASL PLAIN message');
+    const [, name = '', password = ''] = parts.map((part) => decodeUtf8(Buffer.from(part, 'latin1')));
+    const user = await logIn(reception, socket, name, password);
+    send(Sasl.complete, '');
+    return user;
+  } catch (error) {
+    send(Sasl.bad, errorText(reception.reportable(error)));
+    throw error;
+  }
+}
+
+/** Settles when the connection is to end, and never rejects. `onLogin` is called once the client is known. */
+export async function serveBinary(
+  service: HiveService,
+  socket: Socket,
+  isSasl: boolean,
+  onLogin: () => void,
+): Promise<void> {
+  const queue = new ByteQueue(socket);
+  const sessions = new Set<HiveSession>();
+  const caller: Caller = { socket, user: undefined, sessions };
+  const closed = new AbortController();
+  const closeSessions = (): Promise<unknown> =>
+    Promise.all([...sessions].map((own) => service.closeSession(own, gone())));
+  socket.on('close', () => {
+    closed.abort();
+    void closeSessions();
+  });
+  const take: ByteSource = async (count) => {
+    if (await queue.fill(count)) return queue.take(count);
+    throw gone();
+  };
+  try {
+    if (isSasl) caller.user = await negotiate(service, socket, take);
+    const source = isSasl ? unframed(take) : take;
+    for (let isLast: boolean | undefined; !isLast;) {
+      if (caller.user) onLogin();
+      const answer = await service.answer(
+        await readCall(source, caller.user ? MESSAGE_BYTES_MAX : THRIFT_LOGIN_BYTES_MAX),
+        caller,
+      );
+      socket.cork();
+      if (isSasl) socket.write(lengthOf(answer.message));
+      socket.write(answer.message);
+      socket.uncork();
+      if (socket.writableNeedDrain) await once(socket, 'drain', { signal: closed.signal });
+      ({ isLast } = answer);
+    }
+  } catch (error) {
+    // There is no way to tell the client, since the request that a reply would name was not understood.
+    if (!socket.destroyed)
+      service.reception.log.warn(`closed a Hive connection: ${service.reception.reportable(error).message}`);
+  }
+  queue.end();
+  await closeSessions();
+}

@@ -1,0 +1,108 @@
+// Thrift over HTTP: each call is a POST with Basic authentication.
+import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
+import type { Socket } from 'node:net';
+import { FatalError, SqlError } from '../../src/errors.js';
+import { MESSAGE_BYTES_MAX } from '../../src/limits.js';
+import { isLoopback } from '../login/access.js';
+import { errorText } from './error-text.js';
+import type { Identity } from './hive-session.js';
+import { logIn } from './login.js';
+import type { HiveService } from './service.js';
+import { readCall } from './thrift.js';
+
+const PATH = '/cliservice';
+/** Clients keep a socket between calls, and open another if it has gone. */
+const KEEP_ALIVE_MILLISECONDS = 10 * 60_000;
+
+class Refusal extends SqlError {
+  constructor(
+    readonly status: number,
+    message: string,
+  ) {
+    super('protocolViolation', message);
+  }
+}
+
+/** It does not listen: the door hands it the sockets that speak HTTP. */
+export function createHttpTransport(service: HiveService, onLogin: (socket: Socket) => void): Server {
+  const { reception } = service;
+  /** Checking a password takes milliseconds, and every call brings it. */
+  const logins = new WeakMap<Socket, Readonly<{ header: string; user: Identity }>>();
+
+  const identify = async ({
+    socket,
+    headers: { authorization: header = '' },
+  }: IncomingMessage): Promise<Identity> => {
+    const known = logins.get(socket);
+    if (known?.header === header) return known.user;
+    const [name = '', ...password] = Buffer.from(/^basic (.*)/i.exec(header)?.[1] ?? '', 'base64')
+      .toString()
+      .split(':');
+    const user = await logIn(reception, socket, name, password.join(':'));
+    if (!reception.access.isOpen) logins.set(socket, { header, user });
+    onLogin(socket);
+    return user;
+  };
+
+  const serve = async (request: IncomingMessage, response: ServerResponse): Promise<void> => {
+    checkTarget(request, reception.access.isOpen);
+    const user = await identify(request);
+    let body = await readBody(request);
+    const take = (count: number): Buffer => {
+      if (count > body.length)
+        throw new FatalError('protocolViolation', 'malformed Thrift message: it is cut short');
+      const bytes = body.subarray(0, count);
+      body = body.subarray(count);
+      return bytes;
+    };
+    const { message } = await service.answer(await readCall(take, MESSAGE_BYTES_MAX), {
+      socket: request.socket,
+      user,
+    });
+    response
+      .writeHead(200, { 'Content-Type': 'application/x-thrift', 'Content-Length': message.length })
+      .end(message);
+  };
+
+  return createServer({ keepAliveTimeout: KEEP_ALIVE_MILLISECONDS }, (request, response) => {
+    serve(request, response).catch((thrown: unknown) => {
+      if (request.socket.destroyed) return;
+      const error = reception.reportable(thrown);
+      const status = error instanceof Refusal ? error.status : error.sqlState.startsWith('28') ? 401 : 400;
+      const challenge = status === 401 ? { 'WWW-Authenticate': 'Basic realm="tsql-server"' } : {};
+      response
+        .writeHead(status, {
+          'Content-Type': 'text/plain; charset=utf-8',
+          'X-Content-Type-Options': 'nosniff',
+          Connection: 'close',
+          ...challenge,
+        })
+        .end(`${errorText(error)}\n`);
+    });
+  });
+}
+
+function checkTarget({ method, url = '', headers }: IncomingMessage, isOpen: boolean): void {
+  if (url.replace(/\/?(\?.*)?$/, '').replace(/^\/+/, '/') !== PATH)
+    throw new Refusal(404, `HiveServer2 is at ${PATH}`);
+  if (method !== 'POST') throw new Refusal(405, 'HiveServer2 takes POST requests from a Hive driver');
+  // A page in a browser on this machine could otherwise run statements, directly or by a name that it points here.
+  const host = (headers.host ?? '').replace(/:\d+$/, '').replace(/^\[(.*)\]$/, '$1');
+  if (headers.origin !== undefined || (isOpen && !isLoopback(host)))
+    throw new Refusal(
+      403,
+      'requests from web pages, and without users those for another host than localhost, are refused',
+    );
+}
+
+async function readBody(request: IncomingMessage): Promise<Buffer> {
+  const tooLarge = new Refusal(413, `message is over the limit of ${MESSAGE_BYTES_MAX} bytes`);
+  if (Number(request.headers['content-length']) > MESSAGE_BYTES_MAX) throw tooLarge;
+  const chunks: Buffer[] = [];
+  let length = 0;
+  for await (const chunk of request.iterator({ destroyOnReturn: false }) as AsyncIterable<Buffer>) {
+    if ((length += chunk.length) > MESSAGE_BYTES_MAX) throw tooLarge;
+    chunks.push(chunk);
+  }
+  return Buffer.concat(chunks);
+}

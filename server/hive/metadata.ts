@@ -1,0 +1,198 @@
+// The calls behind JDBC's DatabaseMetaData. The columns are JDBC's, in its order.
+import type { Table } from '../../catalog/catalog.js';
+import { hiveSchemaName, hiveSchemaNames } from '../../catalog/hive-show.js';
+import { matchesPattern } from '../../catalog/show.js';
+import { compareText } from '../../src/names.js';
+import { hiveTypeName } from '../../src/values/hive-types.js';
+import { BOOLEAN, INTEGER, SMALLINT, TEXT, isNumber, type Value } from '../../src/values/types.js';
+import { tableFromRows, type TableData } from '../../src/values/vector.js';
+import type { Session } from '../session/session.js';
+import { listFunctions } from '../session/statements/functions.js';
+import { HIVE_TYPES, hiveTypeOf } from './column-types.js';
+import type { Fields } from './thrift.js';
+
+type MetadataCall = Readonly<{
+  /** Its TOperationType. */
+  operationType: number;
+  list: (session: Session, request: Fields) => TableData | Promise<TableData>;
+}>;
+
+type Row = Readonly<Record<string, Value | undefined>>;
+
+const TYPES = { int: INTEGER, short: SMALLINT, bool: BOOLEAN };
+const TABLE_TYPES = ['TABLE', 'VIEW'];
+
+/** Columns are written `NAME` for text, or `NAME:type`. What a row lacks is NULL. */
+function tableOf(header: string, rows: readonly Row[]): TableData {
+  const columns = header.split(/\s+/).map((own) => {
+    const [name, type] = own.split(':') as [string, keyof typeof TYPES | undefined];
+    return { name, type: type ? TYPES[type] : TEXT };
+  });
+  return tableFromRows(
+    columns,
+    rows.map((row) => columns.map(({ name }) => row[name] ?? null)),
+  );
+}
+
+/** Tools send an empty pattern for "any". */
+const fits = (name: string, pattern: string | undefined): boolean =>
+  matchesPattern(name, pattern || undefined);
+
+const nameOf = (table: Table): Row => ({
+  TABLE_CAT: '',
+  TABLE_SCHEM: hiveSchemaName(table.schema),
+  TABLE_NAME: table.name,
+});
+
+/** Fields 3 and 4 of the request are patterns for the schema and the table. */
+function tablesFor({ catalog }: Session, request: Fields): Table[] {
+  return catalog.tables
+    .filter(
+      ({ schema, name }) => fits(hiveSchemaName(schema), request.text(3)) && fits(name, request.text(4)),
+    )
+    .sort(
+      (a, b) =>
+        compareText(hiveSchemaName(a.schema), hiveSchemaName(b.schema)) || compareText(a.name, b.name),
+    );
+}
+
+function listTables(session: Session, request: Fields): TableData {
+  const wanted = request
+    .texts(5)
+    .map((type) =>
+      /view/i.test(type) ? 'view' : /table/i.test(type) && !/system|index|temp/i.test(type) ? 'table' : '',
+    );
+  const tables = tablesFor(session, request).filter(
+    ({ kind }) => wanted.length === 0 || wanted.includes(kind),
+  );
+  return tableOf(
+    'TABLE_CAT TABLE_SCHEM TABLE_NAME TABLE_TYPE REMARKS TYPE_CAT TYPE_SCHEM TYPE_NAME SELF_REFERENCING_COL_NAME REF_GENERATION',
+    tables
+      .sort((a, b) => compareText(a.kind, b.kind))
+      .map((table) => ({ ...nameOf(table), TABLE_TYPE: table.kind.toUpperCase(), REMARKS: table.comment })),
+  );
+}
+
+function listColumns(session: Session, request: Fields): TableData {
+  const rows = tablesFor(session, request).flatMap((table) =>
+    table.columns.map(({ name, type, comment, isNotNull }, i) => {
+      const { jdbcType, size, scale } = hiveTypeOf(type);
+      return {
+        ...nameOf(table),
+        COLUMN_NAME: name,
+        DATA_TYPE: jdbcType,
+        // The names of a struct's fields keep their case.
+        TYPE_NAME: hiveTypeName(type).replace(/`(?:[^`]|``)*`|\w+:?/g, (word) =>
+          /^\w+$/.test(word) ? word.toUpperCase() : word,
+        ),
+        COLUMN_SIZE: size,
+        DECIMAL_DIGITS: scale,
+        NUM_PREC_RADIX: isNumber(type) ? 10 : null,
+        NULLABLE: isNotNull ? 0 : 1,
+        REMARKS: comment,
+        ORDINAL_POSITION: i + 1,
+        IS_NULLABLE: isNotNull ? 'NO' : 'YES',
+        IS_AUTO_INCREMENT: 'NO',
+      };
+    }),
+  );
+  return tableOf(
+    `TABLE_CAT TABLE_SCHEM TABLE_NAME COLUMN_NAME DATA_TYPE:int TYPE_NAME COLUMN_SIZE:int BUFFER_LENGTH:int
+    DECIMAL_DIGITS:int NUM_PREC_RADIX:int NULLABLE:int REMARKS COLUMN_DEF SQL_DATA_TYPE:int SQL_DATETIME_SUB:int
+    CHAR_OCTET_LENGTH:int ORDINAL_POSITION:int IS_NULLABLE SCOPE_CATALOG SCOPE_SCHEMA SCOPE_TABLE
+    SOURCE_DATA_TYPE:short IS_AUTO_INCREMENT`,
+    rows.filter((row) => fits(row.COLUMN_NAME, request.text(5))),
+  );
+}
+
+function listTypes(): TableData {
+  return tableOf(
+    `TYPE_NAME DATA_TYPE:int PRECISION:int LITERAL_PREFIX LITERAL_SUFFIX CREATE_PARAMS NULLABLE:short CASE_SENSITIVE:bool
+    SEARCHABLE:short UNSIGNED_ATTRIBUTE:bool FIXED_PREC_SCALE:bool AUTO_INCREMENT:bool LOCAL_TYPE_NAME
+    MINIMUM_SCALE:short MAXIMUM_SCALE:short SQL_DATA_TYPE:int SQL_DATETIME_SUB:int NUM_PREC_RADIX:int`,
+    Object.entries(HIVE_TYPES).map(([name, { jdbcType, size }]) => ({
+      TYPE_NAME: name.toUpperCase(),
+      DATA_TYPE: jdbcType,
+      PRECISION: size,
+      NULLABLE: 1,
+      CASE_SENSITIVE: /string|char/.test(name),
+      SEARCHABLE: 3,
+      UNSIGNED_ATTRIBUTE: false,
+      FIXED_PREC_SCALE: false,
+      AUTO_INCREMENT: false,
+      MINIMUM_SCALE: 0,
+      MAXIMUM_SCALE: name === 'decimal' ? size : 0,
+      NUM_PREC_RADIX: /int|float|double|decimal/.test(name) ? 10 : null,
+    })),
+  );
+}
+
+function listPrimaryKeys({ catalog, searchPath }: Session, request: Fields): TableData {
+  const table = catalog.find(
+    { schema: request.text(3) || undefined, name: request.text(4) ?? '' },
+    searchPath,
+  );
+  const columns = table?.keys?.find(({ isPrimary }) => isPrimary)?.columns ?? [];
+  return tableOf(
+    'TABLE_CAT TABLE_SCHEM TABLE_NAME COLUMN_NAME KEY_SEQ:int PK_NAME',
+    columns.map((name, i) => ({
+      ...nameOf(table!),
+      COLUMN_NAME: name,
+      KEY_SEQ: i + 1,
+      PK_NAME: `${table!.name}_pkey`,
+    })),
+  );
+}
+
+/** Hive has no catalogs, and no table here has a foreign key. */
+export const METADATA_CALLS: Readonly<Record<string, MetadataCall>> = {
+  GetTypeInfo: { operationType: 1, list: listTypes },
+  GetCatalogs: { operationType: 2, list: () => tableOf('TABLE_CAT', []) },
+  GetSchemas: {
+    operationType: 3,
+    list: ({ catalog }, request) =>
+      tableOf(
+        'TABLE_SCHEM TABLE_CATALOG',
+        hiveSchemaNames(catalog, request.text(3) || undefined).map((name) => ({
+          TABLE_SCHEM: name,
+          TABLE_CATALOG: '',
+        })),
+      ),
+  },
+  GetTables: { operationType: 4, list: listTables },
+  GetTableTypes: {
+    operationType: 5,
+    list: () =>
+      tableOf(
+        'TABLE_TYPE',
+        TABLE_TYPES.map((type) => ({ TABLE_TYPE: type })),
+      ),
+  },
+  GetColumns: { operationType: 6, list: listColumns },
+  GetFunctions: {
+    operationType: 7,
+    list: async (session, request) =>
+      tableOf(
+        'FUNCTION_CAT FUNCTION_SCHEM FUNCTION_NAME REMARKS FUNCTION_TYPE:int SPECIFIC_NAME',
+        (await listFunctions(session))
+          .filter(({ name }) => fits(name, request.text(4)))
+          .sort((a, b) => compareText(a.name, b.name))
+          .map(({ name, usage, kind }) => ({
+            FUNCTION_NAME: name,
+            REMARKS: usage,
+            FUNCTION_TYPE: kind === 'table' ? 2 : 1,
+            SPECIFIC_NAME: name,
+          })),
+      ),
+  },
+  GetPrimaryKeys: { operationType: 8, list: listPrimaryKeys },
+  GetCrossReference: {
+    operationType: 8,
+    list: () =>
+      tableOf(
+        `PKTABLE_CAT PKTABLE_SCHEM PKTABLE_NAME PKCOLUMN_NAME FKTABLE_CAT FKTABLE_SCHEM FKTABLE_NAME FKCOLUMN_NAME
+        KEY_SEQ:int UPDATE_RULE:int DELETE_RULE:int FK_NAME PK_NAME DEFERRABILITY:int`,
+        [],
+      ),
+  },
+};

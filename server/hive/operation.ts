@@ -1,0 +1,143 @@
+import { SqlError, notSupported } from '../../src/errors.js';
+import { FETCH_BYTES_MAX, OPERATION_LOG_LINES_MAX, REWIND_BYTES_MAX } from '../../src/limits.js';
+import { TEXT, type Column } from '../../src/values/types.js';
+import { tableFromRows } from '../../src/values/vector.js';
+import type { Cursor } from '../session/cursor.js';
+import type { Portal } from '../session/portal.js';
+import type { HiveSession } from './hive-session.js';
+import { RowSet } from './row-set.js';
+import type { Sent } from './thrift.js';
+
+/** TOperationState. */
+export const State = { running: 1, finished: 2, canceled: 3, error: 5, pending: 7, timedOut: 8 } as const;
+
+/** As in Spark, a statement without rows has an empty result: programs written for it send DDL by `executeQuery`. */
+const NO_COLUMNS: readonly Column[] = [{ name: 'Result', type: TEXT }];
+const LOG_COLUMNS: readonly Column[] = [{ name: 'operation_log', type: TEXT }];
+
+export type Page = Readonly<{ rows: Sent; hasMore: boolean }>;
+
+/** One statement or metadata call of a Hive client. It counts as finished once its first rows are there. */
+export class Operation {
+  state: number = State.pending;
+  error: SqlError | undefined;
+  readonly startTime = Date.now();
+  endTime = 0;
+  /** How many rows it wrote, or -1. */
+  modifiedRows = -1;
+  /** Settles when it has finished or failed, and never rejects. */
+  readonly done: Promise<void>;
+  private portal: Portal | undefined;
+  private cursor: Cursor | undefined;
+  private readonly stopping = new AbortController();
+  private isTimedOut = false;
+  private readonly logLines: string[] = [];
+  private logPosition = 0;
+  private sentRows = 0;
+  private sentBytes = 0;
+  /** All pages so far, while they are small. */
+  private keptPages: Page[] | undefined = [];
+  private replayed: Page[] = [];
+
+  constructor(
+    readonly owner: HiveSession,
+    open: (signal: AbortSignal) => Promise<Portal>,
+    private readonly timeoutSeconds = 0,
+  ) {
+    this.done = this.step(async (signal) => {
+      this.state = State.running;
+      const portal = (this.portal = await open(signal));
+      this.cursor = await portal.start(signal);
+      // An error in the first rows is the statement's, and not that of a fetch.
+      if (this.cursor) await this.cursor.peek({ signal, areBinary: [] });
+      else this.modifiedRows = Number(/ (\d+)$/.exec(portal.tagAfter(0))?.[1] ?? -1);
+      await owner.session.transaction.endImplicit();
+      this.state = State.finished;
+    })
+      .catch(() => undefined)
+      .then(() => void (this.endTime = Date.now()));
+  }
+
+  log(line: string): void {
+    if (this.logLines.length < OPERATION_LOG_LINES_MAX) this.logLines.push(line);
+  }
+
+  async columns(): Promise<readonly Column[]> {
+    await this.done;
+    if (this.error) throw this.error;
+    return this.portal!.columns ?? NO_COLUMNS;
+  }
+
+  async fetch(rowsMax: number, isFromStart: boolean): Promise<Page> {
+    const columns = await this.columns();
+    return this.step(async (signal) => {
+      if (isFromStart) this.replayed = [...(this.keptPages ?? [])];
+      if (isFromStart && !this.keptPages)
+        throw notSupported(`going back to the first row after more than ${REWIND_BYTES_MAX} bytes`);
+      if (this.replayed.length > 0) return { ...this.replayed.shift()!, hasMore: true };
+      const rows = new RowSet(columns, this.owner.session.settings.textStyle);
+      while (this.cursor && rows.rowCount < rowsMax && rows.byteLength < FETCH_BYTES_MAX) {
+        const batch = await this.cursor.forward(rowsMax - rows.rowCount, { signal, areBinary: [] });
+        if (batch) rows.add(batch);
+        else this.cursor = void this.portal!.close();
+      }
+      const page = { rows: rows.encode(this.sentRows), hasMore: this.cursor !== undefined };
+      this.sentRows += rows.rowCount;
+      if ((this.sentBytes += rows.byteLength) > REWIND_BYTES_MAX) this.keptPages = undefined;
+      if (rows.rowCount > 0) this.keptPages?.push(page);
+      return page;
+    });
+  }
+
+  fetchLog(rowsMax: number, isFromStart: boolean): Page {
+    const start = isFromStart ? 0 : this.logPosition;
+    const lines = this.logLines.slice(start, start + rowsMax).map((line) => [line]);
+    this.logPosition = start + lines.length;
+    const rows = new RowSet(LOG_COLUMNS, this.owner.session.settings.textStyle).add(
+      tableFromRows(LOG_COLUMNS, lines),
+    );
+    return { rows: rows.encode(start), hasMore: false };
+  }
+
+  /** Stops it if it runs, and frees its result. */
+  stop(reason: SqlError): void {
+    this.stopping.abort(reason);
+    // The engine may still be working on its rows, so they are freed in the session's next turn.
+    void this.owner.turns.take(() => Promise.resolve(this.fail(reason)));
+  }
+
+  private fail(error: SqlError): void {
+    this.portal?.close();
+    this.keptPages = undefined;
+    if (this.error) return;
+    this.error = error;
+    this.state = this.isTimedOut
+      ? State.timedOut
+      : this.stopping.signal.aborted
+        ? State.canceled
+        : State.error;
+  }
+
+  /** Works in the session's turn, where a cancel and either timeout can stop it. */
+  private async step<T>(work: (signal: AbortSignal) => Promise<T>): Promise<T> {
+    const onTimeout = (): void => {
+      this.isTimedOut = true;
+      this.stopping.abort(new SqlError('queryCanceled', 'canceling statement due to statement timeout'));
+    };
+    const timer =
+      this.timeoutSeconds > 0
+        ? setTimeout(onTimeout, Math.min(this.timeoutSeconds * 1000, 2 ** 31 - 1))
+        : undefined;
+    try {
+      return await this.owner.inTurn(this, this.stopping.signal, (signal) => {
+        if (this.error) throw this.error;
+        return work(signal);
+      });
+    } catch (error) {
+      this.fail(this.owner.reception.reportable(error));
+      throw this.error!;
+    } finally {
+      clearTimeout(timer);
+    }
+  }
+}

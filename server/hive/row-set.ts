@@ -1,0 +1,143 @@
+import { hiveFormatter } from '../../src/values/hive-text.js';
+import type { TextStyle } from '../../src/values/text.js';
+import type { Column, SqlType, Value } from '../../src/values/types.js';
+import { isValid, valueAt, type Batch, type Vector } from '../../src/values/vector.js';
+import { timestampWriter } from '../wire/digit-writers.js';
+import { WireBuffer } from '../wire/wire-buffer.js';
+import { hiveTypeOf, type Carrier } from './column-types.js';
+import { Type, binary, encodedList, i64, struct, structs, type Sent } from './thrift.js';
+
+/** The field of TColumn, the type of its items, and their bytes: for a string, those of its length. */
+const CARRIERS: Readonly<Record<Carrier, Readonly<{ field: number; type: number; width: number }>>> = {
+  bool: { field: 1, type: Type.bool, width: 1 },
+  i16: { field: 3, type: Type.i16, width: 2 },
+  i32: { field: 4, type: Type.i32, width: 4 },
+  i64: { field: 5, type: Type.i64, width: 8 },
+  double: { field: 6, type: Type.double, width: 8 },
+  string: { field: 7, type: Type.string, width: 4 },
+  binary: { field: 8, type: Type.string, width: 4 },
+};
+
+const ZEROS = new Uint8Array(8);
+
+type CellWriter = (out: WireBuffer, row: number) => unknown;
+
+/** Gathers batches into one columnar TRowSet. */
+export class RowSet {
+  rowCount = 0;
+  private readonly parts: readonly Readonly<{
+    type: SqlType;
+    carrier: Carrier;
+    values: WireBuffer;
+    nulls: WireBuffer;
+  }>[];
+
+  constructor(
+    columns: readonly Column[],
+    private readonly style: TextStyle,
+  ) {
+    this.parts = columns.map(({ type }) => ({
+      type,
+      carrier: hiveTypeOf(type).carrier,
+      values: new WireBuffer(64),
+      nulls: new WireBuffer(8),
+    }));
+  }
+
+  get byteLength(): number {
+    return this.parts.reduce((sum, { values }) => sum + values.length, 0);
+  }
+
+  add({ rowCount, vectors }: Batch): this {
+    this.parts.forEach(({ type, carrier, values, nulls }, i) => {
+      const vector = vectors[i]!;
+      while (nulls.length * 8 < this.rowCount + rowCount) nulls.byte(0);
+      const { width } = CARRIERS[carrier];
+      const write = isSameButForByteOrder(vector, type)
+        ? undefined
+        : cellWriter(vector, type, carrier, this.style);
+      const start = values.length;
+      if (!write) appendSwapped(values, vector, rowCount, width);
+      for (let row = 0; row < rowCount; row++) {
+        if (isValid(vector.validity, row)) {
+          write?.(values, row);
+          continue;
+        }
+        const place = this.rowCount + row;
+        nulls.bytes[place >>> 3]! |= 1 << (place & 7);
+        // Under a NULL the engine leaves whatever its memory held.
+        if (write) values.append(ZEROS, 0, width);
+        else values.bytes.fill(0, start + row * width, start + (row + 1) * width);
+      }
+    });
+    this.rowCount += rowCount;
+    return this;
+  }
+
+  /** `offset` is the number of rows before these. */
+  encode(offset: number): Sent {
+    const used = ({ bytes, length }: WireBuffer): Buffer => bytes.subarray(0, length);
+    const columns = this.parts.map(({ carrier, values, nulls }) => {
+      const { field, type } = CARRIERS[carrier];
+      return struct({
+        [field]: struct({ 1: encodedList(type, this.rowCount, used(values)), 2: binary(used(nulls)) }),
+      });
+    });
+    return struct({ 1: i64(offset), 2: structs([]), 3: structs(columns) });
+  }
+}
+
+const isSameButForByteOrder = (vector: Vector, { kind }: SqlType): boolean =>
+  vector.layout === 'fixed' && ['boolean', 'smallint', 'integer', 'bigint', 'double'].includes(kind);
+
+function appendSwapped(out: WireBuffer, vector: Vector, rowCount: number, width: number): void {
+  const { buffer, byteOffset } = (vector as Extract<Vector, { layout: 'fixed' }>).values;
+  out.append(new Uint8Array(buffer, byteOffset, rowCount * width));
+  const added = out.bytes.subarray(out.length - rowCount * width, out.length);
+  if (width > 1) added[width === 2 ? 'swap16' : width === 4 ? 'swap32' : 'swap64']();
+}
+
+function cellWriter(vector: Vector, type: SqlType, carrier: Carrier, style: TextStyle): CellWriter {
+  const format = hiveFormatter(type, style);
+  const valueOf = (row: number): Value => valueAt(vector, type, row);
+  // What is left for these is text of the system catalogs, a quotient, or a float, whose shortest digits count.
+  const textOf = (row: number): string => format(valueOf(row));
+  switch (carrier) {
+    case 'bool':
+      return (out, row) => out.byte(Number(textOf(row).startsWith('t')));
+    case 'i16':
+      return (out, row) => out.int16(Number(textOf(row)));
+    case 'i32':
+      return (out, row) => out.int32(Number(textOf(row)));
+    case 'i64':
+      return (out, row) => out.int64(BigInt(textOf(row)));
+    case 'double':
+      return (out, row) => {
+        out.reserve(8);
+        out.length = out.bytes.writeDoubleBE(Number(textOf(row)), out.length);
+      };
+    default:
+      return stringWriter(vector, type, style, textOf);
+  }
+}
+
+function stringWriter(
+  vector: Vector,
+  type: SqlType,
+  style: TextStyle,
+  textOf: (row: number) => string,
+): CellWriter {
+  if (vector.layout === 'bytes' && type.kind !== 'struct' && type.kind !== 'map') {
+    const { bytes, starts, ends } = vector;
+    return (out, row) => out.int32(ends[row]! - starts[row]!).append(bytes, starts[row], ends[row]);
+  }
+  const writeDigits =
+    vector.layout === 'fixed' && type.kind.startsWith('timestamp')
+      ? timestampWriter(vector.values, type.kind === 'timestamptz' ? style.timeZone : undefined, false)
+      : undefined;
+  return (out, row) => {
+    const start = out.begin();
+    if (!writeDigits?.(out, row)) out.appendText(textOf(row));
+    out.endValue(start);
+  };
+}

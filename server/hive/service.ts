@@ -1,0 +1,270 @@
+// The calls of TCLIService, whatever transport they came by.
+import { randomUUID } from 'node:crypto';
+import type { Socket } from 'node:net';
+import { FatalError, SqlError, notSupported } from '../../src/errors.js';
+import type { Reception } from '../reception.js';
+import { Portal, listing } from '../session/portal.js';
+import { tableSchema } from './column-types.js';
+import { errorText } from './error-text.js';
+import { Handles, InvalidHandle } from './handles.js';
+import { HiveSession, type Identity } from './hive-session.js';
+import { infoValue } from './info.js';
+import { logIn } from './login.js';
+import { METADATA_CALLS } from './metadata.js';
+import { State, type Operation } from './operation.js';
+import * as thrift from './thrift.js';
+import type { Call, Fields, Sent, SentFields } from './thrift.js';
+
+const { bool, i32, i64, struct, text } = thrift;
+
+/** TProtocolVersion counts from 0. Before V6, results travel by row. */
+const [V6, V11] = [5, 10];
+const Status = { success: 0, error: 3, invalidHandle: 4 } as const;
+const Orientation = { next: 0, first: 4 } as const;
+const LOG_FETCH = 1;
+const EXECUTE_STATEMENT = 0;
+/** For drivers that ask. Each fetch is a round trip. */
+const FETCH_ROWS_DEFAULT = 10_000;
+/** JDBC asks for the status again at once, so the answer waits for the end. impyla's cancel waits this long behind it. */
+const STATUS_WAIT_MILLISECONDS = 250;
+
+/** Who is calling. */
+export type Caller = {
+  readonly socket: Socket;
+  /** Without SASL, nobody is known before OpenSession. */
+  user: Identity | undefined;
+  /** Present if the sessions that it opens end with its socket. */
+  readonly sessions?: Set<HiveSession>;
+};
+
+type Handler = (request: Fields, caller: Caller) => SentFields | Promise<SentFields>;
+
+/** Fields that a response must have even when it reports an error. */
+const REQUIRED_FIELDS: Readonly<Record<string, SentFields>> = {
+  OpenSession: { 2: i32(V6) },
+  GetInfo: { 2: struct({ 1: text('') }) },
+};
+
+const canceled = (why: string): SqlError => new SqlError('queryCanceled', `canceling statement ${why}`);
+
+export class HiveService {
+  private readonly socketSessions = new WeakSet<HiveSession>();
+  private readonly sessions = new Handles<HiveSession>({
+    what: 'Session',
+    idleMilliseconds: (own) => (this.socketSessions.has(own) ? 0 : own.idleMilliseconds),
+    expire: (own) => void this.closeSession(own, canceled('because its session was abandoned')),
+  });
+  private readonly operations = new Handles<Operation>({
+    what: 'Operation',
+    idleMilliseconds: ({ owner }) => owner.idleMilliseconds,
+    expire: (operation) => this.closeOperation(operation),
+  });
+  private readonly queryIds = new WeakMap<Operation, string>();
+
+  private readonly handlers = new Map<string, Handler>(
+    Object.entries<Handler>({
+      OpenSession: (request, caller) => this.openSession(request, caller),
+      CloseSession: this.onSession(async (own, _, caller) => {
+        caller.sessions?.delete(own);
+        await this.closeSession(own, canceled('because its session was closed'));
+        return {};
+      }),
+      GetInfo: this.onSession(({ session }, request) => ({ 2: infoValue(request.number(2), session) })),
+      SetClientInfo: this.onSession(({ session }, request) => {
+        const name = request.textMap(2).get('ApplicationName');
+        if (name !== undefined) session.settings.setDefault('application_name', name);
+        return {};
+      }),
+      ExecuteStatement: this.onSession((own, request) =>
+        this.handOver(
+          own.execute(request.text(2) ?? '', request.textMap(3), request.number(5) ?? 0),
+          EXECUTE_STATEMENT,
+          request.isSet(4),
+        ),
+      ),
+      ...Object.fromEntries(
+        Object.entries(METADATA_CALLS).map(([method, { operationType, list }]) => [
+          method,
+          this.onSession((own, request) =>
+            this.handOver(
+              own.start(async () => new Portal(listing(await list(own.session, request)))),
+              operationType,
+              false,
+            ),
+          ),
+        ]),
+      ),
+      GetOperationStatus: this.onOperation((operation) => statusOf(operation)),
+      GetResultSetMetadata: this.onOperation(async (operation) => ({
+        2: tableSchema(await operation.columns()),
+      })),
+      FetchResults: this.onOperation(fetchResults),
+      CancelOperation: this.onOperation(async (operation) => {
+        operation.stop(canceled('due to user request'));
+        await operation.done;
+        return {};
+      }),
+      CloseOperation: this.onOperation((operation) => (this.closeOperation(operation), {})),
+      ...Object.fromEntries(
+        ['Get', 'Cancel', 'Renew'].map((verb) => [
+          `${verb}DelegationToken`,
+          () => Promise.reject(notSupported('a delegation token')),
+        ]),
+      ),
+    }),
+  );
+
+  constructor(readonly reception: Reception) {}
+
+  /** Gives the message to send back, and whether the connection must end after it. */
+  async answer(call: Call, caller: Caller): Promise<Readonly<{ message: Buffer; isLast?: boolean }>> {
+    if (call.method === 'GetQueryId') return { message: this.queryId(call, caller) };
+    const handler = this.handlers.get(call.method);
+    if (!handler)
+      return {
+        message: thrift.exception(
+          call,
+          thrift.ExceptionKind.unknownMethod,
+          `Invalid method name: '${call.method}'`,
+        ),
+      };
+    try {
+      return {
+        message: thrift.reply(call, {
+          1: struct({ 1: i32(Status.success) }),
+          ...(await handler(call.request, caller)),
+        }),
+      };
+    } catch (thrown) {
+      const error = this.reception.reportable(thrown);
+      const code = error instanceof InvalidHandle ? Status.invalidHandle : Status.error;
+      const status = struct({ 1: i32(code), 3: text(error.sqlState), 4: i32(0), 5: text(errorText(error)) });
+      return {
+        message: thrift.reply(call, { 1: status, ...REQUIRED_FIELDS[call.method] }),
+        isLast: error instanceof FatalError,
+      };
+    }
+  }
+
+  async closeSession(own: HiveSession, reason: SqlError): Promise<void> {
+    this.sessions.delete(own);
+    for (const operation of own.operations) this.operations.delete(operation);
+    await own.close(reason);
+  }
+
+  async close(reason: SqlError): Promise<void> {
+    await Promise.all(this.sessions.items.map((own) => this.closeSession(own, reason)));
+  }
+
+  private async openSession(request: Fields, caller: Caller): Promise<SentFields> {
+    const version = Math.min(request.number(1) ?? V6, V11);
+    if (version < V6)
+      throw notSupported(
+        `protocol version V${version + 1}`,
+        undefined,
+        'Use a driver of Hive 0.13 or later.',
+      );
+    this.reception.admit();
+    caller.user ??= await logIn(this.reception, caller.socket, request.text(2) ?? '', request.text(3) ?? '');
+    const own = new HiveSession(this.reception, caller.user);
+    try {
+      await own.configure(request.textMap(4));
+      if (caller.socket.destroyed) throw new FatalError('queryCanceled', 'the client has gone');
+    } catch (error) {
+      await own.close(this.reception.reportable(error));
+      throw error;
+    }
+    if (caller.sessions?.add(own)) this.socketSessions.add(own);
+    const configuration = {
+      'hive.server2.thrift.resultset.default.fetch.size': text(String(FETCH_ROWS_DEFAULT)),
+    };
+    return {
+      2: i32(version),
+      3: struct({ 1: this.sessions.add(own) }),
+      4: thrift.mapOf(thrift.Type.string, configuration),
+    };
+  }
+
+  private async handOver(operation: Operation, type: number, isAsync: boolean): Promise<SentFields> {
+    const identifier = this.operations.add(operation);
+    if (!isAsync) await this.operations.using(operation, () => operation.done);
+    if (isAsync || !operation.error) return { 2: struct({ 1: identifier, 2: i32(type), 3: bool(true) }) };
+    this.closeOperation(operation);
+    throw operation.error;
+  }
+
+  private closeOperation(operation: Operation): void {
+    this.operations.delete(operation);
+    operation.owner.operations.delete(operation);
+    operation.stop(canceled('because its operation was closed'));
+  }
+
+  /** The one response without a status. */
+  private queryId(call: Call, caller: Caller): Buffer {
+    try {
+      const operation = this.findOperation(call.request, caller);
+      if (!this.queryIds.has(operation)) this.queryIds.set(operation, randomUUID());
+      return thrift.reply(call, { 1: text(this.queryIds.get(operation)!) });
+    } catch (error) {
+      return thrift.exception(
+        call,
+        thrift.ExceptionKind.internalError,
+        this.reception.reportable(error).message,
+      );
+    }
+  }
+
+  private findOperation(request: Fields, caller: Caller): Operation {
+    return this.operations.find(request.struct(1), ({ owner }) => belongsTo(owner, caller));
+  }
+
+  private onSession(
+    work: (own: HiveSession, request: Fields, caller: Caller) => SentFields | Promise<SentFields>,
+  ): Handler {
+    return (request, caller) => {
+      const own = this.sessions.find(request.struct(1), (item) => belongsTo(item, caller));
+      return this.sessions.using(own, () => work(own, request, caller));
+    };
+  }
+
+  private onOperation(
+    work: (operation: Operation, request: Fields) => SentFields | Promise<SentFields>,
+  ): Handler {
+    return (request, caller) => {
+      const operation = this.findOperation(request, caller);
+      return this.sessions.using(operation.owner, () =>
+        this.operations.using(operation, () => work(operation, request)),
+      );
+    };
+  }
+}
+
+/** A second connection may cancel with a handle of the first, but another user may not. */
+const belongsTo = ({ session, reception }: HiveSession, { user }: Caller): boolean =>
+  reception.access.isOpen || session.user.name === user?.name;
+
+async function statusOf(operation: Operation): Promise<SentFields> {
+  let timer: NodeJS.Timeout | undefined;
+  await Promise.race([
+    operation.done,
+    new Promise((resolve) => (timer = setTimeout(resolve, STATUS_WAIT_MILLISECONDS))),
+  ]);
+  clearTimeout(timer);
+  const { state, error, startTime, endTime, modifiedRows } = operation;
+  const failure = error && { 3: text(error.sqlState), 4: i32(0), 5: text(errorText(error)) };
+  const modified: Sent | undefined = state === State.finished ? i64(modifiedRows) : undefined;
+  return { 2: i32(state), ...failure, 7: i64(startTime), 8: i64(endTime), 9: bool(true), 11: modified };
+}
+
+async function fetchResults(operation: Operation, request: Fields): Promise<SentFields> {
+  const orientation = request.number(2) ?? Orientation.next;
+  if (orientation !== Orientation.next && orientation !== Orientation.first)
+    throw notSupported('a fetch of other rows than the next or the first');
+  const rowsMax = request.number(3)! > 0 ? request.number(3)! : FETCH_ROWS_DEFAULT;
+  const isFromStart = orientation === Orientation.first;
+  const { rows, hasMore } =
+    request.number(4) === LOG_FETCH
+      ? operation.fetchLog(rowsMax, isFromStart)
+      : await operation.fetch(rowsMax, isFromStart);
+  return { 2: bool(hasMore), 3: rows };
+}

@@ -1,0 +1,67 @@
+// Hive's SET, which takes any name. Those that tune a cluster are kept, and change nothing.
+import { textTable } from '../../../catalog/hive-show.js';
+import { notSupported } from '../../../src/errors.js';
+import type { TableData } from '../../../src/values/vector.js';
+import type { Settings } from '../settings.js';
+
+const TIME_ZONES = /^(spark\.sql\.session\.timezone|hive\.local\.time\.zone)$/i;
+
+/** Settings that would change answers, with the one value that holds here. */
+const FIXED = new Map(
+  Object.entries({
+    'spark.sql.ansi.enabled': 'false',
+    'spark.sql.ansi.doublequotedidentifiers': 'false',
+    'spark.sql.casesensitive': 'false',
+    'spark.sql.legacy.sizeofnull': 'true',
+    'spark.sql.parser.escapedstringliterals': 'false',
+    'spark.sql.parser.quotedregexcolumnnames': 'false',
+    'spark.sql.orderbyordinal': 'true',
+    'spark.sql.groupbyordinal': 'true',
+    'hive.default.nulls.last': 'false',
+  }),
+);
+
+/** A session's own settings have a dot in their name. */
+function keyOf(settings: Settings, written: string): string {
+  const name = written.replace(/^(hiveconf|sparkconf):/, '').replace(/^hivevar:/, 'hivevar.');
+  if (TIME_ZONES.test(name)) return 'TimeZone';
+  return name.includes('.') || settings.isBuiltIn(name) ? name : `hiveconf.${name}`;
+}
+
+/** Undefined sets the default. */
+export function setAsHive(
+  settings: Settings,
+  name: string,
+  written: string | undefined,
+  isLocal = false,
+): void {
+  const key = keyOf(settings, name);
+  const fixed = FIXED.get(key.toLowerCase());
+  if (fixed !== undefined && written !== undefined && written.toLowerCase() !== fixed)
+    throw notSupported(`${key}=${written}`, undefined, `The only value is "${fixed}".`);
+  // In a value of Hive's own, quotes are a part of it.
+  settings.set(
+    key,
+    settings.isBuiltIn(key) ? written?.replace(/^(['"])([^'"]*)\1$/, '$2') : written,
+    isLocal,
+  );
+}
+
+export function hiveVariable(settings: Settings, name: string): string | undefined {
+  const own = (key: string): string | undefined => settings.find(key) ?? FIXED.get(key.toLowerCase());
+  return (name.includes(':') ? undefined : own(`hivevar.${name}`)) ?? own(keyOf(settings, name));
+}
+
+export function showHiveSettings(settings: Settings, name: string | undefined): TableData {
+  const rows =
+    name === undefined
+      ? [
+          ...settings.list(),
+          ...settings.customNames.map((key) => [
+            key.replace(/^hiveconf\./, '').replace(/^hivevar\./, 'hivevar:'),
+            settings.get(key),
+          ]),
+        ]
+      : [[name, hiveVariable(settings, name) ?? '<undefined>']];
+  return textTable(['key', 'value'], rows);
+}

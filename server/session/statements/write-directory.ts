@@ -1,0 +1,74 @@
+import { createWriteStream } from 'node:fs';
+import { join } from 'node:path';
+import { pipeline } from 'node:stream/promises';
+import { batchesOf } from '../../../src/engine/engine.js';
+import { notSupported } from '../../../src/errors.js';
+import { writeAtomically } from '../../../src/sources/atomic-write.js';
+import { hiveLineWriter } from '../../../src/sources/hive/write-rows.js';
+import { readOptions } from '../../../src/sources/options.js';
+import type { Parameters } from '../../../src/sql/bind/context.js';
+import { planQuery } from '../../../src/sql/plan.js';
+import type { CopyFormat, StatementOf } from '../../../src/sql/statement.js';
+import { rowsOf } from '../../../src/values/vector.js';
+import { command, type Executable } from '../portal.js';
+import type { Session } from '../session.js';
+import { bindEnvironment } from './catalog-queries.js';
+import { writablePath } from './copy-to-file.js';
+import { requireAdmin } from './writing.js';
+
+/** As Hive names a reducer's output. */
+const FILE_NAME = '000000_0';
+/** Hive empties the folder whatever it holds. Here a slip in the path cannot cost other files than earlier results. */
+const EARLIER_RESULT = /^(\d{6}_\d+|part-(\w-)?\d{5})/;
+
+export async function planWriteDirectory(
+  session: Session,
+  { path, layout, query }: StatementOf<'write-directory'>,
+  parameters: Parameters,
+): Promise<Executable> {
+  requireAdmin(session, 'INSERT OVERWRITE DIRECTORY');
+  const { format } = layout;
+  if (format !== 'hive' && format !== 'csv' && format !== 'parquet')
+    throw notSupported(
+      `writing files of the format ${format}`,
+      undefined,
+      'Text, CSV and Parquet can be written.',
+    );
+  const options = readOptions(format, layout.options);
+  const plan = await planQuery(query, bindEnvironment(session), parameters);
+  return command('INSERT', async (signal) => {
+    const target = writablePath(session, path.replace(/^file:(\/\/)?/, ''));
+    const runner = await session.runnerFor(plan.relations);
+    const { textStyle } = session.settings;
+    const write = async (folder: string): Promise<number> => {
+      if (format !== 'hive') {
+        const { delimiter = ',', quote = '"', nullText = '', header = 0 } = options;
+        const csv: CopyFormat | undefined =
+          format === 'csv'
+            ? { format, delimiter, quote, escape: quote, nullText, hasHeader: header > 0, quoted: [] }
+            : undefined;
+        const output = {
+          path: join(folder, `${FILE_NAME}.${format}`),
+          csv,
+          compression: csv ? 'none' : 'snappy',
+          partitionBy: [],
+          escapesFormulas: false,
+        };
+        return runner.export(plan, output, textStyle.timeZone, signal);
+      }
+      const lineOf = hiveLineWriter(plan.columns, options, textStyle);
+      let count = 0;
+      await pipeline(
+        async function* () {
+          for await (const batch of batchesOf(runner.run(plan, textStyle.timeZone), signal)) {
+            count += batch.rowCount;
+            yield rowsOf(batch, plan.columns).map(lineOf).join('');
+          }
+        },
+        createWriteStream(join(folder, FILE_NAME)),
+      );
+      return count;
+    };
+    return `INSERT 0 ${await writeAtomically(target, { isFolder: true, mayReplaceFolder: true, earlierResult: EARLIER_RESULT }, write)}`;
+  });
+}

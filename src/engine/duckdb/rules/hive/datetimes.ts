@@ -1,0 +1,97 @@
+import { SqlError, notSupported } from '../../../../errors.js';
+import { NULL, cast, constantText, isNull, stringLiteral } from '../../../../sql/build.js';
+import type { Expr } from '../../../../sql/tree.js';
+import { BIGINT, DATE, INTEGER, TIMESTAMP, TIMESTAMPTZ } from '../../../../values/types.js';
+import { raw, sql, typed } from '../native.js';
+import type { Rewrites } from '../rewrite.js';
+import { hiveConvert } from './casts.js';
+import { formatByPattern, parseByPattern } from './datetime-patterns.js';
+import { instantOf, wallClockOf } from './zones.js';
+
+const DEFAULT_PATTERN = stringLiteral('yyyy-MM-dd HH:mm:ss');
+const UNITS: Readonly<Record<string, string>> = {
+  yyyy: 'year',
+  yy: 'year',
+  q: 'quarter',
+  mm: 'month',
+  mon: 'month',
+  dd: 'day',
+};
+const DATE_UNITS = ['year', 'quarter', 'month', 'week'];
+const TIME_UNITS = [...DATE_UNITS, 'day', 'hour', 'minute', 'second', 'millisecond', 'microsecond'];
+
+/** For an argument that must be known beforehand. A parameter that has no value yet counts as NULL. */
+function withConstant(expr: Expr, what: string, rewrite: (text: string) => Expr, type: Expr['type']): Expr {
+  if (isNull(expr) || expr.kind === 'parameter') return cast(NULL, type!);
+  const text = constantText(expr);
+  if (text === undefined) throw notSupported(`computing the ${what} of this function`, expr.position);
+  return rewrite(text);
+}
+
+/** Spark gives NULL for a unit that it does not know, which hides the slip. */
+function unitOf(written: string, known: readonly string[], position: number | undefined): string {
+  const unit = known.find((own) => own === written.toLowerCase() || own === UNITS[written.toLowerCase()]);
+  if (unit) return unit;
+  throw new SqlError('invalidParameterValue', `unit "${written}" not recognized`, {
+    position,
+    hint: `The units are ${known.join(', ')}.`,
+  });
+}
+
+const parsed = (text: Expr, pattern: Expr, type: typeof DATE): Expr =>
+  withConstant(pattern, 'pattern', (own) => hiveConvert(parseByPattern(text, own), type), type);
+
+export const DATETIME_REWRITES: Rewrites = {
+  'year month day quarter dayofyear weekofyear hour minute second': ([time], { name }) =>
+    cast(sql`${raw(name)}(${time})`, INTEGER),
+  dayofweek: ([date]) => cast(sql`dayofweek(${date}) + 1`, INTEGER),
+  weekday: ([date]) => cast(sql`isodow(${date}) - 1`, INTEGER),
+  last_day: ([date]) => sql`last_day(${date})`,
+  next_day([date, name]) {
+    const day = sql`list_position(['MO', 'TU', 'WE', 'TH', 'FR', 'SA', 'SU'], left(regexp_extract(upper(${name}), '^(MO|TU|WE|TH|FR|SA|SU)([A-Z]|[A-Z]+DAY)?$'), 2))`;
+    return sql`${date} + ${cast(sql`(${day} - isodow(${date}) + 6) % 7 + 1`, INTEGER)}`;
+  },
+  add_months: ([date, count]) => cast(sql`${date} + to_months(${count})`, DATE),
+  date_add: ([date, count]) => sql`${date} + ${count}`,
+  date_sub: ([date, count]) => sql`${date} - ${count}`,
+  datediff: ([end, start]) => cast(sql`${end} - ${start}`, INTEGER),
+  // Whole months between equal days, or last days. Otherwise a month has 31 days.
+  months_between([end, start, isRounded]) {
+    const months = sql`(year(${end}) - year(${start})) * 12 + month(${end}) - month(${start})`;
+    const isLast = (time: Expr): Expr => sql`${cast(time, DATE)} = last_day(${time})`;
+    const seconds = (time: Expr): Expr =>
+      sql`((day(${time}) * 24 + hour(${time})) * 60 + minute(${time})) * 60 + second(${time})`;
+    const exact = sql`CASE WHEN day(${end}) = day(${start}) OR (${isLast(end)} AND ${isLast(start)}) THEN ${months} ELSE ${months} + (${seconds(end)} - ${seconds(start)}) / ${31 * 86_400} END`;
+    return sql`CASE ${isRounded ?? raw('true')} WHEN true THEN round(${exact}, 8) WHEN false THEN ${exact} END`;
+  },
+  trunc: ([date, unit]) =>
+    withConstant(
+      unit,
+      'unit',
+      (own) => cast(sql`date_trunc(${unitOf(own, DATE_UNITS, unit.position)}, ${date})`, DATE),
+      DATE,
+    ),
+  date_trunc: ([unit, time], { type }) =>
+    withConstant(
+      unit,
+      'unit',
+      (own) => cast(sql`date_trunc(${unitOf(own, TIME_UNITS, unit.position)}, ${time})`, type!),
+      type,
+    ),
+  date_format: ([time, pattern], { type }) =>
+    withConstant(pattern, 'pattern', (own) => formatByPattern(time, own), type),
+  from_unixtime: ([seconds, pattern = DEFAULT_PATTERN], { type }) =>
+    withConstant(
+      pattern,
+      'pattern',
+      (own) => formatByPattern(typed(sql`make_timestamptz(${seconds} * 1000000)`, TIMESTAMPTZ), own),
+      type,
+    ),
+  unix_timestamp: ([time, pattern = DEFAULT_PATTERN]) =>
+    time.type?.kind === 'text' ? parsed(time, pattern, BIGINT) : hiveConvert(instantOf(time), BIGINT),
+  'to_date to_timestamp': ([text, pattern], { type }) => parsed(text, pattern, type!),
+  from_utc_timestamp: ([time, zone]) => wallClockOf(instantOf(time, stringLiteral('UTC')), zone),
+  to_utc_timestamp: ([time, zone]) =>
+    wallClockOf(instantOf(typed(sql`${time}`, TIMESTAMP), zone), stringLiteral('UTC')),
+  make_date: ([year, month, day]) => sql`TRY_CAST(printf('%04d-%d-%d', ${year}, ${month}, ${day!}) AS DATE)`,
+};

@@ -1,0 +1,155 @@
+// Hive converts between strings and other types without being asked, and gives NULL for text that it cannot read.
+import { SqlError } from '../../../errors.js';
+import { readAsHive } from '../../../values/hive-input.js';
+import { hiveTypeName } from '../../../values/hive-types.js';
+import { TimeZone } from '../../../values/time-zone.js';
+import {
+  DOUBLE,
+  INTEGER,
+  TEXT,
+  isDateOrTimestamp,
+  isInteger,
+  isNumber,
+  type SqlType,
+} from '../../../values/types.js';
+import { NULL, cast, constantText } from '../../build.js';
+import type { Call, Expr, ExprOf } from '../../tree.js';
+import { canCast, typeCast } from '../casts.js';
+import { assume, widerType } from '../coercion.js';
+import type { BindContext } from '../context.js';
+import { parseLiteral } from '../literals.js';
+
+/** Starts the names of bound calls that have Hive's meaning. Each engine has a rule for them. */
+export const HIVE_PREFIX = 'hive.';
+
+export const boundCall = (name: string, args: readonly Expr[], type: SqlType, position?: number): Call => ({
+  kind: 'call',
+  name: HIVE_PREFIX + name,
+  args,
+  type,
+  position,
+});
+
+/** In HiveQL a literal in quotes is a string, and does not wait for its context. */
+export const withTextTyped = (expr: Expr): Expr =>
+  constantText(expr) !== undefined && !expr.type ? { ...expr, type: TEXT } : expr;
+
+export const isText = (expr: Expr): boolean => expr.type?.kind === 'text';
+export const isNested = (type: SqlType | undefined): boolean => /^(array|struct|map)$/.test(type?.kind ?? '');
+
+function canConvert(from: SqlType, to: SqlType): boolean {
+  if (to.kind === 'text') return true;
+  if (from.kind === 'array' && to.kind === 'array') return canConvert(from.element, to.element);
+  if (from.kind === 'map' && to.kind === 'map')
+    return canConvert(from.key, to.key) && canConvert(from.value, to.value);
+  if (from.kind === 'struct' && to.kind === 'struct')
+    return (
+      from.fields.length === to.fields.length &&
+      from.fields.every(({ type }, i) => canConvert(type, to.fields[i]!.type))
+    );
+  if (isNested(from) || isNested(to)) return false;
+  const isCounted = ({ kind }: SqlType): boolean => kind === 'boolean' || kind.startsWith('timestamp');
+  return canCast(from, to) || (isNumber(from) && isCounted(to)) || (isCounted(from) && isNumber(to));
+}
+
+export function hiveCast(
+  context: BindContext,
+  written: Expr,
+  to: SqlType,
+  position = written.position,
+): Expr {
+  const expr = assume(context, withTextTyped(written), to);
+  const from = expr.type!;
+  // Spark's timestamps are instants, so the cast must not lose which of two equal local times it is.
+  if (JSON.stringify(from) === JSON.stringify(to) || (from.kind === 'timestamptz' && to.kind === 'timestamp'))
+    return expr;
+  if (!canConvert(from, to))
+    throw new SqlError('cannotCoerce', `cannot cast type ${hiveTypeName(from)} to ${hiveTypeName(to)}`, {
+      position,
+    });
+  // A constant is read now, so that the engine can plan with it. Whether it fits a precision is left to the engine.
+  const text = isText(expr) && to.kind !== 'bytea' && !('precision' in to) ? constantText(expr) : undefined;
+  if (text !== undefined) {
+    const read = readAsHive(text, to.kind, TimeZone.find(context.environment.session.setting('TimeZone')));
+    return read === null ? { ...NULL, type: to, position } : parseLiteral(read, to, position);
+  }
+  const isAsInPostgres =
+    (isNumber(from) && isNumber(to) && (isInteger(from) || !isInteger(to))) ||
+    (isDateOrTimestamp(from) && isDateOrTimestamp(to)) ||
+    (from.kind === 'text' && to.kind === 'text');
+  return isAsInPostgres
+    ? typeCast(context, cast(expr, to) as ExprOf<'cast'>)
+    : boundCall('cast', [expr], to, position);
+}
+
+/** A value on its way into a column. Unlike a cast, this refuses text that it cannot read, or that is too long. */
+export function typeHiveAssignment(context: BindContext, assignment: ExprOf<'cast'>): Expr {
+  const [value] = assignment.args as [Expr];
+  const to = assignment.type.kind === 'text' ? TEXT : assignment.type;
+  const converted = !value.type
+    ? value
+    : isText(value)
+      ? typeCast(context, cast(value, to) as ExprOf<'cast'>)
+      : hiveCast(context, value, to);
+  return typeCast(context, { ...assignment, args: [converted], isHive: undefined });
+}
+
+export const asText = (context: BindContext, expr: Expr): Expr =>
+  isText(expr) ? expr : hiveCast(context, expr, TEXT);
+
+/** Where a number is needed, a string is read as a double. */
+export const asNumber = (context: BindContext, expr: Expr): Expr =>
+  isText(withTextTyped(expr)) ? hiveCast(context, expr, DOUBLE) : expr;
+
+/** Where values must share a type and one is a string, all become strings. */
+export function promoted(context: BindContext, written: readonly Expr[]): Expr[] {
+  const exprs = written.map(withTextTyped);
+  const isMixed = exprs.some(isText) && exprs.every(({ type }) => !isNested(type));
+  // An empty array takes the type of its neighbours.
+  const isEmpty = ({ kind, args }: Expr): boolean => kind === 'array' && args.length === 0;
+  const full = exprs.find((expr) => expr.type?.kind === 'array' && !isEmpty(expr));
+  return exprs.map((expr) =>
+    isMixed && expr.type
+      ? asText(context, expr)
+      : full && isEmpty(expr)
+        ? { ...expr, type: full.type! }
+        : expr,
+  );
+}
+
+/** In a comparison it is the other way round: strings are read as the type of the other values. */
+export function comparable(context: BindContext, written: readonly Expr[]): Expr[] {
+  const exprs = written.map(withTextTyped);
+  const others = exprs.flatMap((expr) => (isText(expr) ? [] : (expr.type ?? [])));
+  if (others.some(isNumber) && others.some(({ kind }) => kind === 'boolean'))
+    return exprs.map((expr) => (expr.type?.kind === 'boolean' ? hiveCast(context, expr, INTEGER) : expr));
+  const common = others.reduce((a, b) => widerType(a, b) ?? a, others[0]!) as SqlType | undefined;
+  if (!common || isNested(common)) return exprs;
+  return exprs.map((expr) => (isText(expr) ? readFor(context, expr, common) : expr));
+}
+
+function readFor(context: BindContext, expr: Expr, type: SqlType): Expr {
+  const text = constantText(expr);
+  if (isNumber(type)) {
+    // A double would not tell two ids of 18 digits apart.
+    const isExact = type.kind !== 'double' && type.kind !== 'real';
+    if (isExact && text !== undefined && /^\s*[+-]?\d{1,19}(\.\d{1,18})?\s*$/.test(text))
+      return parseLiteral(text, { kind: 'numeric' }, expr.position);
+    return hiveCast(
+      context,
+      expr,
+      type.kind === 'bigint' ? { kind: 'numeric', scale: 18 } : type.kind === 'real' ? type : DOUBLE,
+    );
+  }
+  const converted = hiveCast(context, expr, type);
+  if (!text?.trim() || !isDateOrTimestamp(type) || constantText(converted) !== undefined) return converted;
+  // Hive would find no rows, and not say why.
+  throw new SqlError(
+    'invalidDatetimeFormat',
+    `invalid input syntax for type ${hiveTypeName(type)}: "${text}"`,
+    {
+      position: expr.position,
+      hint: "Write it as '2024-03-31 14:00:00', or read it with to_timestamp and a pattern.",
+    },
+  );
+}

@@ -1,0 +1,134 @@
+// HiveQL's operators, casts and subscripts, whose arguments are bound.
+import { SqlError } from '../../../errors.js';
+import { parseInterval } from '../../../values/datetime-input.js';
+import {
+  BIGINT,
+  DATE,
+  DOUBLE,
+  INTEGER,
+  TEXT,
+  TIMESTAMP,
+  exactScale,
+  isFloat,
+  isInteger,
+  isNumber,
+} from '../../../values/types.js';
+import { cast, constantNumber, constantText, integerLiteral, operation } from '../../build.js';
+import type { Expr, ExprOf } from '../../tree.js';
+import { typeCase, typeSubscript } from '../bind-expression.js';
+import { assume, widen } from '../coercion.js';
+import type { BindContext } from '../context.js';
+import { COMPARISONS, typeIn, typeOperator } from '../operators.js';
+import {
+  asNumber,
+  boundCall,
+  comparable,
+  hiveCast,
+  isText,
+  promoted,
+  typeHiveAssignment,
+  withTextTyped,
+} from './conversions.js';
+
+export function typeHiveExpression(context: BindContext, written: Expr): Expr | Promise<Expr> {
+  const expr = { ...written, isHive: undefined };
+  switch (expr.kind) {
+    case 'operator':
+      return typeHiveOperator(context, expr);
+    case 'in':
+      return typeIn(
+        context,
+        expr.args[0]!.kind === 'row' ? expr : { ...expr, args: comparable(context, expr.args) },
+      );
+    case 'cast':
+      return expr.isAssignment
+        ? typeHiveAssignment(context, expr)
+        : hiveCast(context, expr.args[0]!, expr.type, expr.position);
+    case 'subscript':
+      return typeElement(context, expr);
+    case 'case': {
+      const isResult = (_: Expr, i: number): boolean => i % 2 === 1 || i === expr.args.length - 1;
+      const results = promoted(context, expr.args.filter(isResult));
+      return typeCase(context, {
+        ...expr,
+        args: expr.args.map((arg, i) => (isResult(arg, i) ? results[i >> 1]! : arg)),
+      });
+    }
+    default:
+      throw new Error(`a ${expr.kind} node has no meaning of Hive's`);
+  }
+}
+
+/** An array counts from 0. */
+async function typeElement(context: BindContext, expr: Expr): Promise<Expr> {
+  const [base, index] = expr.args as [Expr, Expr];
+  if (base.type?.kind === 'map')
+    return typeSubscript(context, { ...expr, args: [base, keyFor(context, base.type, index)] });
+  if (base.type?.kind !== 'array') return typeSubscript(context, expr);
+  const place = constantNumber(index);
+  const next =
+    Number.isInteger(place) && place! < 2 ** 31 - 1
+      ? integerLiteral(place! + 1)
+      : await typeOperator(context, operation('+', [index, integerLiteral(1)]));
+  return typeSubscript(context, { ...expr, args: [base, next] });
+}
+
+export function keyFor(
+  context: BindContext,
+  { key }: Extract<Expr['type'], { kind: 'map' }>,
+  index: Expr,
+): Expr {
+  return isNumber(index.type) && isNumber(key) ? index : hiveCast(context, index, key);
+}
+
+async function typeHiveOperator(context: BindContext, expr: ExprOf<'operator'>): Promise<Expr> {
+  const { operator, position } = expr;
+  const plain = (args: readonly Expr[], symbol = operator): Promise<Expr> =>
+    typeOperator(context, operation(symbol, args, position));
+  if (COMPARISONS.has(operator))
+    return plain(expr.args.some(({ kind }) => kind === 'row') ? expr.args : comparable(context, expr.args));
+  const written = expr.args.map(withTextTyped);
+  const interval = written.find(({ type }) => type?.kind === 'interval');
+  if (interval && written.length === 2 && (operator === '+' || operator === '-')) {
+    const other = written.find((arg) => arg !== interval)!;
+    const result = await plain(written.map((arg) => (isText(arg) ? hiveCast(context, arg, TIMESTAMP) : arg)));
+    if (isText(other)) return hiveCast(context, result, TEXT);
+    return other.type?.kind === 'date' && isWholeDays(interval) ? cast(result, DATE) : result;
+  }
+  const isDate = written.some(({ type }) => type?.kind === 'date');
+  const args = written.map((arg) =>
+    isDate && isText(arg) ? hiveCast(context, arg, DATE) : asNumber(context, arg),
+  );
+  const [left, right] = args.map((arg) =>
+    assume(context, arg, args.find(({ type }) => isNumber(type))?.type ?? (isDate ? INTEGER : DOUBLE)),
+  ) as [Expr, Expr?];
+  if (!right) return plain([left]);
+  if (!['/', '%', 'div'].includes(operator) || !isNumber(left.type) || !isNumber(right.type)) {
+    if (operator !== 'div') return plain([left, right]);
+    throw new SqlError('undefinedFunction', 'DIV needs two numbers', { position });
+  }
+  const divisor = constantNumber(right) ? right : boundCall('nonzero', [right], right.type!);
+  const areDoubles =
+    isFloat(left.type) ||
+    isFloat(right.type) ||
+    exactScale(left.type) === undefined ||
+    exactScale(right.type) === undefined;
+  const areIntegers = isInteger(left.type) && isInteger(right.type);
+  const all = (type: typeof DOUBLE): Expr[] => [left, divisor].map((arg) => widen(context, arg, type));
+  if (operator === '/')
+    return areDoubles || areIntegers
+      ? boundCall('divide', all(DOUBLE), DOUBLE, position)
+      : plain([left, divisor]);
+  if (operator === '%')
+    return areDoubles ? boundCall('remainder', all(DOUBLE), DOUBLE, position) : plain([left, divisor]);
+  return areIntegers ? plain(all(BIGINT), '/') : hiveCast(context, await plain([left, divisor], '/'), BIGINT);
+}
+
+function isWholeDays(interval: Expr): boolean {
+  const text = constantText(interval);
+  if (text !== undefined) return parseInterval(text).microseconds === 0n;
+  return (
+    interval.kind === 'operator' &&
+    interval.args.some((arg) => arg.type?.kind === 'interval' && isWholeDays(arg))
+  );
+}

@@ -1,0 +1,114 @@
+// What a SELECT of HiveQL does beyond one of PostgreSQL.
+import { notSupported } from '../../../errors.js';
+import { sameName } from '../../../names.js';
+import { FEATURES } from '../../../series/features/index.js';
+import { SQL_FUNCTIONS } from '../../../series/sql-functions.js';
+import { BIGINT } from '../../../values/types.js';
+import { STAR, call, derived, sameExpression, selectOf } from '../../build.js';
+import { mapChildren, replaceOutermost } from '../../transform.js';
+import type { Call, Expr, FromItem, Select, SortKey } from '../../tree.js';
+import type { BindContext } from '../context.js';
+import type { Visible } from '../scope.js';
+import { HIVE_AGGREGATES, ORDERED_AGGREGATES } from './aggregates.js';
+import { isGenerator } from './generators.js';
+import { HIVE_SYNONYMS } from './signatures.js';
+
+/** A column of our own, which numbers the rows of a subquery. */
+export const PLACE = '#place';
+
+function isAggregate({ environment }: BindContext, { name, filter, orderBy, isDistinct }: Call): boolean {
+  return (
+    HIVE_AGGREGATES.has(HIVE_SYNONYMS.get(name) ?? name) ||
+    FEATURES.has(name) ||
+    /^(min|max|corr|mode|histogram|(covar|regr|bool|bit)_\w+)$/.test(HIVE_SYNONYMS.get(name) ?? name) ||
+    Boolean(
+      filter ??
+      orderBy ??
+      isDistinct ??
+      SQL_FUNCTIONS.get(name)?.aggregates ??
+      environment.scripts?.list.find((own) => own.name === name),
+    )
+  );
+}
+
+/** In HAVING and ORDER BY, outside aggregates and group keys, an alias comes before a column of the same name. */
+export function withAliasesExpanded(
+  context: BindContext,
+  select: Select,
+  orderBy: readonly SortKey[],
+): [Select, readonly SortKey[]] {
+  const [, second] = select.items.filter(({ expr }) => isGenerator(expr));
+  if (second)
+    throw notSupported(
+      'a second function that makes rows in one select list',
+      second.expr.position,
+      'Use LATERAL VIEW.',
+    );
+  const keysOf = (key: Expr): Expr[] => (key.kind === 'grouping-set' ? key.args.flatMap(keysOf) : [key]);
+  const aliased = (expr: Expr): Expr | undefined =>
+    expr.kind === 'name'
+      ? select.items.find(
+          ({ name, expr: own }) => name !== undefined && sameName(name, expr.parts[0]!) && !isGenerator(own),
+        )?.expr
+      : undefined;
+  const keys = select.groupBy.flatMap(keysOf);
+  const expand = (root: Expr): Expr =>
+    replaceOutermost(root, (expr) => {
+      context.countNode();
+      if (expr.kind === 'call' && isAggregate(context, expr)) return expr;
+      if (expr.kind !== 'name') return keys.some((key) => sameExpression(key, expr)) ? expr : undefined;
+      const value = expr.parts.length === 1 ? aliased(expr) : undefined;
+      // A bare key is the input's column if there is one. Binding tells, so both are kept.
+      return value && keys.some((key) => sameExpression(key, expr))
+        ? { ...expr, otherwise: value }
+        : (value ?? expr);
+    });
+  return [
+    { ...select, having: select.having && expand(select.having) },
+    orderBy.map((key) => (key.expr.kind === 'name' ? key : { ...key, expr: expand(key.expr) })),
+  ];
+}
+
+/**
+ * Hive has no ORDER BY inside an aggregate, so people sort a subquery and collect from that. An engine with several
+ * threads forgets that order, unless the rows are numbered and the aggregates sort by the number.
+ */
+export function withInputOrder(
+  context: BindContext,
+  select: Select,
+  item: FromItem,
+  visible: Visible,
+): Readonly<{ select: Select; item: FromItem; visible: Visible }> | undefined {
+  const isSubquery = item.kind === 'derived' || (item.kind === 'table' && item.table.schema === undefined);
+  if (!isSubquery || select.from.length > 1) return undefined;
+  const orderBy = [
+    { expr: { kind: 'name', parts: [PLACE], args: [] } as const, isDescending: false, nullsFirst: false },
+  ];
+  let isNeeded = false;
+  const ordered = (expr: Expr): Expr => {
+    context.countNode();
+    const needsOrder =
+      expr.kind === 'call' &&
+      ORDERED_AGGREGATES.test(expr.name) &&
+      !expr.over &&
+      !expr.orderBy &&
+      !expr.isDistinct;
+    isNeeded ||= needsOrder;
+    return needsOrder ? { ...expr, orderBy } : mapChildren(expr, ordered);
+  };
+  const items = select.items.map((own) => ({ ...own, expr: ordered(own.expr) }));
+  if (!isNeeded) return undefined;
+  const range = item.alias!.name;
+  const names = visible.columns.map(({ expr }) => (expr as Extract<Expr, { kind: 'column' }>).name);
+  const number: Expr = { ...call('row_number', []), over: { partitionBy: [], orderBy: [] }, type: BIGINT };
+  const inner = { ...item, alias: { ...item.alias!, name: context.rangeNames.claim('unnumbered') } };
+  const place = {
+    name: PLACE,
+    expr: { kind: 'column', range, name: PLACE, type: BIGINT, args: [] } as const,
+  };
+  return {
+    select: { ...select, items },
+    item: derived(selectOf([{ expr: STAR }, { expr: number }], [inner]), range, [...names, PLACE]),
+    visible: { ...visible, columns: [...visible.columns, place] },
+  };
+}

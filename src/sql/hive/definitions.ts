@@ -1,0 +1,147 @@
+// CREATE TABLE and CREATE VIEW.
+import { SqlError, notSupported } from '../../errors.js';
+import { sameName } from '../../names.js';
+import { TEMPORARY_SCHEMA } from '../../version.js';
+import { STAR, booleanLiteral, selectOf } from '../build.js';
+import type { TokenCursor } from '../parse/token-cursor.js';
+import type { Token } from '../parse/tokens.js';
+import type { Key, RelationColumn } from '../relation.js';
+import type { FileLayout, Statement, Target } from '../statement.js';
+import { parseExpression, parseSortKeys } from './expressions.js';
+import { parseNames } from './from.js';
+import { isAtQuery, parseQuery } from './queries.js';
+import { sourceFor } from './sources.js';
+import { TEXT_LAYOUT, formatOf, parseLayout, parseProperties } from './storage.js';
+import { parseComment, parseType } from './types.js';
+
+/** Gives the text of these tokens, in the form in which it is kept. */
+export type KeptText = (tokens: readonly Token[]) => string;
+
+/** The table properties that say how files are read. The others are notes, or tuning for a cluster. */
+const READING_PROPERTIES = /^(skip\.(header|footer)\.line\.count|serialization\.(null\.format|encoding))$/;
+
+/** Undefined for any other statement. */
+export function parseDefinition(cursor: TokenCursor, keptText: KeptText): Statement | undefined {
+  const whole = cursor.rest;
+  if (!cursor.take('create')) return undefined;
+  const isReplacing = cursor.takeAll('or', 'replace');
+  const isTemporary = cursor.take('temporary', 'temp');
+  const isExternal = cursor.take('external');
+  if (!cursor.isAt('table', 'view')) return undefined;
+  const isView = cursor.name() === 'view';
+  const ifExists = cursor.takeAll('if', 'not', 'exists') ? 'skip' : isReplacing ? 'replace' : 'fail';
+  const table = cursor.tableName();
+  const target: Target = { table, isTemporary: isTemporary || table.schema === TEMPORARY_SCHEMA, ifExists };
+  return isView
+    ? parseView(cursor, target, keptText)
+    : parseTable(cursor, target, isExternal, keptText(whole));
+}
+
+function parseView(cursor: TokenCursor, target: Target, keptText: KeptText): Statement {
+  const columnNames = cursor.isAt('(')
+    ? cursor.bracketed(() => cursor.list(() => [cursor.spelling(), parseComment(cursor)][0]!))
+    : [];
+  const comment = parseComment(cursor);
+  if (cursor.take('tblproperties')) parseProperties(cursor);
+  cursor.expect('as');
+  const tokens = cursor.rest;
+  return {
+    kind: 'create-view',
+    target: { ...target, comment },
+    columnNames,
+    query: parseQuery(cursor),
+    queryText: keptText(tokens),
+  };
+}
+
+function parseColumns(cursor: TokenCursor, keys: Key[]): RelationColumn[] {
+  // Hive's keys are mostly remarks for tools. One that is not disabled is enforced.
+  const addKey = (columns: readonly string[]): void => {
+    if (!cursor.take('disable') && !cursor.takeAll('not', 'enforced'))
+      keys.push({ isPrimary: true, columns });
+    while (cursor.take('enable', 'novalidate', 'validate', 'rely', 'norely'));
+  };
+  const parseElement = (): RelationColumn[] => {
+    if (cursor.takeAll('primary', 'key')) return (addKey(parseNames(cursor)), []);
+    let column: RelationColumn = { name: cursor.spelling(), type: parseType(cursor) };
+    for (;;) {
+      if (cursor.takeAll('not', 'null')) column = { ...column, isNotNull: true };
+      else if (cursor.take('default')) column = { ...column, defaultValue: parseExpression(cursor) };
+      else if (cursor.takeAll('primary', 'key')) addKey([column.name]);
+      else if (cursor.isAt('comment')) column = { ...column, comment: parseComment(cursor) };
+      else return [column];
+    }
+  };
+  return cursor.bracketed(() => cursor.list(parseElement)).flat();
+}
+
+function parseTable(cursor: TokenCursor, written: Target, isExternal: boolean, text: string): Statement {
+  const keys: Key[] = [];
+  const like = cursor.take('like') ? cursor.tableName() : undefined;
+  const columns = cursor.isAt('(') && !isAtQuery(cursor) ? parseColumns(cursor, keys) : [];
+  const partitionColumns: string[] = [];
+  let [layout, properties, target]: [FileLayout, Record<string, string>, Target] = [TEXT_LAYOUT, {}, written];
+  let location: string | undefined;
+  while (cursor.remaining > 0 && !cursor.take('as') && !isAtQuery(cursor)) {
+    if (cursor.isAt('comment')) target = { ...target, comment: parseComment(cursor) };
+    else if (cursor.take('using')) layout = { format: formatOf(cursor.name()), options: {} };
+    else if (cursor.take('location')) location = cursor.string();
+    else if (cursor.take('tblproperties')) properties = parseProperties(cursor);
+    else if (cursor.takeAll('partitioned', 'by'))
+      partitionColumns.push(...parsePartitionColumns(cursor, columns));
+    else if (cursor.takeAll('clustered', 'by')) skipBuckets(cursor);
+    else if (cursor.isAt('row', 'stored')) layout = parseLayout(cursor) ?? cursor.fail();
+    else cursor.fail();
+  }
+  const reading = Object.entries(properties).filter(([name]) => READING_PROPERTIES.test(name));
+  const hive = {
+    ...layout,
+    options: { ...layout.options, ...Object.fromEntries(reading) },
+    partitionColumns,
+  };
+
+  if (cursor.remaining > 0 || like) {
+    if (location !== undefined || isExternal || columns.length > 0)
+      throw notSupported(
+        'a table from a query or another table, with columns or a LOCATION,',
+        undefined,
+        'Write files with INSERT OVERWRITE DIRECTORY.',
+      );
+    const query = like
+      ? selectOf([{ expr: STAR }], [{ kind: 'table', table: like }], booleanLiteral(false))
+      : parseQuery(cursor);
+    return { kind: 'create-table-as', target: { ...target, hive }, columnNames: [], query, hasData: true };
+  }
+  const missing = partitionColumns.find((name) => !columns.some((column) => sameName(column.name, name)));
+  if (missing !== undefined)
+    throw new SqlError('undefinedColumn', `partition column "${missing}" does not exist`);
+  // As in Hive, the partition columns come last.
+  const place = ({ name }: RelationColumn): number =>
+    partitionColumns.findIndex((own) => sameName(own, name));
+  columns.sort((a, b) => place(a) - place(b));
+  if (location === undefined)
+    return { kind: 'create-table', target: { ...target, hive }, columns, keys, text };
+  const { format, options } = sourceFor(hive, columns, partitionColumns.length);
+  return { kind: 'create-source', target, format, options: { ...options, path: location } };
+}
+
+/** Hive declares new columns there, and Spark names some of the table's. */
+function parsePartitionColumns(cursor: TokenCursor, columns: RelationColumn[]): string[] {
+  return cursor.bracketed(() =>
+    cursor.list(() => {
+      const name = cursor.spelling();
+      if (!cursor.isAt(',', ')'))
+        columns.push({ name, type: parseType(cursor), comment: parseComment(cursor) });
+      return name;
+    }),
+  );
+}
+
+/** Buckets change where rows lie, and no answer. */
+function skipBuckets(cursor: TokenCursor): void {
+  parseNames(cursor);
+  if (cursor.takeAll('sorted', 'by')) cursor.bracketed(() => parseSortKeys(cursor));
+  cursor.expect('into');
+  cursor.integer();
+  cursor.expect('buckets');
+}

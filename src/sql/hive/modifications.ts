@@ -1,0 +1,103 @@
+// INSERT, LOAD DATA, UPDATE and DELETE.
+import { notSupported } from '../../errors.js';
+import { sameName } from '../../names.js';
+import { queryOf } from '../build.js';
+import { parseOptions } from '../parse/source-commands.js';
+import type { TokenCursor } from '../parse/token-cursor.js';
+import type { PartitionValues, Statement } from '../statement.js';
+import { visit } from '../transform.js';
+import type { FromItem, Query } from '../tree.js';
+import { parseExpression, parseValue } from './expressions.js';
+import { parseAliasName, parseFrom, parseNames, parseRows } from './from.js';
+import { isAtQuery, parseQuery, parseWith } from './queries.js';
+import { TEXT_LAYOUT, formatOf, parseLayout } from './storage.js';
+
+type Insertion = Extract<Statement, { kind: 'hive-insert' | 'write-directory' }>;
+
+/** A query, or the statements that can start like one. */
+export function parseQueryOrInsert(cursor: TokenCursor): Statement {
+  const withTables = parseWith(cursor);
+  const from = cursor.take('from') ? parseFrom(cursor) : undefined;
+  if (!cursor.isAt('insert')) return { kind: 'query', query: withTables(parseQuery(cursor, from)) };
+  const statements: Insertion[] = [];
+  do {
+    const statement = parseInsert(cursor, from);
+    statements.push({ ...statement, query: withTables(statement.query) });
+  } while (from && cursor.isAt('insert'));
+  statements.forEach(({ query }, i) => refuseIfWritten(query, statements.slice(0, i)));
+  return statements.length === 1 ? statements[0]! : { kind: 'sequence', statements };
+}
+
+/** Hive reads once for all the inserts. Here each would see what those before it wrote. */
+function refuseIfWritten(query: Query, earlier: readonly Insertion[]): void {
+  if (earlier.length === 0) return;
+  visit(query, {
+    from(item) {
+      if (
+        item.kind === 'table' &&
+        earlier.some((own) => own.kind === 'hive-insert' && sameName(own.table.name, item.table.name))
+      )
+        throw notSupported('a multi-table INSERT that reads a table after writing it', item.table.position);
+    },
+  });
+}
+
+export function parsePartition(cursor: TokenCursor): PartitionValues {
+  if (!cursor.take('partition')) return [];
+  return cursor.bracketed(() =>
+    cursor.list(() => [cursor.spelling(), cursor.take('=') ? parseValue(cursor) : undefined] as const),
+  );
+}
+
+function parseInsert(cursor: TokenCursor, from: FromItem | undefined): Insertion {
+  cursor.expect('insert');
+  const isOverwriting = cursor.take('overwrite');
+  if (!isOverwriting) cursor.expect('into');
+  if (isOverwriting && (cursor.takeAll('local', 'directory') || cursor.take('directory'))) {
+    const path = cursor.string();
+    const layout = cursor.take('using')
+      ? { format: formatOf(cursor.name()), options: cursor.take('options') ? parseOptions(cursor) : {} }
+      : (parseLayout(cursor) ?? TEXT_LAYOUT);
+    return { kind: 'write-directory', path, layout, query: parseQuery(cursor, from) };
+  }
+  cursor.take('table');
+  const [table, partition] = [cursor.tableName(), parsePartition(cursor)];
+  const columns = cursor.isAt('(') && !isAtQuery(cursor) ? parseNames(cursor) : [];
+  const query =
+    !from && cursor.take('values')
+      ? queryOf({ kind: 'values', rows: parseRows(cursor) })
+      : parseQuery(cursor, from);
+  return { kind: 'hive-insert', table, partition, columns, query, isOverwriting };
+}
+
+/** Undefined for any other statement. */
+export function parseChange(cursor: TokenCursor): Statement | undefined {
+  if (cursor.takeAll('load', 'data')) {
+    cursor.take('local');
+    cursor.expect('inpath');
+    const [path, isOverwriting] = [cursor.string(), cursor.take('overwrite')];
+    cursor.expect('into', 'table');
+    return {
+      kind: 'load-data',
+      path,
+      isOverwriting,
+      table: cursor.tableName(),
+      partition: parsePartition(cursor),
+    };
+  }
+  const isUpdate = cursor.take('update');
+  if (!isUpdate && !cursor.takeAll('delete', 'from')) return undefined;
+  const table = cursor.tableName();
+  const name = cursor.isAt('set') ? undefined : parseAliasName(cursor);
+  const from: FromItem[] = [
+    { kind: 'table', table, alias: name === undefined ? undefined : { name, columns: [] } },
+  ];
+  if (isUpdate) cursor.expect('set');
+  const assignments = isUpdate
+    ? cursor.list(() => [cursor.spelling(), (cursor.expect('='), parseExpression(cursor))] as const)
+    : [];
+  const where = cursor.take('where') ? parseExpression(cursor) : undefined;
+  return isUpdate
+    ? { kind: 'update', from, assignments, where, isHive: true }
+    : { kind: 'delete', from, where };
+}

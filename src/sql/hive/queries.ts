@@ -1,0 +1,102 @@
+import { STAR, queryOf, selectOf } from '../build.js';
+import { distributed } from '../parse/hive-clauses.js';
+import type { TokenCursor } from '../parse/token-cursor.js';
+import { isSymbol, isWord } from '../parse/tokens.js';
+import type { CommonTable, Expr, FromItem, Query, SortKey } from '../tree.js';
+import { parseExpression, parseExpressions, parseSortKeys } from './expressions.js';
+import { parseFrom, parseNames, parseValues } from './from.js';
+import { parseSelect } from './select.js';
+
+const AFTER_QUERY = 'union except minus intersect order sort distribute cluster limit offset'.split(' ');
+
+/** Tells `((select 1) union ...)` from `((select 1) + ...)` by looking ahead, since going back could take for ever. */
+export function isAtQuery(cursor: TokenCursor, offset = 0): boolean {
+  let end = offset;
+  while (isSymbol(cursor.peek(end), '(')) end++;
+  const isValues =
+    isWord(cursor.peek(end), 'values') &&
+    (cursor.peek(end + 1)?.kind !== 'symbol' || isSymbol(cursor.peek(end + 1), '('));
+  if (!isWord(cursor.peek(end), 'select', 'with', 'from') && !isValues) return false;
+  for (let open = end - offset, depth = open; open > 0 && cursor.peek(end); end++) {
+    depth += Number(isSymbol(cursor.peek(end), '(')) - Number(isSymbol(cursor.peek(end), ')'));
+    if (depth >= open) continue;
+    open = depth;
+    const next = cursor.peek(end + 1);
+    if (next && !isSymbol(next, ')') && !isWord(next, ...AFTER_QUERY)) return false;
+  }
+  return true;
+}
+
+export function parseWith(cursor: TokenCursor): (query: Query) => Query {
+  if (!cursor.take('with')) return (query) => query;
+  const isRecursive = cursor.take('recursive');
+  const commonTables = cursor.list((): CommonTable => {
+    const { position } = cursor;
+    const alias = { name: cursor.spelling(), columns: cursor.isAt('(') ? parseNames(cursor) : [] };
+    cursor.take('as');
+    return { alias, query: cursor.bracketed(() => parseQuery(cursor)), position };
+  });
+  return (query) => ({
+    ...(query.commonTables.length > 0 ? enclosed(query) : query),
+    commonTables,
+    isRecursive,
+  });
+}
+
+/** With `from`, the FROM clause has come first. */
+export function parseQuery(cursor: TokenCursor, from?: FromItem): Query {
+  return cursor.nested(() => {
+    const withTables = parseWith(cursor);
+    const parseIntersections = (first: Query): Query => {
+      let left = first;
+      while (cursor.take('intersect')) left = combine(cursor, 'intersect', left, () => parseTerm(cursor));
+      return left;
+    };
+    let query = parseIntersections(parseTerm(cursor, from));
+    while (cursor.isAt('union', 'except', 'minus'))
+      query = combine(cursor, cursor.name() === 'union' ? 'union' : 'except', query, () =>
+        parseIntersections(parseTerm(cursor)),
+      );
+    return withTables(parseOrderAndLimit(cursor, query));
+  });
+}
+
+const enclosed = (query: Query): Query =>
+  selectOf([{ expr: STAR }], [{ kind: 'derived', query, isLateral: false }]);
+
+function combine(
+  cursor: TokenCursor,
+  operator: 'union' | 'intersect' | 'except',
+  left: Query,
+  parseRight: () => Query,
+): Query {
+  const isAll = !cursor.take('distinct') && cursor.take('all');
+  return queryOf({ kind: 'set-operation', operator, isAll, left, right: parseRight() });
+}
+
+function parseTerm(cursor: TokenCursor, from?: FromItem): Query {
+  if (from) return parseSelect(cursor, from);
+  if (cursor.isAt('(')) return cursor.bracketed(() => parseQuery(cursor));
+  if (cursor.take('values')) return selectOf([{ expr: STAR }], [parseValues(cursor)]);
+  if (cursor.take('table')) return selectOf([{ expr: STAR }], [{ kind: 'table', table: cursor.tableName() }]);
+  return parseSelect(cursor, cursor.take('from') ? parseFrom(cursor) : undefined);
+}
+
+function parseOrderAndLimit(cursor: TokenCursor, query: Query): Query {
+  const ascending = (expr: Expr): SortKey => ({ expr, isDescending: false, nullsFirst: true });
+  const keys =
+    cursor.takeAll('distribute', 'by') || cursor.takeAll('cluster', 'by')
+      ? parseExpressions(cursor).map(ascending)
+      : [];
+  const sorted =
+    cursor.takeAll('sort', 'by') || (keys.length === 0 && cursor.takeAll('order', 'by'))
+      ? parseSortKeys(cursor)
+      : [];
+  let limit = cursor.take('limit') && !cursor.take('all') ? parseExpression(cursor) : undefined;
+  let offset = cursor.take('offset') ? parseExpression(cursor) : undefined;
+  if (limit && !offset && cursor.take(',')) [offset, limit] = [limit, parseExpression(cursor)];
+  if (keys.length + sorted.length === 0 && !limit && !offset) return query;
+  // One in brackets may have such clauses of its own.
+  const base = query.orderBy.length > 0 || query.limit || query.offset ? enclosed(query) : query;
+  return { ...base, ...(keys.length > 0 ? distributed(keys, sorted) : { orderBy: sorted }), limit, offset };
+}
