@@ -18,11 +18,15 @@ if ((${#missing[@]})); then
   $as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
 fi
 
-PGJDBC=42.7.15
-if [ ! -f ".cache/jdbc/postgresql-$PGJDBC.jar" ]; then
-  rm -rf .cache/jdbc
-  mvn --batch-mode --quiet dependency:copy -Dartifact="org.postgresql:postgresql:$PGJDBC" -DoutputDirectory="$PWD/.cache/jdbc"
-fi
+# A folder has one jar, so that a class path can name the folder.
+jar() {
+  [ "$(cat ".cache/$1/artifact" 2>/dev/null)" = "$2" ] && return
+  rm -rf ".cache/$1"
+  mvn --batch-mode --quiet dependency:copy -Dartifact="$2" -DoutputDirectory="$PWD/.cache/$1"
+  echo "$2" >".cache/$1/artifact"
+}
+jar jdbc org.postgresql:postgresql:42.7.15
+jar hive-jdbc org.apache.hive:hive-jdbc:4.1.0:jar:standalone
 
 if ! cmp -s clients/requirements.txt .cache/python/requirements.txt; then
   python3 -m venv --clear .cache/python

@@ -34,9 +34,9 @@ function tableOf(header: string, rows: readonly Row[]): TableData {
   );
 }
 
-/** Tools send an empty pattern for "any". */
+/** For "any", tools also send an empty pattern, and impyla a regular expression. */
 const fits = (name: string, pattern: string | undefined): boolean =>
-  matchesPattern(name, pattern || undefined);
+  matchesPattern(name, pattern?.replaceAll('.*', '%') || undefined);
 
 const nameOf = (table: Table): Row => ({
   TABLE_CAT: '',
@@ -153,10 +153,12 @@ export const METADATA_CALLS: Readonly<Record<string, MetadataCall>> = {
     list: ({ catalog }, request) =>
       tableOf(
         'TABLE_SCHEM TABLE_CATALOG',
-        hiveSchemaNames(catalog, request.text(3) || undefined).map((name) => ({
-          TABLE_SCHEM: name,
-          TABLE_CATALOG: '',
-        })),
+        hiveSchemaNames(catalog, undefined)
+          .filter((name) => fits(name, request.text(3)))
+          .map((name) => ({
+            TABLE_SCHEM: name,
+            TABLE_CATALOG: '',
+          })),
       ),
   },
   GetTables: { operationType: 4, list: listTables },

@@ -1,5 +1,6 @@
 import { SqlError, notSupported } from '../../src/errors.js';
 import { FETCH_BYTES_MAX, OPERATION_LOG_LINES_MAX, REWIND_BYTES_MAX } from '../../src/limits.js';
+import { DEFAULT_STYLE } from '../../src/values/text.js';
 import { TEXT, type Column } from '../../src/values/types.js';
 import { tableFromRows } from '../../src/values/vector.js';
 import type { Cursor } from '../session/cursor.js';
@@ -28,6 +29,8 @@ export class Operation {
   /** Settles when it has finished or failed, and never rejects. */
   readonly done: Promise<void>;
   private portal: Portal | undefined;
+  /** As it was for the statement, whatever the session sets before the last fetch. */
+  private style = DEFAULT_STYLE;
   private cursor: Cursor | undefined;
   private readonly stopping = new AbortController();
   private isTimedOut = false;
@@ -48,6 +51,7 @@ export class Operation {
       this.state = State.running;
       const portal = (this.portal = await open(signal));
       this.cursor = await portal.start(signal);
+      this.style = owner.session.settings.textStyle;
       // An error in the first rows is the statement's, and not that of a fetch.
       if (this.cursor) await this.cursor.peek({ signal, areBinary: [] });
       else this.modifiedRows = Number(/ (\d+)$/.exec(portal.tagAfter(0))?.[1] ?? -1);
@@ -75,7 +79,7 @@ export class Operation {
       if (isFromStart && !this.keptPages)
         throw notSupported(`going back to the first row after more than ${REWIND_BYTES_MAX} bytes`);
       if (this.replayed.length > 0) return { ...this.replayed.shift()!, hasMore: true };
-      const rows = new RowSet(columns, this.owner.session.settings.textStyle);
+      const rows = new RowSet(columns, this.style);
       while (this.cursor && rows.rowCount < rowsMax && rows.byteLength < FETCH_BYTES_MAX) {
         const batch = await this.cursor.forward(rowsMax - rows.rowCount, { signal, areBinary: [] });
         if (batch) rows.add(batch);
@@ -93,9 +97,7 @@ export class Operation {
     const start = isFromStart ? 0 : this.logPosition;
     const lines = this.logLines.slice(start, start + rowsMax).map((line) => [line]);
     this.logPosition = start + lines.length;
-    const rows = new RowSet(LOG_COLUMNS, this.owner.session.settings.textStyle).add(
-      tableFromRows(LOG_COLUMNS, lines),
-    );
+    const rows = new RowSet(LOG_COLUMNS, this.style).add(tableFromRows(LOG_COLUMNS, lines));
     return { rows: rows.encode(start), hasMore: false };
   }
 

@@ -95,7 +95,8 @@ const FILES = {
 };
 
 export async function writeData(folder) {
-  for (const [name, text] of Object.entries({ ...FILES, 'mail/mail.avro': '' })) {
+  mkdirSync(join(folder, 'mail'));
+  for (const [name, text] of Object.entries(FILES)) {
     mkdirSync(dirname(join(folder, name)), { recursive: true });
     writeFileSync(join(folder, name), text);
   }

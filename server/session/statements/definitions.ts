@@ -93,7 +93,7 @@ export async function remove({ transaction }: Session, table: Table): Promise<vo
   transaction.record({ kind: 'drop', schema: table.schema, name: table.name });
 }
 
-function checkColumns(columns: readonly Column[]): void {
+export function checkColumns(columns: readonly Column[]): void {
   if (columns.length === 0 || columns.length > COLUMNS_MAX)
     throw new SqlError('tooManyColumns', `a table has 1 to ${COLUMNS_MAX} columns`);
   const repeated = columns.find(

@@ -17,7 +17,7 @@ import { SMALLINT } from '../../../src/values/types.js';
 import { TEMPORARY_SCHEMA } from '../../../src/version.js';
 import { selectTag, type Executable } from '../portal.js';
 import type { Session } from '../session.js';
-import { planCreateTableAs, planCreateView, remove, schemaFor } from './definitions.js';
+import { checkColumns, planCreateTableAs, planCreateView, remove, schemaFor } from './definitions.js';
 import { planHivePartitions } from './descriptions.js';
 import { noticeIfNotKept, writeCommand } from './writing.js';
 
@@ -100,7 +100,8 @@ export function planCreateSource(session: Session, statement: StatementOf<'creat
         'featureNotSupported',
         'a model is partitioned by class, and takes no PARTITIONED BY',
       );
-    readOptions(format, options);
+    const { schema: declared, partitionSchema = [] } = readOptions(format, options);
+    if (declared) checkColumns([...declared, ...partitionSchema]);
     // As in CIMReader, every connection sees a model.
     const schema = schemaFor(session, { ...target, isTemporary: target.isTemporary && !isModel });
     const name = target.table.name.toLowerCase();

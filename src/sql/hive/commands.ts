@@ -1,5 +1,5 @@
 // Hive's statements about the session and the catalog, beyond those that both dialects have.
-import { notSupported } from '../../errors.js';
+import { SqlError, notSupported } from '../../errors.js';
 import type { TokenCursor } from '../parse/token-cursor.js';
 import { isSymbol, isWord, type Token } from '../parse/tokens.js';
 import type { Statement } from '../statement.js';
@@ -64,8 +64,13 @@ function parseDescribe(cursor: TokenCursor): Statement | undefined {
   const takeIfFollowed = (...words: string[]): boolean =>
     cursor.remaining > 1 && !isSymbol(cursor.peek(1), '.') && cursor.take(...words);
   if (takeIfFollowed('function')) return undefined;
-  if (takeIfFollowed('query') || isAtQuery(cursor))
-    return { kind: 'describe-query', query: parseQuery(cursor) };
+  if (takeIfFollowed('query')) return { kind: 'describe-query', query: parseQuery(cursor) };
+  // pandas tells a query from a table's name by whether DESCRIBE fails on it, as it does in Hive.
+  if (isAtQuery(cursor) && cursor.remaining > 1)
+    throw new SqlError('syntaxError', 'DESCRIBE needs the name of a table', {
+      position: cursor.position,
+      hint: 'Write DESCRIBE QUERY.',
+    });
   if (takeIfFollowed('database', 'schema'))
     return { kind: 'describe-schema', name: (takeIfFollowed('extended'), cursor.name()) };
   takeIfFollowed('table');
