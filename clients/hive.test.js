@@ -140,7 +140,8 @@ test('beeline', async () => {
     ['-u', urlOf(open), '-n', 'hive', ...flags],
     { SPARK_HOME: spark },
   );
-  const printed = sections(lines.filter((line) => line.trim() !== ''));
+  // Even when it is silent, beeline redraws a prompt, which is then the word null.
+  const printed = sections(lines.map((line) => line.replace(/^.*\r(null)?/s, '')).filter(Boolean));
   expectPoints(printed, model);
   expect(printed.tables).toEqual([['points', 'false']]);
   expect(printed.columns.map((row) => row.slice(0, 2))).toEqual(COLUMNS);
