@@ -9,16 +9,16 @@ import { errorText } from './error-text.js';
 import type { HiveSession, Identity } from './hive-session.js';
 import { logIn } from './login.js';
 import type { Caller, HiveService } from './service.js';
-import { readCall, type ByteSource } from './thrift.js';
+import { lengthOf, readCall, type ByteSource } from './thrift.js';
 
 export const Sasl = { start: 1, ok: 2, bad: 3, complete: 5 } as const;
 
 const gone = (): FatalError => new FatalError('queryCanceled', 'the client has gone');
 
-function lengthOf({ length }: Buffer): Buffer {
-  const bytes = Buffer.alloc(4);
-  bytes.writeUInt32BE(length);
-  return bytes;
+function counted(pieces: readonly Buffer[]): Buffer[] {
+  const length = Buffer.alloc(4);
+  length.writeUInt32BE(lengthOf(pieces));
+  return [length, ...pieces];
 }
 
 async function readCounted(take: ByteSource, bytesMax: number): Promise<Buffer> {
@@ -44,7 +44,7 @@ function unframed(take: ByteSource): ByteSource {
 
 async function negotiate({ reception }: HiveService, socket: Socket, take: ByteSource): Promise<Identity> {
   const send = (status: number, text: string): unknown =>
-    socket.write(Buffer.concat([Buffer.of(status), lengthOf(Buffer.from(text)), Buffer.from(text)]));
+    socket.write(Buffer.concat([Buffer.of(status), ...counted([Buffer.from(text)])]));
   const read = async (...statuses: number[]): Promise<Buffer> => {
     if (statuses.includes((await take(1))[0]!)) return readCounted(take, LOGIN_MESSAGE_BYTES_MAX);
     throw new FatalError('protocolViolation', 'expected a SASL message');
@@ -95,8 +95,7 @@ export async function serveBinary(
         caller,
       );
       socket.cork();
-      if (isSasl) socket.write(lengthOf(answer.message));
-      socket.write(answer.message);
+      for (const piece of isSasl ? counted(answer.message) : answer.message) socket.write(piece);
       socket.uncork();
       if (socket.writableNeedDrain) await once(socket, 'drain', { signal: closed.signal });
       ({ isLast } = answer);

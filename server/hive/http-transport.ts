@@ -8,7 +8,7 @@ import { errorText } from './error-text.js';
 import type { Identity } from './hive-session.js';
 import { logIn } from './login.js';
 import type { HiveService } from './service.js';
-import { readCall } from './thrift.js';
+import { lengthOf, readCall } from './thrift.js';
 
 const PATH = '/cliservice';
 /** Clients keep a socket between calls, and open another if it has gone. */
@@ -60,8 +60,8 @@ export function createHttpTransport(service: HiveService, onLogin: (socket: Sock
       user,
     });
     response
-      .writeHead(200, { 'Content-Type': 'application/x-thrift', 'Content-Length': message.length })
-      .end(message);
+      .writeHead(200, { 'Content-Type': 'application/x-thrift', 'Content-Length': lengthOf(message) })
+      .end(Buffer.concat(message));
   };
 
   return createServer({ keepAliveTimeout: KEEP_ALIVE_MILLISECONDS }, (request, response) => {

@@ -1,13 +1,12 @@
-import { SqlError, notSupported } from '../../src/errors.js';
-import { FETCH_BYTES_MAX, OPERATION_LOG_LINES_MAX, REWIND_BYTES_MAX } from '../../src/limits.js';
+import { SqlError } from '../../src/errors.js';
+import { OPERATION_LOG_LINES_MAX } from '../../src/limits.js';
 import { DEFAULT_STYLE } from '../../src/values/text.js';
 import { TEXT, type Column } from '../../src/values/types.js';
 import { tableFromRows } from '../../src/values/vector.js';
-import type { Cursor } from '../session/cursor.js';
 import type { Portal } from '../session/portal.js';
 import type { HiveSession } from './hive-session.js';
+import { Pages, type Page } from './pages.js';
 import { RowSet } from './row-set.js';
-import type { Sent } from './thrift.js';
 
 /** TOperationState. */
 export const State = { running: 1, finished: 2, canceled: 3, error: 5, pending: 7, timedOut: 8 } as const;
@@ -15,8 +14,6 @@ export const State = { running: 1, finished: 2, canceled: 3, error: 5, pending: 
 /** As in Spark, a statement without rows has an empty result: programs written for it send DDL by `executeQuery`. */
 const NO_COLUMNS: readonly Column[] = [{ name: 'Result', type: TEXT }];
 const LOG_COLUMNS: readonly Column[] = [{ name: 'operation_log', type: TEXT }];
-
-export type Page = Readonly<{ rows: Sent; hasMore: boolean }>;
 
 /** One statement or metadata call of a Hive client. It counts as finished once its first rows are there. */
 export class Operation {
@@ -29,18 +26,11 @@ export class Operation {
   /** Settles when it has finished or failed, and never rejects. */
   readonly done: Promise<void>;
   private portal: Portal | undefined;
-  /** As it was for the statement, whatever the session sets before the last fetch. */
-  private style = DEFAULT_STYLE;
-  private cursor: Cursor | undefined;
+  private pages: Pages | undefined;
   private readonly stopping = new AbortController();
   private isTimedOut = false;
   private readonly logLines: string[] = [];
   private logPosition = 0;
-  private sentRows = 0;
-  private sentBytes = 0;
-  /** All pages so far, while they are small. */
-  private keptPages: Page[] | undefined = [];
-  private replayed: Page[] = [];
 
   constructor(
     readonly owner: HiveSession,
@@ -50,10 +40,10 @@ export class Operation {
     this.done = this.step(async (signal) => {
       this.state = State.running;
       const portal = (this.portal = await open(signal));
-      this.cursor = await portal.start(signal);
-      this.style = owner.session.settings.textStyle;
+      const cursor = await portal.start(signal);
+      this.pages = new Pages(cursor, portal.columns ?? NO_COLUMNS, owner.session.settings.textStyle);
       // An error in the first rows is the statement's, and not that of a fetch.
-      if (this.cursor) await this.cursor.peek({ signal, areBinary: [] });
+      if (cursor) await cursor.peek({ signal, areBinary: [] });
       else this.modifiedRows = Number(/ (\d+)$/.exec(portal.tagAfter(0))?.[1] ?? -1);
       await owner.session.transaction.endImplicit();
       this.state = State.finished;
@@ -69,27 +59,14 @@ export class Operation {
   async columns(): Promise<readonly Column[]> {
     await this.done;
     if (this.error) throw this.error;
-    return this.portal!.columns ?? NO_COLUMNS;
+    return this.pages!.columns;
   }
 
   async fetch(rowsMax: number, isFromStart: boolean): Promise<Page> {
-    const columns = await this.columns();
-    return this.step(async (signal) => {
-      if (isFromStart) this.replayed = [...(this.keptPages ?? [])];
-      if (isFromStart && !this.keptPages)
-        throw notSupported(`going back to the first row after more than ${REWIND_BYTES_MAX} bytes`);
-      if (this.replayed.length > 0) return { ...this.replayed.shift()!, hasMore: true };
-      const rows = new RowSet(columns, this.style);
-      while (this.cursor && rows.rowCount < rowsMax && rows.byteLength < FETCH_BYTES_MAX) {
-        const batch = await this.cursor.forward(rowsMax - rows.rowCount, { signal, areBinary: [] });
-        if (batch) rows.add(batch);
-        else this.cursor = void this.portal!.close();
-      }
-      const page = { rows: rows.encode(this.sentRows), hasMore: this.cursor !== undefined };
-      this.sentRows += rows.rowCount;
-      if ((this.sentBytes += rows.byteLength) > REWIND_BYTES_MAX) this.keptPages = undefined;
-      if (rows.rowCount > 0) this.keptPages?.push(page);
-      return page;
+    await this.columns();
+    return this.step((signal) => {
+      if (isFromStart) this.pages!.rewind();
+      return this.pages!.next(rowsMax, signal);
     });
   }
 
@@ -97,7 +74,7 @@ export class Operation {
     const start = isFromStart ? 0 : this.logPosition;
     const lines = this.logLines.slice(start, start + rowsMax).map((line) => [line]);
     this.logPosition = start + lines.length;
-    const rows = new RowSet(LOG_COLUMNS, this.style).add(tableFromRows(LOG_COLUMNS, lines));
+    const rows = new RowSet(LOG_COLUMNS, DEFAULT_STYLE).add(tableFromRows(LOG_COLUMNS, lines));
     return { rows: rows.encode(start), hasMore: false };
   }
 
@@ -105,19 +82,20 @@ export class Operation {
   stop(reason: SqlError): void {
     this.stopping.abort(reason);
     // The engine may still be working on its rows, so they are freed in the session's next turn.
-    void this.owner.turns.take(() => Promise.resolve(this.fail(reason)));
+    void this.owner.turns.take(() => this.fail(reason));
   }
 
-  private fail(error: SqlError): void {
+  private async fail(error: SqlError): Promise<void> {
+    if (!this.error)
+      this.state = this.isTimedOut
+        ? State.timedOut
+        : this.stopping.signal.aborted
+          ? State.canceled
+          : State.error;
+    this.error ??= error;
+    await this.pages?.stop(error);
     this.portal?.close();
-    this.keptPages = undefined;
-    if (this.error) return;
-    this.error = error;
-    this.state = this.isTimedOut
-      ? State.timedOut
-      : this.stopping.signal.aborted
-        ? State.canceled
-        : State.error;
+    this.portal = this.pages = undefined;
   }
 
   /** Works in the session's turn, where a cancel and either timeout can stop it. */
@@ -136,7 +114,7 @@ export class Operation {
         return work(signal);
       });
     } catch (error) {
-      this.fail(this.owner.reception.reportable(error));
+      await this.fail(this.owner.reception.reportable(error));
       throw this.error!;
     } finally {
       clearTimeout(timer);

@@ -1,7 +1,7 @@
 import { hiveFormatter } from '../../src/values/hive-text.js';
 import type { TextStyle } from '../../src/values/text.js';
 import type { Column, SqlType, Value } from '../../src/values/types.js';
-import { isValid, valueAt, type Batch, type Vector } from '../../src/values/vector.js';
+import { isValid, valueAt, type Batch, type FixedValues, type Vector } from '../../src/values/vector.js';
 import { timestampWriter } from '../wire/digit-writers.js';
 import { WireBuffer } from '../wire/wire-buffer.js';
 import { hiveTypeOf, type Carrier } from './column-types.js';
@@ -32,14 +32,16 @@ export class RowSet {
     nulls: WireBuffer;
   }>[];
 
+  /** It is likely to be as large as the one before it. */
   constructor(
     columns: readonly Column[],
     private readonly style: TextStyle,
+    previous?: RowSet,
   ) {
-    this.parts = columns.map(({ type }) => ({
+    this.parts = columns.map(({ type }, i) => ({
       type,
       carrier: hiveTypeOf(type).carrier,
-      values: new WireBuffer(64),
+      values: new WireBuffer(Math.ceil((previous?.parts[i]!.values.length ?? 0) * 1.1) + 64),
       nulls: new WireBuffer(8),
     }));
   }
@@ -52,22 +54,23 @@ export class RowSet {
     this.parts.forEach(({ type, carrier, values, nulls }, i) => {
       const vector = vectors[i]!;
       while (nulls.length * 8 < this.rowCount + rowCount) nulls.byte(0);
+      const missing = nullRows(vector, rowCount);
+      for (const row of missing)
+        nulls.bytes[(this.rowCount + row) >>> 3]! |= 1 << ((this.rowCount + row) & 7);
       const { width } = CARRIERS[carrier];
-      const write = isSameButForByteOrder(vector, type)
-        ? undefined
-        : cellWriter(vector, type, carrier, this.style);
-      const start = values.length;
-      if (!write) appendSwapped(values, vector, rowCount, width);
+      if (vector.layout === 'fixed' && isSameButForByteOrder(type))
+        return appendSwapped(values, vector.values, rowCount, missing);
+      if (
+        vector.layout === 'bytes' &&
+        CARRIERS[carrier].type === Type.string &&
+        type.kind !== 'struct' &&
+        type.kind !== 'map'
+      )
+        return appendStrings(values, vector, rowCount);
+      const write = cellWriter(vector, type, carrier, this.style);
       for (let row = 0; row < rowCount; row++) {
-        if (isValid(vector.validity, row)) {
-          write?.(values, row);
-          continue;
-        }
-        const place = this.rowCount + row;
-        nulls.bytes[place >>> 3]! |= 1 << (place & 7);
-        // Under a NULL the engine leaves whatever its memory held.
-        if (write) values.append(ZEROS, 0, width);
-        else values.bytes.fill(0, start + row * width, start + (row + 1) * width);
+        if (isValid(vector.validity, row)) write(values, row);
+        else values.append(ZEROS, 0, width);
       }
     });
     this.rowCount += rowCount;
@@ -87,14 +90,44 @@ export class RowSet {
   }
 }
 
-const isSameButForByteOrder = (vector: Vector, { kind }: SqlType): boolean =>
-  vector.layout === 'fixed' && ['boolean', 'smallint', 'integer', 'bigint', 'double'].includes(kind);
+function nullRows({ validity }: Vector, rowCount: number): number[] {
+  const rows: number[] = [];
+  for (let row = 0; validity && row < rowCount; row++) {
+    if (validity[row >>> 3] === 0xff) row += 7;
+    else if (!isValid(validity, row)) rows.push(row);
+  }
+  return rows;
+}
 
-function appendSwapped(out: WireBuffer, vector: Vector, rowCount: number, width: number): void {
-  const { buffer, byteOffset } = (vector as Extract<Vector, { layout: 'fixed' }>).values;
-  out.append(new Uint8Array(buffer, byteOffset, rowCount * width));
+function isSameButForByteOrder({ kind }: SqlType): boolean {
+  return ['boolean', 'smallint', 'integer', 'bigint', 'double'].includes(kind);
+}
+
+function appendSwapped(
+  out: WireBuffer,
+  values: FixedValues,
+  rowCount: number,
+  missing: readonly number[],
+): void {
+  const width = values.BYTES_PER_ELEMENT;
+  out.append(new Uint8Array(values.buffer, values.byteOffset, rowCount * width));
   const added = out.bytes.subarray(out.length - rowCount * width, out.length);
   if (width > 1) added[width === 2 ? 'swap16' : width === 4 ? 'swap32' : 'swap64']();
+  // Under a NULL the engine leaves whatever its memory held.
+  for (const row of missing) for (let i = row * width; i < (row + 1) * width; i++) added[i] = 0;
+}
+
+function appendStrings(
+  out: WireBuffer,
+  { bytes, starts, ends, validity }: Extract<Vector, { layout: 'bytes' }>,
+  rowCount: number,
+): void {
+  const source = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  for (let row = 0; row < rowCount; row++) {
+    const start = starts[row]!;
+    const end = isValid(validity, row) ? ends[row]! : start;
+    out.int32(end - start).appendWords(source, start, end);
+  }
 }
 
 function cellWriter(vector: Vector, type: SqlType, carrier: Carrier, style: TextStyle): CellWriter {
@@ -127,10 +160,6 @@ function stringWriter(
   style: TextStyle,
   textOf: (row: number) => string,
 ): CellWriter {
-  if (vector.layout === 'bytes' && type.kind !== 'struct' && type.kind !== 'map') {
-    const { bytes, starts, ends } = vector;
-    return (out, row) => out.int32(ends[row]! - starts[row]!).append(bytes, starts[row], ends[row]);
-  }
   const writeDigits =
     vector.layout === 'fixed' && type.kind.startsWith('timestamp')
       ? timestampWriter(vector.values, type.kind === 'timestamptz' ? style.timeZone : undefined, false)

@@ -117,7 +117,7 @@ export class HiveService {
   constructor(readonly reception: Reception) {}
 
   /** Gives the message to send back, and whether the connection must end after it. */
-  async answer(call: Call, caller: Caller): Promise<Readonly<{ message: Buffer; isLast?: boolean }>> {
+  async answer(call: Call, caller: Caller): Promise<Readonly<{ message: Buffer[]; isLast?: boolean }>> {
     if (call.method === 'GetQueryId') return { message: this.queryId(call, caller) };
     const handler = this.handlers.get(call.method);
     if (!handler)
@@ -200,7 +200,7 @@ export class HiveService {
   }
 
   /** The one response without a status. */
-  private queryId(call: Call, caller: Caller): Buffer {
+  private queryId(call: Call, caller: Caller): Buffer[] {
     try {
       const operation = this.findOperation(call.request, caller);
       if (!this.queryIds.has(operation)) this.queryIds.set(operation, randomUUID());

@@ -141,8 +141,26 @@ export async function readCall(source: ByteSource, bytesMax: number): Promise<Ca
   return { method, sequence, request: ((await read(Type.struct, 0)) as Fields).struct(1) };
 }
 
+/** A message in pieces, so that long lists need not be copied into it. */
+class Message extends WireBuffer {
+  private readonly pieces: Buffer[] = [];
+
+  attach(bytes: Buffer): void {
+    if (bytes.length < 4096) return this.append(bytes);
+    this.pieces.push(Buffer.from(this.bytes.subarray(0, this.length)), bytes);
+    this.length = 0;
+  }
+
+  finish(): Buffer[] {
+    return [...this.pieces, this.bytes.subarray(0, this.length)];
+  }
+}
+
+export const lengthOf = (pieces: readonly Buffer[]): number =>
+  pieces.reduce((sum, { length }) => sum + length, 0);
+
 /** A value to send. */
-export type Sent = Readonly<{ type: number; write: (out: WireBuffer) => unknown }>;
+export type Sent = Readonly<{ type: number; write: (out: Message) => unknown }>;
 export type SentFields = Readonly<Record<number, Sent | undefined>>;
 
 export const bool = (value: boolean): Sent => ({ type: Type.bool, write: (out) => out.byte(Number(value)) });
@@ -172,9 +190,9 @@ export const structs = (items: readonly Sent[]): Sent => ({
 });
 
 /** A list whose items are already in Thrift's form. */
-export const encodedList = (type: number, count: number, bytes: Uint8Array): Sent => ({
+export const encodedList = (type: number, count: number, bytes: Buffer): Sent => ({
   type: Type.list,
-  write: (out) => out.byte(type).int32(count).append(bytes),
+  write: (out) => out.byte(type).int32(count).attach(bytes),
 });
 
 export const mapOf = (valueType: number, entries: Readonly<Record<string, Sent>>): Sent => ({
@@ -186,17 +204,17 @@ export const mapOf = (valueType: number, entries: Readonly<Record<string, Sent>>
   },
 });
 
-function message({ method, sequence }: Call, kind: number, body: SentFields): Buffer {
-  const out = new WireBuffer().int16(VERSION).int16(kind);
+function message({ method, sequence }: Call, kind: number, body: SentFields): Buffer[] {
+  const out = new Message().int16(VERSION).int16(kind);
   for (const part of [text(method), i32(sequence), struct(body)]) part.write(out);
-  return out.bytes.subarray(0, out.length);
+  return out.finish();
 }
 
-export const reply = (call: Call, response: SentFields): Buffer =>
+export const reply = (call: Call, response: SentFields): Buffer[] =>
   message(call, MessageKind.reply, { 0: struct(response) });
 
 /** The kinds of TApplicationException. impyla tries methods of Impala's, and goes on only after the first kind. */
 export const ExceptionKind = { unknownMethod: 1, internalError: 6 } as const;
 
-export const exception = (call: Call, kind: number, why: string): Buffer =>
+export const exception = (call: Call, kind: number, why: string): Buffer[] =>
   message(call, MessageKind.exception, { 1: text(why), 2: i32(kind) });

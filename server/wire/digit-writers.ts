@@ -9,6 +9,11 @@ import type { WireBuffer } from './wire-buffer.js';
 type DigitWriter = (out: WireBuffer, row: number) => boolean;
 
 const [ZERO, MINUS, POINT, COLON] = [0x30, 0x2d, 0x2e, 0x3a];
+const [DATE_BYTES, CLOCK_BYTES] = [11, 8];
+const TWO_DIGITS = Uint16Array.from(
+  { length: 60 },
+  (_, number) => ((ZERO + Math.floor(number / 10)) << 8) | (ZERO + (number % 10)),
+);
 const FRACTION_DIGITS = 6;
 const SCALE = 10 ** FRACTION_DIGITS;
 
@@ -70,7 +75,9 @@ export function timestampWriter(
   showsOffset = zone !== undefined,
 ): DigitWriter {
   const halves = halvesOf(values);
-  let [latestDay, date] = [NaN, ''];
+  let latestDay = NaN;
+  /** `2024-03-31 ` */
+  const date = new DataView(new ArrayBuffer(DATE_BYTES + 1));
   let [latestOffset, offsetText] = [NaN, ''];
   return (out, row) => {
     const microseconds = halves[row * 2 + 1]! * 2 ** 32 + (halves[row * 2]! >>> 0);
@@ -78,14 +85,24 @@ export function timestampWriter(
     if (!Number.isSafeInteger(microseconds) || instant * 1e6 !== microseconds) return false;
     const offset = zone?.offsetAt(instant) ?? 0;
     const day = Math.floor((instant + offset) / 86_400);
-    if (day !== latestDay) [latestDay, date] = [day, `${formatDate(day)} `];
+    if (day !== latestDay) {
+      const text = `${formatDate(day)} `;
+      if (text.length !== DATE_BYTES) return false;
+      for (let i = 0; i < DATE_BYTES; i++) date.setUint8(i, text.charCodeAt(i));
+      latestDay = day;
+    }
     if (offset !== latestOffset)
       [latestOffset, offsetText] = [offset, showsOffset ? formatOffset(offset) : ''];
     const seconds = (instant + offset - day * 86_400) | 0;
-    writeDigits(out.ascii(date), (seconds / 3600) | 0, 2);
-    writeDigits(out.byte(COLON), ((seconds / 60) | 0) % 60, 2);
-    writeDigits(out.byte(COLON), seconds % 60, 2);
-    out.ascii(offsetText);
+    out.reserve(DATE_BYTES + CLOCK_BYTES);
+    const { view, length } = out;
+    for (let i = 0; i < DATE_BYTES; i += 4) view.setInt32(length + i, date.getInt32(i, true), true);
+    const clock = length + DATE_BYTES;
+    view.setUint16(clock, TWO_DIGITS[(seconds / 3600) | 0]!);
+    view.setInt32(clock + 2, (COLON << 24) | (TWO_DIGITS[((seconds / 60) | 0) % 60]! << 8) | COLON);
+    view.setUint16(clock + 6, TWO_DIGITS[seconds % 60]!);
+    out.length = clock + CLOCK_BYTES;
+    if (offsetText !== '') out.ascii(offsetText);
     return true;
   };
 }
