@@ -1,4 +1,6 @@
 // Table functions for meter data that the engine computes. Each stands for a query of the readings.
+import { registerConsumption } from './register-consumption.js';
+
 export type TableTemplate = Readonly<{
   summary: string;
   /** Whether it takes a column of values, after the table, its keys and its time. */
@@ -73,33 +75,7 @@ export const TABLE_TEMPLATES: ReadonlyMap<string, TableTemplate> = new Map(
       hasValue: true,
       options: [{ name: 'rollover', type: 'float8', initial: null }],
       columns: ['t', 'v', 'since', 'consumption', 'event'],
-      sql: (keys, partition) => `
-        with "#zeros" as (
-          select ${keys} t, v, v is null or (v = 0 and (
-            coalesce(max(v) over (${partition} order by t) > 0, false)
-            or coalesce(min(nullif(v, 0)) over whole >= greatest(1000, max(v) over whole / 2), false))) as is_out
-          from "#readings" window whole as (${partition})),
-        "#spikes" as (
-          select ${keys} t, v, is_out or coalesce(v > lead(v) over sound and lead(v) over sound >= lag(v) over sound, false) as is_out
-          from "#zeros" window sound as (partition by ${keys} is_out order by t, v)),
-        "#dips" as (
-          select ${keys} t, v, is_out or coalesce(v < max(v) over before and max(v) over after >= max(v) over before, false) as is_out
-          from "#spikes"
-          window before as (partition by ${keys} is_out order by t, v rows between 4 preceding and 1 preceding),
-            after as (partition by ${keys} is_out order by t, v rows between 1 following and 4 following)),
-        "#pairs" as (
-          select ${keys} t, v, is_out, case when not is_out then lag(t) over sound end as since, case when not is_out then lag(v) over sound end as p
-          from "#dips" window sound as (partition by ${keys} is_out order by t, v)),
-        "#limits" as (
-          select *, coalesce("#rollover", case when p >= 900 then 10 ^ (floor(log(p)) + 1) end) as top from "#pairs"),
-        "#events" as (
-          select *, case when is_out then 'dropout' when v >= p or p is null then null
-            when p <= top and top - p + v < top * case when "#rollover" is null then 0.1 else 0.5 end then 'rollover'
-            when v < p / 10 then 'reset' else 'backward' end as event
-          from "#limits")
-        select ${keys} t, v, since, event,
-          round(case when event is null then v - p when event = 'rollover' then top - p + v when event = 'reset' then v end, 9) as consumption
-        from "#events"`,
+      sql: registerConsumption,
     },
     check_readings: {
       summary: 'The readings, with flags for spikes and for values that do not change.',
@@ -113,7 +89,7 @@ export const TABLE_TEMPLATES: ReadonlyMap<string, TableTemplate> = new Map(
         with "#near" as (
           select ${keys} t, v, v is distinct from lag(v) over sound as is_change,
             abs(v - median(v) over (sound rows between 3 preceding and 3 following)) as excess,
-            quantile_disc(v, 0.75) over whole - quantile_disc(v, 0.25) over whole as spread
+            coalesce(nullif(quantile_disc(v, 0.75) over whole - quantile_disc(v, 0.25) over whole, 0), abs(median(v) over whole) / 10) as spread
           from "#readings" window sound as (partition by ${keys} v is null order by t, v), whole as (${partition})),
         "#runs" as (
           select *, count(*) filter (where is_change) over (${partition} order by t, v) as run from "#near")

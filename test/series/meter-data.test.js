@@ -162,6 +162,12 @@ test.each([
   [[5000, 5005, 0, 3], ', 100000', '- -, 5 -, - dropout, 3 reset'],
   [[500, 505, 17, 12, 506], '', '- -, 5 -, - dropout, - dropout, 1 -'],
   [[500, 99999, 502], '', '- -, - dropout, 2 -'],
+  [[100, 101, 9999, 9999, 102], '', '- -, 1 -, - dropout, - dropout, 1 -'],
+  [[100, 900, 901, 102, 950, 950, 103], '', '- -, - dropout, - dropout, 2 -, - dropout, - dropout, 1 -'],
+  [[5001, 1, 1, 1, 1, 1, 1, 5002], '', `- -, ${'- dropout, '.repeat(6)}1 -`],
+  [[5001, 1, 2, 1, 2, 1, 2, 5002], '', `- -, ${'- dropout, '.repeat(6)}1 -`],
+  [[600, 10, 110, 210, 310, 410, 510, 610], '', `- -, 10 reset${', 100 -'.repeat(6)}`],
+  [[50, 300, 550, 800, 990, 60], '', '- -, 250 -, 250 -, 250 -, 190 -, 70 rollover'],
   [[500, 510, 300, 304], '', '- -, 10 -, - backward, 4 -'],
 ])('the register %j%s', async (values, more, expected) => {
   expect(
@@ -181,6 +187,11 @@ test('spikes and frozen values', async () => {
     ['3', '', ''],
   );
   expect(await flagged('is_frozen', ', frozen_count => 4')).toBe('5, 6, 8, 9');
+});
+
+test('in a flat series, a small step is no spike', async () => {
+  const spikes = `${over([5, 5, 5, 5.1, 5, 5, 5, 5, 80, 5, 5, 5])} select x from check_readings(r, meter, at, x) where is_spike and meter = 'a'`;
+  expect(await answer(spikes)).toBe('80');
 });
 
 test.skipIf(!HAS_SHARED)('a real gas register with dropouts adds up to its growth', async () => {
