@@ -41,6 +41,12 @@ export const THRIFT_LOGIN_BYTES_MAX = 64 * KiB;
 export const FETCH_BYTES_MAX = 8 * MiB;
 /** This much of the start of a result is kept, for a Hive client that goes back to the first row. */
 export const REWIND_BYTES_MAX = 4 * MiB;
+/** A page that is made ahead takes a thread and memory, so a Hive session with more open operations gets none. */
+export const READ_AHEAD_OPERATIONS_MAX = 4;
+/** They outlive their clients, and must leave places for the others. */
+export const HTTP_SESSIONS_MAX = CONNECTIONS_MAX / 2;
+/** A metadata call matches it against every name, while other clients wait. */
+export const METADATA_PATTERN_BYTES_MAX = 1 * KiB;
 /** An operation's log is kept until the operation is closed. */
 export const OPERATION_LOG_LINES_MAX = 1000;
 /** A SCROLL cursor keeps every row that it has passed. */

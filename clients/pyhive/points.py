@@ -30,7 +30,7 @@ engine = sqlalchemy.create_engine(url, connect_args=login)
 inspector = sqlalchemy.inspect(engine)
 show("schemas", [[name] for name in inspector.get_schema_names()])
 show("columns", [(column["name"], column["type"]) for column in inspector.get_columns("points")])
-show("has table", [(inspector.has_table("points"), inspector.has_table("pints"))])
+show("has table", [(inspector.has_table("points"), inspector.has_table("Pints"))])
 points = sqlalchemy.Table("points", sqlalchemy.MetaData(), autoload_with=engine)
 with engine.connect() as connection:
     show("count", connection.execute(sqlalchemy.select(sqlalchemy.func.count()).where(points.c.x > 0)))

@@ -1,19 +1,19 @@
 // Thrift on a plain socket: in frames after a SASL PLAIN login, or with neither.
 import { once } from 'node:events';
 import type { Socket } from 'node:net';
+import { setImmediate } from 'node:timers/promises';
 import { FatalError } from '../../src/errors.js';
 import { LOGIN_MESSAGE_BYTES_MAX, MESSAGE_BYTES_MAX, THRIFT_LOGIN_BYTES_MAX } from '../../src/limits.js';
 import { ByteQueue } from '../wire/byte-queue.js';
 import { decodeUtf8 } from '../wire/text.js';
+import { gone, type Caller } from './caller.js';
 import { errorText } from './error-text.js';
-import type { HiveSession, Identity } from './hive-session.js';
-import { logIn } from './login.js';
-import type { Caller, HiveService } from './service.js';
+import type { HiveSession } from './hive-session.js';
+import { logIn, type Credentials } from './login.js';
+import type { HiveService } from './service.js';
 import { lengthOf, readCall, type ByteSource } from './thrift.js';
 
 export const Sasl = { start: 1, ok: 2, bad: 3, complete: 5 } as const;
-
-const gone = (): FatalError => new FatalError('queryCanceled', 'the client has gone');
 
 function counted(pieces: readonly Buffer[]): Buffer[] {
   const length = Buffer.alloc(4);
@@ -42,7 +42,7 @@ function unframed(take: ByteSource): ByteSource {
   };
 }
 
-async function negotiate({ reception }: HiveService, socket: Socket, take: ByteSource): Promise<Identity> {
+async function negotiate({ reception }: HiveService, socket: Socket, take: ByteSource): Promise<Credentials> {
   const send = (status: number, text: string): unknown =>
     socket.write(Buffer.concat([Buffer.of(status), ...counted([Buffer.from(text)])]));
   const read = async (...statuses: number[]): Promise<Buffer> => {
@@ -55,9 +55,9 @@ async function negotiate({ reception }: HiveService, socket: Socket, take: ByteS
     const parts = (await read(Sasl.ok, Sasl.complete)).toString('latin1').split('\0');
     if (parts.length !== 3) throw new FatalError('protocolViolation', 'malformed SASL PLAIN message');
     const [, name = '', password = ''] = parts.map((part) => decodeUtf8(Buffer.from(part, 'latin1')));
-    const user = await logIn(reception, socket, name, password);
+    await logIn(reception, socket, { name, password });
     send(Sasl.complete, '');
-    return user;
+    return { name, password };
   } catch (error) {
     send(Sasl.bad, errorText(reception.reportable(error)));
     throw error;
@@ -73,7 +73,6 @@ export async function serveBinary(
 ): Promise<void> {
   const queue = new ByteQueue(socket);
   const sessions = new Set<HiveSession>();
-  const caller: Caller = { socket, user: undefined, sessions };
   const closed = new AbortController();
   const closeSessions = (): Promise<unknown> =>
     Promise.all([...sessions].map((own) => service.closeSession(own, gone())));
@@ -86,18 +85,20 @@ export async function serveBinary(
     throw gone();
   };
   try {
-    if (isSasl) caller.user = await negotiate(service, socket, take);
+    const credentials = isSasl ? await negotiate(service, socket, take) : undefined;
+    const caller: Caller = { socket, credentials, sessions };
     const source = isSasl ? unframed(take) : take;
+    let isKnown = isSasl;
     for (let isLast: boolean | undefined; !isLast;) {
-      if (caller.user) onLogin();
-      const answer = await service.answer(
-        await readCall(source, caller.user ? MESSAGE_BYTES_MAX : THRIFT_LOGIN_BYTES_MAX),
-        caller,
-      );
+      if ((isKnown ||= sessions.size > 0)) onLogin();
+      const call = await readCall(source, isKnown ? MESSAGE_BYTES_MAX : THRIFT_LOGIN_BYTES_MAX);
+      const answer = await service.answer(call, caller);
       socket.cork();
       for (const piece of isSasl ? counted(answer.message) : answer.message) socket.write(piece);
       socket.uncork();
       if (socket.writableNeedDrain) await once(socket, 'drain', { signal: closed.signal });
+      // Calls that were sent in a row must not keep other clients waiting.
+      if (queue.hasUnreadBytes) await setImmediate();
       ({ isLast } = answer);
     }
   } catch (error) {

@@ -23,16 +23,20 @@ export class Handles<T> {
 
   constructor(private readonly policy: Policy<T>) {}
 
+  /** The one that has gone longest without a call is first. */
   get items(): T[] {
     return [...this.byItem.keys()];
+  }
+
+  isInUse(item: T): boolean {
+    return this.byItem.get(item)!.calls > 0;
   }
 
   add(item: T): Sent {
     const bytes = randomBytes(2 * PART_BYTES);
     const entry: Entry<T> = { item, key: bytes.toString('hex'), calls: 0 };
     this.byKey.set(entry.key, entry);
-    this.byItem.set(item, entry);
-    this.restartTimer(entry);
+    this.markIdle(entry);
     return struct({ 1: binary(bytes.subarray(0, PART_BYTES)), 2: binary(bytes.subarray(PART_BYTES)) });
   }
 
@@ -56,7 +60,7 @@ export class Handles<T> {
     try {
       return await work();
     } finally {
-      if (--entry.calls === 0 && this.byItem.has(item)) this.restartTimer(entry);
+      if (--entry.calls === 0 && this.byItem.has(item)) this.markIdle(entry);
     }
   }
 
@@ -68,7 +72,9 @@ export class Handles<T> {
     this.byItem.delete(item);
   }
 
-  private restartTimer(entry: Entry<T>): void {
+  private markIdle(entry: Entry<T>): void {
+    this.byItem.delete(entry.item);
+    this.byItem.set(entry.item, entry);
     const milliseconds = this.policy.idleMilliseconds(entry.item);
     if (milliseconds > 0)
       entry.timer = setTimeout(() => this.policy.expire(entry.item), milliseconds).unref();

@@ -1,28 +1,33 @@
 import type { Role } from '../../catalog/metastore.js';
+import { streamOf } from '../../src/engine/engine.js';
 import { SqlError } from '../../src/errors.js';
 import { PORTALS_MAX } from '../../src/limits.js';
 import { Turns } from '../../src/turns.js';
+import type { TableData } from '../../src/values/vector.js';
 import type { Reception } from '../reception.js';
+import { Cursor } from '../session/cursor.js';
 import { Portal, command } from '../session/portal.js';
 import { Session } from '../session/session.js';
 import { parseMilliseconds } from '../session/setting-definitions.js';
+import type { Settings } from '../session/settings.js';
 import { setAsHive } from '../session/statements/hive-settings.js';
-import { placed } from './error-text.js';
-import { Operation } from './operation.js';
+import { Operation, State, type Result, type Task } from './operation.js';
 
 export type Identity = Readonly<{ name: string; role: Role }>;
 
-/** A session of the Hive door. Its client may start many operations, which take turns. */
+/** A session of the Hive door. Its client may start many statements, which take turns. */
 export class HiveSession {
   readonly session: Session;
-  readonly turns = new Turns();
   readonly operations = new Set<Operation>();
+  private readonly turns = new Turns();
   private current: Operation | undefined;
   private closing: Promise<void> | undefined;
 
   constructor(
     readonly reception: Reception,
     user: Identity,
+    /** Otherwise it ends with its socket. */
+    readonly isOverHttp: boolean,
   ) {
     this.session = new Session(reception.admit(), user, {
       notify: ({ message }, severity) =>
@@ -46,50 +51,102 @@ export class HiveSession {
     await this.session.transaction.endImplicit();
   }
 
-  execute(text: string, overlay: ReadonlyMap<string, string>, timeoutSeconds: number): Operation {
+  execute(statement: string, overlay: ReadonlyMap<string, string>, timeoutSeconds: number): Operation {
     const { session } = this;
-    return this.start(async () => {
-      // These hold for one statement. Starting the transaction first lets its end take them back.
-      session.transaction.ensureStarted();
-      for (const [name, value] of overlay) setAsHive(session.settings, name, value, true);
-      try {
-        const statement = await session.parseOne(text);
-        return statement ? await session.open(statement, [], []) : new Portal(command('', () => undefined));
-      } catch (error) {
-        throw placed(error, text);
-      }
-    }, timeoutSeconds);
-  }
-
-  start(open: (signal: AbortSignal) => Promise<Portal>, timeoutSeconds?: number): Operation {
-    if (this.operations.size >= PORTALS_MAX)
-      throw new SqlError('programLimitExceeded', `a session can have at most ${PORTALS_MAX} open operations`);
-    const operation = new Operation(this, open, timeoutSeconds);
-    this.operations.add(operation);
-    return operation;
-  }
-
-  inTurn<T>(
-    operation: Operation,
-    stopping: AbortSignal,
-    work: (signal: AbortSignal) => Promise<T>,
-  ): Promise<T> {
-    return this.turns.take(async () => {
+    const inTurn = async (operation: Operation, stopping: AbortSignal): Promise<Result> => {
       this.current = operation;
+      operation.state = State.running;
       try {
-        return await this.session.cancellably(work, stopping);
+        // A rollback returns to the settings as they were here, without the overlay.
+        session.transaction.ensureStarted();
+        return await withOverlay(session.settings, overlay, () =>
+          session.cancellably((signal) => runStatement(session, statement, signal), stopping),
+        );
       } catch (error) {
-        await this.session.transaction.fail();
+        await session.transaction.fail();
         throw error;
       } finally {
         this.current = undefined;
       }
-    }, stopping);
+    };
+    return this.start({
+      statement,
+      timeoutMilliseconds: timeoutSeconds * 1000,
+      run: (operation, stopping) => this.turns.take(() => inTurn(operation, stopping), stopping),
+    });
+  }
+
+  /** It takes no turn: a driver makes one call at a time, so while it waited nobody could cancel the statement. */
+  browse(list: (session: Session) => TableData | Promise<TableData>): Operation {
+    return this.start({
+      run: async () => {
+        const table = await list(this.session);
+        const cursor = new Cursor(streamOf(table), false);
+        return { columns: table.columns, cursor, style: this.session.settings.textStyle };
+      },
+    });
   }
 
   close(reason: SqlError): Promise<void> {
     this.session.interrupt(reason);
-    for (const operation of this.operations) operation.stop(reason);
-    return (this.closing ??= this.turns.take(() => this.reception.dismiss(this.session)));
+    return (this.closing ??= Promise.all([...this.operations].map((own) => own.stop(reason))).then(() =>
+      // One that was closed before may still be in its turn.
+      this.turns.take(() => this.reception.dismiss(this.session)),
+    ));
+  }
+
+  private start(task: Task): Operation {
+    if (this.operations.size >= PORTALS_MAX)
+      throw new SqlError('programLimitExceeded', `a session can have at most ${PORTALS_MAX} open operations`);
+    const operation = new Operation(this, task);
+    this.operations.add(operation);
+    return operation;
+  }
+}
+
+/** These settings hold for one statement, even in a transaction that goes on. */
+async function withOverlay<T>(
+  settings: Settings,
+  overlay: ReadonlyMap<string, string>,
+  work: () => Promise<T>,
+): Promise<T> {
+  const before = settings.snapshot.local;
+  let during = before;
+  try {
+    for (const [name, value] of overlay) {
+      setAsHive(settings, name, value, true);
+      during = settings.snapshot.local;
+    }
+    return await work();
+  } finally {
+    const local = new Map(settings.snapshot.local);
+    for (const [key, value] of during) {
+      if (local.get(key) !== value) continue;
+      if (before.has(key)) local.set(key, before.get(key)!);
+      else local.delete(key);
+    }
+    settings.snapshot = { ...settings.snapshot, local };
+  }
+}
+
+/** Runs it as far as its first rows, so that an error in those is the statement's and not that of a fetch. */
+async function runStatement(session: Session, text: string, signal: AbortSignal): Promise<Result> {
+  const { settings, transaction } = session;
+  const statement = await session.parseOne(text);
+  const portal = statement ? await session.open(statement, [], []) : new Portal(command('', () => undefined));
+  try {
+    const cursor = await portal.start(signal);
+    await cursor?.peek({ signal, areBinary: [] });
+    const tag = cursor ? '' : portal.tagAfter(0);
+    // The tag is all that tells a Postgres client, and Hive has none.
+    if (statement?.kind === 'transaction' && statement.action === 'commit' && tag === 'ROLLBACK')
+      throw new SqlError('inFailedTransaction', 'the transaction had failed, so it was rolled back');
+    const { textStyle: style, timeoutMilliseconds } = settings;
+    await transaction.endImplicit();
+    const modifiedRows = Number(/ (\d+)$/.exec(tag)?.[1] ?? -1);
+    return { columns: portal.columns, cursor, modifiedRows, style, timeoutMilliseconds };
+  } catch (error) {
+    portal.close();
+    throw error;
   }
 }

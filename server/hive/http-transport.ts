@@ -5,8 +5,7 @@ import { FatalError, SqlError } from '../../src/errors.js';
 import { MESSAGE_BYTES_MAX } from '../../src/limits.js';
 import { isLoopback } from '../login/access.js';
 import { errorText } from './error-text.js';
-import type { Identity } from './hive-session.js';
-import { logIn } from './login.js';
+import { logIn, type Credentials } from './login.js';
 import type { HiveService } from './service.js';
 import { lengthOf, readCall } from './thrift.js';
 
@@ -27,26 +26,25 @@ class Refusal extends SqlError {
 export function createHttpTransport(service: HiveService, onLogin: (socket: Socket) => void): Server {
   const { reception } = service;
   /** Checking a password takes milliseconds, and every call brings it. */
-  const logins = new WeakMap<Socket, Readonly<{ header: string; user: Identity }>>();
+  const logins = new WeakMap<Socket, string>();
 
   const identify = async ({
     socket,
     headers: { authorization: header = '' },
-  }: IncomingMessage): Promise<Identity> => {
-    const known = logins.get(socket);
-    if (known?.header === header) return known.user;
+  }: IncomingMessage): Promise<Credentials> => {
     const [name = '', ...password] = Buffer.from(/^basic (.*)/i.exec(header)?.[1] ?? '', 'base64')
       .toString()
       .split(':');
-    const user = await logIn(reception, socket, name, password.join(':'));
-    if (!reception.access.isOpen) logins.set(socket, { header, user });
+    const credentials = { name, password: password.join(':') };
+    if (logins.get(socket) !== header) await logIn(reception, socket, credentials);
+    if (!reception.access.isOpen) logins.set(socket, header);
     onLogin(socket);
-    return user;
+    return credentials;
   };
 
   const serve = async (request: IncomingMessage, response: ServerResponse): Promise<void> => {
     checkTarget(request, reception.access.isOpen);
-    const user = await identify(request);
+    const credentials = await identify(request);
     let body = await readBody(request);
     const take = (count: number): Buffer => {
       if (count > body.length)
@@ -57,7 +55,7 @@ export function createHttpTransport(service: HiveService, onLogin: (socket: Sock
     };
     const { message } = await service.answer(await readCall(take, MESSAGE_BYTES_MAX), {
       socket: request.socket,
-      user,
+      credentials,
     });
     response
       .writeHead(200, { 'Content-Type': 'application/x-thrift', 'Content-Length': lengthOf(message) })

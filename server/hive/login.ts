@@ -5,11 +5,12 @@ import type { Reception } from '../reception.js';
 import type { Identity } from './hive-session.js';
 
 /** Every transport of Hive carries the password itself. */
+export type Credentials = Readonly<{ name: string; password: string }>;
+
 export async function logIn(
   reception: Reception,
   socket: Socket,
-  name: string,
-  password: string,
+  { name, password }: Credentials,
 ): Promise<Identity> {
   const { access } = reception;
   if (!(socket instanceof TLSSocket) && access.needsTls(socket.remoteAddress ?? '')) {

@@ -2,6 +2,8 @@
 import type { Table } from '../../catalog/catalog.js';
 import { hiveSchemaName, hiveSchemaNames } from '../../catalog/hive-show.js';
 import { matchesPattern } from '../../catalog/show.js';
+import { SqlError } from '../../src/errors.js';
+import { METADATA_PATTERN_BYTES_MAX } from '../../src/limits.js';
 import { compareText } from '../../src/names.js';
 import { hiveTypeName } from '../../src/values/hive-types.js';
 import { BOOLEAN, INTEGER, SMALLINT, TEXT, isNumber, type Value } from '../../src/values/types.js';
@@ -34,9 +36,16 @@ function tableOf(header: string, rows: readonly Row[]): TableData {
   );
 }
 
-/** For "any", tools also send an empty pattern, and impyla a regular expression. */
-const fits = (name: string, pattern: string | undefined): boolean =>
-  matchesPattern(name, pattern?.replaceAll('.*', '%') || undefined);
+/** Tests names against the pattern in a field. For "any", tools also send an empty one, and impyla `.*`. */
+function patternIn(request: Fields, id: number): (name: string) => boolean {
+  if ((request.bytes(id)?.length ?? 0) > METADATA_PATTERN_BYTES_MAX)
+    throw new SqlError(
+      'programLimitExceeded',
+      `a pattern can have at most ${METADATA_PATTERN_BYTES_MAX} bytes`,
+    );
+  const pattern = request.text(id)?.replaceAll('.*', '%') || undefined;
+  return (name) => matchesPattern(name, pattern);
+}
 
 const nameOf = (table: Table): Row => ({
   TABLE_CAT: '',
@@ -46,10 +55,9 @@ const nameOf = (table: Table): Row => ({
 
 /** Fields 3 and 4 of the request are patterns for the schema and the table. */
 function tablesFor({ catalog }: Session, request: Fields): Table[] {
+  const [fitsSchema, fitsTable] = [patternIn(request, 3), patternIn(request, 4)];
   return catalog.tables
-    .filter(
-      ({ schema, name }) => fits(hiveSchemaName(schema), request.text(3)) && fits(name, request.text(4)),
-    )
+    .filter(({ schema, name }) => fitsSchema(hiveSchemaName(schema)) && fitsTable(name))
     .sort(
       (a, b) =>
         compareText(hiveSchemaName(a.schema), hiveSchemaName(b.schema)) || compareText(a.name, b.name),
@@ -74,6 +82,7 @@ function listTables(session: Session, request: Fields): TableData {
 }
 
 function listColumns(session: Session, request: Fields): TableData {
+  const fits = patternIn(request, 5);
   const rows = tablesFor(session, request).flatMap((table) =>
     table.columns.map(({ name, type, comment, isNotNull }, i) => {
       const { jdbcType, size, scale } = hiveTypeOf(type);
@@ -101,7 +110,7 @@ function listColumns(session: Session, request: Fields): TableData {
     DECIMAL_DIGITS:int NUM_PREC_RADIX:int NULLABLE:int REMARKS COLUMN_DEF SQL_DATA_TYPE:int SQL_DATETIME_SUB:int
     CHAR_OCTET_LENGTH:int ORDINAL_POSITION:int IS_NULLABLE SCOPE_CATALOG SCOPE_SCHEMA SCOPE_TABLE
     SOURCE_DATA_TYPE:short IS_AUTO_INCREMENT`,
-    rows.filter((row) => fits(row.COLUMN_NAME, request.text(5))),
+    rows.filter((row) => fits(row.COLUMN_NAME)),
   );
 }
 
@@ -124,6 +133,22 @@ function listTypes(): TableData {
       MAXIMUM_SCALE: name === 'decimal' ? size : 0,
       NUM_PREC_RADIX: /int|float|double|decimal/.test(name) ? 10 : null,
     })),
+  );
+}
+
+async function describeFunctions(session: Session, request: Fields): Promise<TableData> {
+  const fits = patternIn(request, 4);
+  return tableOf(
+    'FUNCTION_CAT FUNCTION_SCHEM FUNCTION_NAME REMARKS FUNCTION_TYPE:int SPECIFIC_NAME',
+    (await listFunctions(session))
+      .filter(({ name }) => fits(name))
+      .sort((a, b) => compareText(a.name, b.name))
+      .map(({ name, usage, kind }) => ({
+        FUNCTION_NAME: name,
+        REMARKS: usage,
+        FUNCTION_TYPE: kind === 'table' ? 2 : 1,
+        SPECIFIC_NAME: name,
+      })),
   );
 }
 
@@ -154,7 +179,7 @@ export const METADATA_CALLS: Readonly<Record<string, MetadataCall>> = {
       tableOf(
         'TABLE_SCHEM TABLE_CATALOG',
         hiveSchemaNames(catalog, undefined)
-          .filter((name) => fits(name, request.text(3)))
+          .filter(patternIn(request, 3))
           .map((name) => ({
             TABLE_SCHEM: name,
             TABLE_CATALOG: '',
@@ -171,22 +196,7 @@ export const METADATA_CALLS: Readonly<Record<string, MetadataCall>> = {
       ),
   },
   GetColumns: { operationType: 6, list: listColumns },
-  GetFunctions: {
-    operationType: 7,
-    list: async (session, request) =>
-      tableOf(
-        'FUNCTION_CAT FUNCTION_SCHEM FUNCTION_NAME REMARKS FUNCTION_TYPE:int SPECIFIC_NAME',
-        (await listFunctions(session))
-          .filter(({ name }) => fits(name, request.text(4)))
-          .sort((a, b) => compareText(a.name, b.name))
-          .map(({ name, usage, kind }) => ({
-            FUNCTION_NAME: name,
-            REMARKS: usage,
-            FUNCTION_TYPE: kind === 'table' ? 2 : 1,
-            SPECIFIC_NAME: name,
-          })),
-      ),
-  },
+  GetFunctions: { operationType: 7, list: describeFunctions },
   GetPrimaryKeys: { operationType: 8, list: listPrimaryKeys },
   GetCrossReference: {
     operationType: 8,

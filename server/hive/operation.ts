@@ -1,9 +1,11 @@
+import { randomUUID } from 'node:crypto';
 import { SqlError } from '../../src/errors.js';
-import { OPERATION_LOG_LINES_MAX } from '../../src/limits.js';
-import { DEFAULT_STYLE } from '../../src/values/text.js';
+import { OPERATION_LOG_LINES_MAX, READ_AHEAD_OPERATIONS_MAX } from '../../src/limits.js';
+import { DEFAULT_STYLE, type TextStyle } from '../../src/values/text.js';
 import { TEXT, type Column } from '../../src/values/types.js';
 import { tableFromRows } from '../../src/values/vector.js';
-import type { Portal } from '../session/portal.js';
+import type { Cursor } from '../session/cursor.js';
+import { inStatement } from './error-text.js';
 import type { HiveSession } from './hive-session.js';
 import { Pages, type Page } from './pages.js';
 import { RowSet } from './row-set.js';
@@ -14,9 +16,29 @@ export const State = { running: 1, finished: 2, canceled: 3, error: 5, pending: 
 /** As in Spark, a statement without rows has an empty result: programs written for it send DDL by `executeQuery`. */
 const NO_COLUMNS: readonly Column[] = [{ name: 'Result', type: TEXT }];
 const LOG_COLUMNS: readonly Column[] = [{ name: 'operation_log', type: TEXT }];
+/** A longer timer would fire at once. */
+const TIMER_MILLISECONDS_MAX = 2 ** 31 - 1;
+
+/** What a statement leaves. Its rows are read outside the session's turns, so it carries the settings they need. */
+export type Result = Readonly<{
+  columns?: readonly Column[];
+  cursor?: Cursor;
+  modifiedRows?: number;
+  style: TextStyle;
+  /** The session's `statement_timeout`. */
+  timeoutMilliseconds?: number;
+}>;
+
+export type Task = Readonly<{
+  run: (operation: Operation, signal: AbortSignal) => Promise<Result>;
+  statement?: string;
+  /** The client's own. */
+  timeoutMilliseconds?: number;
+}>;
 
 /** One statement or metadata call of a Hive client. It counts as finished once its first rows are there. */
 export class Operation {
+  readonly queryId = randomUUID();
   state: number = State.pending;
   error: SqlError | undefined;
   readonly startTime = Date.now();
@@ -25,31 +47,18 @@ export class Operation {
   modifiedRows = -1;
   /** Settles when it has finished or failed, and never rejects. */
   readonly done: Promise<void>;
-  private portal: Portal | undefined;
   private pages: Pages | undefined;
-  private readonly stopping = new AbortController();
+  private hasRows = false;
+  private stopping = new AbortController();
   private isTimedOut = false;
   private readonly logLines: string[] = [];
   private logPosition = 0;
 
   constructor(
     readonly owner: HiveSession,
-    open: (signal: AbortSignal) => Promise<Portal>,
-    private readonly timeoutSeconds = 0,
+    private readonly task: Task,
   ) {
-    this.done = this.step(async (signal) => {
-      this.state = State.running;
-      const portal = (this.portal = await open(signal));
-      const cursor = await portal.start(signal);
-      this.pages = new Pages(cursor, portal.columns ?? NO_COLUMNS, owner.session.settings.textStyle);
-      // An error in the first rows is the statement's, and not that of a fetch.
-      if (cursor) await cursor.peek({ signal, areBinary: [] });
-      else this.modifiedRows = Number(/ (\d+)$/.exec(portal.tagAfter(0))?.[1] ?? -1);
-      await owner.session.transaction.endImplicit();
-      this.state = State.finished;
-    })
-      .catch(() => undefined)
-      .then(() => void (this.endTime = Date.now()));
+    this.done = this.start();
   }
 
   log(line: string): void {
@@ -58,16 +67,20 @@ export class Operation {
 
   async columns(): Promise<readonly Column[]> {
     await this.done;
-    if (this.error) throw this.error;
-    return this.pages!.columns;
+    return this.requirePages().columns;
   }
 
   async fetch(rowsMax: number, isFromStart: boolean): Promise<Page> {
-    await this.columns();
-    return this.step((signal) => {
-      if (isFromStart) this.pages!.rewind();
-      return this.pages!.next(rowsMax, signal);
-    });
+    await this.done;
+    const pages = this.requirePages();
+    // This refusal leaves the rest of the rows to be read.
+    if (isFromStart) pages.requireRewindable();
+    try {
+      return await pages.next(rowsMax, isFromStart, this.owner.operations.size <= READ_AHEAD_OPERATIONS_MAX);
+    } catch (error) {
+      await this.fail(error);
+      throw this.error!;
+    }
   }
 
   fetchLog(rowsMax: number, isFromStart: boolean): Page {
@@ -78,46 +91,66 @@ export class Operation {
     return { rows: rows.encode(start), hasMore: false };
   }
 
-  /** Stops it if it runs, and frees its result. */
-  stop(reason: SqlError): void {
+  /** Stops it if it runs, and frees its rows. A write that is done stays finished, or a client would repeat it. */
+  async stop(reason: SqlError): Promise<void> {
+    if (this.state !== State.finished) this.stopping.abort(reason);
+    await this.done;
+    if (!this.hasRows) return;
     this.stopping.abort(reason);
-    // The engine may still be working on its rows, so they are freed in the session's next turn.
-    void this.owner.turns.take(() => this.fail(reason));
+    await this.fail(reason);
   }
 
-  private async fail(error: SqlError): Promise<void> {
-    if (!this.error)
-      this.state = this.isTimedOut
-        ? State.timedOut
-        : this.stopping.signal.aborted
-          ? State.canceled
-          : State.error;
-    this.error ??= error;
-    await this.pages?.stop(error);
-    this.portal?.close();
-    this.portal = this.pages = undefined;
+  private async start(): Promise<void> {
+    const { run, timeoutMilliseconds: own } = this.task;
+    try {
+      const result = await this.stoppably([own], (signal) => run(this, signal));
+      // A cancel or a timeout may have come too late to stop it.
+      [this.stopping, this.isTimedOut] = [new AbortController(), false];
+      this.pages = new Pages(result.cursor, result.columns ?? NO_COLUMNS, result.style, (work) =>
+        this.stoppably([own, result.timeoutMilliseconds], work),
+      );
+      this.hasRows = result.cursor !== undefined;
+      this.modifiedRows = result.modifiedRows ?? -1;
+      this.state = State.finished;
+    } catch (error) {
+      await this.fail(error);
+    }
+    this.endTime = Date.now();
   }
 
-  /** Works in the session's turn, where a cancel and either timeout can stop it. */
-  private async step<T>(work: (signal: AbortSignal) => Promise<T>): Promise<T> {
+  private requirePages(): Pages {
+    if (this.error) throw this.error;
+    return this.pages!;
+  }
+
+  private async fail(error: unknown): Promise<void> {
+    const { pages, owner, task } = this;
+    if (!this.error) {
+      this.error = inStatement(owner.reception.reportable(error), task.statement ?? '');
+      const stopped = this.isTimedOut ? State.timedOut : State.canceled;
+      this.state = this.stopping.signal.aborted ? stopped : State.error;
+    }
+    await pages?.close();
+    this.pages = undefined;
+  }
+
+  /** A timeout of 0 is none. */
+  private async stoppably<T>(
+    timeouts: readonly (number | undefined)[],
+    work: (signal: AbortSignal) => Promise<T>,
+  ): Promise<T> {
     const onTimeout = (): void => {
       this.isTimedOut = true;
       this.stopping.abort(new SqlError('queryCanceled', 'canceling statement due to statement timeout'));
     };
-    const timer =
-      this.timeoutSeconds > 0
-        ? setTimeout(onTimeout, Math.min(this.timeoutSeconds * 1000, 2 ** 31 - 1))
-        : undefined;
+    const timers = timeouts.flatMap((milliseconds = 0) =>
+      milliseconds > 0 ? setTimeout(onTimeout, Math.min(milliseconds, TIMER_MILLISECONDS_MAX)) : [],
+    );
     try {
-      return await this.owner.inTurn(this, this.stopping.signal, (signal) => {
-        if (this.error) throw this.error;
-        return work(signal);
-      });
-    } catch (error) {
-      await this.fail(this.owner.reception.reportable(error));
-      throw this.error!;
+      this.stopping.signal.throwIfAborted();
+      return await work(this.stopping.signal);
     } finally {
-      clearTimeout(timer);
+      for (const timer of timers) clearTimeout(timer);
     }
   }
 }

@@ -1,13 +1,12 @@
 // The calls of TCLIService, whatever transport they came by.
-import { randomUUID } from 'node:crypto';
-import type { Socket } from 'node:net';
 import { FatalError, SqlError, notSupported } from '../../src/errors.js';
+import { HTTP_SESSIONS_MAX } from '../../src/limits.js';
 import type { Reception } from '../reception.js';
-import { Portal, listing } from '../session/portal.js';
+import { gone, mayUse, whileConnected, type Caller } from './caller.js';
 import { tableSchema } from './column-types.js';
 import { errorText } from './error-text.js';
 import { Handles, InvalidHandle } from './handles.js';
-import { HiveSession, type Identity } from './hive-session.js';
+import { HiveSession } from './hive-session.js';
 import { infoValue } from './info.js';
 import { logIn } from './login.js';
 import { METADATA_CALLS } from './metadata.js';
@@ -28,15 +27,6 @@ const FETCH_ROWS_DEFAULT = 10_000;
 /** JDBC asks for the status again at once, so the answer waits for the end. impyla's cancel waits this long behind it. */
 const STATUS_WAIT_MILLISECONDS = 250;
 
-/** Who is calling. */
-export type Caller = {
-  readonly socket: Socket;
-  /** Without SASL, nobody is known before OpenSession. */
-  user: Identity | undefined;
-  /** Present if the sessions that it opens end with its socket. */
-  readonly sessions?: Set<HiveSession>;
-};
-
 type Handler = (request: Fields, caller: Caller) => SentFields | Promise<SentFields>;
 
 /** Fields that a response must have even when it reports an error. */
@@ -46,20 +36,19 @@ const REQUIRED_FIELDS: Readonly<Record<string, SentFields>> = {
 };
 
 const canceled = (why: string): SqlError => new SqlError('queryCanceled', `canceling statement ${why}`);
+const abandoned = (): SqlError => canceled('because its session was abandoned');
 
 export class HiveService {
-  private readonly socketSessions = new WeakSet<HiveSession>();
   private readonly sessions = new Handles<HiveSession>({
     what: 'Session',
-    idleMilliseconds: (own) => (this.socketSessions.has(own) ? 0 : own.idleMilliseconds),
-    expire: (own) => void this.closeSession(own, canceled('because its session was abandoned')),
+    idleMilliseconds: (own) => (own.isOverHttp ? own.idleMilliseconds : 0),
+    expire: (own) => void this.closeSession(own, abandoned()),
   });
   private readonly operations = new Handles<Operation>({
     what: 'Operation',
     idleMilliseconds: ({ owner }) => owner.idleMilliseconds,
     expire: (operation) => this.closeOperation(operation),
   });
-  private readonly queryIds = new WeakMap<Operation, string>();
 
   private readonly handlers = new Map<string, Handler>(
     Object.entries<Handler>({
@@ -75,33 +64,30 @@ export class HiveService {
         if (name !== undefined) session.settings.setDefault('application_name', name);
         return {};
       }),
-      ExecuteStatement: this.onSession((own, request) =>
-        this.handOver(
-          own.execute(request.text(2) ?? '', request.textMap(3), request.number(5) ?? 0),
-          EXECUTE_STATEMENT,
-          request.isSet(4),
-        ),
-      ),
+      ExecuteStatement: this.onSession((own, request, caller) => {
+        const isAsync = request.isSet(4);
+        const operation = own.execute(request.text(2) ?? '', request.textMap(3), request.number(5) ?? 0);
+        return this.handOver(operation, EXECUTE_STATEMENT, isAsync, caller);
+      }),
       ...Object.fromEntries(
         Object.entries(METADATA_CALLS).map(([method, { operationType, list }]) => [
           method,
-          this.onSession((own, request) =>
-            this.handOver(
-              own.start(async () => new Portal(listing(await list(own.session, request)))),
-              operationType,
-              false,
-            ),
-          ),
+          this.onSession((own, request, caller) => {
+            const operation = own.browse((session) => list(session, request));
+            return this.handOver(operation, operationType, false, caller);
+          }),
         ]),
       ),
-      GetOperationStatus: this.onOperation((operation) => statusOf(operation)),
-      GetResultSetMetadata: this.onOperation(async (operation) => ({
-        2: tableSchema(await operation.columns()),
+      GetOperationStatus: this.onOperation(statusOf),
+      GetResultSetMetadata: this.onOperation(async (operation, _, caller) => ({
+        2: tableSchema(await whileConnected(caller, operation.columns(), () => void operation.stop(gone()))),
       })),
-      FetchResults: this.onOperation(fetchResults),
+      // A page that nobody got must not be skipped by a client that tries again.
+      FetchResults: this.onOperation((operation, request, caller) =>
+        whileConnected(caller, fetchResults(operation, request), () => void operation.stop(gone())),
+      ),
       CancelOperation: this.onOperation(async (operation) => {
-        operation.stop(canceled('due to user request'));
-        await operation.done;
+        await operation.stop(canceled('due to user request'));
         return {};
       }),
       CloseOperation: this.onOperation((operation) => (this.closeOperation(operation), {})),
@@ -165,16 +151,22 @@ export class HiveService {
         'Use a driver of Hive 0.13 or later.',
       );
     this.reception.admit();
-    caller.user ??= await logIn(this.reception, caller.socket, request.text(2) ?? '', request.text(3) ?? '');
-    const own = new HiveSession(this.reception, caller.user);
+    const { socket, sessions } = caller;
+    // A socket can outlast its user, or the user's role.
+    const credentials = caller.credentials ?? {
+      name: request.text(2) ?? '',
+      password: request.text(3) ?? '',
+    };
+    const own = new HiveSession(this.reception, await logIn(this.reception, socket, credentials), !sessions);
     try {
       await own.configure(request.textMap(4));
-      if (caller.socket.destroyed) throw new FatalError('queryCanceled', 'the client has gone');
+      if (socket.destroyed) throw gone();
+      if (own.isOverHttp) this.makeRoomFor(own);
     } catch (error) {
-      await own.close(this.reception.reportable(error));
+      await own.close(canceled('because its session was refused'));
       throw error;
     }
-    if (caller.sessions?.add(own)) this.socketSessions.add(own);
+    sessions?.add(own);
     const configuration = {
       'hive.server2.thrift.resultset.default.fetch.size': text(String(FETCH_ROWS_DEFAULT)),
     };
@@ -185,9 +177,30 @@ export class HiveService {
     };
   }
 
-  private async handOver(operation: Operation, type: number, isAsync: boolean): Promise<SentFields> {
+  /** Scripts end without closing their session, and over HTTP nothing shows that. They must not lock others out. */
+  private makeRoomFor({ session: { user } }: HiveSession): void {
+    const others = this.sessions.items.filter(({ isOverHttp }) => isOverHttp);
+    if (others.length < HTTP_SESSIONS_MAX) return;
+    const oldest = others.find((own) => own.session.user.name === user.name && !this.sessions.isInUse(own));
+    if (!oldest)
+      throw new SqlError(
+        'tooManyConnections',
+        `too many sessions over HTTP: the limit is ${HTTP_SESSIONS_MAX}`,
+      );
+    void this.closeSession(oldest, abandoned());
+  }
+
+  private async handOver(
+    operation: Operation,
+    type: number,
+    isAsync: boolean,
+    caller: Caller,
+  ): Promise<SentFields> {
     const identifier = this.operations.add(operation);
-    if (!isAsync) await this.operations.using(operation, () => operation.done);
+    if (!isAsync)
+      await this.operations.using(operation, () =>
+        whileConnected(caller, operation.done, () => this.closeOperation(operation)),
+      );
     if (isAsync || !operation.error) return { 2: struct({ 1: identifier, 2: i32(type), 3: bool(true) }) };
     this.closeOperation(operation);
     throw operation.error;
@@ -196,15 +209,13 @@ export class HiveService {
   private closeOperation(operation: Operation): void {
     this.operations.delete(operation);
     operation.owner.operations.delete(operation);
-    operation.stop(canceled('because its operation was closed'));
+    void operation.stop(canceled('because its operation was closed'));
   }
 
   /** The one response without a status. */
   private queryId(call: Call, caller: Caller): Buffer[] {
     try {
-      const operation = this.findOperation(call.request, caller);
-      if (!this.queryIds.has(operation)) this.queryIds.set(operation, randomUUID());
-      return thrift.reply(call, { 1: text(this.queryIds.get(operation)!) });
+      return thrift.reply(call, { 1: text(this.findOperation(call.request, caller).queryId) });
     } catch (error) {
       return thrift.exception(
         call,
@@ -215,33 +226,29 @@ export class HiveService {
   }
 
   private findOperation(request: Fields, caller: Caller): Operation {
-    return this.operations.find(request.struct(1), ({ owner }) => belongsTo(owner, caller));
+    return this.operations.find(request.struct(1), ({ owner }) => mayUse(caller, owner));
   }
 
   private onSession(
     work: (own: HiveSession, request: Fields, caller: Caller) => SentFields | Promise<SentFields>,
   ): Handler {
     return (request, caller) => {
-      const own = this.sessions.find(request.struct(1), (item) => belongsTo(item, caller));
+      const own = this.sessions.find(request.struct(1), (item) => mayUse(caller, item));
       return this.sessions.using(own, () => work(own, request, caller));
     };
   }
 
   private onOperation(
-    work: (operation: Operation, request: Fields) => SentFields | Promise<SentFields>,
+    work: (operation: Operation, request: Fields, caller: Caller) => SentFields | Promise<SentFields>,
   ): Handler {
     return (request, caller) => {
       const operation = this.findOperation(request, caller);
       return this.sessions.using(operation.owner, () =>
-        this.operations.using(operation, () => work(operation, request)),
+        this.operations.using(operation, () => work(operation, request, caller)),
       );
     };
   }
 }
-
-/** A second connection may cancel with a handle of the first, but another user may not. */
-const belongsTo = ({ session, reception }: HiveSession, { user }: Caller): boolean =>
-  reception.access.isOpen || session.user.name === user?.name;
 
 async function statusOf(operation: Operation): Promise<SentFields> {
   let timer: NodeJS.Timeout | undefined;

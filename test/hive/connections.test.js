@@ -109,6 +109,63 @@ describe('without users', () => {
     expect(response.resume().statusCode).toBe(status);
   });
 
+  test('an HTTP client that hangs up stops the statement that it waited for', async () => {
+    const hive = await hiveSession(server, { transport: 'http' });
+    const { guid, secret } = hive.sessionHandle.sessionId;
+    const handle = bytesOf(
+      [12, 0, 1, 12, 0, 1, 11, 0, 1],
+      counted(guid),
+      [11, 0, 2],
+      counted(secret),
+      [0, 0],
+    );
+    const endless = counted('select sum(id % 7) from range(100000000000000)');
+    const sent = request({
+      host: '127.0.0.1',
+      port: server.hivePort,
+      path: '/cliservice',
+      method: 'POST',
+      agent: false,
+    });
+    sent
+      .on('error', () => {})
+      .end(callOf('ExecuteStatement', [12, 0, 1], handle, [11, 0, 2], endless, [0, 0]));
+    // A statement is pending once the endless one has the session's turn.
+    const operationHandle = await vi.waitUntil(async () => {
+      const operationHandle = await hive.start('ExecuteStatement', { statement: 'select 1', runAsync: true });
+      const { operationState } = await hive.call('GetOperationStatus', { operationHandle });
+      return operationState === T.TOperationState.PENDING_STATE && operationHandle;
+    }, 30_000);
+    sent.destroy();
+    expect(await hive.fetch(operationHandle)).toEqual([[1]]);
+  });
+
+  test('sessions that were left open over HTTP lock nobody out', async () => {
+    const own = await serve();
+    const [used, left] = [
+      await hiveSession(own, { transport: 'http' }),
+      await hiveSession(own, { transport: 'http' }),
+    ];
+    for (let count = 0; count < 500; count++) {
+      await used.call('OpenSession', { client_protocol: 9 });
+      if (count % 100 === 0) await used.query('select 1');
+    }
+    expect((await left.error('select 1')).statusCode).toBe(T.TStatusCode.INVALID_HANDLE_STATUS);
+    await expect(connectHive(own.hivePort, { transport: 'http', username: 'other' })).rejects.toMatchObject({
+      sqlState: '53300',
+    });
+    await own.query('select 1');
+  });
+
+  test('while the server loads, a session is refused with the reason', async () => {
+    const folder = folderOf({ 'init.sql': 'select sum(n % 7) from generate_series(1, 100000000000000) n' });
+    const run = launch(['--port', '0', '--hive-port', '0', '--init', join(folder, 'init.sql')]);
+    onTestFinished(() => (run.child.kill(), run.exited));
+    const port = Number((await run.printed(/Hive clients on [\d.]+:(\d+)/))[1]);
+    for (const transport of TRANSPORTS)
+      await expect(connectHive(port, { transport })).rejects.toMatchObject({ sqlState: '57P03' });
+  });
+
   test('the doors share one limit on connections', async () => {
     const own = await serve();
     await own.query('select 1');
@@ -157,6 +214,23 @@ describe('with users', () => {
       await expect(connectHive(server.hivePort, { transport, ...login })).rejects.toThrow(
         /password authentication failed/,
       );
+  });
+
+  test('without SASL, each session of a socket logs in by itself', async () => {
+    const hive = await hiveSession(server, { transport: 'nosasl', ...ADA });
+    const open = (login) => hive.call('OpenSession', { client_protocol: 9, ...login });
+    const { sessionHandle } = await open(BEN);
+    expect((await hive.query('select current_user()', { sessionHandle })).rows).toEqual([['ben']]);
+    await expect(open(WRONG[0])).rejects.toMatchObject({ sqlState: '28P01' });
+  });
+
+  test('a socket from before the first user opens no more sessions', async () => {
+    const data = ['--data-dir', folderOf()];
+    const hive = await hiveSession(await serve(data));
+    await runCli(['user', 'add', 'ada', ...data], { env: { TSQL_PASSWORD: 'secret' } });
+    await expect(hive.call('OpenSession', { client_protocol: 9 })).rejects.toMatchObject({
+      sqlState: '28P01',
+    });
   });
 
   test('http checks the password of every call', async () => {

@@ -7,6 +7,10 @@ import { useServer } from '../support/server.js';
 const server = useServer();
 const { TOperationState: State, TFetchOrientation: Orientation } = T;
 const ENDLESS = 'select sum(id % 7) from range(100000000000000)';
+/** Its first rows come at once, and then no more. */
+const TRICKLE = 'select id from range(100000000000000) where id % 100000000000000 < 300000';
+const ALL = { maxRows: 1_000_000 };
+const upTo = (length) => Array.from({ length }, (_, i) => i);
 const INVALID_HANDLE = T.TStatusCode.INVALID_HANDLE_STATUS;
 
 const statusOf = (hive, operationHandle) => hive.call('GetOperationStatus', { operationHandle });
@@ -156,6 +160,94 @@ test('a small result can be read again from its start, and a large one says that
   });
   expect((await hive.fetch(large, { maxRows: 20_000 })).length).toBeLessThan(20_000);
   await expect(hive.fetch(large, { orientation: Orientation.FETCH_FIRST })).rejects.toThrow(/going back/);
+  expect(await hive.fetch(large, { maxRows: 3 })).toHaveLength(3);
+});
+
+test('pages have the size asked for after a rewind too', async () => {
+  const hive = await hiveSession(server);
+  const handle = await hive.start('ExecuteStatement', { statement: 'select int(id) from range(9000)' });
+  await hive.fetch(handle, { maxRows: 5000 });
+  expect(await hive.fetch(handle, { maxRows: 2, orientation: Orientation.FETCH_FIRST })).toEqual([[0], [1]]);
+  expect((await hive.fetch(handle, { maxRows: 10_000 })).flat()).toEqual(upTo(9000).slice(2));
+});
+
+test('a page of long values ends near the limit', async () => {
+  const hive = await hiveSession(server, { transport: 'nosasl' });
+  const statement = "select repeat('x', 100000 + int(id)) from range(200)";
+  const handle = await hive.start('ExecuteStatement', { statement });
+  const pages = [await hive.fetch(handle), await hive.fetch(handle), await hive.fetch(handle)];
+  expect(pages.map(({ length }) => length)).toEqual([84, 84, 32]);
+  expect(pages.flat().map(([value]) => value.length - 100_000)).toEqual(upTo(200));
+});
+
+test('fetches from several connections share the rows, and a cancel ends them all', async () => {
+  const clients = await Promise.all([1, 2, 3].map(() => hiveSession(server)));
+  const handle = await clients[0].start('ExecuteStatement', { statement: 'select int(id) from range(9000)' });
+  const pages = await Promise.all(clients.map((hive, i) => hive.fetch(handle, { maxRows: 2999 + i })));
+  expect(pages.flat(2).sort((a, b) => a - b)).toEqual(upTo(9000));
+  const operationHandle = await clients[0].start('ExecuteStatement', { statement: TRICKLE });
+  const fetches = clients
+    .slice(1)
+    .map((hive) => hive.fetch(operationHandle, ALL).catch(({ sqlState }) => sqlState));
+  await statusOf(clients[0], operationHandle);
+  await clients[0].call('CancelOperation', { operationHandle });
+  expect(await Promise.all(fetches)).toEqual(['57014', '57014']);
+});
+
+test('fetches and metadata calls do not wait for a running statement', async () => {
+  const hive = await hiveSession(server);
+  const earlier = await hive.start('ExecuteStatement', { statement: 'select 1' });
+  await reaches(hive, await startAsync(hive, ENDLESS), State.RUNNING_STATE);
+  expect(await hive.fetch(earlier)).toEqual([[1]]);
+  expect(await hive.browse('GetSchemas', { schemaName: 'default' })).toHaveLength(1);
+});
+
+test('a write that is done is not reported as cancelled', async () => {
+  const hive = await hiveSession(server);
+  await hive.query('create table raced (n int)');
+  const states = [];
+  for (let i = 0; i < 30; i++) {
+    const operationHandle = await startAsync(hive, 'insert into raced values (1)');
+    if (i % 3 === 0) await reaches(hive, operationHandle, State.FINISHED_STATE);
+    await hive.call('CancelOperation', { operationHandle });
+    states.push((await statusOf(hive, operationHandle)).operationState);
+  }
+  const finished = states.filter((state) => state === State.FINISHED_STATE);
+  expect(await hive.rows('select int(count(*)) from raced')).toEqual([[finished.length]]);
+});
+
+test('the commit of a failed transaction is an error', async () => {
+  const hive = await hiveSession(server);
+  for (const statement of ['begin', 'create table lost (n int)']) await hive.query(statement);
+  await hive.error('select * from nothing');
+  expect((await hive.error('commit')).sqlState).toBe('25P02');
+  expect((await hive.error('select * from lost')).sqlState).toBe('42P01');
+});
+
+test("a statement's settings end with it in a transaction too, and may be a timeout", async () => {
+  const hive = await hiveSession(server);
+  const confOverlay = { 'a.b': 'overlaid' };
+  await hive.query('set a.b=own');
+  await hive.query('begin', { confOverlay });
+  expect((await hive.query("select '${a.b}'", { confOverlay })).rows).toEqual([['overlaid']]);
+  expect(await hive.rows("select '${a.b}'")).toEqual([['own']]);
+  await hive.query('rollback');
+  const hasty = { confOverlay: { statement_timeout: '500ms' } };
+  await expect(hive.query(ENDLESS, hasty)).rejects.toThrow(/timeout/);
+  await expect(hive.query(TRICKLE, hasty)).rejects.toThrow(/timeout/);
+});
+
+test('a missing table is named as it was written, which SQLAlchemy looks for', async () => {
+  const hive = await hiveSession(server);
+  for (const name of ['Describe_Me', 'default.MyTable', 'D'])
+    expect((await hive.error(`DESCRIBE ${name}`)).message).toContain(`Table not found ${name}`);
+});
+
+test('a long pattern is refused', async () => {
+  const hive = await hiveSession(server);
+  await expect(hive.browse('GetColumns', { columnName: '%'.repeat(1025) })).rejects.toMatchObject({
+    sqlState: '54000',
+  });
 });
 
 test('results stay as they were while their session writes, and the other door sees the writes', async () => {
