@@ -1,4 +1,5 @@
-// Hive's functions on JSON, URLs and templates.
+// Hive's functions on JSON, URLs, names and templates.
+import { distance } from 'fastest-levenshtein';
 import { SqlError, notSupported } from '../errors.js';
 import { parseJson, type Json } from '../values/json.js';
 import { roundDecimal } from '../values/number-text.js';
@@ -72,6 +73,27 @@ export function urlPart(url: string, part: string, key?: string): string | null 
   return new Map(Object.entries(parts)).get(part) ?? null;
 }
 
+/** The library counts UTF-16 units, so each character first becomes one. */
+export function editDistance(a: string, b: string): number {
+  if (!/[\ud800-\udfff]/.test(a + b)) return distance(a, b);
+  const units = new Map([...new Set(a + b)].map((letter, i) => [letter, String.fromCharCode(i)]));
+  const narrow = (text: string): string => [...text].map((letter) => units.get(letter)).join('');
+  return distance(narrow(a), narrow(b));
+}
+
+/** For A to Z. 0 is a vowel, which parts equal digits, and 7 a letter that does not. */
+const SOUNDS = '01230127022455012623017202';
+
+export function soundex(text: string): string {
+  if (!/^[a-z]/i.test(text)) return text;
+  const digits = [...text].map((letter) =>
+    /[a-z]/i.test(letter) ? SOUNDS[parseInt(letter, 36) - 10]! : '0',
+  );
+  const heard = digits.filter((digit, i) => i === 0 || digit !== '7');
+  const kept = heard.filter((digit, i) => i > 0 && digit !== '0' && digit !== heard[i - 1]);
+  return (text[0]!.toUpperCase() + kept.join('')).padEnd(4, '0').slice(0, 4);
+}
+
 const WIDTH_MAX = 100_000;
 
 /** Java's `String.format`. `texts` are the arguments as Hive prints them. */
@@ -99,7 +121,9 @@ export function formatAsJava(template: string, texts: readonly (string | null)[]
         if (/x/i.test(letter) && text.startsWith('-')) throw notSupported(`"${whole}" for a negative number`);
         body =
           letter === 'f'
-            ? roundDecimal(text.toLowerCase(), Number(precision ?? 6))
+            ? /\d/.test(text)
+              ? roundDecimal(text.toLowerCase(), Number(precision ?? 6))
+              : text
             : BigInt(text).toString(letter === 'd' ? 10 : 16);
         const sign = text.startsWith('-') ? '-' : (/[+ ]/.exec(flags)?.[0] ?? '');
         const digits = (flags.includes(',') ? withThousands(body) : body).replace('-', '');

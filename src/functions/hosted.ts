@@ -2,7 +2,6 @@
 // microsecond a row, so what is common in large scans is left to the engine.
 import { createHash } from 'node:crypto';
 import { crc32 } from 'node:zlib';
-import { distance } from 'fastest-levenshtein';
 import { SqlError } from '../errors.js';
 import type { ArrayText } from '../values/array-text.js';
 import { readAsHive } from '../values/hive-input.js';
@@ -16,7 +15,7 @@ import { parseTemplate, readByTemplate, type TemplatePart } from './datetime-tem
 import { divideDecimals } from './decimal.js';
 import { formatTemplate, quoteIdentifier, quoteLiteral } from './format.js';
 import { convertBase, formatNumber, streamingHistogram } from './hive-numbers.js';
-import { formatAsJava, jsonAtPath, jsonMember, urlPart } from './hive-text.js';
+import { formatAsJava, editDistance, jsonAtPath, jsonMember, soundex, urlPart } from './hive-text.js';
 import { javaRegexToRe2, javaReplacementToRe2 } from './java-regex.js';
 import { concatenate, pretty, stripNulls, without } from './json-changes.js';
 import { asText, child, contains, hasKey, itemsOf, membersOf, typeOf } from './json.js';
@@ -169,7 +168,10 @@ export const HOSTED_FUNCTIONS = {
   hive_initcap: onTexts((text) =>
     text.toLowerCase().replace(/(?<=^| )./gu, (letter) => letter.toUpperCase()),
   ),
-  hive_levenshtein: onTexts(distance),
+  hive_upper: onTexts((text) => text.toUpperCase()),
+  hive_lower: onTexts((text) => text.toLowerCase()),
+  hive_soundex: onTexts(soundex),
+  hive_levenshtein: onTexts(editDistance),
   hive_sha2: onTexts((hex, bits) =>
     /^(0|224|256|384|512)$/.test(bits)
       ? createHash(`sha${Number(bits) || 256}`)

@@ -143,6 +143,7 @@ type Variant =
       query: Query;
       isOverwriting: boolean;
     }
+  | { kind: 'drop-partitions'; table: TableName; partitions: readonly PartitionValues[] }
   | { kind: 'load-data'; table: TableName; partition: PartitionValues; path: string; isOverwriting: boolean }
   | { kind: 'write-directory'; path: string; layout: FileLayout; query: Query }
   | { kind: 'sequence'; statements: readonly Statement[] }

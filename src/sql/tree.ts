@@ -143,12 +143,16 @@ export type FromItem =
       condition?: Expr;
       using?: readonly string[] | 'natural';
       usingAlias?: string;
+      /** In HiveQL, the columns of `using` are converted as by its `=`. */
+      isHive?: boolean;
       alias?: Alias;
     }>;
 
 export type SelectItem = Readonly<{
   expr: Expr;
   name?: string;
+  /** In HiveQL: the columns that `*` leaves out. */
+  except?: readonly string[];
   /** In HiveQL: the aliases of a function that gives several columns, and the name of an expression without one. */
   names?: readonly string[];
   defaultName?: string;
@@ -176,6 +180,8 @@ export type QueryBody =
       kind: 'set-operation';
       operator: 'union' | 'intersect' | 'except';
       isAll: boolean;
+      /** In HiveQL, a column with strings on one side becomes one of strings. */
+      isHive?: boolean;
       left: Query;
       right: Query;
     }>;

@@ -163,6 +163,8 @@ describe('where Spark answers otherwise', () => {
     ["select 'b' rlike '[a-z&&[^b]]'", '0A000', /class inside a class/],
     ["select regexp_replace('a', 'a', '$1')", '2201B', /names no group/],
     ['select hash(1)', '0A000', /hash in HiveQL/],
+    ["select format_number(1, '#.0')", '0A000', /pattern/],
+    ['select rand() r, r', '42703', /"r" does not exist/],
     ['select rand(7)', '0A000', /seed/],
     ['select transform(array(1), x -> x + 1)', '0A000', /lambda/],
     ['select explode(array(1)), explode(array(2))', '0A000', /second function/],
@@ -184,6 +186,17 @@ describe('where Spark answers otherwise', () => {
       message: expect.stringMatching(message),
     }),
   );
+
+  test('a column that was made from NULL holds strings', async () => {
+    const hive = await hiveSession(server);
+    await hive.query('create temporary table made as select null x');
+    await hive.query("insert into made values ('a')");
+    expect(await hive.rows('select x from made union all select 1 order by 1')).toEqual([
+      [null],
+      ['1'],
+      ['a'],
+    ]);
+  });
 
   test("Hive's forms are taken", async () => {
     const hive = await hiveSession(server);

@@ -91,6 +91,7 @@ const FILES = {
   ].join('\n'),
   'escaped/data.txt': 'a\\,b,c\\\\d\nplain,-\n',
   'quoted/data.csv': 'name,note\n"Meier, H.","said ""no"""\nOtt,plain\n',
+  'instants.csv': 'at\n2024-03-31T00:30:00Z\n2024-10-27T00:30:00Z\n2024-10-27T01:30:00Z\n',
   'plain/000000_0': '1\x01a\x02b\x01k\x031\x02l\x032\n2\x01\x01\n',
 };
 

@@ -48,21 +48,25 @@ function staticValues(table: Table, partition: PartitionValues): Map<RelationCol
   return new Map(partition.flatMap(([, value], i) => (value ? [[columns[i]!, value] as const] : [])));
 }
 
+const nameIn = (range: string, { name }: RelationColumn): Expr => ({
+  kind: 'name',
+  parts: [range, name],
+  args: [],
+});
+
+const equals = (table: Table, column: RelationColumn, value: Expr): Expr =>
+  operation('is not distinct from', [nameIn(table.name, column), value]);
+
+const rowsWith = (table: Table, values: ReadonlyMap<RelationColumn, Expr>): Expr | undefined =>
+  allOf([...values].map(([column, value]) => equals(table, column, assigned(value, column, true))));
+
 /** The rows of the partitions that are written to. A partition for which the query has no row stays, unless it was named. */
 function replacedRows(table: Table, values: ReadonlyMap<RelationColumn, Expr>): Expr | undefined {
-  const nameIn = (range: string, { name }: RelationColumn): Expr => ({
-    kind: 'name',
-    parts: [range, name],
-    args: [],
-  });
-  const equals = (column: RelationColumn, value: Expr): Expr =>
-    operation('is not distinct from', [nameIn(table.name, column), value]);
   const columns = partitionColumnsOf(table);
-  if (columns.every((column) => values.has(column)))
-    return allOf([...values].map(([column, value]) => equals(column, assigned(value, column, true))));
+  if (columns.every((column) => values.has(column))) return rowsWith(table, values);
   const query = rowsOfTable(
     STAGED.table,
-    allOf(columns.map((column) => equals(column, nameIn(STAGED.table.name, column)))),
+    allOf(columns.map((column) => equals(table, column, nameIn(STAGED.table.name, column)))),
   );
   return { kind: 'subquery', form: 'exists', query, args: [] };
 }
@@ -129,6 +133,23 @@ export async function planHiveInsert(
     await remove(session, staged);
     return `INSERT 0 ${count}`;
   });
+}
+
+export function planDropPartitions(
+  session: Session,
+  statement: StatementOf<'drop-partitions'>,
+  parameters: Parameters,
+): Promise<Executable> {
+  requireAdmin(session, 'DELETE');
+  const table = writableTable(session, statement.table);
+  const tests = statement.partitions.map((partition) => {
+    const values = staticValues(table, partition);
+    if (values.size === partition.length) return rowsWith(table, values)!;
+    throw new SqlError('syntaxError', 'each column of PARTITION needs a value here');
+  });
+  const from = [{ kind: 'table', table: { schema: table.schema, name: table.name } }] as const;
+  const where = tests.length === 1 ? tests[0] : operation('or', tests);
+  return planChange(session, { kind: 'delete', from, where }, parameters);
 }
 
 /** Copies the rows. Unlike in Hive, the files stay where they are. */

@@ -18,7 +18,7 @@ import {
 import { describe } from './descriptions.js';
 import { planRefreshFunctions, planShowFunctions } from './functions.js';
 import { setAsHive, showHiveSettings } from './hive-settings.js';
-import { planHiveInsert, planLoadData } from './hive-writes.js';
+import { planDropPartitions, planHiveInsert, planLoadData } from './hive-writes.js';
 import { planChange, planInsert, planTruncate } from './modifications.js';
 import { planDiscard, planExecute } from './prepared.js';
 import { planExplain, planSelect } from './queries.js';
@@ -135,6 +135,8 @@ export async function planStatement(
       return planInsert(session, statement, parameters);
     case 'hive-insert':
       return planHiveInsert(session, statement, parameters);
+    case 'drop-partitions':
+      return planDropPartitions(session, statement, parameters);
     case 'load-data':
       return planLoadData(session, statement);
     case 'write-directory':

@@ -19,6 +19,8 @@ import { assume, requireBoolean, requireType, shownType, unify } from './coercio
 import { mapInOrder, type BindContext } from './context.js';
 import { typeCall } from './functions.js';
 import { plucked } from './hive/collections.js';
+import { comparableForIn, hiveCast, sortKeyOf } from './hive/conversions.js';
+import { PLACE } from './hive/select.js';
 import { typeHiveCall } from './hive/functions.js';
 import { typeHiveExpression } from './hive/operators.js';
 import { parseLiteral, typeLiteral } from './literals.js';
@@ -32,9 +34,14 @@ export async function bindExpression(context: BindContext, written: Expr, scope:
   if (written.kind === 'cast' && written.args[0]!.kind === 'array' && written.type.kind === 'array') {
     return bind(castElements(written.args[0], written.type));
   }
+  const bindArgument = async (arg: Expr): Promise<Expr[]> =>
+    starColumns(written, arg, scope) ?? [await bind(arg)];
   const expr =
-    written.args.length === 0 ? written : { ...written, args: await mapInOrder(written.args, bind) };
-  if (expr.isHive && expr.kind !== 'call') return typeHiveExpression(context, expr);
+    written.args.length === 0
+      ? written
+      : { ...written, args: (await mapInOrder(written.args, bindArgument)).flat() };
+  if (expr.isHive && expr.kind !== 'call' && expr.kind !== 'subquery')
+    return typeHiveExpression(context, expr);
   const first = expr.args[0]!;
   switch (expr.kind) {
     case 'literal':
@@ -44,6 +51,8 @@ export async function bindExpression(context: BindContext, written: Expr, scope:
     case 'name':
       return expr.otherwise && !scope.findColumn(expr.parts) ? bind(expr.otherwise) : bindName(expr, scope);
     case 'star': {
+      if (expr.parts.length === 0)
+        throw new SqlError('syntaxError', '* cannot stand here', { position: expr.position });
       const range = scope.findRange(expr.parts);
       if (!range) throw scope.missingRange(expr.parts, expr.position);
       return wholeRow(range, expr.position);
@@ -102,6 +111,18 @@ export async function bindExpression(context: BindContext, written: Expr, scope:
     case 'native':
       throw new Error(`a ${expr.kind} node cannot be bound`);
   }
+}
+
+/** In HiveQL, `*` among a function's arguments stands for the columns, as does `t.*` in a struct. */
+function starColumns(parent: Expr, arg: Expr, scope: Scope): Expr[] | undefined {
+  if (arg.kind !== 'star' || parent.kind !== 'call' || !parent.isHive) return undefined;
+  const range =
+    arg.parts.length === 0
+      ? scope.visible
+      : parent.name === 'struct'
+        ? scope.findRange(arg.parts)
+        : undefined;
+  return range?.columns.filter(({ name }) => name !== PLACE).map(({ expr }) => expr);
 }
 
 export function bindSortKeys(
@@ -256,9 +277,10 @@ async function bindSubquery(
   }
   const compared = await mapInOrder(expr.args, async (arg, i) => {
     const { type } = columns[i]!;
+    const sides = [arg, { ...NULL, type }];
     const comparison = await typeOperator(
       context,
-      operation(expr.operator!, [arg, { ...NULL, type }], position),
+      operation(expr.operator!, expr.isHive ? comparableForIn(context, sides) : sides, position),
     );
     if (comparison.type?.kind === 'boolean') return comparison.args as [Expr, Expr];
     throw new SqlError(
@@ -270,9 +292,16 @@ async function bindSubquery(
   // Both sides are converted as the comparison would: a char(n) loses its padding, a real becomes a double.
   const converted = convertColumns(context, { query, columns }, (column, i) => {
     const [, right] = compared[i]!;
+    if (expr.isHive && right.kind !== 'literal') return hiveCast(context, column, right.type!);
     return right.kind === 'cast' ? cast(column, right.type) : column;
   });
-  return { ...expr, args: compared.map(([left]) => left), query: converted, type: BOOLEAN };
+  return {
+    ...expr,
+    isHive: undefined,
+    args: compared.map(([left]) => left),
+    query: converted,
+    type: BOOLEAN,
+  };
 }
 
 async function bindCallClauses(
@@ -282,7 +311,9 @@ async function bindCallClauses(
 ): Promise<Call> {
   const bindKey = async (key: Expr): Promise<Expr> => assume(context, await bind(key), TEXT);
   const bindWindow = async ({ partitionBy, orderBy, frame }: Window): Promise<Window> => {
-    const keys = await bindSortKeys(orderBy, bindKey);
+    const keys = await bindSortKeys(orderBy, async (key) =>
+      expr.isHive ? sortKeyOf(await bindKey(key)) : bindKey(key),
+    );
     const keyType = frame?.unit === 'range' ? keys[0]?.expr.type : undefined;
     const offsetType: SqlType = !keyType
       ? BIGINT

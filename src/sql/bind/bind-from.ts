@@ -18,9 +18,11 @@ import type { Alias, Expr, FromItem, Query } from '../tree.js';
 import { bindExpression } from './bind-expression.js';
 import { bindQuery, type BoundQuery } from './bind-query.js';
 import { bindTransform } from './bind-transform.js';
-import { assume, requireBoolean, unify } from './coercion.js';
+import { assume, requireBoolean, unify, withValues } from './coercion.js';
 import { mapInOrder, type BindContext } from './context.js';
 import { typeCall } from './functions.js';
+import { promoted } from './hive/conversions.js';
+import { typeHiveExpression } from './hive/operators.js';
 import { bindGenerator, isGenerator } from './hive/generators.js';
 import { typeOperator } from './operators.js';
 import { bindTableCall } from './table-calls.js';
@@ -131,7 +133,7 @@ async function bindTable(context: BindContext, item: Item<'table'>, outer: Scope
   const { schema, name } = relation;
   const columns = relation.columns.map((column, index) => ({
     name: column.name,
-    type: column.type,
+    type: withValues(column.type),
     origin: { relation, index },
   }));
   const { alias, visible: plain } = introduce(context, columns, item.alias, name, schema);
@@ -184,7 +186,7 @@ async function bindFunction(context: BindContext, item: Item<'function'>, scope:
   const ordinality = item.hasOrdinality ? [{ name: 'ordinality', type: BIGINT }] : [];
   if (isGenerator(written)) {
     const items = await bindGenerator(context, written, scope, item.alias?.columns ?? []);
-    const columns = items.map((own) => ({ name: own.name, type: own.expr.type! }));
+    const columns = items.map((own) => ({ name: own.name, type: withValues(own.expr.type!) }));
     return asDerived(context, { query: selectOf(items), columns }, true, item.alias, name);
   }
   if (written.kind === 'call' && FILE_FUNCTIONS.has(name)) {
@@ -223,7 +225,10 @@ async function bindFunction(context: BindContext, item: Item<'function'>, scope:
       : [written];
   const bound = await mapInOrder(calls, (one) => bindExpression(context, one, scope));
   const columnName = SET_FUNCTIONS.get(name) ?? (bound.length === 1 ? item.alias?.name : undefined) ?? name;
-  const columns = bound.map((expr) => ({ name: columnName, type: assume(context, expr, TEXT).type! }));
+  const columns = bound.map((expr) => ({
+    name: columnName,
+    type: withValues(assume(context, expr, TEXT).type!),
+  }));
   const { alias, visible } = introduce(context, [...columns, ...ordinality], item.alias, name);
   if (bound.length === 1 && SET_FUNCTIONS.has(name))
     return { item: { ...item, call: bound[0]!, alias }, visible };
@@ -279,17 +284,11 @@ async function bindJoin(
     );
   } else if (join.using) {
     const pairs = pairColumns(join.using, left.visible.columns, right.visible.columns);
-    const equalities = await mapInOrder(pairs, (pair) =>
-      typeOperator(
-        context,
-        operation(
-          '=',
-          pair.map(({ expr }) => expr),
-        ),
-      ),
+    const equalities = await mapInOrder(pairs, async ([a, b]) =>
+      (join.isHive ? typeHiveExpression : typeOperator)(context, operation('=', [a.expr, b.expr])),
     );
     condition = allOf(equalities);
-    const merged = pairs.map((pair) => mergeColumns(context, pair, join.joinType));
+    const merged = pairs.map((pair) => mergeColumns(context, pair, join));
     const others = visible.columns.filter((column) => !pairs.some((pair) => pair.includes(column)));
     const named = join.usingAlias === undefined ? [] : [{ name: join.usingAlias, columns: merged }];
     visible = { ranges: [...visible.ranges, ...named], columns: [...merged, ...others] };
@@ -336,9 +335,11 @@ function pairColumns(
 function mergeColumns(
   context: BindContext,
   [left, right]: Pair,
-  joinType: Item<'join'>['joinType'],
+  { joinType, isHive }: Item<'join'>,
 ): ScopeColumn {
-  const { exprs, type } = unify(context, [left.expr, right.expr], 'JOIN/USING');
+  if (isHive && joinType !== 'full') return { ...(joinType === 'right' ? right : left) };
+  const sides = [left.expr, right.expr];
+  const { exprs, type } = unify(context, isHive ? promoted(context, sides) : sides, 'JOIN/USING');
   if (joinType === 'full') return { name: left.name, expr: { ...call('coalesce', exprs), type } };
   const [kept, expr] = joinType === 'right' ? [right, exprs[1]!] : [left, exprs[0]!];
   return { name: left.name, expr, origin: expr === kept.expr ? kept.origin : undefined };

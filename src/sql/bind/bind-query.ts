@@ -1,14 +1,25 @@
 import { SqlError, notSupported } from '../../errors.js';
 import { sameName } from '../../names.js';
+import { hiveTypeName } from '../../values/hive-types.js';
 import { BIGINT, NUMERIC, TEXT, isNumber, typeName, type SqlType } from '../../values/types.js';
-import { cast, constantNumber, selectOf } from '../build.js';
+import { NULL, cast, constantNumber, constantText, isNull, selectOf } from '../build.js';
 import { visit } from '../transform.js';
 import type { CommonTable, Expr, Query, QueryBody, SortKey } from '../tree.js';
 import { bindExpression, bindSortKeys } from './bind-expression.js';
 import { engineColumnNames, renameColumns } from './bind-from.js';
 import { bindSelect, outputIndex } from './bind-select.js';
-import { assume, commonType, conform, requireType, unify, wideningSteps } from './coercion.js';
+import {
+  VOID,
+  withValues,
+  assume,
+  commonType,
+  conform,
+  requireType,
+  unify,
+  wideningSteps,
+} from './coercion.js';
 import { mapInOrder, type BindContext } from './context.js';
+import { hasNoValues, hiveCast, retyped, sharedType } from './hive/conversions.js';
 import { NOTHING_VISIBLE, Scope, type CommonTableEntry, type Origin, type OutputColumn } from './scope.js';
 
 export type BoundQuery = Readonly<{ query: Query; columns: readonly OutputColumn[] }>;
@@ -82,11 +93,13 @@ function settle(
   if (body.kind !== 'select') return { query, columns: columns as OutputColumn[] };
   const items = body.items.map((item, i) => ({
     ...item,
-    expr: assume(context, item.expr, wanted[i] ?? TEXT),
+    expr: assume(context, item.expr, wanted[i] ?? (isNull(item.expr) ? VOID : TEXT)),
   }));
+  const typeOf = (expr: Expr): SqlType =>
+    expr.kind === 'column' || isNull(expr) ? expr.type! : withValues(expr.type!);
   return {
     query: { ...query, body: { ...body, items } },
-    columns: columns.map((column, i) => ({ ...column, type: items[i]!.expr.type! })),
+    columns: columns.map((column, i) => ({ ...column, type: typeOf(items[i]!.expr) })),
   };
 }
 
@@ -118,6 +131,7 @@ function combine(
   if (sides[0].columns.length !== sides[1].columns.length) {
     throw new SqlError('syntaxError', `each ${construct} query must have the same number of columns`);
   }
+  if (operation.isHive) return combineAsHive(context, operation, sides);
   const typesOf = (queries: readonly OpenQuery[]): (SqlType | undefined)[] =>
     sides[0].columns.map((_, i) =>
       commonType(
@@ -138,8 +152,41 @@ function combine(
   ) as [Query, Query];
   return {
     body: { ...operation, left, right },
-    columns: sides[0].columns.map(({ name }, i) => ({ name, type: types[i]! })),
+    columns: sides[0].columns.map(({ name }, i) => ({ name, type: withValues(types[i]!) })),
   };
+}
+
+function combineAsHive(
+  context: BindContext,
+  operation: SetOperation,
+  sides: readonly [OpenQuery, OpenQuery],
+): { body: SetOperation; columns: OutputColumn[] } {
+  const [a, b] = sides.map((side, which) => {
+    const { body } = side.query;
+    const isString = (i: number): boolean =>
+      body.kind === 'select' && constantText(body.items[i]!.expr) !== undefined;
+    const wanted = sides[1 - which]!.columns.map(({ type }, i) => (isString(i) ? TEXT : type));
+    if (body.kind !== 'select') return side;
+    const items = body.items.map((item, i) =>
+      wanted[i] && hasNoValues(item.expr) ? { ...item, expr: retyped(item.expr, wanted[i]) } : item,
+    );
+    return settle(context, { ...side, query: { ...side.query, body: { ...body, items } } }, wanted);
+  }) as [BoundQuery, BoundQuery];
+  const columns = a.columns.map(({ name, type }, i) => {
+    const other = b.columns[i]!.type;
+    if (type === VOID || other === VOID) return { name, type: type === VOID ? other : type };
+    const shared = sharedType(type, other);
+    if (shared) return { name, type: shared };
+    const message = `${operation.operator.toUpperCase()} types ${hiveTypeName(type)} and ${hiveTypeName(other)} cannot be matched`;
+    throw new SqlError('datatypeMismatch', message);
+  });
+  const [left, right] = [a, b].map((side) =>
+    convertColumns(context, side, (expr, i) => {
+      const { type } = columns[i]!;
+      return expr.type === VOID ? cast(NULL, type) : conform(context, hiveCast(context, expr, type), type);
+    }),
+  ) as [Query, Query];
+  return { body: { ...operation, isHive: undefined, left, right }, columns };
 }
 
 async function bindValues(
@@ -164,7 +211,7 @@ async function bindValues(
   );
   return {
     body: { kind: 'values', rows: rows.map((_, row) => unified.map(({ exprs }) => exprs[row]!)) },
-    columns: unified.map(({ type }, i) => ({ name: `column${i + 1}`, type })),
+    columns: unified.map(({ type }, i) => ({ name: `column${i + 1}`, type: withValues(type) })),
   };
 }
 
@@ -255,7 +302,7 @@ async function bindRecursion(
   // The engine would round every later row to the first one's scale.
   const columns = first.columns.map(({ name, type }) => ({
     name,
-    type: type.kind === 'numeric' ? NUMERIC : type,
+    type: type.kind === 'numeric' ? NUMERIC : withValues(type),
   }));
   const left = convertColumns(context, first, (expr) =>
     expr.type!.kind === 'numeric' ? cast(expr, NUMERIC) : expr,

@@ -1,7 +1,7 @@
 import { SqlError } from '../../errors.js';
 import { COLUMNS_MAX } from '../../limits.js';
 import { TEXT } from '../../values/types.js';
-import { cast, sameExpression } from '../build.js';
+import { cast, integerLiteral, sameExpression } from '../build.js';
 import type { Expr, ExprOf, FromItem, Select, SelectItem, SortKey } from '../tree.js';
 import { bindExpression, bindSortKeys, selectField } from './bind-expression.js';
 import { bindFromItem, joinVisible } from './bind-from.js';
@@ -10,8 +10,10 @@ import { columnName } from './column-name.js';
 import { mapInOrder, type BindContext } from './context.js';
 import { withGroupedSetInFrom } from './grouped-sets.js';
 import { bindGenerator, isGenerator } from './hive/generators.js';
-import { PLACE, withAliasesExpanded, withInputOrder } from './hive/select.js';
+import { sortKeyOf } from './hive/conversions.js';
+import { PLACE, isAll, withAliasesExpanded, withInputOrder, withItemsReused } from './hive/select.js';
 import { NOTHING_VISIBLE, Scope, columnsNamed, type ScopeColumn, type Visible } from './scope.js';
+import { UNROLL } from './signatures.js';
 
 export type BoundSelect = Readonly<{
   body: Select;
@@ -37,7 +39,7 @@ export async function bindSelect(
     given.isHive && from.length === 1 ? withInputOrder(context, given, from[0]!, visible) : undefined;
   if (numbered) [from[0], visible] = [numbered.item, numbered.visible];
   const [select, orderBy] = given.isHive
-    ? withAliasesExpanded(context, numbered?.select ?? given, givenOrder)
+    ? withAliasesExpanded(context, withItemsReused(context, numbered?.select ?? given, visible), givenOrder)
     : [given, givenOrder];
   const scope = new Scope(outer, visible);
   const outputs = (await mapInOrder(select.items, (item) => bindItem(context, item, scope))).flat();
@@ -54,6 +56,7 @@ export async function bindSelect(
       index = outputs.findIndex((output) => sameExpression(output.expr, bound));
       if (index < 0) {
         if (clause !== 'ORDER BY' || select.distinct?.length !== 0) return asComputed(bound);
+        if (select.isHive && isComputedFrom(bound, outputs)) return asComputed(bound);
         const message = 'for SELECT DISTINCT, ORDER BY expressions must appear in select list';
         throw new SqlError('invalidColumnReference', message, { position: expr.position });
       }
@@ -84,7 +87,21 @@ export async function bindSelect(
     having: await bindCondition(select.having, 'HAVING'),
     distinct: select.distinct && (await mapInOrder(select.distinct, (expr) => bindKey(expr, 'DISTINCT ON'))),
   };
-  const sortKeys = await bindSortKeys(orderBy, (expr) => bindKey(expr, 'ORDER BY'));
+  const isByAll =
+    select.isHive &&
+    isAll(
+      orderBy.map(({ expr }) => expr),
+      { ...visible, columns: [...visible.columns, ...outputs] },
+    );
+  const sortKeys = await bindSortKeys(
+    isByAll ? outputs.map((_, i) => ({ ...orderBy[0]!, expr: integerLiteral(i + 1) })) : orderBy,
+    async (expr) => {
+      const key = await bindKey(expr, 'ORDER BY');
+      const value = key.kind === 'output' ? outputs[key.index]!.expr : key;
+      const isUnrolled = value.kind === 'call' && value.name === UNROLL;
+      return select.isHive && !isUnrolled && sortKeyOf(value) !== value ? sortKeyOf(value) : key;
+    },
+  );
   const leading = sortKeys.slice(0, body.distinct?.length ?? 0);
   if (!leading.every((key) => body.distinct!.some((expr) => sameExpression(expr, key.expr)))) {
     throw new SqlError(
@@ -97,7 +114,7 @@ export async function bindSelect(
 
 async function bindItem(
   context: BindContext,
-  { expr, name, names, defaultName }: SelectItem,
+  { expr, name, names, defaultName, except = [] }: SelectItem,
   scope: Scope,
 ): Promise<readonly ScopeColumn[]> {
   if (expr.kind === 'star') {
@@ -107,9 +124,14 @@ async function bindItem(
       });
     }
     const range = expr.parts.length === 0 ? scope.visible : scope.findRange(expr.parts);
-    if (!range) return fieldsOfColumn(scope, expr);
-    return range.columns
-      .filter((column) => column.name !== PLACE)
+    const columns = range?.columns ?? fieldsOfColumn(scope, expr);
+    const omitted = except.flatMap((own) => {
+      const found = columnsNamed(columns, own);
+      if (found.length === 0) throw scope.missingColumn([own], expr.position);
+      return found;
+    });
+    return columns
+      .filter((column) => column.name !== PLACE && !omitted.includes(column))
       .map((column) => ({ ...column, expr: { ...column.expr, position: expr.position } }));
   }
   if (isGenerator(expr))
@@ -168,6 +190,12 @@ function withDependentColumns(keys: readonly Expr[], { ranges }: Visible): Expr[
     .filter(({ primaryKey }) => primaryKey?.every(isKey))
     .flatMap(({ columns }) => columns);
   return [...keys, ...settled.filter((column) => !isKey(column)).map(({ expr }) => expr)];
+}
+
+/** Whether the outputs alone settle its value. */
+function isComputedFrom(expr: Expr, outputs: readonly ScopeColumn[]): boolean {
+  if (expr.kind === 'literal' || outputs.some((output) => sameExpression(output.expr, expr))) return true;
+  return expr.args.length > 0 && expr.args.every((arg) => isComputedFrom(arg, outputs));
 }
 
 /** Keeps an engine from taking a constant key for a column number. */

@@ -11,6 +11,12 @@ const FAMILIES: readonly (readonly SqlType['kind'][])[] = [
   ['date', 'timestamp', 'timestamptz'],
 ];
 
+/** The type of a query's column that is a bare NULL. It is told from text by identity, and in HiveQL fits any type. */
+export const VOID: SqlType = { ...TEXT };
+
+/** For a column that may have taken its type from such a one, but can hold values. */
+export const withValues = (type: SqlType): SqlType => (type === VOID ? TEXT : type);
+
 /** How many steps of widening lead from one type to another. Undefined if it takes an explicit cast. */
 export function wideningSteps(from: SqlType, to: SqlType): number | undefined {
   if (from.kind === 'array' && to.kind === 'array') return wideningSteps(from.element, to.element);

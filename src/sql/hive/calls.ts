@@ -1,14 +1,16 @@
 // Function calls, with the clauses that can stand in and after their brackets.
 import { SqlError } from '../../errors.js';
-import { stringLiteral } from '../build.js';
+import { NULL, cast, stringLiteral } from '../build.js';
 import type { TokenCursor } from '../parse/token-cursor.js';
 import { isSymbol, isWord } from '../parse/tokens.js';
 import type { Call, Expr, Frame, FrameBound, Window } from '../tree.js';
 import { hiveCall, parseExpression, parseExpressions, parseSortKeys, parseValue } from './expressions.js';
-import { parseType } from './types.js';
+import { parseCastType } from './types.js';
 
 /** A window that is known by its name until its SELECT has been read to the end. */
 export type NamedWindow = Window & Readonly<{ name?: string }>;
+
+const TIME_UNITS = 'year quarter month week day hour minute second millisecond microsecond'.split(' ');
 
 export function parseCall(cursor: TokenCursor, parts: readonly string[], position: number | undefined): Expr {
   const name = parts.at(-1)!.toLowerCase();
@@ -47,7 +49,25 @@ function parseWordedCall(cursor: TokenCursor, name: string): Expr | undefined {
   if (name === 'cast' || name === 'try_cast') {
     const arg = parseExpression(cursor);
     cursor.expect('as');
-    return { kind: 'cast', type: parseType(cursor), args: [arg], isHive: true };
+    const type = parseCastType(cursor);
+    return name === 'cast'
+      ? { kind: 'cast', type, args: [arg], isHive: true }
+      : hiveCall(name, [arg, cast(NULL, type)]);
+  }
+  const onTimes = /^(?:timestamp|date_?)(add|diff)$/.exec(name);
+  if (onTimes && cursor.isAt(...TIME_UNITS) && isSymbol(cursor.peek(1), ',')) {
+    const unit = cursor.name();
+    cursor.expect(',');
+    const args = parseExpressions(cursor);
+    // With two arguments in all, the first is a column.
+    return args.length === 1
+      ? hiveCall(name, [{ kind: 'name', parts: [unit], args: [] }, ...args])
+      : hiveCall(`timestamp${onTimes[1]}`, [stringLiteral(unit), ...args]);
+  }
+  if (name === 'overlay' && cursor.hasAhead('placing')) {
+    const args = [parseValue(cursor)];
+    for (const word of ['placing', 'from', 'for']) if (cursor.take(word)) args.push(parseValue(cursor));
+    return hiveCall(name, args);
   }
   if (name === 'extract') {
     const field = stringLiteral(cursor.optionalString() ?? cursor.name());

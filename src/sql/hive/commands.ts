@@ -3,7 +3,7 @@ import { SqlError, notSupported } from '../../errors.js';
 import type { TokenCursor } from '../parse/token-cursor.js';
 import { isSymbol, isWord, type Token } from '../parse/tokens.js';
 import type { Statement } from '../statement.js';
-import { parsePartition } from './modifications.js';
+import { parsePartition, parsePartitionRemoval } from './modifications.js';
 import { isAtQuery, parseQuery } from './queries.js';
 
 type TextOf = (tokens: readonly Token[]) => string;
@@ -90,6 +90,8 @@ function parseUpkeep(cursor: TokenCursor): Statement | undefined {
   if (cursor.takeAll('alter', 'table')) {
     const table = cursor.tableName();
     if (cursor.takeAll('recover', 'partitions')) return { kind: 'refresh', table };
+    if (cursor.take('drop') && (cursor.takeAll('if', 'exists') || cursor.isAt('partition')))
+      return parsePartitionRemoval(cursor, table);
     if (!cursor.take('add')) throw notSupported('ALTER TABLE');
     cursor.takeAll('if', 'not', 'exists');
     while (parsePartition(cursor).length > 0);

@@ -7,7 +7,7 @@ import type { Call, Expr, ExprOf, SortKey } from '../tree.js';
 import { parseCall } from './calls.js';
 import { isNumberToken, parseLiteral, parseNumber } from './literals.js';
 import { isAtQuery, parseQuery } from './queries.js';
-import { parseType } from './types.js';
+import { parseCastType } from './types.js';
 
 /** From the loosest to the tightest. Within a level, a longer symbol comes before its start. */
 const LEVELS: readonly (readonly string[])[] = [
@@ -15,7 +15,7 @@ const LEVELS: readonly (readonly string[])[] = [
   ['|'],
   ['^'],
   ['&'],
-  ['<<', '>>'],
+  ['<<', '>>>', '>>'],
   ['+', '-', '||'],
   ['*', '/', '%', 'div'],
 ];
@@ -37,8 +37,23 @@ export const hiveCall = (name: string, args: readonly Expr[], position?: number)
   isHive: true,
 });
 
+/** Values in brackets are a struct, in which one NULL equals another. */
+const asValue = (expr: Expr): Expr =>
+  expr.kind === 'row'
+    ? {
+        ...hiveCall('struct', expr.args.map(asValue), expr.position),
+        argumentNames: expr.args.map((_, i) => `col${i + 1}`),
+      }
+    : expr;
+
+/** In GROUP BY and ORDER BY a whole number is an item's place. Any other constant is a value. */
+export const asKey = (expr: Expr): Expr =>
+  expr.kind === 'literal' && !(expr.form === 'number' && /^-?\d+$/.test(expr.text))
+    ? hiveCall('coalesce', [expr], expr.position)
+    : expr;
+
 const hiveOperation = (operator: string, args: readonly Expr[], position: number | undefined): Expr => ({
-  ...operation(operator, args, position),
+  ...operation(operator, args.map(asValue), position),
   isHive: true,
 });
 
@@ -90,7 +105,7 @@ function parsePredicate(cursor: TokenCursor): Expr {
       kind: 'test',
       value: cursor.name() as ExprOf<'test'>['value'],
       isNegated,
-      args: [left],
+      args: [asValue(left)],
       position,
     };
   }
@@ -114,8 +129,9 @@ function parsePredicate(cursor: TokenCursor): Expr {
             args: left.kind === 'row' ? left.args : [left],
             query: parseQuery(cursor),
             position,
+            isHive: true,
           }
-        : { kind: 'in', args: [left, ...parseExpressions(cursor)], position, isHive: true },
+        : { kind: 'in', args: [left, ...parseExpressions(cursor)].map(asValue), position, isHive: true },
     );
     return negatedIf(isNegated, test);
   }
@@ -169,7 +185,7 @@ function parseSteps(cursor: TokenCursor, start: Expr): Expr {
     } else if (cursor.take('.')) {
       base = { kind: 'field', name: cursor.spelling(), args: [base], position };
     } else if (cursor.takeSymbols('::')) {
-      base = { kind: 'cast', type: parseType(cursor), args: [base], position, isHive: true };
+      base = { kind: 'cast', type: parseCastType(cursor), args: [base], position, isHive: true };
     } else if (cursor.isAtSymbols('->')) {
       throw notSupported('a lambda function', position, 'Use LATERAL VIEW explode, and collect_list.');
     } else {

@@ -68,7 +68,7 @@ export function parseFrom(cursor: TokenCursor): FromItem {
         : !condition && cursor.take('using')
           ? parseNames(cursor)
           : undefined;
-      left = { kind: 'join', joinType, left, right, condition, using };
+      left = { kind: 'join', joinType, left, right, condition, using, isHive: true };
     }
   }
 }

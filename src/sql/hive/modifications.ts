@@ -6,7 +6,7 @@ import { parseOptions } from '../parse/source-commands.js';
 import type { TokenCursor } from '../parse/token-cursor.js';
 import type { PartitionValues, Statement } from '../statement.js';
 import { visit } from '../transform.js';
-import type { FromItem, Query } from '../tree.js';
+import type { FromItem, Query, TableName } from '../tree.js';
 import { parseExpression, parseValue } from './expressions.js';
 import { parseAliasName, parseFrom, parseNames, parseRows } from './from.js';
 import { isAtQuery, parseQuery, parseWith } from './queries.js';
@@ -49,6 +49,15 @@ export function parsePartition(cursor: TokenCursor): PartitionValues {
   );
 }
 
+/** The `PARTITION (...)` of TRUNCATE and of ALTER TABLE ... DROP. A partition is nothing but its rows. */
+export function parsePartitionRemoval(cursor: TokenCursor, table: TableName): Statement {
+  const partitions = cursor.list(() => {
+    if (!cursor.isAt('partition')) throw cursor.syntaxError();
+    return parsePartition(cursor);
+  });
+  return { kind: 'drop-partitions', table, partitions };
+}
+
 function parseInsert(cursor: TokenCursor, from: FromItem | undefined): Insertion {
   cursor.expect('insert');
   const isOverwriting = cursor.take('overwrite');
@@ -84,6 +93,10 @@ export function parseChange(cursor: TokenCursor): Statement | undefined {
       table: cursor.tableName(),
       partition: parsePartition(cursor),
     };
+  }
+  if (cursor.isAt('truncate') && cursor.hasAhead('partition')) {
+    cursor.expect('truncate', 'table');
+    return parsePartitionRemoval(cursor, cursor.tableName());
   }
   const isUpdate = cursor.take('update');
   if (!isUpdate && !cursor.takeAll('delete', 'from')) return undefined;

@@ -3,7 +3,7 @@ import { distributed } from '../parse/hive-clauses.js';
 import type { TokenCursor } from '../parse/token-cursor.js';
 import { isSymbol, isWord } from '../parse/tokens.js';
 import type { CommonTable, Expr, FromItem, Query, SortKey } from '../tree.js';
-import { parseExpression, parseExpressions, parseSortKeys } from './expressions.js';
+import { asKey, parseExpression, parseExpressions, parseSortKeys } from './expressions.js';
 import { parseFrom, parseNames, parseValues } from './from.js';
 import { parseSelect } from './select.js';
 
@@ -62,7 +62,13 @@ export function parseQuery(cursor: TokenCursor, from?: FromItem): Query {
 }
 
 const enclosed = (query: Query): Query =>
-  selectOf([{ expr: STAR }], [{ kind: 'derived', query, isLateral: false }]);
+  queryOf({
+    kind: 'select',
+    items: [{ expr: STAR }],
+    from: [{ kind: 'derived', query, isLateral: false }],
+    groupBy: [],
+    isHive: true,
+  });
 
 function combine(
   cursor: TokenCursor,
@@ -71,7 +77,7 @@ function combine(
   parseRight: () => Query,
 ): Query {
   const isAll = !cursor.take('distinct') && cursor.take('all');
-  return queryOf({ kind: 'set-operation', operator, isAll, left, right: parseRight() });
+  return queryOf({ kind: 'set-operation', operator, isAll, left, right: parseRight(), isHive: true });
 }
 
 function parseTerm(cursor: TokenCursor, from?: FromItem): Query {
@@ -90,13 +96,17 @@ function parseOrderAndLimit(cursor: TokenCursor, query: Query): Query {
       : [];
   const sorted =
     cursor.takeAll('sort', 'by') || (keys.length === 0 && cursor.takeAll('order', 'by'))
-      ? parseSortKeys(cursor)
+      ? parseSortKeys(cursor).map((key) => ({ ...key, expr: asKey(key.expr) }))
       : [];
   let limit = cursor.take('limit') && !cursor.take('all') ? parseExpression(cursor) : undefined;
   let offset = cursor.take('offset') ? parseExpression(cursor) : undefined;
   if (limit && !offset && cursor.take(',')) [offset, limit] = [limit, parseExpression(cursor)];
   if (keys.length + sorted.length === 0 && !limit && !offset) return query;
   // One in brackets may have such clauses of its own.
-  const base = query.orderBy.length > 0 || query.limit || query.offset ? enclosed(query) : query;
+  const hasOwn = query.orderBy.length > 0 || query.limit || query.offset;
+  // A union can be sorted only by its columns as they are.
+  const isComputed =
+    query.body.kind !== 'select' && [...keys, ...sorted].some(({ expr }) => expr.kind !== 'literal');
+  const base = hasOwn || isComputed ? enclosed(query) : query;
   return { ...base, ...(keys.length > 0 ? distributed(keys, sorted) : { orderBy: sorted }), limit, offset };
 }

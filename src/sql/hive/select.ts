@@ -7,8 +7,9 @@ import { isSymbol, isWord } from '../parse/tokens.js';
 import { mapChildren, mapClauses } from '../transform.js';
 import type { Expr, FromItem, Query, SelectItem, TransformClause } from '../tree.js';
 import { parseWindow, type NamedWindow } from './calls.js';
-import { parseExpression, parseExpressions } from './expressions.js';
+import { asKey, parseExpression, parseExpressions } from './expressions.js';
 import { parseAliasName, parseFrom, parseNames } from './from.js';
+import { isAtQuery } from './queries.js';
 import { parseRowFormat } from './storage.js';
 import { parseType } from './types.js';
 
@@ -53,6 +54,8 @@ export function parseSelect(cursor: TokenCursor, given: FromItem | undefined): Q
 
 function parseItem(cursor: TokenCursor): SelectItem {
   const expr = parseExpression(cursor);
+  if (expr.kind === 'star' && isSymbol(cursor.peek(1), '(') && !isAtQuery(cursor, 1) && cursor.take('except'))
+    return { expr, except: parseNames(cursor) };
   if (!cursor.isAt('as') || !isSymbol(cursor.peek(1), '('))
     return { expr, name: expr.kind === 'star' ? undefined : parseAliasName(cursor) };
   cursor.expect('as');
@@ -120,7 +123,7 @@ function parseGroupingItem(cursor: TokenCursor): Expr {
       args: cursor.nested(() => cursor.bracketed(() => cursor.list(() => parseGroupingItem(cursor)))),
     };
   const key = parseExpression(cursor);
-  return key.kind === 'row' ? { kind: 'grouping-set', form: 'list', args: key.args } : key;
+  return key.kind === 'row' ? { kind: 'grouping-set', form: 'list', args: key.args } : asKey(key);
 }
 
 function keysOf(item: Expr): readonly Expr[] {

@@ -73,6 +73,12 @@ export function parseType(cursor: TokenCursor): SqlType {
   return type.kind === 'numeric' ? { kind: 'numeric', precision: size, scale } : { ...type, length: size };
 }
 
+/** A cast to `varchar(n)` or `char(n)` neither cuts nor pads. */
+export function parseCastType(cursor: TokenCursor): SqlType {
+  const type = parseType(cursor);
+  return type.kind === 'text' ? types.TEXT : type;
+}
+
 export const parseComment = (cursor: TokenCursor): string | undefined =>
   cursor.take('comment') ? cursor.string() : undefined;
 

@@ -121,7 +121,12 @@ const INFIX: Readonly<Record<string, Rewrite>> = {
     if (type.kind === 'numeric' && scale <= WHOLE_SCALE_MAX) return nearestQuotient(left, right, scale);
     return operation(isInteger(type) ? '//' : '/', [operand(left, type), nonZero(operand(right, type))]);
   },
-  '%': (left, right, type) => sql`${operand(left, type)} % ${nonZero(operand(right, type))}`,
+  '%'(left, right, type) {
+    // The engine takes the remainder of two wide decimals as doubles, unless their scales are the same.
+    const own = (expr: Expr): Expr =>
+      type.kind === 'numeric' && type.scale !== undefined ? cast(expr, type) : operand(expr, type);
+    return sql`${own(left)} % ${nonZero(own(right))}`;
+  },
   '^': (left, right, type) => power(operand(left, type), operand(right, type)),
   '#': (left, right) => sql`xor(${left}, ${right})`,
   '~~': like('LIKE'),

@@ -22,13 +22,14 @@ import {
   integerLiteral,
   nullTest,
   operation,
+  stringLiteral,
 } from '../../build.js';
 import type { Call, Expr } from '../../tree.js';
 import { assume, requireBoolean, widen } from '../coercion.js';
 import type { BindContext } from '../context.js';
 import { typeCall } from '../functions.js';
 import { typeOperator } from '../operators.js';
-import { asNumber, boundCall, hiveCast } from './conversions.js';
+import { asNumber, asText, boundCall, hiveCast, sortKeyOf } from './conversions.js';
 import { taking, type Expansion } from './expansion.js';
 
 const where = (call: Call, ...conditions: Expr[]): Call => ({
@@ -65,7 +66,7 @@ function skipsNulls({ args, ignoresNulls, position }: Call): boolean {
 
 /** The rows reach these in the order of a sorted subquery. */
 export const ORDERED_AGGREGATES =
-  /^(collect_list|array_agg|first|last|first_value|last_value|histogram_numeric)$/;
+  /^(collect_list|string_agg|listagg|array_agg|first|last|first_value|last_value|histogram_numeric)$/;
 
 export const HIVE_AGGREGATES = byNames<Expansion>({
   count(context, call) {
@@ -91,8 +92,9 @@ export const HIVE_AGGREGATES = byNames<Expansion>({
     const scale = isInteger(value.type) ? undefined : exactScale(value.type);
     if (scale === undefined)
       return as(context, call, 'avg', [value.type?.kind === 'interval' ? value : asDouble(context, value)]);
-    const mean = await as(context, call, 'avg', [value]);
-    return scale + 4 > NUMERIC_DIGITS_MAX / 4 ? mean : cast(mean, { kind: 'numeric', scale: scale + 4 });
+    if (scale + 4 > NUMERIC_DIGITS_MAX / 4) return as(context, call, 'avg', [value]);
+    const parts = [await as(context, call, 'sum', [value]), await as(context, call, 'count', [value])];
+    return boundCall('mean', parts, { kind: 'numeric', scale: scale + 4 });
   }),
   'stddev stddev_samp stddev_pop variance var_samp var_pop skewness': taking(1, 1, (context, [value], call) =>
     as(context, call, call.name, [asDouble(context, value)]),
@@ -107,6 +109,14 @@ export const HIVE_AGGREGATES = byNames<Expansion>({
   collect_list: taking(1, 1, (context, [value], call) => collected(context, call, value)),
   collect_set: taking(1, 1, (context, [value], call) =>
     collected(context, { ...call, isDistinct: true }, value),
+  ),
+  string_agg: taking(1, 2, (context, [value, separator = stringLiteral('')], call) =>
+    as(
+      context,
+      { ...call, isWithinGroup: undefined },
+      'string_agg',
+      [value, separator].map((arg) => asText(context, arg)),
+    ),
   ),
   median: taking(1, 1, (context, [value], call) => as(context, call, 'median', [asDouble(context, value)])),
   percentile: taking(2, 2, (context, [value, fraction], call) =>
@@ -131,9 +141,20 @@ export const HIVE_AGGREGATES = byNames<Expansion>({
       arrayOf(bin),
     );
   }),
-  'max_by min_by': taking(2, 2, (context, args, call) =>
-    as(context, call, `arg_${call.name.slice(0, 3)}_null`, args),
+  'max min': taking(1, 1, (context, [value], call) => {
+    const key = sortKeyOf(value);
+    return key === value ? typeCall(context, call) : as(context, call, `arg_${call.name}`, [value, key]);
+  }),
+  'max_by min_by': taking(2, 2, (context, [value, key], call) =>
+    as(context, call, `arg_${call.name.slice(0, 3)}_null`, [value, sortKeyOf(key)]),
   ),
+  'percentile_cont percentile_disc': (context, call) =>
+    typeCall(context, {
+      ...call,
+      orderBy: call.orderBy?.map((key) =>
+        isNumber(key.expr.type) ? { ...key, expr: asDouble(context, key.expr) } : key,
+      ),
+    }),
   'first last any_value': taking(1, 2, async (context, [value], call) => {
     const name = call.name === 'last' ? 'last' : 'first';
     const ignoresNulls = skipsNulls(call);

@@ -2,14 +2,15 @@
 import { SqlError } from '../../../errors.js';
 import { UniqueNames, byNames } from '../../../names.js';
 import { INTEGER, TEXT, arrayOf, elementOf, type SqlType } from '../../../values/types.js';
-import { constantText, stringLiteral } from '../../build.js';
+import { call, constantText, stringLiteral } from '../../build.js';
 import type { Expr } from '../../tree.js';
 import { typeSubscript } from '../bind-expression.js';
 import { assume, unify } from '../coercion.js';
 import type { BindContext } from '../context.js';
-import { asText, boundCall, hiveCast, promoted } from './conversions.js';
+import { asText, boundCall, hiveCast, isNested, promoted } from './conversions.js';
 import { taking, type Expansion } from './expansion.js';
-import { keyFor } from './operators.js';
+import { typeHiveCall } from './functions.js';
+import { keyFor, typeHiveExpression } from './operators.js';
 
 export function arrayOfValues(context: BindContext, values: readonly Expr[]): Expr {
   const { exprs, type } = unify(context, promoted(context, values), 'ARRAY');
@@ -74,6 +75,18 @@ export const COLLECTION_FUNCTIONS = byNames<Expansion>({
     const value = assume(context, written, arrayOf(TEXT));
     return /^(array|map)$/.test(value.type!.kind) ? boundCall('size', [value], INTEGER) : undefined;
   }),
+  map_contains_key: taking(2, 2, (context, [map, key]) => {
+    const keys = partOfMap(map, 'key');
+    return keys && typeHiveCall(context, call('array_contains', [keys, key]));
+  }),
+  get: taking(
+    2,
+    2,
+    (context, args) => elementOf(args[0].type) && typeHiveExpression(context, { kind: 'subscript', args }),
+  ),
+  to_json: taking(1, 1, (_, [value]) =>
+    isNested(value.type) ? boundCall('to_json', [value], TEXT) : undefined,
+  ),
   map_keys: taking(1, 1, (_, [map]) => partOfMap(map, 'key')),
   map_values: taking(1, 1, (_, [map]) => partOfMap(map, 'value')),
   flatten: taking(1, 1, (_, [arrays]) =>

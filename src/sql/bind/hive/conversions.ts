@@ -4,18 +4,21 @@ import { readAsHive } from '../../../values/hive-input.js';
 import { hiveTypeName } from '../../../values/hive-types.js';
 import { TimeZone } from '../../../values/time-zone.js';
 import {
+  BYTEA,
   DOUBLE,
   INTEGER,
   TEXT,
+  arrayOf,
+  elementOf,
   isDateOrTimestamp,
   isInteger,
   isNumber,
   type SqlType,
 } from '../../../values/types.js';
-import { NULL, cast, constantText } from '../../build.js';
+import { NULL, cast, constantText, isNull } from '../../build.js';
 import type { Call, Expr, ExprOf } from '../../tree.js';
 import { canCast, typeCast } from '../casts.js';
-import { assume, widerType } from '../coercion.js';
+import { VOID, assume, widerType } from '../coercion.js';
 import type { BindContext } from '../context.js';
 import { parseLiteral } from '../literals.js';
 
@@ -101,20 +104,76 @@ export const asText = (context: BindContext, expr: Expr): Expr =>
 export const asNumber = (context: BindContext, expr: Expr): Expr =>
   isText(withTextTyped(expr)) ? hiveCast(context, expr, DOUBLE) : expr;
 
-/** Where values must share a type and one is a string, all become strings. */
-export function promoted(context: BindContext, written: readonly Expr[]): Expr[] {
-  const exprs = written.map(withTextTyped);
-  const isMixed = exprs.some(isText) && exprs.every(({ type }) => !isNested(type));
-  // An empty array takes the type of its neighbours.
-  const isEmpty = ({ kind, args }: Expr): boolean => kind === 'array' && args.length === 0;
-  const full = exprs.find((expr) => expr.type?.kind === 'array' && !isEmpty(expr));
-  return exprs.map((expr) =>
-    isMixed && expr.type
-      ? asText(context, expr)
-      : full && isEmpty(expr)
-        ? { ...expr, type: full.type! }
-        : expr,
+/** The type that holds the values of both. Beside a string, all become strings. Structs match by place, not by name. */
+export function sharedType(a: SqlType, b: SqlType): SqlType | undefined {
+  if (a.kind === 'array' && b.kind === 'array') {
+    const element = sharedType(a.element, b.element);
+    return element && arrayOf(element);
+  }
+  if (a.kind === 'map' && b.kind === 'map') {
+    const [key, value] = [sharedType(a.key, b.key), sharedType(a.value, b.value)];
+    return key && value && { kind: 'map', key, value };
+  }
+  if (a.kind === 'struct' && b.kind === 'struct') {
+    if (a.fields.length !== b.fields.length) return undefined;
+    const fields = a.fields.flatMap(({ name, type: own }, i) => {
+      const type = sharedType(own, b.fields[i]!.type);
+      return type ? [{ name, type }] : [];
+    });
+    return fields.length === a.fields.length ? { kind: 'struct', fields } : undefined;
+  }
+  if (isNested(a) || isNested(b)) return undefined;
+  const kinds = [a.kind, b.kind];
+  if (kinds.includes('text')) return TEXT;
+  return kinds.includes('real') && kinds.includes('numeric') ? DOUBLE : widerType(a, b);
+}
+
+/** An array or map with nothing but NULLs in it, which is one of strings for want of a better type. */
+export function hasNoValues(expr: Expr): boolean {
+  const isMap = expr.kind === 'call' && expr.name === `${HIVE_PREFIX}map`;
+  return (
+    (isMap || expr.kind === 'array') &&
+    expr.args.every((arg) => (isNull(arg) && isText(arg)) || hasNoValues(arg))
   );
+}
+
+/** Gives what `hasNoValues` another type of its shape. */
+export function retyped(expr: Expr, type: SqlType): Expr {
+  if (isNull(expr)) return { ...expr, type };
+  if (expr.type?.kind !== type.kind) return expr;
+  const parts =
+    type.kind === 'map' ? [arrayOf(type.key), arrayOf(type.value)] : expr.args.map(() => elementOf(type)!);
+  const args = expr.args.map((arg, i) => retyped(arg, parts[i]!));
+  return args.every((arg, i) => arg.type === parts[i]) ? { ...expr, args, type } : expr;
+}
+
+/** Brings values to their `sharedType`. */
+export function promoted(context: BindContext, written: readonly Expr[]): Expr[] {
+  const exprs = written.map((expr) =>
+    expr.kind === 'column' && expr.type === VOID ? NULL : withTextTyped(expr),
+  );
+  const [first, ...others] = exprs.flatMap((expr) => (hasNoValues(expr) ? [] : (expr.type ?? [])));
+  const type = others.reduce((a: SqlType | undefined, b) => a && sharedType(a, b), first);
+  if (!type) return exprs;
+  return exprs.map((expr) => {
+    if (!expr.type || (isText(expr) && type.kind === 'text')) return expr;
+    return hasNoValues(expr) ? retyped(expr, type) : hiveCast(context, expr, type);
+  });
+}
+
+/** Inside an array or struct too, NULL is the smallest value. Gives what sorts so. */
+export const sortKeyOf = (expr: Expr): Expr =>
+  /^(array|struct)$/.test(expr.type?.kind ?? '') ? boundCall('sort_key', [expr], BYTEA, expr.position) : expr;
+
+/** Unlike `=`, IN compares numbers with strings as strings. */
+export function comparableForIn(context: BindContext, written: readonly Expr[]): Expr[] {
+  const exprs = written.map(withTextTyped);
+  // Here both ways agree, and the engine can skip rows by the number.
+  const areIntegers = exprs.every(
+    (expr) => isInteger(expr.type) || /^(0|-?[1-9]\d{0,17})$/.test(constantText(expr) ?? ''),
+  );
+  const isMixed = exprs.some(isText) && exprs.some(({ type }) => isNumber(type));
+  return (isMixed && !areIntegers ? promoted : comparable)(context, exprs);
 }
 
 /** In a comparison it is the other way round: strings are read as the type of the other values. */
@@ -124,7 +183,8 @@ export function comparable(context: BindContext, written: readonly Expr[]): Expr
   if (others.some(isNumber) && others.some(({ kind }) => kind === 'boolean'))
     return exprs.map((expr) => (expr.type?.kind === 'boolean' ? hiveCast(context, expr, INTEGER) : expr));
   const common = others.reduce((a, b) => widerType(a, b) ?? a, others[0]!) as SqlType | undefined;
-  if (!common || isNested(common)) return exprs;
+  if (!common) return exprs;
+  if (isNested(common)) return promoted(context, exprs);
   return exprs.map((expr) => (isText(expr) ? readFor(context, expr, common) : expr));
 }
 

@@ -1,7 +1,8 @@
 import { SqlError, notSupported } from '../../../errors.js';
 import { hiveTypeName } from '../../../values/hive-types.js';
-import { isDateOrTimestamp, isNumber, type SqlType } from '../../../values/types.js';
+import { arrayOf, elementOf, isDateOrTimestamp, isNumber, type SqlType } from '../../../values/types.js';
 import { didYouMean } from '../../../suggest.js';
+import { cast } from '../../build.js';
 import type { Call, Expr } from '../../tree.js';
 import { wideningSteps } from '../coercion.js';
 import type { BindContext } from '../context.js';
@@ -10,7 +11,15 @@ import { chooseSignature, parameterAt, typeNamed, type Signature } from '../over
 import { FUNCTIONS } from '../signatures.js';
 import { HIVE_AGGREGATES } from './aggregates.js';
 import { COLLECTION_FUNCTIONS } from './collections.js';
-import { boundCall, hiveCast, isNested, withTextTyped } from './conversions.js';
+import {
+  boundCall,
+  hiveCast,
+  hasNoValues,
+  isNested,
+  retyped,
+  sharedType,
+  withTextTyped,
+} from './conversions.js';
 import type { Expansion } from './expansion.js';
 import { GENERATORS } from './generators.js';
 import { SCALAR_FUNCTIONS } from './scalars.js';
@@ -92,9 +101,28 @@ function fail(error: SqlError): never {
 /** For a function of `HIVE_FUNCTIONS`. */
 export function typeBySignature(context: BindContext, call: Call): Expr {
   const signatures = HIVE_FUNCTIONS.get(call.name)!;
-  const chosen =
-    chooseSignature(context, signatures, converted(context, signatures, call)) ?? fail(noSuchFunction(call));
+  const args = withElementsShared(context, signatures[0]!, converted(context, signatures, call));
+  const chosen = chooseSignature(context, signatures, args) ?? fail(noSuchFunction(call));
   return boundCall(call.name, chosen.args, chosen.type, call.position);
+}
+
+/** Gives the structs or maps in the places of `T` one type. The engine would match their fields by name. */
+function withElementsShared(context: BindContext, signature: Signature, args: Expr[]): Expr[] {
+  const elements = args.map(
+    ({ type }, i) => ({ T: type, 'T[]': elementOf(type) })[parameterAt(signature, i)],
+  );
+  const [first, second = first] = elements.filter((type, i) => type && !hasNoValues(args[i]!));
+  if (!first) return args;
+  const shared = isNested(first) ? sharedType(first, second!) : undefined;
+  return args.map((arg, i) => {
+    const inPlace = (type: SqlType): SqlType => (parameterAt(signature, i) === 'T' ? type : arrayOf(type));
+    if (!elements[i]) return arg;
+    return hasNoValues(arg)
+      ? retyped(arg, inPlace(first))
+      : shared
+        ? hiveCast(context, arg, inPlace(shared))
+        : arg;
+  });
 }
 
 export function typeAsInPostgres(context: BindContext, call: Call): Promise<Expr> {
@@ -140,6 +168,7 @@ function converted(context: BindContext, signatures: readonly Signature[], call:
   const signature = candidates.toSorted((a, b) => kept(b) - kept(a))[0] ?? fail(noSuchFunction(call));
   return args.map((arg, i) => {
     const wanted = wantedAt(signature, i);
+    if (wanted?.kind === 'timestamp' && arg.type?.kind === 'timestamptz') return cast(arg, wanted);
     return !wanted || !arg.type || widens(arg.type, wanted) ? arg : hiveCast(context, arg, wanted);
   });
 }

@@ -6,6 +6,7 @@ import {
   DATE,
   DOUBLE,
   INTEGER,
+  REAL,
   TEXT,
   TIMESTAMP,
   exactScale,
@@ -13,7 +14,7 @@ import {
   isInteger,
   isNumber,
 } from '../../../values/types.js';
-import { cast, constantNumber, constantText, integerLiteral, operation } from '../../build.js';
+import { call, cast, constantNumber, constantText, integerLiteral, operation } from '../../build.js';
 import type { Expr, ExprOf } from '../../tree.js';
 import { typeCase, typeSubscript } from '../bind-expression.js';
 import { assume, widen } from '../coercion.js';
@@ -23,12 +24,21 @@ import {
   asNumber,
   boundCall,
   comparable,
+  comparableForIn,
+  sortKeyOf,
   hiveCast,
   isText,
   promoted,
   typeHiveAssignment,
   withTextTyped,
 } from './conversions.js';
+import { typeHiveCall } from './functions.js';
+
+const SHIFTS: Readonly<Record<string, string>> = {
+  '<<': 'shiftleft',
+  '>>': 'shiftright',
+  '>>>': 'shiftrightunsigned',
+};
 
 export function typeHiveExpression(context: BindContext, written: Expr): Expr | Promise<Expr> {
   const expr = { ...written, isHive: undefined };
@@ -36,10 +46,7 @@ export function typeHiveExpression(context: BindContext, written: Expr): Expr | 
     case 'operator':
       return typeHiveOperator(context, expr);
     case 'in':
-      return typeIn(
-        context,
-        expr.args[0]!.kind === 'row' ? expr : { ...expr, args: comparable(context, expr.args) },
-      );
+      return typeIn(context, { ...expr, args: comparableForIn(context, expr.args) });
     case 'cast':
       return expr.isAssignment
         ? typeHiveAssignment(context, expr)
@@ -85,8 +92,13 @@ async function typeHiveOperator(context: BindContext, expr: ExprOf<'operator'>):
   const { operator, position } = expr;
   const plain = (args: readonly Expr[], symbol = operator): Promise<Expr> =>
     typeOperator(context, operation(symbol, args, position));
-  if (COMPARISONS.has(operator))
-    return plain(expr.args.some(({ kind }) => kind === 'row') ? expr.args : comparable(context, expr.args));
+  if (COMPARISONS.has(operator)) {
+    const args = comparable(context, expr.args);
+    const isOrdering = /^[<>]=?$/.test(operator) && args[0]!.type?.kind === args[1]!.type?.kind;
+    return plain(isOrdering ? args.map(sortKeyOf) : args);
+  }
+  if (Object.hasOwn(SHIFTS, operator))
+    return typeHiveCall(context, call(SHIFTS[operator]!, expr.args, position));
   const written = expr.args.map(withTextTyped);
   const interval = written.find(({ type }) => type?.kind === 'interval');
   if (interval && written.length === 2 && (operator === '+' || operator === '-')) {
@@ -103,6 +115,12 @@ async function typeHiveOperator(context: BindContext, expr: ExprOf<'operator'>):
     assume(context, arg, args.find(({ type }) => isNumber(type))?.type ?? (isDate ? INTEGER : DOUBLE)),
   ) as [Expr, Expr?];
   if (!right) return plain([left]);
+  // A float stays one beside an integer.
+  const areReals =
+    [left, right].some(({ type }) => type?.kind === 'real') &&
+    [left, right].every(({ type }) => type?.kind === 'real' || isInteger(type));
+  if (areReals && ['+', '-', '*'].includes(operator))
+    return plain([left, right].map((arg) => widen(context, arg, REAL)));
   if (!['/', '%', 'div'].includes(operator) || !isNumber(left.type) || !isNumber(right.type)) {
     if (operator !== 'div') return plain([left, right]);
     throw new SqlError('undefinedFunction', 'DIV needs two numbers', { position });
@@ -119,6 +137,7 @@ async function typeHiveOperator(context: BindContext, expr: ExprOf<'operator'>):
     return areDoubles || areIntegers
       ? boundCall('divide', all(DOUBLE), DOUBLE, position)
       : plain([left, divisor]);
+  if (operator === '%' && areReals) return cast(boundCall('remainder', all(REAL), REAL, position), REAL);
   if (operator === '%')
     return areDoubles ? boundCall('remainder', all(DOUBLE), DOUBLE, position) : plain([left, divisor]);
   return areIntegers ? plain(all(BIGINT), '/') : hiveCast(context, await plain([left, divisor], '/'), BIGINT);

@@ -1,6 +1,7 @@
 // Hive's scalar functions that stand for other expressions.
 import { notSupported } from '../../../errors.js';
 import { byNames } from '../../../names.js';
+import { dateTimeUnit } from '../../../values/datetime-units.js';
 import { hiveTypeName } from '../../../values/hive-types.js';
 import {
   BIGINT,
@@ -10,6 +11,9 @@ import {
   TEXT,
   TIMESTAMP,
   arrayOf,
+  isFloat,
+  isInteger,
+  isNumber,
   type SqlType,
 } from '../../../values/types.js';
 import { DEFAULT_SCHEMA } from '../../../version.js';
@@ -25,10 +29,11 @@ import {
 } from '../../build.js';
 import { HIVE_TYPES_BY_NAME } from '../../hive/types.js';
 import type { Call, Expr } from '../../tree.js';
-import type { BindContext } from '../context.js';
+import { mapInOrder, type BindContext } from '../context.js';
 import { typeCall } from '../functions.js';
 import { typeOperator } from '../operators.js';
-import { asText, boundCall, hiveCast, promoted } from './conversions.js';
+import { arrayOfValues } from './collections.js';
+import { asText, boundCall, hiveCast, isNested, isText, promoted } from './conversions.js';
 import { taking, type Expansion } from './expansion.js';
 import { typeBySignature, typeHiveCall } from './functions.js';
 import { typeHiveExpression } from './operators.js';
@@ -47,10 +52,12 @@ const withDefault =
     renamed(context, call, call.name, call.args.length === count - 1 ? [...call.args, last] : call.args);
 const castOrParse = (type: SqlType): Expansion =>
   taking(1, 2, (context, [value, pattern], call) =>
-    pattern && value.type?.kind === 'text'
+    pattern && (value.type?.kind === 'text' || (type === DATE && isNumber(value.type)))
       ? renamed(context, call, call.name)
       : hiveCast(context, value, type),
   );
+
+const EPOCH = stringLiteral('1970-01-01', DATE);
 
 const DATE_PARTS: Readonly<Record<string, string>> = {
   ...Object.fromEntries(
@@ -60,15 +67,41 @@ const DATE_PARTS: Readonly<Record<string, string>> = {
   dow: 'dayofweek',
   doy: 'dayofyear',
 };
+const ISO_PARTS = byNames({ 'dow_iso dayofweek_iso': 'isodow', yearofweek: 'isoyear' });
 
 export const SCALAR_FUNCTIONS = byNames<Expansion>({
   if: taking(3, 3, choice),
   nvl2: taking(3, 3, (context, [test, ...results]) => choice(context, [nullTest(test, true), ...results])),
-  'coalesce greatest least': (context, call) =>
-    typeCall(context, { ...call, args: promoted(context, call.args) }),
+  coalesce: (context, call) => typeCall(context, { ...call, args: promoted(context, call.args) }),
+  'greatest least'(context, call) {
+    const args = promoted(context, call.args);
+    if (!args.some(({ type }) => isNested(type))) return typeCall(context, { ...call, args });
+    return renamed(context, call, call.name === 'least' ? 'array_min' : 'array_max', [
+      arrayOfValues(context, args),
+    ]);
+  },
   nullif: taking(2, 2, async (context, args) =>
     choice(context, [(await infix(context, '=', args))!, NULL, args[0]]),
   ),
+  'nullifzero zeroifnull': taking(1, 1, (context, [value], { name }) =>
+    typeHiveCall(
+      context,
+      plainCall(name === 'nullifzero' ? 'nullif' : 'coalesce', [value, integerLiteral(0)]),
+    ),
+  ),
+  // With two arguments it is another function, which reads bytes as text. Without a default, Spark gives strings.
+  decode: taking(3, Infinity, async (context, [subject, ...rest]) => {
+    const args = await mapInOrder(rest, async (arg, i) =>
+      i % 2 === 0 && i < rest.length - 1
+        ? (await infix(context, 'is not distinct from', [subject, arg]))!
+        : arg,
+    );
+    return typeHiveExpression(context, {
+      kind: 'case',
+      hasSubject: true,
+      args: args.length % 2 === 0 ? [...args, { ...NULL, type: TEXT }] : args,
+    });
+  }),
   'isnull isnotnull': taking(1, 1, (_, [arg], { name }) => nullTest(arg, name === 'isnotnull')),
   elt: taking(2, Infinity, async (context, [index, ...texts]) =>
     typeHiveExpression(context, {
@@ -84,6 +117,12 @@ export const SCALAR_FUNCTIONS = byNames<Expansion>({
     1,
     (context, [arg], { name }) => hiveCast(context, arg, HIVE_TYPES_BY_NAME.get(name)!),
   ),
+  // The second argument is a NULL of the type that is wanted.
+  try_cast: taking(2, 2, (context, [value, { type }]) =>
+    (isNumber(value.type) && isNumber(type) && !isFloat(type)) || (isText(value) && isInteger(type))
+      ? boundCall('try_cast', [value], type!)
+      : type && hiveCast(context, value, type),
+  ),
   typeof: taking(1, 1, (context, [arg]) => {
     // The argument stays, so that an aggregate in it still makes one row.
     const shown = stringLiteral(arg.type ? hiveTypeName(arg.type) : 'void');
@@ -93,8 +132,16 @@ export const SCALAR_FUNCTIONS = byNames<Expansion>({
   negative: asOperator('-', 1),
   positive: asOperator('+', 1),
   mod: asOperator('%', 2),
-  shiftleft: asOperator('<<', 2),
-  shiftright: asOperator('>>', 2),
+  div: asOperator('div', 2),
+  equal_null: asOperator('is not distinct from', 2),
+  hex: taking(1, 1, (context, [value], call) =>
+    renamed(context, call, 'hex', [isNumber(value.type) ? hiveCast(context, value, BIGINT) : value]),
+  ),
+  format_number: taking(2, 2, (context, [, digits], call) => {
+    if (isText(digits))
+      throw notSupported('format_number with a pattern', call.position, 'Give the number of decimals.');
+    return renamed(context, call, call.name);
+  }),
   'round bround': withDefault(2, integerLiteral(0)),
   log: (context, call) => renamed(context, call, call.args.length === 1 ? 'ln' : 'log'),
   rand: taking(0, 1, (context, [seed], { position }) => {
@@ -138,21 +185,23 @@ export const SCALAR_FUNCTIONS = byNames<Expansion>({
   to_date: castOrParse(DATE),
   to_timestamp: castOrParse(TIMESTAMP),
   timestamp_seconds: taking(1, 1, (context, [seconds]) => hiveCast(context, seconds, TIMESTAMP)),
+  unix_date: taking(1, 1, (context, [date], call) => renamed(context, call, 'datediff', [date, EPOCH])),
+  date_from_unix_date: taking(1, 1, (context, [days], call) =>
+    renamed(context, call, 'date_add', [EPOCH, days]),
+  ),
   unix_timestamp: async (context, call) =>
     call.args.length > 0
       ? renamed(context, call, call.name)
       : hiveCast(context, await typeCall(context, plainCall('now', [])), BIGINT),
-  date_part: taking(2, 2, (context, [field, value], call) => {
-    const name = DATE_PARTS[constantText(field)?.toLowerCase().replace(/s$/, '') ?? ''];
+  date_part: taking(2, 2, async (context, [field, value], call) => {
+    const written = constantText(field)?.toLowerCase() ?? '';
+    const name = DATE_PARTS[dateTimeUnit(written) ?? written];
     if (typeof name === 'string' && value.type?.kind !== 'interval')
       return renamed(context, call, name, [value]);
-    return typeCall(
-      context,
-      plainCall('extract', [
-        field,
-        value.type?.kind === 'text' ? hiveCast(context, value, TIMESTAMP) : value,
-      ]),
-    );
+    const iso = ISO_PARTS.get(written);
+    const time = isText(value) ? hiveCast(context, value, TIMESTAMP) : value;
+    const part = await typeCall(context, plainCall('extract', [iso ? stringLiteral(iso) : field, time]));
+    return iso ? cast(part, INTEGER) : part;
   }),
   current_database: taking(0, 0, ({ environment }) => {
     const [schema = DEFAULT_SCHEMA] = environment.session.searchPath;

@@ -8,7 +8,7 @@ import { STAR, call, derived, sameExpression, selectOf } from '../../build.js';
 import { mapChildren, replaceOutermost } from '../../transform.js';
 import type { Call, Expr, FromItem, Select, SortKey } from '../../tree.js';
 import type { BindContext } from '../context.js';
-import type { Visible } from '../scope.js';
+import { columnsNamed, type Visible } from '../scope.js';
 import { HIVE_AGGREGATES, ORDERED_AGGREGATES } from './aggregates.js';
 import { isGenerator } from './generators.js';
 import { HIVE_SYNONYMS } from './signatures.js';
@@ -20,7 +20,7 @@ function isAggregate({ environment }: BindContext, { name, filter, orderBy, isDi
   return (
     HIVE_AGGREGATES.has(HIVE_SYNONYMS.get(name) ?? name) ||
     FEATURES.has(name) ||
-    /^(min|max|corr|mode|histogram|(covar|regr|bool|bit)_\w+)$/.test(HIVE_SYNONYMS.get(name) ?? name) ||
+    /^(corr|mode|histogram|(covar|regr|bool)_\w+|bit_(and|or|xor))$/.test(HIVE_SYNONYMS.get(name) ?? name) ||
     Boolean(
       filter ??
       orderBy ??
@@ -29,6 +29,56 @@ function isAggregate({ environment }: BindContext, { name, filter, orderBy, isDi
       environment.scripts?.list.find((own) => own.name === name),
     )
   );
+}
+
+function hasCall(context: BindContext, expr: Expr, isWanted: (call: Call) => boolean): boolean {
+  context.countNode();
+  return (expr.kind === 'call' && isWanted(expr)) || expr.args.some((arg) => hasCall(context, arg, isWanted));
+}
+
+/** The word ALL, where it is no column's name. */
+export const isAll = (keys: readonly Expr[], { columns }: Visible): boolean =>
+  keys.length === 1 &&
+  keys[0]!.kind === 'name' &&
+  sameName(keys[0].parts.join('.'), 'all') &&
+  columnsNamed(columns, 'all').length === 0;
+
+/** An item can use the alias of an earlier one, and GROUP BY ALL groups by the items without an aggregate. */
+export function withItemsReused(context: BindContext, select: Select, visible: Visible): Select {
+  const earlier = new Map<string, Expr>();
+  const items = select.items.map((item) => {
+    const expr = replaceOutermost(item.expr, (own) => {
+      context.countNode();
+      if (
+        own.kind !== 'name' ||
+        own.parts.length > 1 ||
+        columnsNamed(visible.columns, own.parts[0]!).length > 0
+      )
+        return undefined;
+      return earlier.get(own.parts[0]!.toLowerCase());
+    });
+    // A copy of a random value would be another value.
+    if (
+      item.name !== undefined &&
+      !hasCall(
+        context,
+        expr,
+        (own) => isGenerator(own) || /^(rand|random|uuid(v\d)?|gen_random_uuid)$/.test(own.name),
+      )
+    )
+      earlier.set(item.name.toLowerCase(), expr);
+    const alias = item.expr.kind === 'name' && expr !== item.expr ? item.expr.parts[0] : undefined;
+    return { ...item, expr, defaultName: item.defaultName ?? alias };
+  });
+  if (!isAll(select.groupBy, visible)) return { ...select, items };
+  const groupBy = items
+    .map(({ expr }) => expr)
+    .filter(
+      (expr) =>
+        expr.kind !== 'literal' &&
+        !hasCall(context, expr, (own) => Boolean(own.over) || isAggregate(context, own)),
+    );
+  return { ...select, items, groupBy };
 }
 
 /** In HAVING and ORDER BY, outside aggregates and group keys, an alias comes before a column of the same name. */

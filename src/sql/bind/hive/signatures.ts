@@ -9,9 +9,11 @@ const TIMES = 'timestamp timestamptz';
 export const HIVE_FUNCTIONS = signatureTable({
   'ceil floor': ['float8 -> int8', 'int8 -> int8', 'int4 -> int8', 'int2 -> int8', 'numeric -> numeric(0)'],
   'round bround': [...each('float8 float4 int2 int4 int8', '_, int4 -> _'), 'numeric, int4 -> rounded'],
-  'sqrt ln log10 log2 log1p sign asin acos': 'float8 -> float8',
+  'sqrt ln log10 log2 log1p expm1 rint sign sin cos tan cot asin acos asinh acosh atanh': 'float8 -> float8',
   'log pow hypot nanvl': 'float8, float8 -> float8',
   pmod: [...each('float8 int2 int4 int8', '_, _ -> _'), 'numeric, numeric -> widest'],
+  'shiftleft shiftright shiftrightunsigned': each('int4 int8', '_, int4 -> _'),
+  width_bucket: 'float8, float8, float8, int8 -> int8',
   isnan: 'float8 -> bool',
   e: '-> float8',
   factorial: 'int4 -> int8',
@@ -28,13 +30,15 @@ export const HIVE_FUNCTIONS = signatureTable({
   'find_in_set levenshtein': 'text, text -> int4',
   replace: ['text, text -> text', 'text, text, text -> text'],
   'space char': 'int4 -> text',
-  initcap: 'text -> text',
+  'initcap upper lower soundex': 'text -> text',
   'startswith endswith contains rlike': 'text, text -> bool',
   concat: ['text... -> text', 'bytea... -> bytea'],
   reverse: ['text -> text', 'T[] -> T[]'],
   split: ['text, text -> text[]', 'text, text, int4 -> text[]'],
   regexp_extract: 'text, text, int4 -> text',
   regexp_extract_all: 'text, text, int4 -> text[]',
+  regexp_count: 'text, text -> int4',
+  regexp_substr: 'text, text -> text',
   regexp_replace: 'text, text, text -> text',
   'md5 sha1 base64': 'bytea -> text',
   sha2: 'bytea, int4 -> text',
@@ -46,6 +50,11 @@ export const HIVE_FUNCTIONS = signatureTable({
 
   'year month day quarter dayofweek weekday dayofyear weekofyear': 'date -> int4',
   'hour minute second': 'timestamp -> int4',
+  'dayname monthname': 'date -> text',
+  'unix_seconds unix_millis unix_micros': each(TIMES, '_ -> int8'),
+  'timestamp_millis timestamp_micros': 'int8 -> timestamptz',
+  timestampadd: each(TIMES, 'text, int8, _ -> _'),
+  timestampdiff: 'text, timestamp, timestamp -> int8',
   last_day: 'date -> date',
   'next_day trunc': 'date, text -> date',
   'add_months date_add date_sub': 'date, int4 -> date',
@@ -62,14 +71,18 @@ export const HIVE_FUNCTIONS = signatureTable({
   ],
   to_date: 'text, text -> date',
   to_timestamp: 'text, text -> timestamp',
-  'from_utc_timestamp to_utc_timestamp': 'timestamp, text -> timestamp',
+  'from_utc_timestamp to_utc_timestamp': each(TIMES, '_, text -> _'),
   make_date: 'int4, int4, int4 -> date',
 
   array_contains: 'T[], T -> bool',
   array_position: 'T[], T -> int8',
   array_remove: 'T[], T -> T[]',
   sort_array: ['T[] -> T[]', 'T[], bool -> T[]'],
-  'array_distinct array_sort': 'T[] -> T[]',
+  'array_append array_prepend': 'T[], T -> T[]',
+  array_repeat: 'T, int4 -> T[]',
+  array_size: 'T[] -> int4',
+  arrays_overlap: 'T[], T[] -> bool',
+  'array_compact array_distinct array_sort': 'T[] -> T[]',
   'array_min array_max': 'T[] -> T',
   'array_union array_intersect array_except': 'T[], T[] -> T[]',
   array_join: ['text[], text -> text', 'text[], text, text -> text'],
@@ -101,6 +114,11 @@ export const HIVE_SYNONYMS: ReadonlyMap<string, string> = new Map(
     dayofmonth: 'day',
     dateadd: 'date_add',
     date_diff: 'datediff',
+    to_timestamp_ntz: 'to_timestamp',
+    try_to_timestamp: 'to_timestamp',
+    try_to_date: 'to_date',
+    try_element_at: 'element_at',
+    try_mod: 'mod',
     datepart: 'date_part',
     to_unix_timestamp: 'unix_timestamp',
     curdate: 'current_date',
@@ -109,6 +127,7 @@ export const HIVE_SYNONYMS: ReadonlyMap<string, string> = new Map(
     ifnull: 'coalesce',
     cardinality: 'size',
     mean: 'avg',
+    listagg: 'string_agg',
     std: 'stddev',
     array_agg: 'collect_list',
     approx_percentile: 'percentile_approx',
@@ -123,9 +142,10 @@ export const HIVE_SYNONYMS: ReadonlyMap<string, string> = new Map(
 
 /** These mean what PostgreSQL's do, once their arguments are converted. */
 export const AS_IN_POSTGRES: ReadonlySet<string> = new Set(
-  `abs exp cbrt degrees radians sin cos tan cot atan atan2 sinh cosh tanh pi width_bucket length char_length
-  character_length octet_length bit_length ascii lower upper lpad rpad repeat translate split_part btrim
-  overlay corr covar_pop covar_samp bool_and bool_or ntile`.split(/\s+/),
+  `abs exp cbrt degrees radians atan atan2 sinh cosh tanh pi length char_length
+  character_length octet_length bit_length ascii lpad rpad repeat translate split_part btrim
+  overlay corr covar_pop covar_samp bool_and bool_or ntile regr_avgx regr_avgy regr_count regr_intercept regr_r2
+  regr_slope regr_sxx regr_sxy regr_syy`.split(/\s+/),
 );
 
 /**
@@ -133,8 +153,7 @@ export const AS_IN_POSTGRES: ReadonlySet<string> = new Set(
  * named nowhere in this folder is the product's own, or one that Spark lacks.
  */
 export const NOT_AS_IN_SPARK: ReadonlySet<string> = new Set(
-  `aggregate approx_top_k array_append array_length array_prepend bit_count date_bin dayname decode encode filter format
-  hash instr json_array_length json_object_keys listagg make_interval make_time make_timestamp map_concat map_from_entries
-  monthname random reduce regexp_count regexp_substr time_bucket to_binary to_char to_hex to_json from_json to_number transform typeof
-  url_decode url_encode`.split(/\s+/),
+  `aggregate approx_top_k bit_count encode filter hash jaro_winkler_similarity json_array_length json_object_keys
+  make_interval make_time make_timestamp map_concat map_from_entries reduce st_asbinary
+  st_geomfromwkb time_bucket to_binary to_char from_json to_number url_decode url_encode`.split(/\s+/),
 );

@@ -37,7 +37,7 @@ function scalarText(value: Expr): Expr {
 }
 
 /** As Spark's cast: `[1, 2]`, `{a -> 1}` and `{1, x}`. */
-function textOf(value: Expr): Expr {
+export function textOf(value: Expr): Expr {
   const type = value.type!;
   const part = (own: Expr): Expr => sql`coalesce(${textOf(own)}, 'null')`;
   const between = (open: string, parts: Expr, close: string): Expr =>
@@ -90,4 +90,14 @@ export function hiveConvert(value: Expr, to: SqlType): Expr {
   return convertParts(value, to, hiveConvert) ?? asInPostgres(value, to);
 }
 
-export const CAST_REWRITES: Rewrites = { cast: ([value], { type }) => hiveConvert(value, type!) };
+export const CAST_REWRITES: Rewrites = {
+  cast: ([value], { type }) => hiveConvert(value, type!),
+  // Between numbers, and from text to an integer.
+  try_cast([value], { type }) {
+    const from = value.type!;
+    if (from.kind === 'text')
+      return sql`CASE WHEN NOT contains(${value}, '.') THEN ${fromText(value, type!)} END`;
+    const digits = isFloat(from) || isInexact(from) ? decimalDigits(value) : value;
+    return sql`TRY_CAST(${isInteger(type) && !isInteger(from) ? sql`trunc(${value})` : digits} AS ${raw(engineTypeName(type!))})`;
+  },
+};

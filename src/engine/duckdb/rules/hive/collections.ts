@@ -11,6 +11,7 @@ import {
   isNumber,
   type SqlType,
 } from '../../../../values/types.js';
+import { fieldsOf } from '../casts.js';
 import { eachOf, hosted, joined, raise, raw, sql, typed } from '../native.js';
 import type { Rewrites } from '../rewrite.js';
 import { hiveConvert } from './casts.js';
@@ -30,7 +31,36 @@ const ifGiven = (lists: readonly Expr[], result: Expr): Expr =>
     ' AND ',
   )} THEN ${result} END`;
 
+const hasParts = (type: SqlType | undefined): boolean => type?.kind === 'array' || type?.kind === 'struct';
+
+/** Inside a value the engine takes NULL for the largest, so each part follows a flag that says whether it is there. */
+function flagged(value: Expr): Expr {
+  const type = value.type!;
+  const parts =
+    type.kind === 'array'
+      ? [eachOf(value, type.element, flagged)]
+      : type.kind === 'struct'
+        ? fieldsOf(value, type.fields).map(flagged)
+        : [value];
+  return sql`row(${value} IS NOT NULL, ${joined(parts)})`;
+}
+
+const sortKey = (value: Expr): Expr =>
+  sql`CASE WHEN ${value} IS NOT NULL THEN create_sort_key(${flagged(value)}, 'ASC NULLS FIRST') END`;
+
+function sorted(array: Expr, order: 'ASC' | 'DESC', nulls: 'FIRST' | 'LAST'): Expr {
+  const element = elementOf(array.type)!;
+  if (!hasParts(element)) return sql`list_sort(${array}, ${order}, ${`NULLS ${nulls}`})`;
+  const keyed = eachOf(
+    array,
+    element,
+    (item) => sql`CASE WHEN ${item} IS NOT NULL THEN struct_pack(k := ${sortKey(item)}, v := ${item}) END`,
+  );
+  return eachOf(sql`list_sort(${keyed}, ${order}, ${`NULLS ${nulls}`})`, TEXT, (pair) => sql`(${pair})['v']`);
+}
+
 export const COLLECTION_REWRITES: Rewrites = {
+  sort_key: ([value]) => sortKey(value),
   struct: (args, { type }) =>
     cast(
       sql`struct_pack(${joined((type as StructType).fields.map(({ name }, i) => joined([raw(quoteName(name)), args[i]!], ' := ')))})`,
@@ -61,10 +91,24 @@ export const COLLECTION_REWRITES: Rewrites = {
   array_remove: ([array, item]) =>
     ifGiven([item], sql`list_filter(${array}, lambda "#kept": "#kept" IS DISTINCT FROM ${item})`),
   sort_array: ([array, isAscending = raw('true')]) =>
-    sql`CASE WHEN ${isAscending} THEN list_sort(${array}, 'ASC', 'NULLS FIRST') ELSE list_sort(${array}, 'DESC', 'NULLS LAST') END`,
-  array_sort: ([array]) => sql`list_sort(${array}, 'ASC', 'NULLS LAST')`,
+    sql`CASE WHEN ${isAscending} THEN ${sorted(array, 'ASC', 'FIRST')} ELSE ${sorted(array, 'DESC', 'LAST')} END`,
+  array_sort: ([array]) => sorted(array, 'ASC', 'LAST'),
+  array_compact: ([array]) => sql`list_filter(${array}, lambda "#kept": "#kept" IS NOT NULL)`,
+  array_append: ([array, item]) => ifGiven([array], sql`list_append(${array}, ${item})`),
+  array_prepend: ([array, item]) => ifGiven([array], sql`list_prepend(${item}, ${array})`),
+  array_repeat: ([item, count]) => ifGiven([count], sql`repeat([${item}], greatest(${count}, 0))`),
+  array_size: ([array]) => cast(sql`len(${array})`, INTEGER),
+  // A NULL element could be any of the other array's.
+  arrays_overlap: ([a, b]) =>
+    ifGiven(
+      [a, b],
+      sql`CASE WHEN list_has_any(${a}, ${b}) THEN true WHEN len(${a}) * len(${b}) = list_count(${a}) * list_count(${b}) THEN false END`,
+    ),
   array_distinct: ([array]) => distinct(array),
-  'array_min array_max': ([array], { name }) => sql`${raw(name.replace('array', 'list'))}(${array})`,
+  'array_min array_max': ([array], { name, type }) =>
+    hasParts(type)
+      ? sql`${sorted(array, name === 'array_min' ? 'ASC' : 'DESC', 'LAST')}[1]`
+      : sql`${raw(name.replace('array', 'list'))}(${array})`,
   array_union: ([a, b]) => ifGiven([a, b], distinct(sql`list_concat(${a}, ${b})`)),
   'array_intersect array_except': ([a, b], { name }) =>
     ifGiven(

@@ -1,7 +1,7 @@
 import { SqlError, notSupported } from '../../../../errors.js';
 import { NULL, cast, constantText, isNull, stringLiteral } from '../../../../sql/build.js';
 import type { Expr } from '../../../../sql/tree.js';
-import { BIGINT, DATE, INTEGER, TIMESTAMP, TIMESTAMPTZ } from '../../../../values/types.js';
+import { BIGINT, DATE, INTEGER, TIMESTAMP, TIMESTAMPTZ, type SqlType } from '../../../../values/types.js';
 import { raw, sql, typed } from '../native.js';
 import type { Rewrites } from '../rewrite.js';
 import { hiveConvert } from './casts.js';
@@ -37,6 +37,30 @@ function unitOf(written: string, known: readonly string[], position: number | un
     hint: `The units are ${known.join(', ')}.`,
   });
 }
+
+/** The engine would move the first of two equal local hours into the second. */
+function truncated(time: Expr, unit: string): Expr {
+  if (time.type?.kind !== 'timestamptz' || unit === 'day' || DATE_UNITS.includes(unit))
+    return sql`date_trunc(${unit}, ${time})`;
+  const wall = wallClockOf(time);
+  return sql`make_timestamptz(epoch_us(${time}) - epoch_us(${wall}) + epoch_us(date_trunc(${unit}, ${wall})))`;
+}
+
+const MONTHS_IN: Readonly<Record<string, number>> = { month: 1, quarter: 3, year: 12 };
+
+/** A month is whole once its day and time are reached. The engine would also count 31 January to 29 February. */
+function wholeUnits(unit: string, start: Expr, end: Expr): Expr {
+  if (!Object.hasOwn(MONTHS_IN, unit)) return sql`date_sub(${unit}, ${start}, ${end})`;
+  const months = sql`(year(${end}) - year(${start})) * 12 + month(${end}) - month(${start})`;
+  const within = (time: Expr): Expr => sql`epoch_us(${time}) - epoch_us(date_trunc('month', ${time}))`;
+  const isShort = sql`sign(${within(end)} - ${within(start)}) = -sign(${months})`;
+  return sql`(${months} - CASE WHEN ${isShort} THEN sign(${months}) ELSE 0 END) // ${MONTHS_IN[unit]!}`;
+}
+
+const UTC = stringLiteral('UTC');
+
+const inUtcAs = (time: Expr, { kind }: SqlType): Expr =>
+  kind === time.type!.kind ? time : kind === 'timestamp' ? wallClockOf(time, UTC) : instantOf(time, UTC);
 
 const parsed = (text: Expr, pattern: Expr, type: typeof DATE): Expr =>
   withConstant(pattern, 'pattern', (own) => hiveConvert(parseByPattern(text, own), type), type);
@@ -75,7 +99,7 @@ export const DATETIME_REWRITES: Rewrites = {
     withConstant(
       unit,
       'unit',
-      (own) => cast(sql`date_trunc(${unitOf(own, TIME_UNITS, unit.position)}, ${time})`, type!),
+      (own) => cast(truncated(time, unitOf(own, TIME_UNITS, unit.position)), type!),
       type,
     ),
   date_format: ([time, pattern], { type }) =>
@@ -88,10 +112,33 @@ export const DATETIME_REWRITES: Rewrites = {
       type,
     ),
   unix_timestamp: ([time, pattern = DEFAULT_PATTERN]) =>
-    time.type?.kind === 'text' ? parsed(time, pattern, BIGINT) : hiveConvert(instantOf(time), BIGINT),
+    time.type?.kind === 'text' ? parsed(time, pattern, BIGINT) : sql`epoch_us(${instantOf(time)}) // 1000000`,
+  'unix_seconds unix_millis unix_micros'([time], { name }) {
+    const [all, unit] = [
+      sql`epoch_us(${instantOf(time)})`,
+      name === 'unix_seconds' ? 1e6 : name === 'unix_millis' ? 1e3 : 1,
+    ];
+    return sql`(${all} - (${all} % ${unit} + ${unit}) % ${unit}) // ${unit}`;
+  },
+  'timestamp_millis timestamp_micros': ([count], { name }) =>
+    sql`make_timestamptz(${count} * ${name === 'timestamp_millis' ? 1000 : 1})`,
+  timestampadd: ([unit, count, time], { type }) =>
+    withConstant(
+      unit,
+      'unit',
+      (own) => sql`${time!} + ${count} * ${raw(`INTERVAL 1 ${unitOf(own, TIME_UNITS, unit.position)}`)}`,
+      type,
+    ),
+  timestampdiff: ([unit, start, end], { type }) =>
+    withConstant(
+      unit,
+      'unit',
+      (own) => wholeUnits(unitOf(own, TIME_UNITS, unit.position), start, end!),
+      type,
+    ),
+  'dayname monthname': ([date], { name }) => sql`strftime(${date}, ${name === 'dayname' ? '%a' : '%b'})`,
   'to_date to_timestamp': ([text, pattern], { type }) => parsed(text, pattern, type!),
-  from_utc_timestamp: ([time, zone]) => wallClockOf(instantOf(time, stringLiteral('UTC')), zone),
-  to_utc_timestamp: ([time, zone]) =>
-    wallClockOf(instantOf(typed(sql`${time}`, TIMESTAMP), zone), stringLiteral('UTC')),
+  from_utc_timestamp: ([time, zone], { type }) => inUtcAs(wallClockOf(instantOf(time, UTC), zone), type!),
+  to_utc_timestamp: ([time, zone], { type }) => inUtcAs(instantOf(inUtcAs(time, TIMESTAMP), zone), type!),
   make_date: ([year, month, day]) => sql`TRY_CAST(printf('%04d-%d-%d', ${year}, ${month}, ${day!}) AS DATE)`,
 };

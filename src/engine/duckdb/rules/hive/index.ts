@@ -7,6 +7,7 @@ import { sharing } from '../shared-arguments.js';
 import { CAST_REWRITES } from './casts.js';
 import { COLLECTION_REWRITES } from './collections.js';
 import { DATETIME_REWRITES } from './datetimes.js';
+import { JSON_REWRITES } from './json.js';
 import { NUMBER_REWRITES } from './numbers.js';
 import { TEXT_REWRITES } from './text.js';
 
@@ -16,6 +17,7 @@ const REWRITES = byNames({
   ...TEXT_REWRITES,
   ...DATETIME_REWRITES,
   ...COLLECTION_REWRITES,
+  ...JSON_REWRITES,
 });
 
 /** The engine has none of Hive's functions, so each has a rewrite. */

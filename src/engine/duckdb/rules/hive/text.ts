@@ -94,6 +94,9 @@ export const TEXT_REWRITES: Rewrites = {
       TEXT,
       (match) => sql`coalesce(${match}, '')`,
     ),
+  regexp_count: ([text, pattern]) =>
+    cast(sql`len(regexp_extract_all(${text}, ${javaRegex(pattern)}))`, INTEGER),
+  regexp_substr: ([text, pattern]) => sql`nullif(regexp_extract(${text}, ${javaRegex(pattern)}), '')`,
   regexp_replace: ([text, pattern, replacement]) =>
     sql`regexp_replace(${text}, ${javaRegex(pattern)}, ${converted('java_replacement', javaReplacementToRe2, [replacement!, pattern])}, 'g')`,
   'md5 sha1 base64': ([bytes], { name }) => sql`${raw(name)}(${bytes})`,
@@ -104,6 +107,10 @@ export const TEXT_REWRITES: Rewrites = {
   crc32: ([bytes]) => hosted('hive_crc32', [typed(sql`hex(${bytes})`, TEXT)], BIGINT),
   unbase64: ([text]) => sql`from_base64(regexp_replace(${text}, '\s', '', 'g'))`,
   unhex: ([text]) => sql`unhex(CASE WHEN regexp_full_match(${text}, '[0-9a-fA-F]*') THEN ${text} END)`,
+  // The engine maps one letter to one, which is not enough for ß.
+  'upper lower': ([text], { name }) =>
+    sql`CASE WHEN strlen(${text}) > length(${text}) THEN ${hosted(name === 'upper' ? 'hive_upper' : 'hive_lower', [text])} ELSE ${raw(name)}(${text}) END`,
+  soundex: ([text]) => hosted('hive_soundex', [text]),
   initcap: ([text]) => hosted('hive_initcap', [text]),
   levenshtein: ([a, b]) => hosted('hive_levenshtein', [a, b], INTEGER),
   printf: (args) => hosted('hive_printf', args as readonly Expr[]),
