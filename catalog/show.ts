@@ -1,4 +1,6 @@
 // The results of SHOW TABLES, SHOW DATABASES and DESCRIBE.
+import { SqlError } from '../src/errors.js';
+import { NAME_PATTERN_CHARACTERS_MAX } from '../src/limits.js';
 import { compareText } from '../src/names.js';
 import type { RelationColumn } from '../src/sql/relation.js';
 import { BIGINT, TEXT, typeName } from '../src/values/types.js';
@@ -7,6 +9,11 @@ import type { Catalog, Schema, Table } from './catalog.js';
 
 /** Takes SQL's `%` and `_`, and Hive's `*` and `|`, in any letter case. */
 export function matchesPattern(name: string, pattern: string | undefined): boolean {
+  if (pattern !== undefined && pattern.length > NAME_PATTERN_CHARACTERS_MAX)
+    throw new SqlError(
+      'programLimitExceeded',
+      `a pattern can have at most ${NAME_PATTERN_CHARACTERS_MAX} characters`,
+    );
   const letters = [...name.toLowerCase()];
   return (
     pattern === undefined ||

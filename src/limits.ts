@@ -45,8 +45,8 @@ export const REWIND_BYTES_MAX = 4 * MiB;
 export const READ_AHEAD_OPERATIONS_MAX = 4;
 /** They outlive their clients, and must leave places for the others. */
 export const HTTP_SESSIONS_MAX = CONNECTIONS_MAX / 2;
-/** A metadata call matches it against every name, while other clients wait. */
-export const METADATA_PATTERN_BYTES_MAX = 1 * KiB;
+/** SHOW and Hive's metadata calls match it against every name, while other clients wait. */
+export const NAME_PATTERN_CHARACTERS_MAX = 1 * KiB;
 /** An operation's log is kept until the operation is closed. */
 export const OPERATION_LOG_LINES_MAX = 1000;
 /** A SCROLL cursor keeps every row that it has passed. */

@@ -2,8 +2,6 @@
 import type { Table } from '../../catalog/catalog.js';
 import { hiveSchemaName, hiveSchemaNames } from '../../catalog/hive-show.js';
 import { matchesPattern } from '../../catalog/show.js';
-import { SqlError } from '../../src/errors.js';
-import { METADATA_PATTERN_BYTES_MAX } from '../../src/limits.js';
 import { compareText } from '../../src/names.js';
 import { hiveTypeName } from '../../src/values/hive-types.js';
 import { BOOLEAN, INTEGER, SMALLINT, TEXT, isNumber, type Value } from '../../src/values/types.js';
@@ -38,11 +36,6 @@ function tableOf(header: string, rows: readonly Row[]): TableData {
 
 /** Tests names against the pattern in a field. For "any", tools also send an empty one, and impyla `.*`. */
 function patternIn(request: Fields, id: number): (name: string) => boolean {
-  if ((request.bytes(id)?.length ?? 0) > METADATA_PATTERN_BYTES_MAX)
-    throw new SqlError(
-      'programLimitExceeded',
-      `a pattern can have at most ${METADATA_PATTERN_BYTES_MAX} bytes`,
-    );
   const pattern = request.text(id)?.replaceAll('.*', '%') || undefined;
   return (name) => matchesPattern(name, pattern);
 }

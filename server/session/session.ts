@@ -150,7 +150,9 @@ export class Session {
   async parseOne(text: string): Promise<Statement | undefined> {
     const [lower, second] = await this.parse(text);
     if (second)
-      throw new SqlError('syntaxError', 'cannot insert multiple commands into a prepared statement');
+      throw new SqlError('syntaxError', 'cannot insert multiple commands into a prepared statement', {
+        hint: 'Send one statement at a time.',
+      });
     return lower?.();
   }
 

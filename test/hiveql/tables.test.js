@@ -40,6 +40,11 @@ describe('an external table', () => {
     ]);
   });
 
+  test("takes no spreadsheet's serial number for a year", async () => {
+    const { log, rows } = await external('day date', '', { 'a.txt': '2024-03-01\n45352\n' });
+    expect([rows, log]).toEqual([[['2024-03-01'], [null]], [expect.stringMatching(/no date.*"45352"/)]]);
+  });
+
   test('skips headers and footers in each file, however it was saved', async () => {
     const text = 'id,name\r\n1,Zoë\r\n2,-\r\ntotal\r\n';
     const properties =

@@ -4,7 +4,7 @@ import { sameName } from '../../names.js';
 import { readAsHive } from '../../values/hive-input.js';
 import { hiveTypeName, precisionOf } from '../../values/hive-types.js';
 import { roundDecimal } from '../../values/number-text.js';
-import { isInteger, type Column, type SqlType } from '../../values/types.js';
+import { isDateOrTimestamp, isInteger, type Column, type SqlType } from '../../values/types.js';
 import { codePageWarnings, encodingOf } from '../csv/normalize.js';
 import { readLines } from '../csv/records.js';
 import { cannotLoad, type LocalFile } from '../local-file.js';
@@ -54,6 +54,8 @@ function scalarOf(text: string, type: SqlType): string | null {
       /^[\w+/]*={0,2}$/.test(text) && text.length % 4 === 0 ? Buffer.from(text, 'base64') : Buffer.from(text);
     return bytes.toString('hex').replace(/../g, '\\x$&');
   }
+  // A cast would take a spreadsheet's 45352 for a year.
+  if (isDateOrTimestamp(type) && !/^\s*\d+-\d+-\d/.test(text)) return null;
   const read = readAsHive(text, type.kind);
   if (read === null || type.kind !== 'numeric') return read;
   const rounded = roundDecimal(
