@@ -1,4 +1,5 @@
 import { isIP, type Server } from 'node:net';
+import { setFlagsFromString } from 'node:v8';
 import { messageOf } from '../../src/errors.js';
 import { DATABASE_NAME } from '../../src/version.js';
 import { Access, isLoopback, type AccessOptions } from '../login/access.js';
@@ -17,6 +18,12 @@ type Ports = Readonly<{ postgres: number; hive?: number }>;
 /** By then the loader's memory has been given back, and a script's first queries have had the cores. */
 const MIRROR_DELAY_MILLISECONDS = 2000;
 
+/**
+ * Results pass through buffers that count against a heap of a few megabytes, which V8 would then collect in full a
+ * dozen times for a million rows. This is the most that it would choose itself.
+ */
+const HEAP_GROWTH_PERCENT = 300;
+
 const DEMO_QUERY = `select c.name, round(sum(r.kwh)::numeric, 1) as kwh
   from readings r join EnergyConsumer c on c.mRID = r.consumer group by 1 order by 2 desc limit 5;`;
 
@@ -33,6 +40,7 @@ export async function serve(options: ServeOptions): Promise<void> {
   const run = async (): Promise<void> => {
     const ports = await openDoors(options, reception, doors);
     const summary = await lifetime.loaded;
+    setFlagsFromString(`--heap-growing-percent=${HEAP_GROWTH_PERCENT}`);
     reception.database = lifetime.database;
     process.stdout.write(banner(options, ports, summary));
     const warmUp = setTimeout(
