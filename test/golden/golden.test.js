@@ -1,5 +1,5 @@
-import { readFileSync } from 'node:fs';
-import { beforeAll, describe, expect, test } from 'vitest';
+import { beforeAll, describe, expect } from 'vitest';
+import { testRecording } from '../support/recordings.js';
 import { useServer } from '../support/server.js';
 import { SUITES, answerOf, loadData, recordingOf } from './suite.js';
 
@@ -28,18 +28,7 @@ function withinTolerance(actual, expected, isInexact) {
 }
 
 describe.each(Object.entries(SUITES))('%s', (suite, entries) => {
-  const recorded = readFileSync(recordingOf(suite), 'utf8')
-    .trim()
-    .split('\n')
-    .map((line) => JSON.parse(line));
-
-  test('is recorded', () =>
-    expect(
-      recorded.map(({ entry }) => entry),
-      'run "npm run golden:record"',
-    ).toEqual(entries));
-
-  test.each(recorded.map(({ entry, ...expected }) => [entry, expected]))('%s', async (entry, expected) => {
+  testRecording(recordingOf(suite), entries, 'golden:record', async (entry, expected) => {
     const actual = await answerOf(client, entry);
     expect(withinTolerance(actual, expected, entry.startsWith('~')), actual.message).toEqual(expected);
   });

@@ -1,8 +1,9 @@
-import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect } from 'vitest';
 import { connectHive } from '../support/hive-client.js';
+import { testRecording } from '../support/recordings.js';
 import { useServer } from '../support/server.js';
 import { SUITES, answerOf, loadData, recordingOf, writeData } from './suite.js';
 
@@ -38,18 +39,7 @@ function withinTolerance(actual, expected, isLoose) {
 }
 
 describe.each(Object.entries(SUITES))('%s', (suite, entries) => {
-  const recorded = readFileSync(recordingOf(suite), 'utf8')
-    .trim()
-    .split('\n')
-    .map((line) => JSON.parse(line));
-
-  test('is recorded', () =>
-    expect(
-      recorded.map(({ entry }) => entry),
-      'run "npm run hiveql:record"',
-    ).toEqual(entries));
-
-  test.each(recorded.map(({ entry, ...expected }) => [entry, expected]))('%s', async (entry, expected) => {
+  testRecording(recordingOf(suite), entries, 'hiveql:record', async (entry, expected) => {
     const actual = await answerOf(client, entry);
     expect(actual.sqlState, actual.message).not.toBe('XX000');
     expect(withinTolerance(actual, expected, entry.startsWith('~')), actual.message).toEqual(expected);
