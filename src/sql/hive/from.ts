@@ -121,6 +121,8 @@ function parsePrimary(cursor: TokenCursor): FromItem {
       alias: isRange ? { name: alias?.name ?? 'range', columns: ['id'] } : alias,
     };
   }
+  // Spark would look for a table of that name, which hides the slip.
+  if (cursor.isAt('from')) throw cursor.syntaxError();
   const table = cursor.tableName();
   const sample = cursor.take('tablesample') ? parseSample(cursor) : undefined;
   const alias = parseAlias(cursor);
