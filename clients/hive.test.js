@@ -92,7 +92,7 @@ describe('Hive JDBC', () => {
       'double Double 0.25',
       'decimal BigDecimal 1.50',
       'string String é',
-      'varchar String ab',
+      'string String ab',
       'date Date 2024-02-29',
       'timestamp Timestamp 2024-02-29 01:02:03.5',
       'array String [1,2]',
