@@ -3,11 +3,28 @@ import { defineConfig } from 'vitest/config';
 // Tests start real servers, so the time limits only catch hangs.
 const limits = { testTimeout: 120_000, hookTimeout: 120_000 };
 
+/** These run on both engines. */
+const SHARED_SUITES = [
+  'test/series/*.test.js',
+  'test/grid/walkthrough.test.js',
+  'clients/r-functions.test.js',
+];
+
 export default defineConfig({
   test: {
     projects: [
-      { test: { name: 'main', include: ['test/**/*.test.js'], ...limits } },
+      { test: { name: 'main', include: ['test/**/*.test.js'], exclude: ['test/spark/**'], ...limits } },
       { test: { name: 'clients', include: ['clients/**/*.test.js'], ...limits } },
+      {
+        test: {
+          name: 'spark',
+          include: ['test/spark/*.test.js', ...SHARED_SUITES],
+          globalSetup: 'test/spark/start-cluster.js',
+          setupFiles: 'test/spark/leave-out.js',
+          fileParallelism: false,
+          ...limits,
+        },
+      },
     ],
   },
 });

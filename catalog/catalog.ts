@@ -21,6 +21,8 @@ export type Table = Relation &
     cachedQueryText?: string;
     /** For a table that is loaded from files. */
     load?: Load;
+    /** Made by others in the engine. */
+    isExisting?: boolean;
     /** Undefined for a view. */
     rowCount?: number;
   }>;
@@ -49,8 +51,10 @@ export function qualifiedName({ schema, name }: Readonly<{ schema: string; name:
 }
 
 /** The system catalogs have these names. */
+export const isReservedSchemaName = (name: string): boolean => /^(pg_|information_schema$)|#/i.test(name);
+
 export function checkSchemaName(name: string): void {
-  if (/^(pg_|information_schema$)|#/i.test(name)) {
+  if (isReservedSchemaName(name)) {
     throw new SqlError('reservedName', `unacceptable schema name "${name}"`, {
       detail: 'The prefix "pg_", "information_schema" and "#" are reserved.',
     });

@@ -19,3 +19,14 @@ await build({
   external: ['#*'],
   logLevel: 'warning',
 });
+
+// The executors of a cluster get one file, which needs nothing but Node.
+await build({
+  entryPoints: ['dist/src/engine/spark/executor/main.js'],
+  outfile: 'dist/executor.mjs',
+  bundle: true,
+  format: 'esm',
+  platform: 'node',
+  external: ['tinyglobby'],
+  logLevel: 'warning',
+});

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
-import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { Catalog } from '../catalog/catalog.js';
+import type { ExistingTables } from '../catalog/existing-tables.js';
 import type { Metastore } from '../catalog/metastore.js';
 import type { Mirror } from '../catalog/mirror/mirror.js';
 import { loadFromFlags, loadKeptSource } from '../catalog/sources/first-load.js';
@@ -9,17 +9,19 @@ import { parseLoadRequest } from '../catalog/sources/load-request.js';
 import { Loader } from '../catalog/sources/loader.js';
 import type { Load } from '../catalog/sources/source.js';
 import type { Engine } from '../src/engine/engine.js';
+import { chooseEngine, type EngineFlags } from '../src/engine/choose-engine.js';
 import { SqlError } from '../src/errors.js';
 import { ScriptFolder } from '../src/scripts/script-folder.js';
 import { PathSet } from '../src/sources/allowed-paths.js';
 import { expandPath } from '../src/sources/paths.js';
 import type { LoadProgress } from '../src/sources/progress.js';
-import { isRemote, type RemoteSettings } from '../src/sources/remote/store.js';
+import { isRemote } from '../src/sources/remote/store.js';
 import { Spool } from '../src/sources/spool.js';
 import { Turns } from '../src/turns.js';
+import { R_FOLDER, builtFile } from '../src/version.js';
 import { WorkerPool } from '../src/workers/pool.js';
 
-export type DatabaseOptions = RemoteSettings &
+export type DatabaseOptions = EngineFlags &
   Readonly<{
     load: readonly string[];
     loadOption: readonly string[];
@@ -46,6 +48,7 @@ type Parts = Readonly<{
 }>;
 
 const STORE_FILE = 'tables.duckdb';
+const WORKER_FILE = builtFile('bundle/worker.js');
 
 /** The catalog, engine and workers that all connections share. */
 export class Database {
@@ -57,13 +60,14 @@ export class Database {
   private readonly closing = new AbortController();
   private opening: Promise<Engine> | undefined;
   private opened: Parts | undefined;
+  private existing: ExistingTables | undefined;
   private startingMirror: Promise<Mirror> | undefined;
 
   constructor(
     readonly options: DatabaseOptions,
     private readonly metastore: Metastore | undefined,
   ) {
-    this.workers = new WorkerPool(options.workers);
+    this.workers = new WorkerPool(options.workers, WORKER_FILE);
   }
 
   get parts(): Parts {
@@ -78,6 +82,7 @@ export class Database {
   /** Starts the engine and fills it. The workers begin on the files while the engine's code is still loading. */
   async load(progress: LoadProgress): Promise<void> {
     const { options, spool, catalog } = this;
+    const choice = await chooseEngine(options);
     const demo = options.demo
       ? await (await import('../src/demo/demo.js')).writeDemo(spool.subfolder('demo'))
       : [];
@@ -103,7 +108,16 @@ export class Database {
       ...readablePaths.roots.filter((path) => !isRemote(path)),
     ]);
 
-    const opening = (this.opening = this.openEngine(enginePaths.roots));
+    const { memory: memoryBytes, dataDir } = options;
+    const storePath = dataDir === undefined ? undefined : join(dataDir, STORE_FILE);
+    const files = {
+      storePath,
+      scratchFolder,
+      spillFolder: spool.subfolder('spill'),
+      allowedPaths: enginePaths.roots,
+    };
+    const opening = (this.opening = choice.open({ ...files, memoryBytes }, this.closing.signal));
+    opening.catch(() => undefined);
     const loader = new Loader(opening, this.workers, {
       ...options,
       splitBytes: options.splitMaxsize,
@@ -111,6 +125,7 @@ export class Database {
       hasTopology: options.topology ?? false,
       scratchFolder,
       enginePaths,
+      hasLake: choice.hasLake,
     });
     if (this.metastore)
       await (await import('../catalog/stored-tables.js')).restoreTables(await opening, catalog);
@@ -121,8 +136,18 @@ export class Database {
       loader.inTurn(job.signal, (own) => loadFromFlags(catalog, loader, flags, own, job)),
     ]);
     for (const source of this.metastore?.sources ?? []) await loadKeptSource(catalog, loader, source, job);
-    const queryWorkers = new WorkerPool(options.workers);
-    const scripts = new ScriptFolder(options.scripts, queryWorkers, spool.subfolder('scripts'));
+    if (engine.lake) {
+      const { ExistingTables } = await import('../catalog/existing-tables.js');
+      this.existing = new ExistingTables(
+        catalog,
+        engine.lake,
+        (message) => progress.warn(message),
+        job.signal,
+      );
+      await this.existing.watch();
+    }
+    const queryWorkers = new WorkerPool(options.workers, WORKER_FILE);
+    const scripts = new ScriptFolder(options.scripts, queryWorkers, spool.subfolder('scripts'), R_FOLDER);
     this.opened = {
       engine,
       loader,
@@ -140,6 +165,11 @@ export class Database {
       await this.engine.listFunctions(),
     );
     await this.parts.scripts.load((name) => builtIn.has(name), warn);
+  }
+
+  /** Looks for tables that others have made in the engine. */
+  async refreshCatalog(): Promise<void> {
+    await this.existing?.refresh();
   }
 
   /** Call this when a commit has changed which loads there are. */
@@ -171,17 +201,5 @@ export class Database {
     ]);
     this.metastore?.close();
     this.spool.remove();
-  }
-
-  private async openEngine(allowedPaths: readonly string[]): Promise<Engine> {
-    const { DuckDbEngine } = await import('../src/engine/duckdb/duckdb-engine.js');
-    const { memory, dataDir } = this.options;
-    return DuckDbEngine.open({
-      threads: availableParallelism(),
-      memoryBytes: memory,
-      storePath: dataDir === undefined ? undefined : join(dataDir, STORE_FILE),
-      spillFolder: this.spool.subfolder('spill'),
-      allowedPaths,
-    });
   }
 }

@@ -1,6 +1,7 @@
 /** PostgreSQL's error codes, under the condition names of its manual. */
 export const SQLSTATE = {
   successfulCompletion: '00000',
+  connectionFailure: '08006',
   protocolViolation: '08P01',
   featureNotSupported: '0A000',
   cardinalityViolation: '21000',

@@ -109,5 +109,14 @@ export const TRANSFORM_BYTES_FREE = 256 * MiB;
 /** A line is held whole. */
 export const TRANSFORM_LINE_BYTES_MAX = 16 * MiB;
 
+/** What the cluster cannot run, the server runs on rows that it fetches. `fetch_limit` in `--engine` changes this. */
+export const FETCHED_ROWS_DEFAULT = 1_000_000;
+/** Rules repeat their operands, and Spark compiles an expression whole. A longer one is left to the server. */
+export const CLUSTER_SQL_CHARACTERS_MAX = 4 * MiB;
+/** Remote files that the cluster cannot read where they lie pass through the server's disk. */
+export const DOWNLOADED_BYTES_MAX = 16 * GiB;
+/** The folder of `--scripts` goes to every executor as part of one script. */
+export const SHIPPED_SCRIPT_BYTES_MAX = 64 * MiB;
+
 /** Each worker is a thread with a heap of its own. */
 export const WORKERS_MAX = 256;

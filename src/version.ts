@@ -1,4 +1,5 @@
 import { createRequire } from 'node:module';
+import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 
 const require = createRequire(import.meta.url);
@@ -8,6 +9,8 @@ export const PRODUCT_VERSION = (require('#package') as { version: string }).vers
 /** A file that the build makes. A module cannot find one by its own place, which bundling changes. */
 export const builtFile = (name: string): URL =>
   new URL(`dist/${name}`, pathToFileURL(require.resolve('#package')));
+
+export const R_FOLDER = join(dirname(require.resolve('#package')), 'r');
 
 /** Clients choose their catalog queries by this, so it must be the version of the mirror. */
 export const POSTGRES_VERSION = '19.0';

@@ -134,5 +134,5 @@ export async function* compareModels(
     old_statements: await statementView(engine, a),
     new_statements: await statementView(engine, b),
   });
-  yield* batchesOf(engine.run(plan, timeZone), signal);
+  yield* batchesOf(engine.run(plan, { timeZone }), signal);
 }

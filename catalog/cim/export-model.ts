@@ -47,7 +47,7 @@ export async function* exportModel(
         },
       );
       const format = writer.objectFormatter(partition.vocabulary, partition.columns);
-      for await (const batch of batchesOf(engine.run(objects, TimeZone.UTC), signal)) {
+      for await (const batch of batchesOf(engine.run(objects, { timeZone: TimeZone.UTC }), signal)) {
         counter.count += batch.rowCount;
         yield rowsOf(batch, partition.columns).map(format).join('');
       }

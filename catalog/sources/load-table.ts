@@ -35,9 +35,12 @@ export type LoadContext = Readonly<{
 
 export type LoadedTables = Readonly<{ tables: readonly Table[]; detections: readonly Detection[] }>;
 
+export const commentFor = (files: readonly LocalFile[]): string =>
+  files.length === 1 ? `Loaded from ${files[0]!.name}` : `Loaded from ${files.length} files`;
+
 export async function loadTable(context: LoadContext, files: readonly LocalFile[]): Promise<LoadedTables> {
   const { source, options, workers, spool, progress, forEngine } = context;
-  const comment = files.length === 1 ? `Loaded from ${files[0]!.name}` : `Loaded from ${files.length} files`;
+  const comment = commentFor(files);
   const create = async (scan: FileScan, detections: readonly Detection[]): Promise<LoadedTables> => ({
     tables: [
       await createTable(context, source.name, comment, scan, (columns) => partitioningOf(context, columns)),
@@ -46,6 +49,10 @@ export async function loadTable(context: LoadContext, files: readonly LocalFile[
   });
   const entries = files.map((file) => ({ file, folderValues: folderValuesOf(file, source.paths) }));
 
+  if (source.format === 'orc')
+    throw cannotLoad(files[0]!, 'featureNotSupported', 'only a cluster can read ORC', {
+      hint: 'Give --engine, or convert it to Parquet.',
+    });
   if (source.format === 'avro') {
     const converted = await Promise.all(
       entries.map(async ({ file, folderValues }) => {
@@ -91,7 +98,7 @@ export async function loadTable(context: LoadContext, files: readonly LocalFile[
     );
   }
   const plain = source.format === 'csv' ? await planPlain(workers, request) : undefined;
-  if (plain?.scan.kind === 'plain') {
+  if (plain) {
     const readable = await Promise.all(
       plain.scan.files.map(async (own) => ({ ...own, file: await forEngine(own.file) })),
     );

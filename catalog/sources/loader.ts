@@ -1,10 +1,12 @@
 import type { Engine, Storage } from '../../src/engine/engine.js';
+import { DOWNLOADED_BYTES_MAX } from '../../src/limits.js';
 import { compareText } from '../../src/names.js';
 import { notAllowed, type PathSet } from '../../src/sources/allowed-paths.js';
 import { discover, type Discovery, type Expectation } from '../../src/sources/discover.js';
+import type { Surveyed } from '../../src/sources/lake.js';
 import { cannotLoad, type LocalFile } from '../../src/sources/local-file.js';
 import { readOptions } from '../../src/sources/options.js';
-import { expandPath, fingerprintOf, hasChanged, type ExpandedPath } from '../../src/sources/paths.js';
+import { fingerprintOf, hasChanged, listPath, type Listing } from '../../src/sources/paths.js';
 import type { LoadProgress } from '../../src/sources/progress.js';
 import type { XmlDocument } from '../../src/sources/rdf/document.js';
 import { isRemote, type RemoteSettings } from '../../src/sources/remote/store.js';
@@ -14,7 +16,7 @@ import { Turns } from '../../src/turns.js';
 import type { WorkerPool } from '../../src/workers/pool.js';
 import type { Table } from '../catalog.js';
 import { loadModel, type ModelSettings } from './load-model.js';
-import { loadTable, type LoadContext } from './load-table.js';
+import { loadTable, type LoadContext, type LoadedTables } from './load-table.js';
 import type { Load, Source } from './source.js';
 
 export type LoadSettings = ModelSettings &
@@ -24,10 +26,18 @@ export type LoadSettings = ModelSettings &
     scratchFolder: string;
     /** What the engine may open, the scratch folder included. */
     enginePaths: PathSet;
+    /** Whether the engine has a lake. Loading begins before the engine is there to ask. */
+    hasLake: boolean;
   }>;
 
-/** The files behind one path. */
-export type Located = Discovery & Readonly<{ originals: readonly LocalFile[] }>;
+/** The files behind one path. With `inLake` they have only been looked at, and `fetch` makes them ready to be read here. */
+export type Located = Discovery &
+  Readonly<{
+    originals: readonly LocalFile[];
+    inLake?: Surveyed & Readonly<{ fetch: () => Promise<Located> }>;
+  }>;
+
+export type Loaded = LoadedTables & Pick<Load, 'model'>;
 
 export type Job = Readonly<{
   progress: LoadProgress;
@@ -91,37 +101,30 @@ export class Loader {
     spool: Spool,
     job: Job,
   ): Promise<Located | undefined> {
-    const expanded: ExpandedPath = isRemote(path)
-      ? await (
-          await import('../../src/sources/remote/download.js')
-        ).download(path, this.settings, spool, job.signal)
-      : await expandPath(path);
+    const all = await listPath(path, this.settings, job.signal);
     const identity = (file: LocalFile): string => (isRemote(path) ? file.name : file.path);
-    const outside = expanded.files.find((file) => job.allowedPaths?.has(identity(file)) === false);
+    const outside = all.files.find((file) => job.allowedPaths?.has(identity(file)) === false);
     if (outside) throw notAllowed(outside.name, 'read');
-    const files = expanded.files.filter((file) => seen.size < seen.add(identity(file)).size);
-    if (files.length === 0 && expanded.files.length > 0) return undefined;
-    const discovery = await discover(path, { ...expanded, files }, spool, expected);
-    for (const { name, reason } of discovery.skipped) job.progress.warn(`skipped "${name}": ${reason}`);
-    return { ...discovery, originals: isRemote(path) ? [] : expanded.files };
+    const files = all.files.filter((file) => seen.size < seen.add(identity(file)).size);
+    if (files.length === 0 && all.files.length > 0) return undefined;
+    const listing = { ...all, files };
+    const originals = isRemote(path) ? [] : all.files;
+    const fetch = async (): Promise<Located> => {
+      const discovery = await discover(path, await this.fetched(listing, spool, job), spool, expected);
+      for (const { name, reason } of discovery.skipped) job.progress.warn(`skipped "${name}": ${reason}`);
+      return { ...discovery, originals };
+    };
+    const surveyed =
+      this.settings.hasLake &&
+      (await (await import('../../src/sources/lake.js')).survey(listing, expected, job.signal));
+    return surveyed
+      ? { rdf: [], data: surveyed, skipped: [], originals, inLake: { ...surveyed, fetch } }
+      : fetch();
   }
 
-  async read(
-    source: Source,
-    located: readonly Located[],
-    spool: Spool,
-    { progress, signal }: Job,
-  ): Promise<Table[]> {
+  async read(source: Source, located: readonly Located[], spool: Spool, job: Job): Promise<Table[]> {
     const options = readOptions(source.format, source.options);
     const { storage = 'memory' } = options;
-    // The order counts for difference models, and there DIFF_2 comes before DIFF_10.
-    const padded = ({ file }: XmlDocument): string =>
-      file.name.replace(/\d+/g, (digits) => digits.padStart(20, '0'));
-    const documents = located.flatMap(({ rdf }) => rdf.toSorted((a, b) => compareText(padded(a), padded(b))));
-    const files =
-      source.format === 'cim'
-        ? documents.map(({ file }) => file)
-        : located.flatMap(({ data }) => data?.files ?? []);
     const originals = located.flatMap((own) => own.originals);
     const place = this.engine.then((engine) => engine.createPlace(storage));
     place.catch(() => undefined);
@@ -130,29 +133,16 @@ export class Loader {
       this.settings.enginePaths.has(file.path) && !/[*?[]/.test(file.path)
         ? Promise.resolve(file)
         : spool.adopt(file);
-    const context: LoadContext = {
-      source,
-      options,
-      engine: this.engine,
-      place,
-      workers: this.workers,
-      spool,
-      forEngine,
-      progress,
-      signal,
-    };
-    progress.begin(
-      source.format === 'cim' ? `CIM model "${source.schema}"` : `table "${source.name}"`,
-      files.reduce((sum, { size }) => sum + size, 0),
-    );
+    const { engine, workers } = this;
+    const context: LoadContext = { ...job, source, options, engine, place, workers, spool, forEngine };
     try {
-      const { tables, ...rest } =
-        source.format === 'cim'
-          ? { ...(await loadModel(context, documents, this.settings)), detections: [] }
-          : await loadTable(context, files);
+      const readHere = (own: readonly Located[]): Promise<Loaded> => this.readHere(context, own);
+      const { tables, ...rest } = this.settings.hasLake
+        ? await (await import('./load-to-lake.js')).loadToLake(context, located, this.settings, readHere)
+        : await readHere(located);
       const changed = originals.find(hasChanged);
       if (changed) throw cannotLoad(changed, 'ioError', 'the file changed while it was being read');
-      for (const line of summarize(rest.detections)) progress.note(line);
+      for (const line of summarize(rest.detections)) job.progress.note(line);
       const load: Load = {
         ...rest,
         source,
@@ -198,6 +188,47 @@ export class Loader {
   /** Frees the tables of a load that no catalog has any more. */
   release({ place }: Load): void {
     if (place !== undefined) setTimeout(() => void this.drop(place), RELEASE_MILLISECONDS).unref();
+  }
+
+  private async fetched(
+    listing: Listing,
+    spool: Spool,
+    { signal }: Job,
+  ): Promise<Pick<Listing, 'isSingleFile' | 'files'>> {
+    if (!isRemote(listing.path)) return listing;
+    if (
+      this.settings.hasLake &&
+      listing.files.reduce((sum, { size }) => sum + size, 0) > DOWNLOADED_BYTES_MAX
+    ) {
+      throw cannotLoad(
+        { name: listing.path },
+        'programLimitExceeded',
+        `the server would have to download more than ${DOWNLOADED_BYTES_MAX} bytes`,
+        {
+          hint: 'Convert the files to Parquet, or make a table of them in the engine.',
+        },
+      );
+    }
+    return (await import('../../src/sources/remote/download.js')).download(listing, spool, signal);
+  }
+
+  private async readHere(context: LoadContext, located: readonly Located[]): Promise<Loaded> {
+    const { source, progress } = context;
+    // The order counts for difference models, and there DIFF_2 comes before DIFF_10.
+    const padded = ({ file }: XmlDocument): string =>
+      file.name.replace(/\d+/g, (digits) => digits.padStart(20, '0'));
+    const documents = located.flatMap(({ rdf }) => rdf.toSorted((a, b) => compareText(padded(a), padded(b))));
+    const files =
+      source.format === 'cim'
+        ? documents.map(({ file }) => file)
+        : located.flatMap(({ data }) => data?.files ?? []);
+    progress.begin(
+      source.format === 'cim' ? `CIM model "${source.schema}"` : `table "${source.name}"`,
+      files.reduce((sum, { size }) => sum + size, 0),
+    );
+    return source.format === 'cim'
+      ? { ...(await loadModel(context, documents, this.settings)), detections: [] }
+      : loadTable(context, files);
   }
 
   private async drop(place: string): Promise<void> {

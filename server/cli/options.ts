@@ -64,6 +64,9 @@ export function loadOptions(): Option[] {
       .argParser(sizeBetween(SPLIT_BYTES_MIN, SPLIT_BYTES_MAX))
       .default(SPLIT_BYTES_DEFAULT, '2MB'),
     option('--scripts <dir>', 'a folder of JavaScript and R functions, and of programs for TRANSFORM'),
+    option('--engine <url>', "spark://[user@]host[:port] of Spark's Thrift server (default: embedded)"),
+    option('--engine-password <text>', 'the password there; the environment keeps it off the command line'),
+    option('--warehouse <path>', 'a folder or s3:// path that the server shares with the cluster'),
     dataDirOption(),
     option('--init <file.sql>', 'statements to run once everything is loaded'),
     option('--demo', 'load a generated distribution grid with readings'),

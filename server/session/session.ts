@@ -1,6 +1,5 @@
 import type { Catalog } from '../../catalog/catalog.js';
 import type { Role } from '../../catalog/metastore.js';
-import type { QueryRunner } from '../../src/engine/engine.js';
 import { SqlError } from '../../src/errors.js';
 import { PORTALS_MAX, PREPARED_STATEMENTS_MAX } from '../../src/limits.js';
 import type { ParameterValue } from '../../src/sql/bind/context.js';
@@ -109,7 +108,7 @@ export class Session {
   }
 
   /** Runs plans over these tables, with the stages that the engine cannot run itself. */
-  async runnerFor(relations: ReadonlySet<Relation>): Promise<QueryRunner> {
+  async runnerFor(relations: ReadonlySet<Relation>): Promise<StagedRunner> {
     const runner = await this.transaction.runnerFor(relations);
     const needsSnapshot = runner === this.database.engine && [...relations].some(({ isUsers }) => isUsers);
     return new StagedRunner(this.stageServices, runner, needsSnapshot);

@@ -1,7 +1,10 @@
 import type { Modification } from '../sql/bind/bind-modification.js';
 import type { Key, Partitioning, RelationColumn } from '../sql/relation.js';
+import type { TaskCall } from '../series/task.js';
+import type { Batches, ComputeContext } from '../sql/computation.js';
 import type { Plan } from '../sql/plan.js';
-import type { Query } from '../sql/tree.js';
+import type { Query, SortKey, TableName } from '../sql/tree.js';
+import type { LakeFiles } from '../sources/lake.js';
 import type { FileScan } from '../sources/scan.js';
 import type { CopyFormat } from '../sql/statement.js';
 import type { TimeZone } from '../values/time-zone.js';
@@ -47,6 +50,8 @@ export type EngineFunction = Readonly<{
   description: string | undefined;
 }>;
 
+export type EngineFunctions = ReadonlyMap<string, EngineFunction>;
+
 export type ExplainOptions = Readonly<{ isAnalyzed: boolean; isVerbose: boolean; format: 'text' | 'json' }>;
 
 export type Definition =
@@ -62,23 +67,56 @@ export type Definition =
   | Readonly<{ kind: 'drop'; name: StoredName; isView: boolean }>;
 
 /** A table that one statement makes for its own use. */
-export type Scratch = Readonly<{ table: StoredName; rowCount: number; drop: () => Promise<void> }>;
+export type Scratch = Readonly<{
+  table: StoredName & Pick<TableName, 'columns'>;
+  rowCount: number;
+  drop: () => Promise<void>;
+}>;
 
-export interface QueryRunner {
-  /**
-   * `isExclusive` promises that nothing else is asked of this runner until the stream is closed, and that a batch
-   * is not read once the next has been asked for.
-   */
-  run(plan: Plan, timeZone: TimeZone, isExclusive?: boolean): RowStream;
-  /** The lines of the engine's own plan. */
-  explain(plan: Plan, timeZone: TimeZone, options: ExplainOptions, signal: AbortSignal): Promise<string[]>;
-  /** Gives the number of rows written. */
-  export(plan: Plan, output: FileOutput, timeZone: TimeZone, signal: AbortSignal): Promise<number>;
+/** Whom a query is run for. */
+export type Asker = Readonly<{ timeZone: TimeZone; notice?: (message: string) => void }>;
+
+/** One scan of rows, group by group, for calls that run outside the engine. */
+export type SeriesScan = Readonly<{
+  /** Gives the keys, the inputs, and then what the rows of a group are ordered by. */
+  rows: Query;
+  keys: readonly Column[];
+  inputs: readonly Column[];
+  order: readonly SortKey[];
+  calls: readonly TaskCall[];
+  /** The keys, and then the results of each call. */
+  results: readonly Column[];
+}>;
+
+export type RemoteStage = Readonly<{ sql: string; scratch: Scratch }>;
+
+/** What only an engine has whose tables are on other machines. Without `isComputed`, the tables that it makes are empty. */
+export interface RemoteWork {
+  /** Undefined if the rows are in this server, or must come here. */
+  series(scan: SeriesScan, context: ComputeContext, isComputed: boolean): Promise<RemoteStage | undefined>;
+  /** Gives a query that reads only tables in this server. `purpose` is what needs them here. */
+  bringHere(
+    query: Query,
+    purpose: string,
+    context: ComputeContext,
+    isComputed: boolean,
+  ): Promise<Readonly<{ query: Query; drop: () => Promise<void> }>>;
 }
 
-export interface EngineRunner extends QueryRunner {
+export interface EngineRunner {
+  readonly remote?: RemoteWork;
+  run(plan: Plan, asker: Asker): RowStream;
+  /**
+   * Rows for a stage. Nothing else is asked of this runner until the stream is closed, and a batch is not read once
+   * the next has been asked for.
+   */
+  scan(plan: Plan, asker: Asker): RowStream;
+  /** The lines of the engine's own plan. */
+  explain(plan: Plan, asker: Asker, options: ExplainOptions, signal: AbortSignal): Promise<string[]>;
+  /** Gives the number of rows written. */
+  export(plan: Plan, output: FileOutput, asker: Asker, signal: AbortSignal): Promise<number>;
   /** Computes a query's rows once, for this runner's later queries. */
-  keep(query: Query, timeZone: TimeZone, signal: AbortSignal): Promise<Scratch>;
+  keep(query: Query, asker: Asker, signal: AbortSignal): Promise<Scratch>;
 }
 
 /** Sees the users' tables as they were when it began, with its own changes. */
@@ -87,23 +125,43 @@ export interface EngineTransaction extends EngineRunner {
   readonly isBroken: boolean;
   define(definition: Definition): Promise<void>;
   /** Gives the number of rows that changed. */
-  modify(
-    name: StoredName,
-    modification: Modification,
-    timeZone: TimeZone,
-    signal: AbortSignal,
-  ): Promise<number>;
+  modify(name: StoredName, modification: Modification, asker: Asker, signal: AbortSignal): Promise<number>;
   append(name: StoredName, batch: Batch): Promise<void>;
   end(isCommitted: boolean): Promise<void>;
 }
 
+export type TableShape = Readonly<{ name: StoredName; columns: readonly Column[] }>;
+
+/** A table that others have made in the engine. */
+export type ExistingTable = Readonly<{
+  name: StoredName;
+  listedAs: StoredName;
+  isView: boolean;
+  comment: string | undefined;
+  columns: readonly RelationColumn[];
+}>;
+
+/** The storage of an engine that runs on other machines. */
+export interface Lake {
+  /** Makes a table of files where they lie. Gives the reason instead, if the engine cannot be trusted to read them. */
+  register(
+    name: StoredName,
+    files: LakeFiles,
+    signal: AbortSignal,
+  ): Promise<Readonly<{ columns: readonly Column[]; rowCount: number }> | string>;
+  /** Hands the tables of one place to those machines, all or none. Without `keepsCopy`, their rows leave this server. */
+  publish(tables: readonly TableShape[], keepsCopy: boolean, signal: AbortSignal): Promise<void>;
+  listExisting(signal: AbortSignal): Promise<ExistingTable[]>;
+}
+
 /** Holds the tables and runs the relational part of a plan, giving PostgreSQL's answers. */
 export interface Engine extends EngineRunner {
+  readonly lake?: Lake;
   begin(): Promise<EngineTransaction>;
   describe(query: Query): Promise<readonly Column[]>;
 
   /** By name: the functions that the engine has of its own. */
-  listFunctions(): Promise<ReadonlyMap<string, EngineFunction>>;
+  listFunctions(): Promise<EngineFunctions>;
 
   listStored(): Promise<StoredObjects>;
 
@@ -111,11 +169,11 @@ export interface Engine extends EngineRunner {
   createPlace(storage: Storage): Promise<string>;
   /** Queries that are running go on to their end. */
   dropPlace(place: string): Promise<void>;
-  createTables(tables: readonly Readonly<{ name: StoredName; columns: readonly Column[] }>[]): Promise<void>;
+  createTables(tables: readonly TableShape[]): Promise<void>;
   /** Takes each batch when the one before it has been handed over, so that only one is in memory. */
   append(batches: Iterable<Readonly<{ name: StoredName; batch: Batch }>>): Promise<void>;
   /** Makes a table of rows from outside the engine. Every runner sees it. */
-  receive(columns: readonly Column[], batches: AsyncIterable<Batch>): Promise<Scratch>;
+  receive(columns: readonly Column[], batches: Batches): Promise<Scratch>;
   /** `partitioningOf` is asked once the columns are known. */
   createTableFromFiles(
     name: StoredName,

@@ -1,7 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { rmSync } from 'node:fs';
 import { readFile, writeFile } from 'node:fs/promises';
-import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { SqlError, messageOf } from '../errors.js';
 import { JobPool, type Helper, type HelperEvents } from '../workers/job-pool.js';
@@ -31,14 +30,14 @@ function errorFor({ startError, how, stderr }: Ending): SqlError {
 function startR(
   folder: string,
   scratchFolder: string,
+  ownFolder: string,
   { onReply, onExit }: HelperEvents<Buffer>,
 ): Helper<Buffer> {
   const mark = randomUUID();
   const path = join(scratchFolder, mark);
-  const { resolve } = createRequire(import.meta.url);
   const child = startChild(
     'Rscript',
-    [resolve('#r/serve.R'), path, mark, resolve('#r/results.R')],
+    [join(ownFolder, 'serve.R'), path, mark, join(ownFolder, 'results.R')],
     folder,
     'pipe',
   );
@@ -67,8 +66,8 @@ function startR(
 
 /** Long-lived R processes, each of which reads a script once. */
 export class RPool extends JobPool<Buffer, Buffer> {
-  constructor(size: number, folder: string, scratchFolder: string) {
-    super(size, 1, (events) => startR(folder, scratchFolder, events));
+  constructor(size: number, folder: string, scratchFolder: string, ownFolder: string) {
+    super(size, 1, (events) => startR(folder, scratchFolder, ownFolder, events));
   }
 
   /** A reply starts with the error, if the script could not be read. */

@@ -67,9 +67,11 @@ export class ScriptFolder {
     path: string | undefined,
     private readonly workers: WorkerPool,
     readonly scratchFolder: string,
+    /** Where our own R code is. */
+    rFolder: string,
   ) {
     this.path = path && resolve(path);
-    this.r = new RPool(workers.size, this.path ?? '', scratchFolder);
+    this.r = new RPool(workers.size, this.path ?? '', scratchFolder, rFolder);
   }
 
   get list(): ScriptFunction[] {

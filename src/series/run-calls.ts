@@ -19,13 +19,19 @@ export type SeriesStage = Readonly<{
   inputs: readonly Column[];
   calls: readonly TaskCall[];
   onTask: () => void;
+  /** Hears how many notices were one too many. By default that is a notice itself. */
+  onLeftOut?: (count: number) => void;
 }>;
+
+type CallContext = Omit<ComputeContext, 'engine' | 'scriptTimeout'>;
+
+export const leftOutNotice = (count: number): string => `${count} more such notices are left out`;
 
 /** Gives rows of the keys, and then each call's results. */
 export async function* runCalls(
   batches: Batches,
   stage: SeriesStage,
-  context: ComputeContext,
+  context: CallContext,
 ): AsyncGenerator<Batch> {
   const { keys, inputs, calls } = stage;
   const { workers, scripts, timeZone } = context;
@@ -90,7 +96,8 @@ export async function* runCalls(
     }
     yield tableFromRows(columns, rows);
   }
-  listener.finish();
+  if (listener.leftOut > 0)
+    (stage.onLeftOut ?? ((count) => context.notice(leftOutNotice(count))))(listener.leftOut);
 }
 
 /** Turns what users' functions say into notices and errors that name the group. */
@@ -99,7 +106,7 @@ class RemarkListener {
 
   constructor(
     private readonly keys: readonly Column[],
-    private readonly context: ComputeContext,
+    private readonly context: CallContext,
   ) {}
 
   hear({ name }: TaskCall, key: readonly Value[], { isError, message }: Remark): void {
@@ -117,8 +124,7 @@ class RemarkListener {
     if (++this.count <= SCRIPT_NOTICES_MAX) notice(text);
   }
 
-  finish(): void {
-    if (this.count > SCRIPT_NOTICES_MAX)
-      this.context.notice(`${this.count - SCRIPT_NOTICES_MAX} more such notices are left out`);
+  get leftOut(): number {
+    return this.count - SCRIPT_NOTICES_MAX;
   }
 }

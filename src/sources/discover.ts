@@ -31,12 +31,12 @@ const HEAD_BYTES = 4096;
 const XML_NAME = /\.(xml|rdf)(\.gz)?$/i;
 const DELIMITED_NAME = /\.[ct]sv(\.gz)?$/i;
 const JSON_LINES_NAME = /\.(jsonl|ndjson)(\.gz)?$/i;
-const DOCUMENT_NAME =
+export const DOCUMENT_NAME =
   /(^|[/\\])(readme|licen[cs]e|notice|changelog)(\.\w+)?$|\.(md|html?|ya?ml|ttl|log|pdf|rtf|sql|py|sh)$/i;
 
 export async function discover(
   path: string,
-  expanded: ExpandedPath,
+  expanded: Pick<ExpandedPath, 'isSingleFile' | 'files'>,
   spool: Spool,
   expected: Expectation = {},
 ): Promise<Discovery> {
@@ -84,6 +84,7 @@ export async function discover(
         : markedEncoding(head);
     if (isLines && /^(ORC|SEQ|RCF)/.test(magic) && head.includes(0))
       throw cannotLoad(file, 'badFileFormat', 'it is an ORC, sequence or RC file, which cannot be read');
+    if (magic.startsWith('ORC') && head.includes(0)) return void found.data.push({ format: 'orc', file });
     if (isLines)
       return void found.data.push({
         format: expected.format,
@@ -148,7 +149,7 @@ function select(path: string, found: Sorted, expected: Format | undefined): Disc
   const reasonToSkip = ({ format, file }: Sorted['data'][number]): string | false => {
     if (expected !== undefined) return format !== expected && `it is ${format}, not ${expected}`;
     if (format === 'csv')
-      return found.data.some((other) => /avro|parquet/.test(other.format)) || rdf.length > 0
+      return found.data.some((other) => /avro|parquet|orc/.test(other.format)) || rdf.length > 0
         ? !DELIMITED_NAME.test(file.name) && 'it is not named .csv or .tsv'
         : false;
     const isAlone = rdf.length === 0 && found.data.every((other) => other.format === 'json');

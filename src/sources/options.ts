@@ -13,7 +13,7 @@ import {
   type OptionDefinition,
 } from './option-readers.js';
 
-export const FORMATS = ['cim', 'csv', 'text', 'hive', 'avro', 'parquet', 'json'] as const;
+export const FORMATS = ['cim', 'csv', 'text', 'hive', 'avro', 'parquet', 'orc', 'json'] as const;
 export type Format = (typeof FORMATS)[number];
 export type TableFormat = Exclude<Format, 'cim'>;
 
@@ -217,6 +217,7 @@ const DEFINITIONS: Readonly<Record<Format, readonly Definition[]>> = {
   hive: [...TABLES, { ...ENCODING, names: `${ENCODING.names} serialization.encoding` }, ...HIVE_OPTIONS],
   avro: [...TABLES, SCHEMA_OPTION],
   parquet: [...TABLES, SCHEMA_OPTION],
+  orc: [...TABLES, SCHEMA_OPTION],
   json: [...TABLES, SCHEMA_OPTION],
 };
 

@@ -1,8 +1,9 @@
 import { hash } from 'node:crypto';
-import { existsSync, readdirSync, realpathSync, statSync } from 'node:fs';
+import { createReadStream, existsSync, readdirSync, realpathSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { compareText } from '../names.js';
 import { cannotLoad, openLocalFile, readFailure, versionOf, type LocalFile } from './local-file.js';
+import { isRemote, type RemoteSettings } from './remote/store.js';
 
 /** What a `--load` path stands for. */
 export type ExpandedPath = Readonly<{
@@ -11,6 +12,14 @@ export type ExpandedPath = Readonly<{
   files: readonly LocalFile[];
   /** The real paths of the files and folders that it names, which SQL may read too. */
   roots: readonly string[];
+}>;
+
+/** The files behind one path. For a remote file, `path` is its key in the store. */
+export type Listing = Readonly<{
+  path: string;
+  isSingleFile: boolean;
+  files: readonly LocalFile[];
+  read: (file: LocalFile, signal: AbortSignal) => Promise<AsyncIterable<Uint8Array>>;
 }>;
 
 /** Hidden files, and what macOS, Windows and Hadoop leave beside the data. */
@@ -44,6 +53,16 @@ export async function expandPath(path: string): Promise<ExpandedPath> {
   };
   matches.forEach(visit);
   return { isSingleFile: files[0]?.name === path, files, roots: matches.map((match) => realpathSync(match)) };
+}
+
+export async function listPath(
+  path: string,
+  settings: RemoteSettings,
+  signal: AbortSignal,
+): Promise<Listing> {
+  if (isRemote(path)) return (await import('./remote/download.js')).listRemote(path, settings, signal);
+  const { isSingleFile, files } = await expandPath(path);
+  return { path, isSingleFile, files, read: (file) => Promise.resolve(createReadStream(file.path)) };
 }
 
 export function fingerprintOf(files: readonly LocalFile[]): string {

@@ -114,6 +114,7 @@ export type TableName = Readonly<{
   position?: number;
   /** Set by the binder. */
   partitioning?: Partitioning;
+  columns?: readonly Column[];
 }>;
 
 export type Sample = Readonly<{ method: 'bernoulli' | 'system'; percent: number; seed?: number }>;
@@ -131,7 +132,14 @@ export type FromItem =
       alias?: Alias;
       transform?: TransformClause;
     }>
-  | Readonly<{ kind: 'function'; call: Expr; hasOrdinality: boolean; alias?: Alias }>
+  /** The binder gives `outputs` to one that reads files. */
+  | Readonly<{
+      kind: 'function';
+      call: Expr;
+      hasOrdinality: boolean;
+      alias?: Alias;
+      outputs?: readonly Column[];
+    }>
   /** Rows that our own code makes from those of `input`. They become a table before an engine sees the query. */
   | Readonly<{ kind: 'computed'; computation: Computation; input: Query; alias: Alias }>
   /** The binder turns `using` into a condition. */

@@ -20,10 +20,8 @@ export async function runComputedTable(
   const outputs = computation.outputs.map(({ type }, i) => ({ name: alias.columns[i]!, type }));
   const dependence = await decorrelate(run, input, surroundings);
   if (dependence && !isCall) throw notSupported(`${label} that refers to an outer query`);
-  const query = standAlone(
-    dependence?.input ?? (isCall ? input : await inOrderOfItem(run, input, surroundings)),
-    surroundings,
-  );
+  const whole = standAlone(dependence?.input ?? input, surroundings);
+  const query = isCall ? whole : await inOrderOfItem(run, await run.broughtHere(whole, label));
   const rows = await run.scan(`${isCall ? 'Arguments' : 'Input'} of ${label}`, {
     query,
     columns: dependence ? [NUMBER, ...inputs] : inputs,

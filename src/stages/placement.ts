@@ -1,23 +1,10 @@
-// Finds the aggregates of a query, and refuses features where none may stand.
-import type { EngineFunction } from '../engine/engine.js';
+// Refuses features where no aggregate may stand.
+import type { EngineFunctions } from '../engine/engine.js';
 import { SqlError, notSupported } from '../errors.js';
 import { selectOf } from '../sql/build.js';
-import { leavesOf, mapChildren, mapClauses, replaceOutermost } from '../sql/transform.js';
+import { leavesOf, mapChildren } from '../sql/transform.js';
 import type { Call, Expr, FromItem, Query } from '../sql/tree.js';
-import { isSeriesCall, outerColumnsOf, queryOfExpr } from './inspect.js';
-
-type Functions = ReadonlyMap<string, EngineFunction>;
-
-/** The calls in a query's own clauses. None is looked for inside one that passes the test. */
-export function callsIn(query: Query, isWanted: (call: Call) => boolean): Call[] {
-  const found: Call[] = [];
-  mapClauses(query, (root) =>
-    replaceOutermost(root, (expr) =>
-      expr.kind === 'call' && isWanted(expr) ? (found.push(expr), expr) : undefined,
-    ),
-  );
-  return found;
-}
+import { callsIn, isAggregate, isSeriesCall, outerColumnsOf, queryOfExpr } from '../sql/inspect.js';
 
 function refuseIn(
   exprs: readonly (Expr | undefined)[],
@@ -28,15 +15,7 @@ function refuseIn(
   if (call) throw new SqlError('groupingError', message, { position: call.position });
 }
 
-/** A macro of the engine may have an aggregate in it. */
-export const isAggregate = (call: Call, functions: Functions, ...kinds: EngineFunction['kind'][]): boolean =>
-  isSeriesCall(call) ||
-  (!call.over &&
-    (call.isWithinGroup === true ||
-      /_agg$|^every$/.test(call.name) ||
-      ['aggregate', ...kinds].includes(functions.get(call.name)?.kind ?? '')));
-
-export function checkPlaces(query: Query, functions: Functions): void {
+export function checkPlaces(query: Query, functions: EngineFunctions): void {
   const { body } = query;
   const conditionsOf = (item: FromItem): (Expr | undefined)[] =>
     item.kind === 'join'

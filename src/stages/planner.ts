@@ -3,7 +3,7 @@ import { mapInOrder } from '../sql/bind/context.js';
 import { leavesOf, mapClauses, partsOf, replaceOutermost, visit } from '../sql/transform.js';
 import type { CommonTable, Expr, FromItem, Query, Select } from '../sql/tree.js';
 import { runComputedTable } from './computed-table.js';
-import { hasStages, isRepeatable, outerColumnsOf, queryOfExpr, queryOfItem } from './inspect.js';
+import { hasStages, isRepeatable, outerColumnsOf, queryOfExpr, queryOfItem } from '../sql/inspect.js';
 import { runSeriesAggregates } from './series-aggregates.js';
 import type { StageRun } from './stage-run.js';
 import { NO_SURROUNDINGS, standAlone, type Surroundings } from './surroundings.js';

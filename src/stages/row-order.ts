@@ -4,10 +4,8 @@ import { STAR, call, columnOf, derived, selectOf } from '../sql/build.js';
 import { leavesOf } from '../sql/transform.js';
 import type { FromItem, Query } from '../sql/tree.js';
 import { BIGINT } from '../values/types.js';
-import { outerColumnsOf, queryOfItem } from './inspect.js';
-import { callsIn, isAggregate } from './placement.js';
+import { callsIn, isAggregate, isSorted, outerColumnsOf, queryOfItem } from '../sql/inspect.js';
 import type { StageRun } from './stage-run.js';
-import { standAlone, type Surroundings } from './surroundings.js';
 
 const ROW = '#row';
 
@@ -21,30 +19,14 @@ async function sourceOf(run: StageRun, query: Query): Promise<string> {
 export const keepsStoredOrder = async (run: StageRun, query: Query): Promise<boolean> =>
   ['SEQ_SCAN', 'EMPTY_RESULT'].includes(await sourceOf(run, query));
 
-function isSorted(item: FromItem, surroundings: Surroundings): boolean {
-  const index = surroundings.commonTables.findLastIndex(
-    ({ alias }) => item.kind === 'table' && item.table.schema === undefined && item.table.name === alias.name,
-  );
-  const query = item.kind === 'derived' ? item.query : surroundings.commonTables[index]?.query;
-  if (!query || query.orderBy.length > 0) return query !== undefined;
-  const { body } = query;
-  const commonTables = surroundings.commonTables.slice(0, index < 0 ? undefined : index);
-  return (
-    body.kind === 'select' &&
-    body.from.length === 1 &&
-    isSorted(body.from[0]!, { ...surroundings, commonTables })
-  );
-}
-
 /** Makes a query give its rows in the order of the first sorted item that it reads, whatever it does to them. */
-export async function inOrderOfItem(run: StageRun, query: Query, surroundings: Surroundings): Promise<Query> {
+export async function inOrderOfItem(run: StageRun, query: Query): Promise<Query> {
   const { body } = query;
   if (body.kind !== 'select' || query.orderBy.length + body.groupBy.length > 0 || body.distinct) return query;
-  const inside = { ...surroundings, commonTables: [...surroundings.commonTables, ...query.commonTables] };
   const sorted = body.from
     .flatMap(leavesOf)
-    .find((item) => isSorted(item, inside) && outerColumnsOf(queryOfItem(item)).length === 0);
-  if (!sorted || (await sourceOf(run, standAlone(query, surroundings))) === 'ORDER_BY') return query;
+    .find((item) => isSorted(item, query.commonTables) && outerColumnsOf(queryOfItem(item)).length === 0);
+  if (!sorted || (await sourceOf(run, query)) === 'ORDER_BY') return query;
   const functions = await run.context.engine.listFunctions();
   if (callsIn(query, (own) => isAggregate(own, functions)).length > 0) return query;
 

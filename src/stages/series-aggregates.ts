@@ -15,9 +15,9 @@ import { applyRules, leavesOf, mapClauses, replaceOutermost, visit } from '../sq
 import { transported } from '../sql/transport.js';
 import type { Call, Expr, FromItem, Query, Select, SortKey } from '../sql/tree.js';
 import { BIGINT, BOOLEAN } from '../values/types.js';
-import { groupingOf, type Grouping } from './grouping.js';
-import { isRepeatable, isSeriesCall, outerColumnsOf } from './inspect.js';
-import { callsIn, checkPlaces, isAggregate } from './placement.js';
+import { groupingOf, type Grouping } from '../sql/grouping.js';
+import { callsIn, mayAggregate, isRepeatable, isSeriesCall, outerColumnsOf } from '../sql/inspect.js';
+import { checkPlaces } from './placement.js';
 import { runSeriesStage, type SeriesResult } from './series-stage.js';
 import type { StageRun } from './stage-run.js';
 import { standAlone, type Surroundings } from './surroundings.js';
@@ -173,12 +173,7 @@ export async function runSeriesAggregates(
   const needsRows =
     grouping.sets.length > 1 ||
     keys.some((key) => transported(key) !== key) ||
-    callsIn(
-      rest,
-      (call) =>
-        isAggregate(call, functions, 'macro') &&
-        !(call.isPostgres && functions.get(call.name)?.kind === 'macro'),
-    ).length > 0 ||
+    callsIn(rest, (call) => mayAggregate(call, functions)).length > 0 ||
     outerColumnsOf(rest).some(
       (column) => column.range === range && names.indexOf(column.name) >= keys.length,
     );

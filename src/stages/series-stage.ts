@@ -10,7 +10,7 @@ import type { Batches } from '../sql/computation.js';
 import { secondsOf, transported } from '../sql/transport.js';
 import type { Call, Expr, FromItem, Query, SortKey, TableName } from '../sql/tree.js';
 import { BIGINT, isDateOrTimestamp, type Column } from '../values/types.js';
-import { outerColumnsOf, queryOfExpr } from './inspect.js';
+import { outerColumnsOf, queryOfExpr } from '../sql/inspect.js';
 import { keepsStoredOrder } from './row-order.js';
 import type { StageRun } from './stage-run.js';
 import { decorrelate, standAlone, type Surroundings } from './surroundings.js';
@@ -141,23 +141,21 @@ export async function runSeriesStage(
       surroundings,
     );
 
+  const title = calls.map(({ name }) => name).join(', ');
+  const stage = {
+    keys: columns.slice(0, names.length),
+    inputs: columns.slice(names.length),
+    calls: taskCalls,
+  };
+  const results = [...stage.keys, ...taskCalls.flatMap((own) => own.results)].map(({ type }, i) => ({
+    name: String(i),
+    type,
+  }));
   const compute = async (batches: Batches): Promise<SeriesResult> => {
-    const report = run.report(
-      calls.map(({ name }) => name).join(', '),
-      taskCalls.some(({ runs }) => runs === 'r') ? 'processes' : 'workers',
-    );
-    const stage = {
-      keys: columns.slice(0, names.length),
-      inputs: columns.slice(names.length),
-      calls: taskCalls,
-      onTask: () => void report.tasks++,
-    };
-    const results = [...stage.keys, ...taskCalls.flatMap((own) => own.results)].map(({ type }, i) => ({
-      name: String(i),
-      type,
-    }));
+    const report = run.report(title, taskCalls.some(({ runs }) => runs === 'r') ? 'processes' : 'workers');
+    const onTask = (): void => void report.tasks++;
     return {
-      table: await run.receive(report, results, () => runCalls(batches, stage, run.context)),
+      table: await run.receive(report, results, () => runCalls(batches, { ...stage, onTask }, run.context)),
       number: dependence?.number,
     };
   };
@@ -166,6 +164,11 @@ export async function runSeriesStage(
     query: firstColumns(all.length),
     columns: types.map((type, i) => ({ name: names[i] ?? '', type })),
   };
+  const exchange = keys.length > 0 ? `exchange by ${keys.map(({ name }) => name).join(', ')}` : 'sort';
+  const scan = { ...stage, rows: unsorted.query, order, results };
+  const table = await run.remoteSeries(`Scan, filter, ${exchange} and ${title}`, scan);
+  if (table) return { table, number: dependence?.number };
+
   const takesAnyOrder = keys.length + order.length === 0 && taskCalls.every(({ runs }) => runs === 'partial');
   if (!dependence && (takesAnyOrder || (isInOrder && (await keepsStoredOrder(run, unsorted.query))))) {
     const batches = await run.scan('Scan, filter and no exchange', unsorted);
@@ -179,7 +182,6 @@ export async function runSeriesStage(
       if (!hasTie) throw error;
     }
   }
-  const exchange = keys.length > 0 ? `exchange by ${keys.map(({ name }) => name).join(', ')}` : 'sort';
   const query = { ...firstColumns(columns.length), orderBy };
   return compute(await run.scan(`Scan, filter and ${exchange}`, { query, columns }));
 }

@@ -1,4 +1,10 @@
-import { batchesOf, type EngineRunner, type ExplainOptions, type Scratch } from '../engine/engine.js';
+import {
+  batchesOf,
+  type EngineRunner,
+  type ExplainOptions,
+  type Scratch,
+  type SeriesScan,
+} from '../engine/engine.js';
 import { integerLiteral } from '../sql/build.js';
 import type { Batches, ComputeContext } from '../sql/computation.js';
 import type { Plan } from '../sql/plan.js';
@@ -11,7 +17,7 @@ export type StageServices = Omit<ComputeContext, 'timeZone' | 'signal'>;
 /** One line of EXPLAIN. Its figures grow while it runs. */
 export type StageReport = {
   readonly title: string;
-  readonly place: 'engine' | 'server' | 'workers' | 'processes';
+  readonly place: 'engine' | 'server' | 'workers' | 'processes' | 'cluster';
   /** The engine's own plan. */
   details: readonly string[];
   rows: number;
@@ -26,7 +32,7 @@ export type Operator = Readonly<{ name: string; children: readonly Operator[] }>
 export class StageRun {
   readonly reports: StageReport[] = [];
   private rangeCount = 0;
-  private readonly scratches: Scratch[] = [];
+  private readonly scratches: Pick<Scratch, 'drop'>[] = [];
 
   constructor(
     private readonly runner: EngineRunner,
@@ -47,15 +53,19 @@ export class StageRun {
   /** For constants, which are no stage of their own. */
   async firstRow(plan: Plan): Promise<Value[]> {
     const rows: Value[][] = [];
-    for await (const batch of batchesOf(this.runner.run(plan, this.context.timeZone), this.context.signal))
+    for await (const batch of batchesOf(this.runner.run(plan, this.context), this.context.signal))
       rows.push(...rowsOf(batch, plan.columns));
     return rows[0]!;
   }
 
   async planOf(query: Query): Promise<Operator> {
-    const { timeZone, signal } = this.context;
     const options = { isAnalyzed: false, isVerbose: false, format: 'json' } as const;
-    const [text] = await this.runner.explain({ query, columns: [] }, timeZone, options, signal);
+    const [text] = await this.runner.explain(
+      { query, columns: [] },
+      this.context,
+      options,
+      this.context.signal,
+    );
     return (JSON.parse(text!) as Operator[])[0]!;
   }
 
@@ -67,31 +77,50 @@ export class StageRun {
 
   /** Has the engine compute a query once, into a table. */
   async keep(title: string, query: Query): Promise<TableName> {
-    const { timeZone, signal } = this.context;
+    const { context } = this;
     const report = await this.engineReport(title, query);
     const started = performance.now();
     const scratch = await this.runner.keep(
       this.isDry ? { ...query, limit: integerLiteral(0), withTies: false } : query,
-      timeZone,
-      signal,
+      context,
+      context.signal,
     );
     return this.adopt(scratch, report, started);
   }
 
   /** The rows of a query, which are computed as they are asked for. */
   async scan(title: string, plan: Plan): Promise<Batches> {
-    const { timeZone, signal } = this.context;
+    const { context } = this;
     const report = await this.engineReport(title, plan.query);
     const { runner } = this;
     return (async function* () {
       let asked = performance.now();
-      for await (const batch of batchesOf(runner.run(plan, timeZone, true), signal)) {
+      for await (const batch of batchesOf(runner.scan(plan, context), context.signal)) {
         report.rows += batch.rowCount;
         report.milliseconds += performance.now() - asked;
         yield batch;
         asked = performance.now();
       }
     })();
+  }
+
+  /** Has the engine compute series on the machines that hold their rows. Undefined if it leaves that to the server. */
+  async remoteSeries(title: string, scan: SeriesScan): Promise<TableName | undefined> {
+    const started = performance.now();
+    const stage = await this.runner.remote?.series(scan, this.context, !this.isDry);
+    if (!stage) return undefined;
+    const report = this.report(title, 'cluster');
+    report.tasks = 1;
+    if (this.explaining?.isVerbose && this.explaining.format === 'text')
+      report.details = [`Engine SQL: ${stage.sql}`];
+    return this.adopt(stage.scratch, report, started);
+  }
+
+  /** The same query over tables that are all in this server. */
+  async broughtHere(query: Query, purpose: string): Promise<Query> {
+    const brought = await this.runner.remote?.bringHere(query, purpose, this.context, !this.isDry);
+    if (brought) this.scratches.push(brought);
+    return brought?.query ?? query;
   }
 
   /** Makes a table of what our own code computes. */
@@ -124,15 +153,15 @@ export class StageRun {
   }
 
   private async engineReport(title: string, query: Query): Promise<StageReport> {
-    const { timeZone, signal } = this.context;
+    const { context } = this;
     const report = this.report(title, 'engine');
     report.tasks = 1;
     if (this.explaining)
       report.details = await this.runner.explain(
         { query, columns: [] },
-        timeZone,
+        context,
         { ...this.explaining, isAnalyzed: false },
-        signal,
+        context.signal,
       );
     return report;
   }

@@ -1,9 +1,9 @@
-import type { EngineRunner, ExplainOptions, FileOutput, QueryRunner, RowStream } from '../engine/engine.js';
+import type { Asker, EngineRunner, ExplainOptions, FileOutput, RowStream } from '../engine/engine.js';
 import type { Plan } from '../sql/plan.js';
 import type { Query } from '../sql/tree.js';
 import type { TimeZone } from '../values/time-zone.js';
 import type { Batch } from '../values/vector.js';
-import { hasStages } from './inspect.js';
+import { hasStages } from '../sql/inspect.js';
 import { StageRun, type StageReport, type StageServices } from './stage-run.js';
 
 type Occasion = Readonly<{ timeZone: TimeZone; signal: AbortSignal; explaining?: ExplainOptions }>;
@@ -21,10 +21,11 @@ const PLACES = {
   server: 'in the server',
   workers: 'on worker threads',
   processes: 'in child processes',
+  cluster: 'on the cluster',
 };
 
 /** Runs the stages of a plan, and has the engine do the rest. A plan without stages goes straight to the engine. */
-export class StagedRunner implements QueryRunner {
+export class StagedRunner {
   constructor(
     private readonly services: StageServices,
     private readonly runner: EngineRunner,
@@ -33,7 +34,7 @@ export class StagedRunner implements QueryRunner {
   ) {}
 
   run(plan: Plan, timeZone: TimeZone): RowStream {
-    if (!hasStages(plan.query)) return this.runner.run(plan, timeZone);
+    if (!hasStages(plan.query)) return this.runner.run(plan, this.askerIn(timeZone));
     let rest: Rest | undefined;
     let stream: RowStream | undefined;
     let isClosed = false;
@@ -47,7 +48,7 @@ export class StagedRunner implements QueryRunner {
       try {
         if (!stream) {
           rest = await this.runStages(plan.query, { timeZone, signal });
-          stream = rest.runner.run({ ...plan, query: rest.query }, timeZone);
+          stream = rest.runner.run({ ...plan, query: rest.query }, this.askerIn(timeZone));
         }
         const batch = await stream.next(signal);
         // A transaction has its result whole by now, and its connection is soon wanted for other work.
@@ -69,7 +70,7 @@ export class StagedRunner implements QueryRunner {
 
   export(plan: Plan, output: FileOutput, timeZone: TimeZone, signal: AbortSignal): Promise<number> {
     return this.withStages(plan.query, { timeZone, signal }, (query, runner) =>
-      runner.export({ ...plan, query }, output, timeZone, signal),
+      runner.export({ ...plan, query }, output, this.askerIn(timeZone), signal),
     );
   }
 
@@ -79,7 +80,7 @@ export class StagedRunner implements QueryRunner {
       { timeZone, signal, explaining: options },
       async (query, runner, reports) => {
         const started = performance.now();
-        const details = await runner.explain({ ...plan, query }, timeZone, options, signal);
+        const details = await runner.explain({ ...plan, query }, this.askerIn(timeZone), options, signal);
         if (reports.length === 0) return details;
         const last = {
           title: 'Rest of the query',
@@ -106,6 +107,10 @@ export class StagedRunner implements QueryRunner {
     } finally {
       await rest.close();
     }
+  }
+
+  private askerIn(timeZone: TimeZone): Asker {
+    return { timeZone, notice: this.services.notice };
   }
 
   private async runStages(query: Query, { timeZone, signal, explaining }: Occasion): Promise<Rest> {

@@ -16,7 +16,7 @@ import {
 import { applyRules, leavesOf } from '../sql/transform.js';
 import type { CommonTable, Expr, ExprOf, FromItem, Query } from '../sql/tree.js';
 import { BIGINT, BOOLEAN } from '../values/types.js';
-import { outerColumnsOf, outerTablesOf, queryOfExpr, queryOfItem } from './inspect.js';
+import { outerColumnsOf, outerTablesOf, queryOfExpr, queryOfItem, withCommonTables } from '../sql/inspect.js';
 import type { StageRun } from './stage-run.js';
 
 /** What is in view at some place of a query. None of it holds a stage any more. */
@@ -33,17 +33,12 @@ export const NO_SURROUNDINGS: Surroundings = { commonTables: [], from: [], condi
 
 /** Adds the WITH queries that a query reads. */
 export function standAlone(query: Query, { commonTables }: Surroundings): Query {
-  const wanted = outerTablesOf(query);
-  const used = commonTables.toReversed().filter(({ alias, query: own }) => {
-    if (!wanted.has(alias.name)) return false;
-    for (const name of outerTablesOf(own)) wanted.add(name);
-    return wanted.delete(alias.name);
-  });
-  const whole = { ...query, commonTables: [...used.reverse(), ...query.commonTables], isRecursive: true };
-  if (wanted.size > 0) throw notSupported('this function in the recursive part of a WITH query');
-  if (used.length > 0 && outerColumnsOf(whole).length > outerColumnsOf(query).length)
+  const whole = withCommonTables(query, commonTables);
+  if (outerTablesOf(whole).size > 0)
+    throw notSupported('this function in the recursive part of a WITH query');
+  if (whole !== query && outerColumnsOf(whole).length > outerColumnsOf(query).length)
     throw notSupported('this function over a WITH query that refers to an outer query');
-  return used.length > 0 ? whole : query;
+  return whole;
 }
 
 /** A stage that depends on outer columns runs for each combination of values that they have. These are numbered. */

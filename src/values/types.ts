@@ -77,6 +77,11 @@ export function exactScale(type: SqlType | undefined): number | undefined {
   return type?.kind === 'numeric' ? type.scale : isInteger(type) ? 0 : undefined;
 }
 
+/** A numeric without a scale, which engines hold as a double. */
+export function isInexact(type: SqlType | undefined): boolean {
+  return type?.kind === 'numeric' && type.scale === undefined;
+}
+
 export function isDateOrTimestamp(type: SqlType | undefined): boolean {
   return type?.kind === 'date' || type?.kind === 'timestamp' || type?.kind === 'timestamptz';
 }

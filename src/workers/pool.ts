@@ -1,14 +1,13 @@
 import { Worker } from 'node:worker_threads';
 import { SqlError, messageOf } from '../errors.js';
-import { builtFile } from '../version.js';
 import { JobPool, type Helper, type HelperEvents } from './job-pool.js';
 import type { TaskInput, TaskName, TaskOutput, TaskReply, TaskRequest } from './tasks.js';
 
 /** With a job in hand, a worker carries on while the main thread is too busy to hand out the next. */
 const JOBS_PER_WORKER = 3;
 
-function startWorker({ onReply, onExit }: HelperEvents<TaskReply>): Helper<TaskRequest> {
-  const worker = new Worker(builtFile('bundle/worker.js'));
+function startWorker(file: URL, { onReply, onExit }: HelperEvents<TaskReply>): Helper<TaskRequest> {
+  const worker = new Worker(file);
   let cause = 'it was ended';
   worker.on('message', onReply);
   worker.on('error', (error: unknown) => (cause = messageOf(error)));
@@ -17,8 +16,8 @@ function startWorker({ onReply, onExit }: HelperEvents<TaskReply>): Helper<TaskR
 }
 
 export class WorkerPool extends JobPool<TaskRequest, TaskReply> {
-  constructor(size: number) {
-    super(size, JOBS_PER_WORKER, startWorker);
+  constructor(size: number, file: URL) {
+    super(size, JOBS_PER_WORKER, (events) => startWorker(file, events));
   }
 
   async run<Name extends TaskName>(

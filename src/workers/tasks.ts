@@ -1,4 +1,5 @@
 import type { ErrorFields } from '../errors.js';
+import { SERIES_TASKS } from './series-tasks.js';
 
 /** What a worker can do, each loaded at its first use. Tasks take and return plain data, and never touch the engine. */
 export const TASKS = {
@@ -8,9 +9,8 @@ export const TASKS = {
   normalizeLines: () => import('../sources/csv/normalize.js'),
   convertAvro: () => import('../sources/avro/convert.js'),
   convertHiveText: () => import('../sources/hive/read-rows.js'),
-  computeSeries: () => import('../series/compute.js'),
   describeModule: () => import('../scripts/javascript.js'),
-  mergeStates: () => import('../scripts/javascript.js'),
+  ...SERIES_TASKS,
 } as const;
 
 export type TaskName = keyof typeof TASKS;

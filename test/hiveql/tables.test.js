@@ -84,7 +84,8 @@ describe('an external table', () => {
   });
 
   test.each([
-    ['n int', 'stored as orc', { a: 'x' }, /format orc is not supported/],
+    ['n int', 'stored as orc', { a: Buffer.from('ORC\0\x01') }, /only a cluster can read ORC/],
+    ['n int', 'stored as sequencefile', { a: 'x' }, /format sequencefile is not supported/],
     ['n int', '', { a: Buffer.from('ORC\0\x01') }, /ORC, sequence or RC file/],
     ['n int', 'partitioned by (day date)', { a: '1' }, /no folder named "day=..."/],
     ['m int', 'stored as jsonfile', { 'a.json': '{"n": 1}' }, /no column "m".*columns are n bigint/],

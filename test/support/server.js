@@ -2,14 +2,15 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { fileURLToPath } from 'node:url';
 import pg from 'pg';
-import { afterAll, beforeAll, onTestFinished } from 'vitest';
+import { afterAll, beforeAll, inject, onTestFinished } from 'vitest';
 
 export const BIN = fileURLToPath(new URL('../../bin/tsql-server.cjs', import.meta.url));
 
+/** Under `npm run test:spark`, a server sends all its queries to the cluster, unless its flags say otherwise. */
 export function launch(args, options = {}) {
   const child = spawn(process.execPath, [BIN, ...args], {
     ...options,
-    env: { ...process.env, ...options.env },
+    env: { ...process.env, ...inject('engineEnvironment'), ...options.env },
   });
   const run = { child, stdout: '', stderr: '' };
   child.stdout.setEncoding('utf8').on('data', (chunk) => (run.stdout += chunk));

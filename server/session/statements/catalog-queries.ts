@@ -10,6 +10,7 @@ import { quoteIdentifier } from '../../../src/functions/format.js';
 import type { BindEnvironment, Parameters } from '../../../src/sql/bind/context.js';
 import { isSystemTable } from '../../../src/sql/parse/system-catalogs.js';
 import type { StatementOf } from '../../../src/sql/statement.js';
+import type { TableName } from '../../../src/sql/tree.js';
 import { oidOf } from '../../../src/values/type-oids.js';
 import { selectTag, type Executable } from '../portal.js';
 import type { Session } from '../session.js';
@@ -52,6 +53,16 @@ function requireLoaded(table: Table): Table {
   );
 }
 
+/** Others may just have made the table in the engine. */
+async function resolveAnew(session: Session, name: TableName, searchPath: readonly string[]): Promise<Table> {
+  try {
+    return requireLoaded(session.catalog.resolve(name, searchPath));
+  } catch {
+    await session.database.refreshCatalog();
+    return requireLoaded(session.catalog.resolve(name, searchPath));
+  }
+}
+
 /** What the binder may know. A system catalog that a query joins with data is copied from the mirror. */
 export function bindEnvironment(session: Session): BindEnvironment {
   const { catalog, database, user, settings } = session;
@@ -61,7 +72,7 @@ export function bindEnvironment(session: Session): BindEnvironment {
       resolve: (table, searchPath) =>
         isSystemTable(table, session.isOwnTable)
           ? readSystemTable(table, (query) => askMirror(session, query))
-          : (findListing(catalog, table) ?? requireLoaded(catalog.resolve(table, searchPath))),
+          : (findListing(catalog, table) ?? resolveAnew(session, table, searchPath)),
     },
     scripts: {
       list: scripts.list,

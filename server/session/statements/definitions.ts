@@ -248,7 +248,11 @@ async function dropAll(session: Session, tables: readonly Table[], isCascading: 
 
 async function dropSchema(session: Session, written: string, isCascading: boolean): Promise<void> {
   const { name, tables } = session.catalog.requireSchema(written);
-  if (name === DEFAULT_SCHEMA || name === TEMPORARY_SCHEMA)
+  if (
+    name === DEFAULT_SCHEMA ||
+    name === TEMPORARY_SCHEMA ||
+    [...tables.values()].some(({ isExisting }) => isExisting)
+  )
     throw new SqlError('insufficientPrivilege', `cannot drop schema "${name}"`);
   if (tables.size > 0 && !isCascading) {
     throw new SqlError('dependentObjectsStillExist', `cannot drop schema "${name}" because it is not empty`, {

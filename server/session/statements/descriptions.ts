@@ -41,6 +41,8 @@ export async function describe(
   statement: Description,
   parameters: Parameters,
 ): Promise<TableData> {
+  if (statement.kind === 'show-tables' || statement.kind === 'show-schemas')
+    await session.database.refreshCatalog();
   const { catalog, searchPath } = session;
   const isHive = session.settings.dialect === 'hive';
   switch (statement.kind) {

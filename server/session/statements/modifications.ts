@@ -20,10 +20,12 @@ export async function modify(
   const { transaction, settings } = session;
   const engine = await transaction.writer();
   const { timeZone } = settings.textStyle;
-  const count = await new StagedRunner(session.stageServices, engine, false).withStages(
+  const { stageServices } = session;
+  const count = await new StagedRunner(stageServices, engine, false).withStages(
     modification.query,
     { timeZone, signal },
-    (query) => engine.modify(storedName(table), { ...modification, query }, timeZone, signal),
+    (query) =>
+      engine.modify(storedName(table), { ...modification, query }, { ...stageServices, timeZone }, signal),
   );
   // A new table has had its notice.
   if (session.database.catalog.find(table, [])) noticeIfNotKept(session, table, false);

@@ -152,6 +152,7 @@ export function planCreateSource(session: Session, statement: StatementOf<'creat
 export function planRefresh(session: Session, statement: StatementOf<'refresh'>): Executable {
   return writeCommand(session, 'REFRESH TABLE', async (signal) => {
     const table = session.catalog.resolve(statement.table, session.searchPath);
+    if (table.isExisting) return session.database.refreshCatalog();
     if (!table.load)
       return session.notice(`"${table.name}" is not loaded from files, so there is nothing to refresh`);
     await swap(
@@ -247,7 +248,7 @@ export async function planShowPartitions(
   return {
     columns: plan.columns,
     start: () => ({
-      rows: session.database.engine.run(plan, session.settings.textStyle.timeZone),
+      rows: session.database.engine.run(plan, session.settings.textStyle),
       tag: selectTag,
     }),
   };

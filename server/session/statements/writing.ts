@@ -55,10 +55,14 @@ export function usersRelation(session: Session, name: TableName): Table {
     throw new SqlError('insufficientPrivilege', `permission denied: "${name.name}" is a system catalog`);
   const table = session.catalog.resolve(name, session.searchPath);
   if (table.isUsers) return table;
-  throw new SqlError('wrongObjectType', `cannot change "${table.name}", which is loaded from files`, {
-    position: name.position,
-    hint: 'Make a table of your own from it with CREATE TABLE ... AS SELECT.',
-  });
+  throw new SqlError(
+    'wrongObjectType',
+    `cannot change "${table.name}", which ${table.isExisting ? "is in the engine's own catalog" : 'is loaded from files'}`,
+    {
+      position: name.position,
+      hint: 'Make a table of your own from it with CREATE TABLE ... AS SELECT.',
+    },
+  );
 }
 
 export function writableTable(session: Session, name: TableName): Table {

@@ -3,15 +3,17 @@ import { join } from 'node:path';
 import duckdb, { type Database } from '@duckdb/node-bindings';
 import { quoteName } from '../../names.js';
 import { SqlError, messageOf } from '../../errors.js';
+import type { Batches } from '../../sql/computation.js';
 import type { Plan } from '../../sql/plan.js';
 import type { Query } from '../../sql/tree.js';
 import type { TimeZone } from '../../values/time-zone.js';
 import type { Column, Value } from '../../values/types.js';
-import type { Batch } from '../../values/vector.js';
 import { DEFAULT_SCHEMA } from '../../version.js';
 import type {
+  Asker,
   Engine,
   EngineFunction,
+  EngineFunctions,
   EngineTransaction,
   ExplainOptions,
   FileOutput,
@@ -54,7 +56,7 @@ const DESCRIPTIONS_MAX = 1000;
 export class DuckDbEngine implements Engine {
   private readonly pool: ConnectionPool;
   private placeCount = 0;
-  private functions: Promise<ReadonlyMap<string, EngineFunction>> | undefined;
+  private functions: Promise<EngineFunctions> | undefined;
   /** Answers about functions, which never change. */
   private readonly descriptions = new Map<string, readonly Column[]>();
 
@@ -103,25 +105,29 @@ export class DuckDbEngine implements Engine {
     return engine;
   }
 
-  run({ query, columns }: Plan, timeZone: TimeZone, isExclusive = false): RowStream {
-    return new ResultStream(this.pool, resultSql(query), columns, timeZone, isExclusive);
+  run({ query, columns }: Plan, { timeZone }: Asker): RowStream {
+    return new ResultStream(this.pool, resultSql(query), columns, timeZone, false);
   }
 
-  explain(plan: Plan, timeZone: TimeZone, options: ExplainOptions, signal: AbortSignal): Promise<string[]> {
+  scan({ query, columns }: Plan, { timeZone }: Asker): RowStream {
+    return new ResultStream(this.pool, resultSql(query), columns, timeZone, true);
+  }
+
+  explain(plan: Plan, { timeZone }: Asker, options: ExplainOptions, signal: AbortSignal): Promise<string[]> {
     return this.pool.using((lease) => explain(this.pool, lease, plan, options, signal), timeZone);
   }
 
-  export(plan: Plan, output: FileOutput, timeZone: TimeZone, signal: AbortSignal): Promise<number> {
+  export(plan: Plan, output: FileOutput, { timeZone }: Asker, signal: AbortSignal): Promise<number> {
     return this.execute(exportSql(plan, output).text, signal, timeZone);
   }
 
-  keep(query: Query, timeZone: TimeZone, signal: AbortSignal): Promise<Scratch> {
+  keep(query: Query, { timeZone }: Asker, signal: AbortSignal): Promise<Scratch> {
     return this.scratch((table) =>
       this.pool.using((lease) => createAs(this.pool, lease, table, query, signal), timeZone),
     );
   }
 
-  receive(columns: readonly Column[], batches: AsyncIterable<Batch>): Promise<Scratch> {
+  receive(columns: readonly Column[], batches: Batches): Promise<Scratch> {
     return this.scratch(async (name) => {
       await this.createTables([{ name, columns }]);
       return this.pool.using(({ connection }) => appendBatches(connection, name, batches));
@@ -145,7 +151,7 @@ export class DuckDbEngine implements Engine {
     return columns;
   }
 
-  listFunctions(): Promise<ReadonlyMap<string, EngineFunction>> {
+  listFunctions(): Promise<EngineFunctions> {
     // A name can be of several kinds, as `range` is. The last of them counts.
     const sql = `SELECT DISTINCT ON (1, 2) function_name, function_type, array_to_string(parameters, ', '), description
       FROM duckdb_functions() WHERE function_type IN ('scalar', 'aggregate', 'macro', 'table')

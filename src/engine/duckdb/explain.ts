@@ -4,7 +4,7 @@ import type { Expr } from '../../sql/tree.js';
 import { PARTITION_COLUMN, type ExplainOptions } from '../engine.js';
 import type { ConnectionPool, Lease } from './connections.js';
 import { prunePartitions, type Selection } from './partitions.js';
-import { sql } from './rules/native.js';
+import { sql } from '../native.js';
 import { queryRows } from './small-query.js';
 import { querySql, resultSql } from './statements.js';
 

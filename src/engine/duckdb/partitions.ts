@@ -6,7 +6,7 @@ import { applyRules, leavesOf, partsOf } from '../../sql/transform.js';
 import type { Expr, Query, TableName } from '../../sql/tree.js';
 import { isInteger, type SqlType } from '../../values/types.js';
 import { PARTITION_COLUMN } from '../engine.js';
-import { joined, raw, sql } from './rules/native.js';
+import { joined, raw, sql } from '../native.js';
 import { engineTypeName } from './types.js';
 
 /** More keys than this reach nearly every partition anyway. */

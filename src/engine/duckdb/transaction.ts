@@ -5,6 +5,7 @@ import type { Query } from '../../sql/tree.js';
 import type { TimeZone } from '../../values/time-zone.js';
 import type { Batch } from '../../values/vector.js';
 import type {
+  Asker,
   Definition,
   EngineTransaction,
   ExplainOptions,
@@ -34,25 +35,21 @@ export class DuckDbTransaction implements EngineTransaction {
     private readonly lease: Lease,
   ) {}
 
-  run(plan: Plan, timeZone: TimeZone, isExclusive = false): RowStream {
-    const stream = new ResultStream(
-      this.pool,
-      resultSql(plan.query),
-      plan.columns,
-      timeZone,
-      isExclusive,
-      this.lease,
-    );
-    return { next: (signal) => this.guard(() => stream.next(signal)), close: () => stream.close() };
+  run(plan: Plan, { timeZone }: Asker): RowStream {
+    return this.stream(plan, timeZone, false);
   }
 
-  explain(plan: Plan, timeZone: TimeZone, options: ExplainOptions, signal: AbortSignal): Promise<string[]> {
+  scan(plan: Plan, { timeZone }: Asker): RowStream {
+    return this.stream(plan, timeZone, true);
+  }
+
+  explain(plan: Plan, { timeZone }: Asker, options: ExplainOptions, signal: AbortSignal): Promise<string[]> {
     return this.guard(async () =>
       explain(this.pool, await this.pool.inZone(this.lease, timeZone), plan, options, signal),
     );
   }
 
-  async export(plan: Plan, output: FileOutput, timeZone: TimeZone, signal: AbortSignal): Promise<number> {
+  async export(plan: Plan, output: FileOutput, { timeZone }: Asker, signal: AbortSignal): Promise<number> {
     const sql = exportSql(plan, output);
     await this.pool.inZone(this.lease, timeZone);
     return this.execute(sql, signal);
@@ -65,7 +62,7 @@ export class DuckDbTransaction implements EngineTransaction {
   async modify(
     name: StoredName,
     modification: Modification,
-    timeZone: TimeZone,
+    { timeZone }: Asker,
     signal: AbortSignal,
   ): Promise<number> {
     const sql = modificationSql(name, modification);
@@ -78,7 +75,7 @@ export class DuckDbTransaction implements EngineTransaction {
   }
 
   /** A transaction can write to one database only, and to its connection's temporary tables. */
-  async keep(query: Query, timeZone: TimeZone, signal: AbortSignal): Promise<Scratch> {
+  async keep(query: Query, { timeZone }: Asker, signal: AbortSignal): Promise<Scratch> {
     const table = { schema: CONNECTION_PLACE, name: `stage ${++this.scratchCount}` };
     await this.pool.inZone(this.lease, timeZone);
     const rowCount = await this.guard(() => createAs(this.pool, this.lease, table, query, signal));
@@ -98,6 +95,18 @@ export class DuckDbTransaction implements EngineTransaction {
     } finally {
       pool.release(lease);
     }
+  }
+
+  private stream(plan: Plan, timeZone: TimeZone, isExclusive: boolean): RowStream {
+    const stream = new ResultStream(
+      this.pool,
+      resultSql(plan.query),
+      plan.columns,
+      timeZone,
+      isExclusive,
+      this.lease,
+    );
+    return { next: (signal) => this.guard(() => stream.next(signal)), close: () => stream.close() };
   }
 
   private execute(sql: EngineSql, signal?: AbortSignal): Promise<number> {

@@ -10,8 +10,8 @@ import { readRecords, type CsvRecord } from './records.js';
 
 export const SAMPLE_BYTES = 256 * 1024;
 
-const TOTAL =
-  /^(grand )?(totals?|totale|totaal|sum|summe|summa|gesamt|gesamtsumme|somme|yhteensä|i alt|average|mittelwert|durchschnitt|moyenne)( ?\(?[kM]?Wh\)?)?:?$/i;
+export const TOTAL_LABEL = String.raw`(grand )?(totals?|totale|totaal|sum|summe|summa|gesamt|gesamtsumme|somme|yhteensä|i alt|average|mittelwert|durchschnitt|moyenne)( ?\(?[kM]?Wh\)?)?:?`;
+const TOTAL = new RegExp(`^${TOTAL_LABEL}$`, 'i');
 
 /** A sum under the last row would be counted twice. */
 export function totalLabelOf(cells: readonly string[]): string | undefined {

@@ -1,5 +1,6 @@
 import { SqlError } from '../../errors.js';
 import { readRange, type LocalFile } from '../local-file.js';
+import type { SourceOptions } from '../options.js';
 import type { Detection, FileScan, PlainFile } from '../scan.js';
 import { guessEncoding } from '../text-file.js';
 import { DelimitedFile, SAMPLE_BYTES, readSample, totalLabelOf } from './delimited-file.js';
@@ -8,6 +9,8 @@ import type { DelimitedRequest } from './normalize.js';
 import { isMissing } from './profile.js';
 import { TEXT_MARK } from './records.js';
 import { asColumns, detectionsOf, joinFiles, type TableColumn } from './table.js';
+
+type PlainPlan = Readonly<{ scan: Extract<FileScan, { kind: 'plain' }>; detections: readonly Detection[] }>;
 
 const SAMPLE_LINES = 1000;
 const DAY = String.raw`\d{4}-\d\d-\d\d`;
@@ -29,13 +32,8 @@ const PLAIN_CELLS = {
  * If the files start out regular, gives a scan that leaves them to the engine, which is many times faster. The
  * engine checks each cell against what the start promised, and anything else sends the files through `normalizeDelimited`.
  */
-export function planPlainScan({
-  files,
-  options,
-}: DelimitedRequest): Readonly<{ scan: FileScan; detections: readonly Detection[] }> | undefined {
-  const { encoding = 'utf-8', quote = '"', comment, timeZone, nullText, isUnpivoted } = options;
-  if (encoding !== 'utf-8' || quote !== '"' || (comment ?? timeZone ?? nullText) !== undefined || isUnpivoted)
-    return undefined;
+export function planPlainScan({ files, options }: DelimitedRequest): PlainPlan | undefined {
+  if (!allowsPlain(options)) return undefined;
   // For small files, speed is no reason to have a second way.
   if (files.every(({ file }) => file.size <= SAMPLE_BYTES) || files.some(({ file }) => endsWithTotal(file)))
     return undefined;
@@ -46,14 +44,41 @@ export function planPlainScan({
     )
   )
     return undefined;
+  return planSamples(
+    files.map(({ file }) => ({ file, sample: readSample(file, 'utf-8') })),
+    options,
+    true,
+  );
+}
+
+function allowsPlain({
+  encoding = 'utf-8',
+  quote = '"',
+  comment,
+  timeZone,
+  nullText,
+  isUnpivoted,
+}: SourceOptions): boolean {
+  return (
+    encoding === 'utf-8' && quote === '"' && (comment ?? timeZone ?? nullText) === undefined && !isUnpivoted
+  );
+}
+
+/** With `checksLengths`, the engine tells that a date or time is like the others by its length. */
+export function planSamples(
+  samples: readonly Readonly<{ file: LocalFile; sample: string }>[],
+  options: SourceOptions,
+  checksLengths: boolean,
+): PlainPlan | undefined {
+  if (!allowsPlain(options)) return undefined;
   try {
     let isRegular = true;
-    const sampled = files.map(
-      ({ file }) => new DelimitedFile(file, encoding, firstLines(readSample(file, encoding)), {}, options),
+    const sampled = samples.map(
+      ({ file, sample }) => new DelimitedFile(file, 'utf-8', firstLines(sample), {}, options),
     );
     for (const file of sampled) file.profile([file.sample], () => (isRegular = false));
     const columns = joinFiles(sampled, options);
-    const plain = sampled.map((file) => plainFile(file, columns));
+    const plain = sampled.map((file) => plainFile(file, columns, checksLengths));
     if (!isRegular || plain.includes(undefined)) return undefined;
     return {
       scan: { kind: 'plain', files: plain as PlainFile[], columns: asColumns(columns) },
@@ -75,7 +100,11 @@ function endsWithTotal(file: LocalFile): boolean {
   return totalLabelOf(lastLine.split(/[,;|\t]/).map((cell) => cell.replaceAll('"', '').trim())) !== undefined;
 }
 
-function plainFile(delimited: DelimitedFile, columns: readonly TableColumn[]): PlainFile | undefined {
+function plainFile(
+  delimited: DelimitedFile,
+  columns: readonly TableColumn[],
+  checksLengths: boolean,
+): PlainFile | undefined {
   const { file, layout, profiles, readings, sample, options } = delimited;
   const { delimiter } = layout.dialect;
   const own = profiles.map(({ name }) =>
@@ -103,7 +132,7 @@ function plainFile(delimited: DelimitedFile, columns: readonly TableColumn[]): P
       isPlain &&=
         PLAIN_CELLS[column!.type].test(cells[i]!) &&
         (column!.type !== 'double' || !cells[i]!.includes(marks.has(',') ? '.' : ','));
-      if (/^(date|time)/.test(column!.type)) lengths[i]!.add(cells[i]!.length);
+      if (checksLengths && /^(date|time)/.test(column!.type)) lengths[i]!.add(cells[i]!.length);
     });
   };
   delimited.visitRows([sample], check, () => undefined);

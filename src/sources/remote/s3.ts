@@ -9,11 +9,11 @@ import { SqlError } from '../../errors.js';
 import { ATTEMPTS, SILENCE_MILLISECONDS, type RemoteSettings, type RemoteStore } from './store.js';
 
 /** Credentials, region and endpoint come from wherever the AWS SDK looks for them. It also retries. */
-export function openBucket(Bucket: string, { s3Endpoint }: RemoteSettings): RemoteStore {
+export function s3Client({ s3Endpoint }: RemoteSettings): S3Client {
   const endpoint = s3Endpoint ?? process.env.AWS_ENDPOINT_URL_S3 ?? process.env.AWS_ENDPOINT_URL;
   // The warning is about later versions of the SDK than the one that is pinned.
   process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
-  const client = new S3Client({
+  return new S3Client({
     endpoint,
     // Other servers than Amazon's seldom have a host name per bucket.
     forcePathStyle: endpoint !== undefined,
@@ -22,6 +22,10 @@ export function openBucket(Bucket: string, { s3Endpoint }: RemoteSettings): Remo
     maxAttempts: ATTEMPTS,
     requestHandler: { connectionTimeout: SILENCE_MILLISECONDS, socketTimeout: SILENCE_MILLISECONDS },
   });
+}
+
+export function openBucket(Bucket: string, settings: RemoteSettings): RemoteStore {
+  const client = s3Client(settings);
   const statusOf = (error: unknown): number | undefined =>
     error instanceof S3ServiceException ? error.$metadata.httpStatusCode : undefined;
   const refusal = (error: unknown): never => {
@@ -37,7 +41,7 @@ export function openBucket(Bucket: string, { s3Endpoint }: RemoteSettings): Remo
         const head = await client
           .send(new HeadObjectCommand({ Bucket, Key: path }), { abortSignal })
           .catch((error: unknown) => (statusOf(error) === 404 ? undefined : refusal(error)));
-        if (head?.ContentLength) return [{ path, size: head.ContentLength }];
+        if (head?.ContentLength) return [{ path, size: head.ContentLength, version: head.ETag }];
       }
       const files = [];
       try {
@@ -47,9 +51,10 @@ export function openBucket(Bucket: string, { s3Endpoint }: RemoteSettings): Remo
           { abortSignal },
         )) {
           files.push(
-            ...Contents.filter(({ Key }) => !/(\/|_\$folder\$)$/.test(Key!)).map(({ Key, Size }) => ({
+            ...Contents.filter(({ Key }) => !/(\/|_\$folder\$)$/.test(Key!)).map(({ Key, Size, ETag }) => ({
               path: Key!,
               size: Size!,
+              version: ETag,
             })),
           );
         }

@@ -3,7 +3,10 @@ export type RemoteSettings = Readonly<{ s3Endpoint?: string; webhdfsUrl?: string
 /** A bucket or a file system. Paths are relative to its root, without a leading slash. */
 export interface RemoteStore {
   /** The file of this path, or else the files below it. Empty if there are none. */
-  list(path: string, signal: AbortSignal): Promise<Readonly<{ path: string; size: number }>[]>;
+  list(
+    path: string,
+    signal: AbortSignal,
+  ): Promise<Readonly<{ path: string; size: number; version?: string }>[]>;
   read(path: string, signal: AbortSignal): Promise<AsyncIterable<Uint8Array>>;
 }
 

@@ -3,7 +3,7 @@ import { SqlError } from '../../errors.js';
 import { isClutter } from '../paths.js';
 import { ATTEMPTS, type RemoteSettings, type RemoteStore } from './store.js';
 
-type FileStatus = Readonly<{ pathSuffix: string; type: string; length: number }>;
+type FileStatus = Readonly<{ pathSuffix: string; type: string; length: number; modificationTime?: number }>;
 
 const HTTP_PORT = 9870;
 /** An `hdfs://` address with one of these names the port of Hadoop's own protocol, not that of WebHDFS. */
@@ -49,11 +49,15 @@ export function openHdfs(scheme: string, authority: string, { webhdfsUrl }: Remo
     const body = (await (await request(path, 'LISTSTATUS', signal))?.json()) as
       { FileStatuses: { FileStatus: FileStatus[] } } | undefined;
     const files = [];
-    for (const { pathSuffix, type, length } of body?.FileStatuses.FileStatus ?? []) {
+    for (const { pathSuffix, type, length, modificationTime } of body?.FileStatuses.FileStatus ?? []) {
       // The listing of a file has one entry, without a name.
       const child = [path.replace(/\/$/, ''), pathSuffix].filter(Boolean).join('/');
       if (!isClutter(pathSuffix))
-        files.push(...(type === 'DIRECTORY' ? await list(child, signal) : [{ path: child, size: length }]));
+        files.push(
+          ...(type === 'DIRECTORY'
+            ? await list(child, signal)
+            : [{ path: child, size: length, version: modificationTime?.toString() }]),
+        );
     }
     return files;
   };

@@ -143,7 +143,11 @@ async function bindTable(context: BindContext, item: Item<'table'>, outer: Scope
   const query = await definitionOf(context, relation);
   if (!query)
     return {
-      item: { ...item, table: relation.storedAs ?? { schema, name }, alias: { ...alias, columns: [] } },
+      item: {
+        ...item,
+        table: { ...(relation.storedAs ?? { schema, name }), columns: relation.columns },
+        alias: { ...alias, columns: [] },
+      },
       visible,
     };
   if (item.sample) throw notSupported('TABLESAMPLE on a view', item.table.position);
@@ -201,7 +205,7 @@ async function bindFunction(context: BindContext, item: Item<'function'>, scope:
     const unnamed: FromItem = { kind: 'function', call: { ...written, args }, hasOrdinality: false };
     const columns = await context.environment.describe(selectOf([{ expr: STAR }], [unnamed]));
     const { alias, visible } = introduce(context, [...columns, ...ordinality], item.alias, name);
-    return { item: { ...unnamed, hasOrdinality: item.hasOrdinality, alias }, visible };
+    return { item: { ...unnamed, hasOrdinality: item.hasOrdinality, alias, outputs: columns }, visible };
   }
 
   const tableFunction = context.environment.findTableFunction?.(name, context.searchPath);

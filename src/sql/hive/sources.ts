@@ -30,13 +30,13 @@ export function sourceFor(
         ...(partitionCount > 0 && { partition_schema: schemaText(partitions) }),
       },
     };
-  if (/^(parquet|avro|json)$/.test(format))
+  if (/^(parquet|orc|avro|json)$/.test(format))
     return { format, options: stored.length > 0 ? { schema: schemaText(columns) } : {} };
   if (format !== 'csv')
     throw notSupported(
       `reading files of the format ${format}`,
       undefined,
-      'Text, CSV, JSON, Avro and Parquet can be read.',
+      'Text, CSV, JSON, Avro and Parquet can be read, and ORC on a cluster.',
     );
   if (stored.some(({ name }) => name.includes(',')))
     throw notSupported('a comma in the name of a declared column');

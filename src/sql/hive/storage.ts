@@ -28,7 +28,7 @@ export function parseProperties(cursor: TokenCursor): Record<string, string> {
 /** By the name of a file format, or of a Java class. */
 export function formatOf(name: string): string {
   if (/textfile|TextInputFormat|LazySimpleSerDe|MultiDelimitSerDe|^hive$/i.test(name)) return 'hive';
-  return /parquet|avro|json|csv/i.exec(name)?.[0].toLowerCase() ?? name;
+  return /parquet|orc|avro|json|csv/i.exec(name)?.[0].toLowerCase() ?? name;
 }
 
 export function parseRowFormat(cursor: TokenCursor): FileLayout | undefined {

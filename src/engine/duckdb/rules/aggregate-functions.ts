@@ -1,11 +1,10 @@
 import { notSupported } from '../../../errors.js';
 import { cast, constantText, stringLiteral } from '../../../sql/build.js';
 import type { Call, Expr } from '../../../sql/tree.js';
-import { BIGINT, INTEGER, TEXT } from '../../../values/types.js';
-import { isInexact } from './casts.js';
+import { isInexact, BIGINT, INTEGER, TEXT } from '../../../values/types.js';
 import { clockIn, divideInterval, intervalOf, monthsIn } from './intervals.js';
-import { raise, sql, typed } from './native.js';
-import type { Rewrites } from './rewrite.js';
+import { raise } from './calls.js';
+import { sql, typed, type Rewrites } from '../../native.js';
 
 const renamed = (call: Call, name: string, args = call.args): Call => ({ ...call, name, args });
 

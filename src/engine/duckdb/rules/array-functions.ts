@@ -2,9 +2,9 @@ import { cast, constantNumber } from '../../../sql/build.js';
 import type { Rule } from '../../../sql/transform.js';
 import type { Expr } from '../../../sql/tree.js';
 import { INTEGER, arrayOf, elementOf, type SqlType } from '../../../values/types.js';
-import { eachOf, replacing, sql } from './native.js';
+import { eachOf } from './calls.js';
+import { replacing, sql, type Rewrites } from '../../native.js';
 import { concatenateArrays } from './operators.js';
-import type { Rewrites } from './rewrite.js';
 import { sharing } from './shared-arguments.js';
 
 const dimensionsOf = (type: SqlType | undefined): number =>

@@ -3,6 +3,7 @@ import { cast, constantText } from '../../../sql/build.js';
 import type { Rule } from '../../../sql/transform.js';
 import type { Expr, ExprOf } from '../../../sql/tree.js';
 import {
+  isInexact,
   DATE,
   DOUBLE,
   INTEGER,
@@ -15,7 +16,8 @@ import {
   type SqlType,
 } from '../../../values/types.js';
 import { engineTypeName } from '../types.js';
-import { eachOf, hosted, joined, raise, raw, replacing, sql, typed } from './native.js';
+import { eachOf, hosted, raise } from './calls.js';
+import { joined, raw, replacing, sql, typed } from '../../native.js';
 import { sharing } from './shared-arguments.js';
 
 const DAY = String.raw`\d{4}-\d\d-\d\d`;
@@ -36,9 +38,6 @@ export const PLAIN_INPUT: Partial<Record<SqlType['kind'], string>> = {
 };
 
 const RELATIVE_DAYS = new Map(Object.entries({ yesterday: -1, today: 0, tomorrow: 1 }));
-
-export const isInexact = (type: SqlType | undefined): boolean =>
-  type?.kind === 'numeric' && type.scale === undefined;
 
 /** A value as PostgreSQL prints it. Unlike a cast to text, that has `t` for true. */
 export function printed(expr: Expr): Expr {

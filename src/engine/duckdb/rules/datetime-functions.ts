@@ -1,7 +1,7 @@
 import { SqlError, notSupported } from '../../../errors.js';
 import { cast, constantText } from '../../../sql/build.js';
 import type { Expr } from '../../../sql/tree.js';
-import { ZONE_ABBREVIATIONS, zoneNamed } from '../../../values/datetime-input.js';
+import { zoneNamed } from '../../../values/datetime-input.js';
 import { dateTimeUnit } from '../../../values/datetime-units.js';
 import {
   BIGINT,
@@ -12,22 +12,16 @@ import {
   isNumber,
   type SqlType,
 } from '../../../values/types.js';
+import { CLOCK_MICROSECONDS, fixedOffset } from '../../clocks.js';
 import { clockIn, intervalOf, monthsIn } from './intervals.js';
-import { hosted, joined, raise, raw, sql, typed } from './native.js';
-import type { Rewrites } from './rewrite.js';
+import { hosted, raise } from './calls.js';
+import { joined, raw, sql, typed, type Rewrites } from '../../native.js';
 import { toChar } from './to-char.js';
 
 /** Between an instant and its wall clock in UTC. This needs no zone rules, and so is fast. */
 const asUtcClock = (instant: Expr): Expr => sql`make_timestamp(epoch_us(${instant}))`;
 const fromUtcClock = (clock: Expr): Expr => sql`make_timestamptz(epoch_us(${clock}))`;
 
-const CLOCK_MICROSECONDS: Readonly<Record<string, number>> = {
-  microseconds: 1,
-  milliseconds: 1e3,
-  second: 1e6,
-  minute: 6e7,
-  hour: 36e8,
-};
 const YEARS = { century: 100, millennium: 1000 } as const;
 
 function unitOf(expr: Expr): string {
@@ -59,14 +53,6 @@ function field(unit: string, value: Expr): readonly [Expr, number] {
   if (unit === 'year' && kind !== 'interval')
     return [sql`year(${value}) - CAST(year(${value}) <= 0 AS INTEGER)`, 1];
   return [sql`date_part(${unit}, ${value})`, 1];
-}
-
-/** Seconds east of UTC for a zone that is an offset. As in POSIX, `UTC+2` and `+02` are west. */
-function fixedOffset(name: string): number | undefined {
-  const abbreviated = ZONE_ABBREVIATIONS.get(name.toLowerCase());
-  if (abbreviated !== undefined) return abbreviated * 3600;
-  const [, sign, hours, minutes = 0] = /^(?:[a-z]{3,})?([+-]?)(\d\d?)(?::(\d\d))?$/i.exec(name) ?? [];
-  return hours === undefined ? undefined : (sign === '-' ? 60 : -60) * (Number(hours) * 60 + Number(minutes));
 }
 
 function atTimeZone(zone: Expr, value: Expr, from: SqlType): Expr {

@@ -2,7 +2,7 @@
 import { cast } from '../../../sql/build.js';
 import type { Expr } from '../../../sql/tree.js';
 import { BIGINT, INTEGER } from '../../../values/types.js';
-import { sql } from './native.js';
+import { sql } from '../../native.js';
 
 export const monthsIn = (interval: Expr): Expr => sql`year(${interval}) * 12 + month(${interval})`;
 

@@ -3,8 +3,8 @@ import { cast, stringLiteral } from '../../../sql/build.js';
 import type { Call, Expr } from '../../../sql/tree.js';
 import { INTEGER, TEXT, arrayOf, isNumber } from '../../../values/types.js';
 import { fieldsOf, printed } from './casts.js';
-import { eachOf, hosted, joined, raise, sql, typed } from './native.js';
-import type { Rewrites } from './rewrite.js';
+import { eachOf, hosted, raise } from './calls.js';
+import { joined, sql, typed, type Rewrites } from '../../native.js';
 
 const quoted = (text: Expr): Expr => sql`CAST(to_json(${text}) AS VARCHAR)`;
 

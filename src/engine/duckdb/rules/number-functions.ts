@@ -1,10 +1,10 @@
 import { cast, constantNumber, integerLiteral, operation } from '../../../sql/build.js';
 import type { Expr } from '../../../sql/tree.js';
-import { DOUBLE, INTEGER, NUMERIC, TEXT, isFloat } from '../../../values/types.js';
-import { decimalDigits, isInexact, toDecimal } from './casts.js';
-import { raise, raw, sql, typed } from './native.js';
+import { isInexact, DOUBLE, INTEGER, NUMERIC, TEXT, isFloat } from '../../../values/types.js';
+import { decimalDigits, toDecimal } from './casts.js';
+import { raise } from './calls.js';
+import { raw, sql, typed, type Rewrites } from '../../native.js';
 import { isNearestQuotient, nonZero, operand, power, rewriteOperator } from './operators.js';
-import type { Rewrites } from './rewrite.js';
 
 /** 0.29 * 100 must be 29 before it is cut to a whole number, not 28.999999999999996. */
 const denoised = (expr: Expr): Expr =>

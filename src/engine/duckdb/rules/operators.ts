@@ -13,7 +13,8 @@ import {
   type SqlType,
 } from '../../../values/types.js';
 import { divideInterval, spanOf } from './intervals.js';
-import { hosted, raise, replacing, sql } from './native.js';
+import { hosted, raise } from './calls.js';
+import { replacing, sql } from '../../native.js';
 import { regexOf } from './regex-functions.js';
 import { sharing } from './shared-arguments.js';
 

@@ -1,5 +1,5 @@
 import type { Rule } from '../../../sql/transform.js';
-import { joined, replacing, sql } from './native.js';
+import { joined, replacing, sql } from '../../native.js';
 
 /** A table's row that an outer join did not find is NULL, not a row of NULLs. */
 export const outerRows: Rule = {

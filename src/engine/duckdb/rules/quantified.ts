@@ -3,7 +3,8 @@ import type { Rule } from '../../../sql/transform.js';
 import type { Expr } from '../../../sql/tree.js';
 import { BOOLEAN, elementOf, innermostType } from '../../../values/types.js';
 import { flattened } from './array-functions.js';
-import { eachOf, replacing, sql } from './native.js';
+import { eachOf } from './calls.js';
+import { replacing, sql } from '../../native.js';
 import { rewriteOperator } from './operators.js';
 import { sharing } from './shared-arguments.js';
 

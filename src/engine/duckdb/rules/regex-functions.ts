@@ -9,8 +9,8 @@ import {
 import { cast, constantText, stringLiteral } from '../../../sql/build.js';
 import type { Expr } from '../../../sql/tree.js';
 import { BIGINT, INTEGER, TEXT, arrayOf } from '../../../values/types.js';
-import { eachOf, hosted, joined, sql } from './native.js';
-import type { Rewrites } from './rewrite.js';
+import { eachOf, hosted } from './calls.js';
+import { joined, sql, type Rewrites } from '../../native.js';
 
 /** A constant is converted now, so that the engine compiles it once. */
 export function converted(

@@ -2,7 +2,7 @@ import { notSupported } from '../../../errors.js';
 import { selectOf } from '../../../sql/build.js';
 import type { Rule } from '../../../sql/transform.js';
 import type { Expr } from '../../../sql/tree.js';
-import { joined, replacing, sql } from './native.js';
+import { joined, replacing, sql } from '../../native.js';
 
 /** For `(a, b) IN (SELECT ...)` the engine answers NULL wherever a field is NULL, even if another field differs. */
 export const rowSubqueries: Rule = {

@@ -5,7 +5,8 @@ import type { Call, Expr } from '../../../sql/tree.js';
 import { BIGINT, DOUBLE, arrayOf, isNumber } from '../../../values/types.js';
 import { flattened, lengthIn } from './array-functions.js';
 import { decimalDigits } from './casts.js';
-import { eachOf, hosted, raise, replacing, sql } from './native.js';
+import { eachOf, hosted, raise } from './calls.js';
+import { replacing, sql } from '../../native.js';
 import { allMatches, splitByRegex } from './regex-functions.js';
 import { splitText } from './text-functions.js';
 

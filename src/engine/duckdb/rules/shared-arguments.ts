@@ -4,7 +4,7 @@ import { notSupported } from '../../../errors.js';
 import { constantNumber, sameExpression } from '../../../sql/build.js';
 import type { Rule } from '../../../sql/transform.js';
 import type { Expr } from '../../../sql/tree.js';
-import { joined, raw, replacing, sql } from './native.js';
+import { joined, raw, replacing, sql } from '../../native.js';
 
 /** Up to this many nodes, repeating an argument is faster than packing it: the engine finds the repeats. */
 const REPEATED_NODES_MAX = 150;

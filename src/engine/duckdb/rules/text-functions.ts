@@ -4,9 +4,9 @@ import { cast, constantNumber, constantText, stringLiteral } from '../../../sql/
 import type { Expr } from '../../../sql/tree.js';
 import { BIGINT, INTEGER, TEXT, innermostType } from '../../../values/types.js';
 import { printed } from './casts.js';
-import { eachOf, hosted, joined, raise, raw, sql } from './native.js';
+import { eachOf, hosted, raise } from './calls.js';
+import { joined, raw, sql, type Rewrites } from '../../native.js';
 import { firstCapture } from './regex-functions.js';
-import type { Rewrites } from './rewrite.js';
 
 /** A start before the first character counts against the length. The engine would count from the end. */
 function substring(text: Expr, start: Expr, length: Expr | undefined): Expr {

@@ -3,7 +3,7 @@ import { parseTemplate, type TemplatePart } from '../../../functions/datetime-te
 import { cast, isNull, stringLiteral } from '../../../sql/build.js';
 import type { Expr } from '../../../sql/tree.js';
 import { TEXT, TIMESTAMP } from '../../../values/types.js';
-import { joined, sql } from './native.js';
+import { joined, sql } from '../../native.js';
 
 type Field = Exclude<TemplatePart, { literal: string }>;
 

@@ -1,7 +1,7 @@
 import { notSupported } from '../../../errors.js';
 import { call, integerLiteral } from '../../../sql/build.js';
 import type { Rule } from '../../../sql/transform.js';
-import { sql } from './native.js';
+import { sql } from '../../native.js';
 
 /** FETCH FIRST n ROWS WITH TIES keeps the rows that rank within n. */
 export const withTies: Rule = {

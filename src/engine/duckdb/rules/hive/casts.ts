@@ -1,6 +1,7 @@
 import { cast, stringLiteral } from '../../../../sql/build.js';
 import type { Expr } from '../../../../sql/tree.js';
 import {
+  isInexact,
   BIGINT,
   DOUBLE,
   INTEGER,
@@ -11,17 +12,9 @@ import {
   isNumber,
   type SqlType,
 } from '../../../../values/types.js';
-import {
-  PLAIN_INPUT,
-  convert,
-  convertParts,
-  decimalDigits,
-  entriesOf,
-  fieldsOf,
-  isInexact,
-} from '../casts.js';
-import { eachOf, hosted, joined, raw, sql, typed } from '../native.js';
-import type { Rewrites } from '../rewrite.js';
+import { PLAIN_INPUT, convert, convertParts, decimalDigits, entriesOf, fieldsOf } from '../casts.js';
+import { eachOf, hosted } from '../calls.js';
+import { joined, raw, sql, typed, type Rewrites } from '../../../native.js';
 import { engineTypeName } from '../../types.js';
 import { instantOf } from './zones.js';
 

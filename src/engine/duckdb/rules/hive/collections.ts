@@ -12,8 +12,8 @@ import {
   type SqlType,
 } from '../../../../values/types.js';
 import { fieldsOf } from '../casts.js';
-import { eachOf, hosted, joined, raise, raw, sql, typed } from '../native.js';
-import type { Rewrites } from '../rewrite.js';
+import { eachOf, hosted, raise } from '../calls.js';
+import { joined, raw, sql, typed, type Rewrites } from '../../../native.js';
 import { hiveConvert } from './casts.js';
 import { join, split } from './text.js';
 

@@ -3,7 +3,7 @@ import { SqlError, notSupported } from '../../../../errors.js';
 import { cast, stringLiteral } from '../../../../sql/build.js';
 import type { Expr } from '../../../../sql/tree.js';
 import { TIMESTAMP, TIMESTAMPTZ } from '../../../../values/types.js';
-import { joined, sql, typed } from '../native.js';
+import { joined, sql, typed } from '../../../native.js';
 import { instantOf, wallClockOf } from './zones.js';
 
 /** A run of one letter, or text that stands for itself. */

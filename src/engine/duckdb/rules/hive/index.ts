@@ -1,8 +1,7 @@
 import { HIVE_PREFIX } from '../../../../sql/bind/hive/conversions.js';
 import { byNames } from '../../../../names.js';
 import type { Rule } from '../../../../sql/transform.js';
-import { replacing } from '../native.js';
-import type { Arguments } from '../rewrite.js';
+import { replacing, type Arguments } from '../../../native.js';
 import { sharing } from '../shared-arguments.js';
 import { CAST_REWRITES } from './casts.js';
 import { COLLECTION_REWRITES } from './collections.js';

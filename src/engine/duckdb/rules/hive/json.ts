@@ -2,8 +2,8 @@ import { stringLiteral } from '../../../../sql/build.js';
 import type { Expr } from '../../../../sql/tree.js';
 import { isFloat, isNumber } from '../../../../values/types.js';
 import { entriesOf, fieldsOf } from '../casts.js';
-import { eachOf, joined, sql } from '../native.js';
-import type { Rewrites } from '../rewrite.js';
+import { eachOf } from '../calls.js';
+import { joined, sql, type Rewrites } from '../../../native.js';
 import { textOf } from './casts.js';
 import { formatByPattern } from './datetime-patterns.js';
 

@@ -1,9 +1,9 @@
 import { booleanLiteral, cast, constantNumber } from '../../../../sql/build.js';
 import type { Expr } from '../../../../sql/tree.js';
-import { BIGINT, DOUBLE, exactScale, isInteger } from '../../../../values/types.js';
-import { decimalDigits, isInexact } from '../casts.js';
-import { hosted, raw, sql } from '../native.js';
-import type { Rewrites } from '../rewrite.js';
+import { isInexact, BIGINT, DOUBLE, exactScale, isInteger } from '../../../../values/types.js';
+import { decimalDigits } from '../casts.js';
+import { hosted } from '../calls.js';
+import { raw, sql, type Rewrites } from '../../../native.js';
 
 const NAN = sql`'NaN'::DOUBLE`;
 

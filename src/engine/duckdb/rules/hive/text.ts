@@ -2,9 +2,9 @@ import { javaRegexToRe2, javaReplacementToRe2 } from '../../../../functions/java
 import { cast, constantNumber, constantText } from '../../../../sql/build.js';
 import type { Expr } from '../../../../sql/tree.js';
 import { BIGINT, INTEGER, TEXT } from '../../../../values/types.js';
-import { eachOf, hosted, joined, raw, sql, typed } from '../native.js';
+import { eachOf, hosted } from '../calls.js';
+import { joined, raw, sql, typed, type Rewrites } from '../../../native.js';
 import { converted } from '../regex-functions.js';
-import type { Rewrites } from '../rewrite.js';
 
 export const javaRegex = (pattern: Expr): Expr => converted('java_regex', javaRegexToRe2, [pattern]);
 

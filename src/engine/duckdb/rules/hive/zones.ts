@@ -2,7 +2,7 @@ import { cast, constantText } from '../../../../sql/build.js';
 import type { Expr } from '../../../../sql/tree.js';
 import { javaOffset } from '../../../../values/hive-input.js';
 import { TIMESTAMP, TIMESTAMPTZ } from '../../../../values/types.js';
-import { sql, typed } from '../native.js';
+import { sql, typed } from '../../../native.js';
 
 const SESSION_ZONE = sql`current_setting('TimeZone')`;
 

@@ -1,11 +1,13 @@
 // The keys of a GROUP BY, and the sets of them that its rows are grouped by.
 import { SqlError } from '../errors.js';
 import { GROUPING_SETS_MAX } from '../limits.js';
-import { sameExpression } from '../sql/build.js';
-import type { Expr } from '../sql/tree.js';
+import { sameExpression } from './build.js';
+import type { Expr } from './tree.js';
 
-/** Each set is a list of indexes into `keys`, in rising order. */
-export type Grouping = Readonly<{ keys: readonly Expr[]; sets: readonly (readonly number[])[] }>;
+type Sets = readonly (readonly number[])[];
+
+/** Each set is a list of indexes into `keys`, in rising order. In `allSets`, one that is written twice is there twice. */
+export type Grouping = Readonly<{ keys: readonly Expr[]; sets: Sets; allSets: Sets }>;
 
 export function groupingOf(groupBy: readonly Expr[]): Grouping {
   const keys: Expr[] = [];
@@ -32,5 +34,5 @@ export function groupingOf(groupBy: readonly Expr[]): Grouping {
     return product(expr.form === 'cube' ? parts.map((own) => [[], ...own]) : parts);
   };
   const sets = product(groupBy.map(setsOf)).map((set) => [...new Set(set)].sort((a, b) => a - b));
-  return { keys, sets: [...new Map(sets.map((set) => [set.join(), set])).values()] };
+  return { keys, sets: [...new Map(sets.map((set) => [set.join(), set])).values()], allSets: sets };
 }

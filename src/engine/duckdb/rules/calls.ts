@@ -1,49 +1,15 @@
-// The means by which rules write the engine's own SQL.
+// What DuckDB's rules have beyond plain SQL: errors, lambdas, and calls back into the server.
 import type { Condition } from '../../../errors.js';
 import type { HostedName } from '../../../functions/hosted.js';
-import { cast, stringLiteral } from '../../../sql/build.js';
+import { cast } from '../../../sql/build.js';
 import type { Expr } from '../../../sql/tree.js';
 import { JSON_TYPE, TEXT, arrayOf, type SqlType } from '../../../values/types.js';
+import { joined, raw, sql, typed } from '../../native.js';
 import { raisedPrefix } from '../errors.js';
 import { HOSTED_CALL, type HostedCall } from '../hosted-call.js';
 
-type Part = Expr | string | number;
-
-/** Engine SQL with expressions in it. A string is put in as a literal, so it never becomes syntax. */
-export function sql(pieces: TemplateStringsArray, ...parts: readonly Part[]): Expr {
-  const args = parts.map((part) =>
-    typeof part === 'string' ? stringLiteral(part) : typeof part === 'number' ? raw(`(${part})`) : part,
-  );
-  const bracketed = pieces.raw.map(
-    (piece, i) => (i === 0 ? '(' : '') + piece + (i === parts.length ? ')' : ''),
-  );
-  return { kind: 'native', pieces: bracketed, args };
-}
-
-/** Only for text of our own, such as a keyword or a type's name. */
-export function raw(text: string): Expr {
-  return { kind: 'native', pieces: [text], args: [] };
-}
-
-/** Expressions with one of our own separators between them. */
-export function joined(exprs: readonly Expr[], separator = ', '): Expr {
-  return { kind: 'native', pieces: ['', ...exprs.slice(1).map(() => separator), ''], args: exprs };
-}
-
-export function typed(expr: Expr, type: SqlType): Expr {
-  return { ...expr, type };
-}
-
 export function raise(condition: Condition, message: Expr | string): Expr {
   return sql`error(${raisedPrefix(condition)} || ${message})`;
-}
-
-/** Lets a replacement stand in for the node that it was made from. */
-export function replacing(original: Expr, replacement: Expr | undefined): Expr {
-  if (!replacement) return original;
-  // A cast, literal or array prints its own type, which must not change.
-  const wrapped = ['cast', 'literal', 'array'].includes(replacement.kind) ? sql`${replacement}` : replacement;
-  return { ...wrapped, type: original.type, position: original.position } as Expr;
 }
 
 /** Applies a function to each element of a list. */

@@ -1,0 +1,71 @@
+// Loading for an engine on other machines: files stay where they lie, or are read here and then published.
+import { SqlError } from '../../src/errors.js';
+import { lakeFilesOf } from '../../src/sources/lake.js';
+import { cannotLoad } from '../../src/sources/local-file.js';
+import type { RemoteSettings } from '../../src/sources/remote/store.js';
+import type { Detection } from '../../src/sources/scan.js';
+import { commentFor, type LoadContext } from './load-table.js';
+import type { Loaded, Located } from './loader.js';
+
+/** Gives the reason instead, if the files must be read here. */
+async function register(
+  context: LoadContext,
+  located: readonly Located[],
+  settings: RemoteSettings,
+): Promise<Loaded | string> {
+  const { source, options, signal } = context;
+  const parts = located.flatMap(({ inLake }) => inLake ?? []);
+  if (parts.length < located.length) return 'only regular CSV, Parquet and ORC can stay where they lie';
+  if (options.skipsBadRows) return 'its bad rows are to be listed';
+  let detections: readonly Detection[] = [];
+  const files = lakeFilesOf(parts, options, settings, (own) => (detections = own));
+  if (typeof files === 'string') return files;
+  const storedAs = { schema: await context.place, name: source.name };
+  const registered = await (await context.engine).lake!.register(storedAs, files, signal);
+  if (typeof registered === 'string') return registered;
+  const { schema, name } = source;
+  return {
+    tables: [{ ...registered, schema, name, kind: 'table', comment: commentFor(files.files), storedAs }],
+    detections,
+  };
+}
+
+export async function loadToLake(
+  context: LoadContext,
+  located: readonly Located[],
+  settings: RemoteSettings,
+  readHere: (located: readonly Located[]) => Promise<Loaded>,
+): Promise<Loaded> {
+  const { source, progress, signal } = context;
+  const isModel = source.format === 'cim';
+  if (source.partitionColumn !== undefined)
+    progress.note(`"${source.name}" is not hash-partitioned: the engine distributes its rows for each query`);
+  const registered = isModel ? '' : await register(context, located, settings);
+  if (typeof registered !== 'string') return registered;
+  if (source.format === 'orc')
+    throw cannotLoad({ name: source.paths.join(', ') }, 'badFileFormat', registered);
+  if (!isModel)
+    progress.note(`"${source.name}" is read by the server and published to the warehouse: ${registered}`);
+
+  const fetched: Located[] = [];
+  for (const own of located) fetched.push((await own.inLake?.fetch()) ?? own);
+  const other = fetched.find(({ data }) => !isModel && data?.format !== source.format);
+  if (other)
+    throw new SqlError(
+      'badFileFormat',
+      `could not load "${source.name}": its files are not all ${source.format}`,
+    );
+  const loaded = await readHere(fetched);
+  const stored = new Map(
+    loaded.tables.flatMap(({ storedAs, columns }) =>
+      storedAs ? [[storedAs.name, { name: storedAs, columns }]] : [],
+    ),
+  );
+  // Traces, comparisons and queries of a model alone need it here too.
+  await (await context.engine).lake!.publish([...stored.values()], isModel, signal);
+  const tables = loaded.tables.map((table) => ({
+    ...table,
+    storedAs: table.storedAs && { ...table.storedAs, partitioning: undefined },
+  }));
+  return { ...loaded, tables };
+}

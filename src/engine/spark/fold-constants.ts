@@ -1,0 +1,71 @@
+// A constant that the cluster cannot compute, such as `to_date('2024-03', 'YYYY-MM')`, must not keep a query from it.
+import { SqlError } from '../../errors.js';
+import { parseLiteral } from '../../sql/bind/literals.js';
+import { SET_FUNCTIONS } from '../../sql/bind/signatures.js';
+import { NULL, cast, columnOf, derived, sameExpression, selectOf } from '../../sql/build.js';
+import { isVolatile, mayAggregate } from '../../sql/inspect.js';
+import type { Plan } from '../../sql/plan.js';
+import { applyRules, visit } from '../../sql/transform.js';
+import type { Expr, Query } from '../../sql/tree.js';
+import { DEFAULT_STYLE, textFormatter } from '../../values/text.js';
+import { innermostType, isInexact, type SqlType, type Value } from '../../values/types.js';
+import { intervalIn } from './literals.js';
+import type { Translator } from './translator.js';
+import { isNested } from './types.js';
+
+function literalOf(value: Value, type: SqlType): Expr {
+  if (value === null) return { ...NULL, type };
+  if (isInexact(type))
+    return { kind: 'literal', form: 'number', text: Number(value).toExponential(), type, args: [] };
+  const literal = parseLiteral(textFormatter(type, DEFAULT_STYLE)(value), type, undefined);
+  // In GROUP BY, a bare integer would be the number of a column.
+  return type.kind === 'integer' ? cast(literal, type) : literal;
+}
+
+export async function foldConstants(
+  written: Query,
+  translator: Translator,
+  evaluate: (plan: Plan) => Promise<Value>,
+): Promise<Query> {
+  const isConstant = (expr: Expr): boolean =>
+    !/^(column|output|subquery|grouping-set|parameter)$/.test(expr.kind) &&
+    (expr.kind !== 'call' ||
+      !(
+        expr.over ||
+        isVolatile(expr) ||
+        SET_FUNCTIONS.has(expr.name) ||
+        mayAggregate(expr, translator.functions)
+      )) &&
+    expr.args.every(isConstant);
+  const canFold = ({ type }: Expr): boolean =>
+    type !== undefined &&
+    !isNested(innermostType(type)) &&
+    (type.kind !== 'array' || !isInexact(innermostType(type)));
+  const tried: Expr[] = [];
+  let query = written;
+  // The innermost come first, since the cluster may be able to do what is around them.
+  for (;;) {
+    let found: Expr | undefined;
+    visit(query, {
+      expr(expr) {
+        if (found || !canFold(expr) || intervalIn(expr) || !isConstant(expr)) return;
+        if (!tried.some((own) => sameExpression(own, expr)) && !translator.canCompute(expr)) found = expr;
+      },
+    });
+    if (!found) return query;
+    const [constant, type] = [found, found.type!];
+    tried.push(constant);
+    try {
+      const source = derived(selectOf([{ expr: constant }]), '#constant', ['value']);
+      const plan = {
+        query: selectOf([{ expr: columnOf('#constant', 'value', type) }], [source]),
+        columns: [{ name: '', type }],
+      };
+      const literal = literalOf(await evaluate(plan), type);
+      query = applyRules(query, [{ expr: (expr) => (sameExpression(expr, constant) ? literal : expr) }]);
+    } catch (error) {
+      // It may stand in a branch that no row takes.
+      if (!(error instanceof SqlError) || !/^(22|0A)/.test(error.sqlState)) throw error;
+    }
+  }
+}

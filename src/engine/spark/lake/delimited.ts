@@ -1,0 +1,131 @@
+// Spark forgives too much in delimited files. So every line is first held to a pattern that leaves it no choice.
+import { sameName } from '../../../names.js';
+import { TOTAL_LABEL } from '../../../sources/csv/delimited-file.js';
+import { MISSING, MISSING_IN_TEXT } from '../../../sources/csv/readings.js';
+import type { RegularLayout } from '../../../sources/lake-csv.js';
+import { backquoted } from '../../../values/hive-types.js';
+import type { SqlType } from '../../../values/types.js';
+import { quoteText, schemaText, sparkTypeName } from '../types.js';
+import type { Reading, Survey } from './register.js';
+
+/** Lines that do not fit may only show that a column needs a wider type. */
+const ATTEMPTS = 3;
+const MISFITS_PER_ATTEMPT = 50;
+const SHOWN_CHARACTERS = 200;
+
+const escaped = (text: string): string => text.replace(/[!-/:-@[-`{-~]/g, '\\$&');
+
+const DAY_OF_ANY_YEAR = String.raw`(?:0[1-9]|1[0-2])-(?:0[1-9]|1\d|2[0-8])|(?:0[13-9]|1[0-2])-(?:29|30)|(?:0[13578]|1[02])-31`;
+const LEAP_YEAR = String.raw`\d\d(?:0[48]|[2468][048]|[13579][26])|(?:[02468][048]|[13579][26])00`;
+const DATE = String.raw`(?:[12]\d{3}|9999)-(?:${DAY_OF_ANY_YEAR})|(?=[12])(?:${LEAP_YEAR})-02-29`;
+const MINUTE = String.raw`(?:[01]\d|2[0-3]):[0-5]\d`;
+const SECOND = String.raw`:[0-5]\d(?:\.\d{1,6})?`;
+
+function valuePattern({ kind }: SqlType, point: string): string {
+  const whole = String.raw`(?:0|[1-9]\d{0,14})`;
+  const patterns: Partial<Record<SqlType['kind'], string>> = {
+    boolean: 'true|false|True|False|TRUE|FALSE',
+    bigint: String.raw`-?(?:0|[1-9]\d{0,17})`,
+    double: String.raw`-?(?:(?:${whole}?${point}\d+|\d)(?:[eE][+-]?\d\d?)?|${whole})`,
+    date: DATE,
+    time: `${MINUTE}(?:${SECOND})?`,
+    timestamp: `(?:${DATE})[T ]${MINUTE}(?:${SECOND})?`,
+    timestamptz: String.raw`(?:${DATE})[T ]${MINUTE}${SECOND}(?:Z|[+-](?:0\d|1[0-4])(?::[0-5]\d)?)`,
+  };
+  return patterns[kind]!;
+}
+
+function linePattern({ delimiter, hasDecimalComma, fields }: RegularLayout): string {
+  const between = escaped(delimiter);
+  const unreadable = String.raw`\x00\uFFFD`;
+  const text = `"(?!\\s*=?"")(?:[^"${unreadable}]++|"")*+"|[^"${between}${unreadable}]*+`;
+  const cells = fields.map(({ column, isEmpty }) => {
+    if (column?.type.kind === 'text' && !isEmpty) return `(?:${text})`;
+    const missing = (column && column.type.kind !== 'text' ? MISSING : MISSING_IN_TEXT)
+      .map(escaped)
+      .join('|');
+    const value =
+      column && !isEmpty ? `${valuePattern(column.type, hasDecimalComma ? ',' : '\\.')}|${missing}` : missing;
+    // A decimal comma needs quotes between commas.
+    const bare = hasDecimalComma && delimiter === ',' ? value.replace(/(?<!\{\d+),/g, '\\x00') : value;
+    return `(?:${bare}|"(?:${value})")`;
+  });
+  const blank = `[ "${between}]*+`;
+  return `^(?!${blank}(?:\\z|(?iu:${TOTAL_LABEL}) *"?(?:${between}|\\z)))${cells.join(between)}\\z`;
+}
+
+function valueSql(cell: string, type: SqlType, hasDecimalComma: boolean): string {
+  if (type.kind === 'text') {
+    const trimmed = `trim(BOTH ${quoteText(' \t\u00a0\u202f\u3000\ufeff')} FROM ${cell})`;
+    return `CASE WHEN ${trimmed} NOT IN (${MISSING_IN_TEXT.map(quoteText).join(', ')}) THEN ${trimmed} END`;
+  }
+  if (type.kind === 'time')
+    return `unix_micros(try_cast(concat('1970-01-01 ', nullif(${cell}, '')) AS TIMESTAMP))`;
+  if (type.kind !== 'double') return `try_cast(${cell} AS ${sparkTypeName(type)})`;
+  return `nanvl(try_cast(${hasDecimalComma ? `replace(${cell}, ',', '.')` : cell} AS DOUBLE), NULL)`;
+}
+
+/** Gives the number of rows, or some lines that do not fit, or else what is wrong. */
+async function checkLines(
+  { lake, view, rows }: Survey,
+  layout: RegularLayout,
+): Promise<number | string[] | string> {
+  const lines = view(['`#line` STRING', schemaText(lake.folderColumns)].filter(Boolean).join(', '), 'text');
+  const isHeader = layout.header === undefined ? 'false' : `\`#line\` = ${quoteText(layout.header)}`;
+  const kinds = `SELECT \`#line\` AS line, _metadata.file_path AS file, ${isHeader} AS is_header, \`#line\` RLIKE ${quoteText(linePattern(layout))} AS fits FROM ${lines.name} WHERE \`#line\` <> ''`;
+  const counts =
+    'count_if(fits AND NOT is_header) AS good, count_if(is_header) AS headers, min(if(fits OR is_header, NULL, line)) AS misfit';
+  const totals = `sum(good), min(headers), max(headers), count(*), to_json(slice(sort_array(collect_list(misfit)), 1, ${MISFITS_PER_ATTEMPT}))`;
+  const [[rowCount, least, most, fileCount, misfits]] = (await rows(
+    `SELECT ${totals} FROM (SELECT ${counts} FROM (${kinds}) GROUP BY file)`,
+    lines,
+  )) as [[number | null, number, number, number, string]];
+  if (misfits !== '[]') return JSON.parse(misfits) as string[];
+  const hasHeaders = least === 1 && most === 1 && fileCount === lake.files.length;
+  return layout.header === undefined || hasHeaders
+    ? (rowCount ?? 0)
+    : 'its files do not each have the same header once';
+}
+
+export async function readDelimited(survey: Survey): Promise<Reading | string> {
+  const { lake, view } = survey;
+  const misfits: string[] = [];
+  for (let attempt = 1; attempt <= ATTEMPTS; attempt++) {
+    const layout = lake.layoutWith!(misfits);
+    if (!layout) break;
+    const checked = await checkLines(survey, layout);
+    if (typeof checked === 'string') return checked;
+    if (typeof checked !== 'number') {
+      if (checked.some((line) => misfits.includes(line))) break;
+      misfits.unshift(...checked);
+      continue;
+    }
+    const { delimiter, header, hasDecimalComma, fields } = layout;
+    const cells = fields.map((_, i) => backquoted(`#${i}`));
+    const schema = [...cells.map((cell) => `${cell} STRING`), schemaText(lake.folderColumns)]
+      .filter(Boolean)
+      .join(', ');
+    const options = {
+      sep: delimiter,
+      header: header !== undefined,
+      quote: '"',
+      escape: '"',
+      mode: 'FAILFAST',
+    };
+    const own = fields.flatMap(({ column }, i) =>
+      column ? [[column, valueSql(cells[i]!, column.type, hasDecimalComma)] as const] : [],
+    );
+    const folders = lake.folderColumns.filter(
+      ({ name }) => !own.some(([column]) => sameName(column.name, name)),
+    );
+    return {
+      view: view(schema, 'csv', options),
+      columnSql: new Map(own.map(([{ name }, sql]) => [name, sql])),
+      columns: [...own.map(([column]) => column), ...folders],
+      rowCount: checked,
+    };
+  }
+  return misfits.length > 0
+    ? `it has irregular lines, such as ${JSON.stringify(misfits[0]!.slice(0, SHOWN_CHARACTERS))}`
+    : 'it is not a regular delimited file';
+}

@@ -1,0 +1,149 @@
+import { constantText } from '../../../sql/build.js';
+import type { Rule } from '../../../sql/transform.js';
+import type { Expr } from '../../../sql/tree.js';
+import {
+  isInexact,
+  DOUBLE,
+  TEXT,
+  TIMESTAMP,
+  exactScale,
+  isDateOrTimestamp,
+  isFloat,
+  isInteger,
+  isNumber,
+  typeName,
+  type SqlType,
+} from '../../../values/types.js';
+import { raw, replacing, sql, typed } from '../../native.js';
+import { WALL_CLOCK } from '../literals.js';
+import { isNested, sparkTypeName } from '../types.js';
+import { DAY, instantOf, microsecondsOf, wallClockOf } from './clocks.js';
+import { as, eachOf, giveUp, raise } from './values.js';
+
+const DATE_TEXT = String.raw`(?!0000)\d{4}-\d\d-\d\d`;
+const STAMP_TEXT = String.raw`${DATE_TEXT}([ T]([01]\d|2[0-3]):\d\d(:[0-5]\d(\.\d{1,6})?)?)?`;
+const NUMBER_TEXT = String.raw`[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?|(?i:[+-]?inf(inity)?|nan)`;
+
+export const matchesWhole = (text: Expr, pattern: string): Expr => sql`${text} RLIKE ${`^(?:${pattern})\\z`}`;
+
+/** The decimal digits that a float stands for: 2.675 is a little less in binary, but rounds to 2.68. */
+export function decimalDigits(value: Expr): Expr {
+  const digits = sql`format_string(${value.type?.kind === 'real' ? '%.6g' : '%.15g'}, ${as(value, DOUBLE)})`;
+  // A numeric that is held as a double keeps whole numbers exactly up to 2^53, which has 16 digits.
+  const isWhole = isInexact(value.type)
+    ? sql`abs(${value}) BETWEEN 1e15 AND 9007199254740992D`
+    : raw('false');
+  return sql`CASE WHEN ${isWhole} THEN format_string('%.0f', ${as(value, DOUBLE)}) WHEN ${value} IS NOT NULL THEN ${digits} END`;
+}
+
+/** A value as PostgreSQL prints it, if Spark can be made to. */
+export function printed(value: Expr, zone: Expr): Expr | undefined {
+  const type = value.type ?? TEXT;
+  if (type.kind === 'boolean') return sql`CASE ${value} WHEN true THEN 't' WHEN false THEN 'f' END`;
+  if (type.kind === 'timestamptz') {
+    const clock = wallClockOf(value, zone);
+    const minutes = sql`(${microsecondsOf(clock)} - ${microsecondsOf(value)}) div 60000000`;
+    const offset = sql`format_string('%s%02d:%02d', if(${minutes} < 0, '-', '+'), abs(${minutes}) div 60, abs(${minutes}) % 60)`;
+    return sql`concat(${as(clock, TEXT)}, replace(${offset}, ':00', ''))`;
+  }
+  const isAlike = exactScale(type) !== undefined || /^(text|uuid|json|date|timestamp)$/.test(type.kind);
+  return isAlike ? as(value, TEXT) : undefined;
+}
+
+function toText(value: Expr, to: Extract<SqlType, { kind: 'text' }>, zone: Expr): Expr | undefined {
+  const from = value.type ?? TEXT;
+  let text = from.kind === 'boolean' ? as(value, TEXT) : printed(value, zone);
+  if (text && from.kind === 'text' && from.flavor === 'bpchar' && to.flavor !== 'bpchar')
+    text = sql`rtrim(${text})`;
+  if (!text || to.length === undefined) return text;
+  return to.flavor === 'bpchar' ? sql`rpad(${text}, ${to.length}, ' ')` : sql`left(${text}, ${to.length})`;
+}
+
+function fromText(text: Expr, to: SqlType, zone: Expr): Expr | undefined {
+  const name = typeName(to);
+  const quoted = sql`concat('"', ${text}, '"')`;
+  const tried = (type: SqlType): Expr => typed(sql`try_cast(${text} AS ${raw(sparkTypeName(type))})`, type);
+  const checked = (result: Expr, otherwise: Expr): Expr =>
+    sql`CASE WHEN ${text} IS NOT NULL THEN coalesce(${result}, ${otherwise}) END`;
+  const unread = giveUp(sql`concat('the reading of ', ${quoted}, ${` as type ${name}`})`);
+  if (isInteger(to) || isFloat(to) || exactScale(to) !== undefined) {
+    const isValid = matchesWhole(text, String.raw`\s*(${isInteger(to) ? '[+-]?\\d+' : NUMBER_TEXT})\s*`);
+    const invalid = raise(
+      'invalidTextRepresentation',
+      sql`concat(${`invalid input syntax for type ${name}: `}, ${quoted})`,
+    );
+    const tooLarge = raise(
+      'numericValueOutOfRange',
+      sql`concat('value ', ${quoted}, ${` is out of range for type ${name}`})`,
+    );
+    return sql`CASE WHEN NOT ${isValid} THEN ${invalid} ELSE ${checked(tried(to), tooLarge)} END`;
+  }
+  const where = (pattern: string, result: Expr): Expr =>
+    sql`CASE WHEN ${matchesWhole(text, pattern)} THEN ${result} END`;
+  switch (to.kind) {
+    case 'numeric':
+      return checked(where(String.raw` *-?(?=[\d.]{1,15} *\z)\d+(\.\d+)? *`, tried(to)), unread);
+    case 'boolean':
+      return checked(tried(to), unread);
+    case 'date':
+    case 'timestamp':
+      return checked(where(STAMP_TEXT, tried(to)), unread);
+    case 'timestamptz': {
+      const zoned = where(String.raw`(?=.{16})${STAMP_TEXT}(Z|[+-]\d\d(:\d\d)?)`, tried(to));
+      return checked(
+        sql`coalesce(${where(STAMP_TEXT, instantOf(tried(TIMESTAMP), zone))}, ${zoned})`,
+        unread,
+      );
+    }
+    default:
+      return undefined;
+  }
+}
+
+function betweenNumbers(value: Expr, from: SqlType, to: SqlType): Expr {
+  // As a constant, it can still be told from other numbers.
+  if (
+    value.kind === 'literal' &&
+    value.form === 'number' &&
+    (to.kind === 'double' || isInexact(to)) &&
+    from.kind !== 'real'
+  )
+    return { ...value, type: to };
+  if (to.kind === 'numeric' && (isFloat(from) || (isInexact(from) && !isInexact(to))))
+    return as(decimalDigits(value), to);
+  if (!isInteger(to) || isInteger(from)) return as(value, to);
+  if (isFloat(from)) return as(sql`rint(${value})`, to);
+  return as(sql`round(${isInexact(from) ? as(decimalDigits(value), DOUBLE) : value})`, to);
+}
+
+/** Undefined if there is no translation. */
+export function convert(value: Expr, to: SqlType, zone: Expr): Expr | undefined {
+  const from = value.type ?? TEXT;
+  if (value.kind === 'literal' && value.form === 'null') return as(raw('NULL'), to);
+  if (to.kind === 'text') return toText(value, to, zone);
+  if (from.kind === 'text') return fromText(value, to, zone);
+  if (isNumber(from) && isNumber(to)) return betweenNumbers(value, from, to);
+  if (isDateOrTimestamp(from) && isDateOrTimestamp(to))
+    return to.kind === 'timestamptz' ? instantOf(value, zone) : as(wallClockOf(value, zone), to);
+  if (isDateOrTimestamp(from) && to.kind === 'time')
+    return sql`pmod(${microsecondsOf(wallClockOf(value, zone))}, ${DAY})`;
+  if (JSON.stringify(from) === JSON.stringify(to)) return value;
+  if ([from.kind, to.kind].sort().join() === 'boolean,integer') return as(value, to);
+  if (from.kind !== 'array' || to.kind !== 'array' || isNested(from.element)) return undefined;
+  const { element } = to;
+  const isPossible = convert(typed(raw(''), from.element), element, zone) !== undefined;
+  return isPossible ? eachOf(value, from.element, (item) => convert(item, element, zone)!) : undefined;
+}
+
+export const casts = (zone: Expr): Rule => ({
+  expr(expr) {
+    if (expr.type?.kind === 'timestamptz' && WALL_CLOCK.test(constantText(expr) ?? ''))
+      return replacing(expr, instantOf({ ...expr, type: TIMESTAMP }, zone));
+    // An assignment checks lengths, which is left to the engine that has the table.
+    if (expr.kind !== 'cast' || expr.modifier !== undefined) return expr;
+    if (expr.isAssignment && (isInexact(expr.type) || 'length' in expr.type || isNested(expr.type)))
+      return expr;
+    const converted = convert(expr.args[0]!, expr.type, zone);
+    return converted?.kind === 'literal' ? converted : replacing(expr, converted);
+  },
+});

@@ -1,0 +1,40 @@
+// Puts constants and factors into the forms that later rules look for.
+import { constantNumber, integerLiteral, stringLiteral } from '../../../sql/build.js';
+import type { Rule } from '../../../sql/transform.js';
+import type { Expr, FrameBound, Window } from '../../../sql/tree.js';
+import { MICROSECONDS_PER_DAY } from '../../../values/calendar.js';
+import { BIGINT, INTERVAL, isInteger } from '../../../values/types.js';
+import { intervalIn } from '../literals.js';
+
+/** Without the cast that the binder has put around an integer. */
+const uncast = (expr: Expr): Expr =>
+  expr.kind === 'cast' && isInteger(expr.args[0]!.type) ? expr.args[0]! : expr;
+
+function withPlainFrame(window: Window, isUtc: boolean): Window {
+  const hasEqualDays = isUtc || window.orderBy[0]?.expr.type?.kind !== 'timestamptz';
+  const plain = (bound: FrameBound): FrameBound => {
+    const interval = bound.offset && intervalIn(bound.offset);
+    if (!interval || interval.months !== 0 || !hasEqualDays)
+      return { ...bound, offset: bound.offset && uncast(bound.offset) };
+    const length = BigInt(interval.days) * MICROSECONDS_PER_DAY + interval.microseconds;
+    return { ...bound, offset: stringLiteral(`${length} microseconds`, INTERVAL) };
+  };
+  const { frame } = window;
+  return frame
+    ? { ...window, frame: { ...frame, start: plain(frame.start), end: plain(frame.end) } }
+    : window;
+}
+
+function plainCount(count: Expr | undefined): Expr | undefined {
+  const number = constantNumber(count);
+  return Number.isInteger(number) ? { ...integerLiteral(number!), type: BIGINT } : count;
+}
+
+export const plainConstants = (isUtc: boolean): Rule => ({
+  expr(expr) {
+    if (expr.kind === 'call' && expr.over?.frame) return { ...expr, over: withPlainFrame(expr.over, isUtc) };
+    const isMultiple = expr.kind === 'operator' && expr.operator === '*' && expr.type?.kind === 'interval';
+    return isMultiple ? { ...expr, args: expr.args.map(uncast) } : expr;
+  },
+  query: (query) => ({ ...query, limit: plainCount(query.limit), offset: plainCount(query.offset) }),
+});

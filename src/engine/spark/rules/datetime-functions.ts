@@ -1,0 +1,197 @@
+import { parseTemplate, type TemplatePart } from '../../../functions/datetime-template.js';
+import { constantText, stringLiteral } from '../../../sql/build.js';
+import type { Expr } from '../../../sql/tree.js';
+import { MICROSECONDS_PER_DAY } from '../../../values/calendar.js';
+import { zoneNamed } from '../../../values/datetime-input.js';
+import { dateTimeUnit } from '../../../values/datetime-units.js';
+import {
+  BIGINT,
+  DATE,
+  DOUBLE,
+  TEXT,
+  TIMESTAMP,
+  TIMESTAMPTZ,
+  isDateOrTimestamp,
+} from '../../../values/types.js';
+import { CLOCK_MICROSECONDS, fixedOffset } from '../../clocks.js';
+import { joined, raw, sql, type Rewrites } from '../../native.js';
+import { intervalIn } from '../literals.js';
+import { DAY, fieldsOf, instantOf, long, microsecondsOf, spanOf, timeAt, wallClockOf } from './clocks.js';
+import { as, giveUp } from './values.js';
+
+/** Fields of a wall clock. */
+const CALENDAR_FIELDS: Readonly<Record<string, (clock: Expr) => Expr>> = {
+  year: (t) => sql`year(${t})`,
+  isoyear: (t) => sql`extract(YEAROFWEEK FROM ${t})`,
+  quarter: (t) => sql`quarter(${t})`,
+  month: (t) => sql`month(${t})`,
+  week: (t) => sql`weekofyear(${t})`,
+  day: (t) => sql`day(${t})`,
+  doy: (t) => sql`dayofyear(${t})`,
+  dow: (t) => sql`dayofweek(${t}) - 1`,
+  isodow: (t) => sql`weekday(${t}) + 1`,
+  decade: (t) => sql`year(${t}) div 10`,
+  century: (t) => sql`(year(${t}) + 99) div 100`,
+};
+
+type Field = readonly [count: Expr, divisor: number];
+
+function clockField(unit: string, microseconds: Expr): Field | undefined {
+  if (unit === 'hour') return [sql`${microseconds} div 3600000000`, 1];
+  if (unit === 'minute') return [sql`${microseconds} div 60000000 % 60`, 1];
+  const length = CLOCK_MICROSECONDS[unit];
+  return length ? [sql`${microseconds} % 60000000`, length] : undefined;
+}
+
+function fieldOf(written: Expr, value: Expr, zone: Expr): Field | undefined {
+  const unit = dateTimeUnit(constantText(written) ?? '') ?? '';
+  const { kind } = value.type!;
+  if (kind === 'interval') {
+    const { months, days, microseconds } = fieldsOf(value);
+    if (months) return undefined;
+    const zero = sql`${spanOf(value)} * 0`;
+    if (unit === 'epoch') return [spanOf(value), 1e6];
+    if (unit === 'day' || unit === 'year' || unit === 'month')
+      return [unit === 'day' ? (days ?? zero) : zero, 1];
+    return clockField(unit, microseconds ?? zero);
+  }
+  if (unit === 'epoch')
+    return kind === 'date' ? [sql`unix_date(${value}) * 86400L`, 1] : [microsecondsOf(value), 1e6];
+  if (kind === 'time') return clockField(unit, value);
+  const clock = wallClockOf(value, zone);
+  if (Object.hasOwn(CALENDAR_FIELDS, unit)) return [CALENDAR_FIELDS[unit]!(clock), 1];
+  return clockField(unit, sql`pmod(${microsecondsOf(clock)}, ${DAY})`);
+}
+
+/** From an instant to its wall clock in a zone that the user has named, or back. */
+function atTimeZone(zone: Expr, value: Expr): Expr | undefined {
+  const isInstant = value.type!.kind === 'timestamptz';
+  const name = zone.type?.kind === 'text' ? constantText(zone) : undefined;
+  const seconds = name === undefined ? undefined : fixedOffset(name);
+  const shift =
+    zone.type?.kind === 'interval' ? spanOf(zone) : seconds === undefined ? undefined : long(seconds * 1e6);
+  if (shift)
+    return timeAt(
+      sql`${microsecondsOf(value)} ${raw(isInstant ? '+' : '-')} ${shift}`,
+      isInstant ? TIMESTAMP : TIMESTAMPTZ,
+    );
+  const id = name === undefined ? undefined : zoneNamed(name)?.id;
+  if (name !== undefined && !id) return undefined;
+  const computed = sql`CASE WHEN ${zone} NOT RLIKE '^([A-Z][^/]*/)+[A-Z]|^UTC$' THEN ${giveUp(sql`concat('the time zone ', ${zone})`)} ELSE ${zone} END`;
+  return (isInstant ? wallClockOf : instantOf)(value, id ? stringLiteral(id) : computed);
+}
+
+/** The start of the bin that a time is in. */
+function binned(value: Expr, width: bigint | number, reference: Expr): Expr {
+  return timeAt(sql`${microsecondsOf(value)} - pmod(${reference}, ${long(width)})`, value.type!);
+}
+
+function widthOf(stride: Expr): bigint | undefined {
+  const interval = intervalIn(stride);
+  const width = interval && BigInt(interval.days) * MICROSECONDS_PER_DAY + interval.microseconds;
+  return interval?.months === 0 && width! > 0n ? width : undefined;
+}
+
+const NUMBERED: Readonly<Record<string, readonly [(clock: Expr) => Expr, number]>> = {
+  YYYY: [CALENDAR_FIELDS.year!, 4],
+  YY: [(t) => sql`year(${t}) % 100`, 2],
+  IYYY: [CALENDAR_FIELDS.isoyear!, 4],
+  Q: [CALENDAR_FIELDS.quarter!, 1],
+  MM: [CALENDAR_FIELDS.month!, 2],
+  IW: [CALENDAR_FIELDS.week!, 2],
+  DD: [CALENDAR_FIELDS.day!, 2],
+  DDD: [CALENDAR_FIELDS.doy!, 3],
+  D: [(t) => sql`dayofweek(${t})`, 1],
+  ID: [CALENDAR_FIELDS.isodow!, 1],
+  HH24: [(t) => sql`hour(${t})`, 2],
+  MI: [(t) => sql`minute(${t})`, 2],
+  SS: [(t) => sql`second(${t})`, 2],
+};
+const NAMED: Readonly<Record<string, string>> = { MONTH: 'MMMM', MON: 'MMM', DAY: 'EEEE', DY: 'EEE' };
+
+function templatePart(part: TemplatePart, clock: Expr): Expr | undefined {
+  if ('literal' in part) return stringLiteral(part.literal);
+  const { field, spelling, isFilled, ordinalSuffix } = part;
+  const [number, width] = NUMBERED[field] ?? [];
+  if (ordinalSuffix) return undefined;
+  if (number) {
+    const digits = as(number(clock), TEXT);
+    return isFilled ? digits : sql`concat(repeat('0', ${width!} - length(${digits})), ${digits})`;
+  }
+  if (!NAMED[field]) return undefined;
+  const name = sql`date_format(${clock}, ${NAMED[field]})`;
+  const padded = NAMED[field].length === 4 && !isFilled ? sql`rpad(${name}, 9)` : name;
+  return spelling === field
+    ? sql`upper(${padded})`
+    : spelling === field.toLowerCase()
+      ? sql`lower(${padded})`
+      : padded;
+}
+
+export const datetimeFunctions = (zone: Expr): Rewrites => ({
+  extract([unit, value], { type }) {
+    const [count, divisor] = fieldOf(unit, value, zone) ?? [];
+    if (!count) return undefined;
+    return as(sql`${as(count, BIGINT)} * ${raw(`${(1 / divisor!).toFixed(Math.log10(divisor!))}BD`)}`, type!);
+  },
+  date_part([unit, value]) {
+    const [count, divisor] = fieldOf(unit, value, zone) ?? [];
+    return count && sql`${as(count, DOUBLE)} / ${divisor!}`;
+  },
+  date_trunc([written, value, ownZone]) {
+    const unit = dateTimeUnit(constantText(written) ?? '') ?? '';
+    if (!isDateOrTimestamp(value.type)) return undefined;
+    const clock = ownZone ? atTimeZone(ownZone, value) : wallClockOf(value, zone);
+    if (!clock) return undefined;
+    // By way of the wall clock alone, the two hours that share a name when clocks go back would become one.
+    if (CLOCK_MICROSECONDS[unit]) return binned(value, CLOCK_MICROSECONDS[unit], microsecondsOf(clock));
+    if (!/^(day|week|month|quarter|year)$/.test(unit)) return undefined;
+    const start =
+      unit === 'day'
+        ? binned(clock, MICROSECONDS_PER_DAY, microsecondsOf(clock))
+        : as(sql`trunc(${as(clock, DATE)}, ${unit})`, TIMESTAMP);
+    return ownZone
+      ? atTimeZone(ownZone, start)
+      : value.type!.kind === 'timestamp'
+        ? start
+        : instantOf(start, zone);
+  },
+  date_bin([stride, value, origin]) {
+    const width = widthOf(stride);
+    return width === undefined
+      ? undefined
+      : binned(value, width, sql`${microsecondsOf(value)} - ${microsecondsOf(origin!)}`);
+  },
+  timezone: ([own, value]) => atTimeZone(own, value),
+  to_char([value, template]) {
+    const text = constantText(template);
+    if (!text || !isDateOrTimestamp(value.type)) return undefined;
+    const parts = parseTemplate(text).map((part) => templatePart(part, wallClockOf(value, zone)));
+    return parts.every((part) => part !== undefined)
+      ? sql`CASE WHEN ${value} IS NOT NULL THEN concat(${joined(parts)}) END`
+      : undefined;
+  },
+  to_timestamp: ([seconds], { args }) =>
+    args.length === 1 ? timeAt(as(sql`rint(${seconds} * 1e6)`, BIGINT), TIMESTAMPTZ) : undefined,
+  make_date: ([year, month, day]) =>
+    sql`CASE WHEN ${year} < 1 THEN ${giveUp('function make_date before the year 1')} ELSE make_date(${year}, ${month}, ${day!}) END`,
+});
+
+/** Bins of days and less start on a Monday, and those of months on a first of January. */
+const BUCKET_ORIGIN = long(Date.UTC(2000, 0, 3) * 1000);
+
+/** Those of the embedded engine that PostgreSQL lacks. */
+export const ENGINE_DATETIME_FUNCTIONS: Rewrites = {
+  time_bucket([stride, value], { args }) {
+    const interval = intervalIn(stride);
+    if (!interval || args.length > 2 || !isDateOrTimestamp(value.type)) return undefined;
+    const width = widthOf(stride);
+    if (width) return binned(value, width, sql`${microsecondsOf(value)} - ${BUCKET_ORIGIN}`);
+    if (interval.months <= 0 || interval.days !== 0 || interval.microseconds !== 0n) return undefined;
+    const months = sql`(year(${value}) - 2000) * 12 + month(${value}) - 1`;
+    return as(
+      sql`add_months(DATE '2000-01-01', ${months} - pmod(${months}, ${interval.months}))`,
+      value.type!,
+    );
+  },
+};

@@ -1,0 +1,105 @@
+// Spark refuses most subqueries beside aggregates, and gives no grand total of no rows.
+import {
+  NULL,
+  call,
+  columnOf,
+  derived,
+  integerLiteral,
+  queryOf,
+  sameExpression,
+  unionOf,
+} from '../../../sql/build.js';
+import { groupingOf } from '../../../sql/grouping.js';
+import { callsIn, mayAggregate, outerColumnsOf } from '../../../sql/inspect.js';
+import { applyRules, leavesOf, mapClauses, replaceOutermost, type Rule } from '../../../sql/transform.js';
+import type { Call, Expr, Query, Select } from '../../../sql/tree.js';
+import { BIGINT, INTEGER } from '../../../values/types.js';
+import type { EngineFunctions } from '../../engine.js';
+import { Untranslatable } from '../errors.js';
+
+const isGrouping = (expr: Expr): boolean => expr.kind === 'call' && expr.name === 'grouping';
+
+const withoutRows = (query: Query, body: Select): Query => ({
+  ...query,
+  commonTables: [],
+  body: { ...body, from: [], where: undefined, groupBy: [] },
+});
+
+export function isGrouped(query: Query, functions: EngineFunctions): boolean {
+  const { body } = query;
+  if (body.kind !== 'select') return false;
+  return (
+    body.groupBy.length > 0 ||
+    !!body.having ||
+    callsIn(query, (own) => mayAggregate(own, functions)).length > 0
+  );
+}
+
+/** The same query, over a subquery that has only its keys and aggregates. Undefined if it cannot be taken apart so. */
+export function overGroups(query: Query, functions: EngineFunctions, range: string): Query | undefined {
+  const body = query.body as Select;
+  const { keys, allSets } = groupingOf(body.groupBy);
+  const exprs = [...keys];
+  const standIn = (expr: Expr): Expr | undefined => {
+    const index = exprs.findIndex((other) => sameExpression(other, expr));
+    if (index < 0 && !isGrouping(expr) && !(expr.kind === 'call' && mayAggregate(expr, functions)))
+      return undefined;
+    return columnOf(range, String(index < 0 ? exprs.push(expr) - 1 : index), expr.type ?? INTEGER);
+  };
+  const outer = applyRules(
+    mapClauses(withoutRows(query, body), (root) => replaceOutermost(root, standIn)),
+    [{ expr: (expr) => (expr.kind === 'column' && standIn(expr)) || expr }],
+  );
+  const ranges = new Set(body.from.flatMap(leavesOf).map(({ alias }) => alias!.name));
+  if (outerColumnsOf(outer).some((column) => ranges.has(column.range))) return undefined;
+  // Without an aggregate, there would be a row for each row.
+  if (exprs.length === keys.length) exprs.push({ ...call('count', []), isStar: true, type: BIGINT });
+
+  const part = (items: readonly Expr[], groupBy: readonly Expr[]): Query =>
+    queryOf({
+      ...body,
+      distinct: undefined,
+      items: items.map((expr) => ({ expr })),
+      groupBy,
+      having: undefined,
+    });
+  const listOf = (set: readonly number[]): Expr => ({
+    kind: 'grouping-set',
+    form: 'list',
+    args: set.map((i) => keys[i]!),
+  });
+  const total = exprs.map((expr, i) =>
+    i < keys.length
+      ? { ...NULL, type: expr.type }
+      : isGrouping(expr)
+        ? integerLiteral(2 ** (expr as Call).args.length - 1)
+        : expr,
+  ) as Expr[];
+  const keyed = allSets.filter((set) => set.length > 0);
+  const isPlain = keyed.length === 1 && !exprs.some(isGrouping);
+  const parts = [
+    ...(keyed.length > 0
+      ? [part(exprs, isPlain ? keys : [{ kind: 'grouping-set', form: 'sets', args: keyed.map(listOf) }])]
+      : []),
+    ...allSets.filter((set) => set.length === 0).map(() => part(total, [])),
+  ];
+  const { having, ...rest } = outer.body as Select;
+  const names = exprs.map((_, i) => String(i));
+  return {
+    ...outer,
+    commonTables: query.commonTables,
+    body: { ...rest, from: [derived(unionOf(parts), range, names)], where: having },
+  };
+}
+
+export function groups(functions: EngineFunctions): Rule {
+  let count = 0;
+  return {
+    query(query) {
+      if (!isGrouped(query, functions)) return query;
+      const split = overGroups(query, functions, `#groups ${++count}`);
+      if (!split) throw new Untranslatable('an aggregate of an outer query');
+      return split;
+    },
+  };
+}

@@ -1,0 +1,81 @@
+import { byNames } from '../../../names.js';
+import { HIVE_PREFIX } from '../../../sql/bind/hive/conversions.js';
+import { constantText } from '../../../sql/build.js';
+import type { Rule } from '../../../sql/transform.js';
+import type { Expr } from '../../../sql/tree.js';
+import type { TimeZone } from '../../../values/time-zone.js';
+import type { EngineFunctions } from '../../engine.js';
+import { joined, raw, replacing, sql, type Arguments, type Rewrites } from '../../native.js';
+import { isNested } from '../types.js';
+import { AGGREGATE_FUNCTIONS, ENGINE_AGGREGATES } from './aggregate-functions.js';
+import { ARRAY_FUNCTIONS } from './array-functions.js';
+import { casts } from './casts.js';
+import { INTERVAL_FIELD, INTERVAL_TEXT, fieldsOf, intervalText, spanOf, zoneOf } from './clocks.js';
+import { ENGINE_DATETIME_FUNCTIONS, datetimeFunctions } from './datetime-functions.js';
+import { groups } from './groups.js';
+import { hiveFunctions } from './hive-functions.js';
+import { ENGINE_NUMBER_FUNCTIONS, NUMBER_FUNCTIONS } from './number-functions.js';
+import { intervalSums } from './interval-sums.js';
+import { operators } from './operators.js';
+import { plainConstants } from './constants.js';
+import { rankedRows, sortedInputs } from './row-order.js';
+import { setFunctions } from './set-functions.js';
+import { subqueries } from './subqueries.js';
+import { textFunctions } from './text-functions.js';
+
+const CHOICES: Rewrites = {
+  coalesce: (_, { args }) => sql`coalesce(${joined(args)})`,
+  nullif: ([value, other]) => sql`CASE WHEN ${value} = ${other} THEN NULL ELSE ${value} END`,
+  'greatest least': ([first], { name, args }) =>
+    isNested(first.type) ? undefined : args.length === 1 ? first : sql`${raw(name)}(${joined(args)})`,
+};
+
+function functions(zone: Expr): Rule {
+  const ofPostgres = byNames({
+    ...CHOICES,
+    ...NUMBER_FUNCTIONS,
+    ...textFunctions(zone),
+    ...datetimeFunctions(zone),
+    ...ARRAY_FUNCTIONS,
+    ...AGGREGATE_FUNCTIONS,
+  });
+  const ofEngine = byNames({
+    coalesce: CHOICES.coalesce!,
+    [INTERVAL_FIELD]([interval, name]) {
+      const fields = fieldsOf(interval);
+      return fields.months ? undefined : (fields[constantText(name) as 'days'] ?? sql`${spanOf(interval)} * 0`);
+    },
+    [INTERVAL_TEXT]: ([interval]) => intervalText(interval),
+    ...ENGINE_NUMBER_FUNCTIONS,
+    ...ENGINE_DATETIME_FUNCTIONS,
+    ...ENGINE_AGGREGATES,
+  } satisfies Rewrites);
+  const ofHive = byNames(hiveFunctions(zone));
+  return {
+    expr(expr) {
+      if (expr.kind !== 'call' || expr.argumentNames || expr.series) return expr;
+      const isHive = expr.name.startsWith(HIVE_PREFIX);
+      const name = isHive ? expr.name.slice(HIVE_PREFIX.length) : expr.name;
+      const rewrite = (isHive ? ofHive : expr.isPostgres ? ofPostgres : ofEngine).get(name);
+      const result = rewrite?.(expr.args as Arguments, { ...expr, name });
+      return result?.kind === 'literal' ? result : replacing(expr, result);
+    },
+  };
+}
+
+/**
+ * What it takes for Spark to give PostgreSQL's answer to a bound query. Each list is one pass. All but the last give
+ * queries in PostgreSQL's terms, in shapes that Spark gets right. The last writes Spark's SQL, where it knows how.
+ */
+export function sparkRules(
+  timeZone: TimeZone,
+  engineFunctions: EngineFunctions,
+): readonly (readonly Rule[])[] {
+  const [zone, isUtc] = [zoneOf(timeZone), timeZone.id === 'UTC'];
+  return [
+    [sortedInputs(engineFunctions), plainConstants(isUtc), intervalSums, rankedRows],
+    [groups(engineFunctions)],
+    [subqueries],
+    [casts(zone), operators(zone), functions(zone), setFunctions(isUtc)],
+  ];
+}

@@ -1,0 +1,207 @@
+import { COMPARISONS } from '../../../sql/bind/operators.js';
+import {
+  booleanLiteral,
+  constantNumber,
+  constantText,
+  operation,
+  stringLiteral,
+} from '../../../sql/build.js';
+import type { Rule } from '../../../sql/transform.js';
+import type { Expr } from '../../../sql/tree.js';
+import {
+  isInexact,
+  BOOLEAN,
+  DOUBLE,
+  INTEGER,
+  TIMESTAMP,
+  elementOf,
+  exactScale,
+  isDateOrTimestamp,
+  isInteger,
+  isNumber,
+  type SqlType,
+} from '../../../values/types.js';
+import { joined, raw, replacing, sql, typed } from '../../native.js';
+import { isNested } from '../types.js';
+import { fieldsOf, microsecondsOf, negated, plus, spanOf } from './clocks.js';
+import { javaRegex } from './patterns.js';
+import { as, eachOf, nonZero, raise } from './values.js';
+
+type Infix = (left: Expr, right: Expr, type: SqlType, zone: Expr) => Expr | undefined;
+
+const WHOLE_SCALE_MAX = 9;
+const NEAREST_QUOTIENT = ['(', ' / ', ')'];
+
+/** An operand in the type that the result is held in. */
+function operand(expr: Expr, result: SqlType): Expr {
+  if (result.kind !== 'numeric') return expr;
+  return as(expr, isInexact(result) ? DOUBLE : { kind: 'numeric', scale: exactScale(expr.type) ?? 0 });
+}
+
+const arithmetic = (operator: string, left: Expr, right: Expr, type: SqlType): Expr =>
+  as(sql`${operand(left, type)} ${raw(operator)} ${operand(right, type)}`, type);
+
+export const remainder = (left: Expr, right: Expr, type: SqlType): Expr =>
+  as(sql`${as(left, type)} % ${nonZero(as(right, type))}`, type);
+
+export function power(base: Expr, exponent: Expr): Expr {
+  const result = sql`pow(${as(base, DOUBLE)}, ${as(exponent, DOUBLE)})`;
+  if (Number.isInteger(constantNumber(exponent)) && constantNumber(exponent)! >= 0) return result;
+  const undefinedPower = raise(
+    'invalidArgumentForPower',
+    'the power of these numbers is undefined or complex',
+  );
+  return sql`CASE WHEN (${base} = 0 AND ${exponent} < 0) OR (${base} < 0 AND ${exponent} % 1 <> 0) THEN ${undefinedPower} ELSE ${result} END`;
+}
+
+function quotient(left: Expr, right: Expr, type: SqlType): Expr {
+  if (isInteger(type)) return as(sql`${left} div ${right}`, type);
+  // Whole numbers are exact as doubles, so dividing those gives the double nearest to the true quotient.
+  const scale = Math.max(exactScale(left.type) ?? NaN, exactScale(right.type) ?? NaN);
+  const whole = (expr: Expr): Expr =>
+    scale > 0 && scale <= WHOLE_SCALE_MAX
+      ? sql`rint(${as(expr, DOUBLE)} * ${10 ** scale})`
+      : as(expr, DOUBLE);
+  if (scale <= WHOLE_SCALE_MAX) return { kind: 'native', pieces: NEAREST_QUOTIENT, args: [left, right].map(whole) };
+  return as(sql`${whole(left)} / ${whole(right)}`, type);
+}
+
+export const isNearestQuotient = (expr: Expr): boolean => expr.kind === 'native' && expr.pieces === NEAREST_QUOTIENT;
+
+/** Spark refuses a backslash before a character that needs none. */
+const like =
+  (keyword: string): Infix =>
+  (text, pattern) => {
+    const constant = constantText(pattern)?.replace(/\\([^])/g, (whole, own: string) =>
+      /[\\%_]/.test(own) ? whole : own,
+    );
+    const plain = sql`regexp_replace(${pattern}, ${String.raw`(?s)(\\[\\%_])|\\(.)`}, '$1$2')`;
+    return sql`${text} ${raw(keyword)} ${constant === undefined ? plain : stringLiteral(constant)}`;
+  };
+
+const matches =
+  (flags: string, isNegated: boolean): Infix =>
+  (text, pattern) => {
+    const regex = javaRegex(pattern, flags);
+    return regex && sql`${text} ${raw(isNegated ? 'NOT RLIKE' : 'RLIKE')} ${regex}`;
+  };
+
+const comparison =
+  (operator: string): Infix =>
+  (left, right) => {
+    if (isNested(left.type) && /^[<>]=?$/.test(operator)) return undefined;
+    const [a, b] = left.type?.kind === 'interval' ? [spanOf(left), spanOf(right)] : [left, right];
+    return sql`${a} ${raw(operator)} ${b}`;
+  };
+
+const bitwise =
+  (operator: string): Infix =>
+  (left, right, type) =>
+    isInteger(type) ? sql`${left} ${raw(operator)} ${right}` : undefined;
+
+/** In PostgreSQL a NULL element is in no array. */
+const contains: Infix = (outer, inner) =>
+  isFlatArray(outer)
+    ? sql`CASE WHEN ${outer} IS NOT NULL THEN forall(${inner}, own -> coalesce(array_contains(${outer}, own), false)) END`
+    : undefined;
+
+export const isFlatArray = ({ type }: Expr): boolean => type?.kind === 'array' && !isNested(type.element);
+
+export const concatenateArrays = (left: Expr, right: Expr): Expr =>
+  sql`coalesce(concat(${left}, ${right}), ${left}, ${right})`;
+
+const INFIX: Readonly<Record<string, Infix>> = {
+  ...Object.fromEntries([...COMPARISONS].map((operator) => [operator, comparison(operator)])),
+  '+'(left, right, type, zone) {
+    if (isNumber(type)) return arithmetic('+', left, right, type);
+    if (!isDateOrTimestamp(type)) return undefined;
+    const [time, amount] = isDateOrTimestamp(left.type) ? [left, right] : [right, left];
+    if (type.kind === 'date') return sql`date_add(${time}, ${amount})`;
+    return plus(time, amount.type?.kind === 'time' ? { microseconds: amount } : fieldsOf(amount), zone);
+  },
+  '-'(left, right, type, zone) {
+    if (left.type?.kind === 'date' && type.kind !== TIMESTAMP.kind)
+      return sql`${raw(type.kind === 'date' ? 'date_sub' : 'datediff')}(${left}, ${right})`;
+    if (isNumber(type)) return arithmetic('-', left, right, type);
+    if (isDateOrTimestamp(type)) return plus(left, negated(fieldsOf(right)), zone);
+    return isDateOrTimestamp(left.type) ? sql`${microsecondsOf(left)} - ${microsecondsOf(right)}` : undefined;
+  },
+  '*': (left, right, type) => (isNumber(type) ? arithmetic('*', left, right, type) : undefined),
+  '/': (left, right, type) => (isNumber(type) ? quotient(left, right, type) : undefined),
+  '%': remainder,
+  '^': power,
+  '&': bitwise('&'),
+  '|': bitwise('|'),
+  '#': bitwise('^'),
+  '~~': like('LIKE'),
+  '!~~': like('NOT LIKE'),
+  '~~*': like('ILIKE'),
+  '!~~*': like('NOT ILIKE'),
+  '~': matches('', false),
+  '!~': matches('', true),
+  '~*': matches('i', false),
+  '!~*': matches('i', true),
+  '^@': (text, start) => sql`startswith(${text}, ${start})`,
+  '||': (left, right, { kind }) =>
+    kind === 'array'
+      ? concatenateArrays(left, right)
+      : kind === 'json'
+        ? undefined
+        : sql`concat(${left}, ${right})`,
+  '@>': contains,
+  '<@': (left, right, type, zone) => contains(right, left, type, zone),
+  '&&': (left, right) =>
+    isFlatArray(left) ? sql`arrays_overlap(array_compact(${left}), array_compact(${right}))` : undefined,
+};
+
+function translate(expr: Extract<Expr, { kind: 'operator' }>, zone: Expr): Expr | undefined {
+  const { operator, args, type = BOOLEAN } = expr;
+  const [left, right] = args as [Expr, Expr?];
+  if (operator === 'and' || operator === 'or') return sql`${joined(args, ` ${operator} `)}`;
+  if (right) return INFIX[operator]?.(left, right, type, zone);
+  if (operator === '@') return sql`abs(${left})`;
+  return operator === 'not' || (/^[-+~]$/.test(operator) && isNumber(type))
+    ? sql`${raw(operator)} ${left}`
+    : undefined;
+}
+
+/** `x op ANY (array)` and `x op ALL (array)`. */
+function quantify(expr: Extract<Expr, { kind: 'quantified' }>, zone: Expr): Expr | undefined {
+  const [subject, array] = expr.args as [Expr, Expr];
+  const isAny = expr.quantifier === 'any';
+  if (!isFlatArray(array)) return undefined;
+  if (array.kind === 'array' && array.args.length === 0) return booleanLiteral(!isAny);
+  if (array.kind === 'array' && expr.operator === (isAny ? '=' : '<>'))
+    return sql`${raw(isAny ? '' : 'NOT')} ${{ kind: 'in', args: [subject, ...array.args] }}`;
+  const test = (item: Expr): Expr | undefined =>
+    translate(
+      { ...operation(expr.operator, [subject, item]), kind: 'operator', operator: expr.operator },
+      zone,
+    );
+  const element = elementOf(array.type)!;
+  if (!test(typed(raw(''), element))) return undefined;
+  const results = eachOf(array, element, (item) => test(item)!);
+  return isAny ? sql`array_contains(${results}, true)` : sql`NOT array_contains(${results}, false)`;
+}
+
+export const operators = (zone: Expr): Rule => ({
+  expr(expr) {
+    const [first, second] = expr.args as [Expr, Expr];
+    switch (expr.kind) {
+      case 'operator':
+        return replacing(expr, translate(expr, zone));
+      case 'quantified':
+        return replacing(expr, quantify(expr, zone));
+      case 'subscript':
+        if (first.type?.kind === 'map') return replacing(expr, sql`try_element_at(${first}, ${second})`);
+        return first.type?.kind === 'array'
+          ? replacing(expr, sql`get(${first}, ${as(second, INTEGER)} - 1)`)
+          : expr;
+      // These all sort by code point, as Spark does.
+      case 'collate':
+        return /^(default|c|posix|ucs_basic)$/i.test(expr.collation) ? first : expr;
+      default:
+        return expr;
+    }
+  },
+});

@@ -1,0 +1,65 @@
+import { call, columnOf, derived, integerLiteral, operation, selectOf } from '../../../sql/build.js';
+import { callsIn, isAggregate, isSorted } from '../../../sql/inspect.js';
+import { leavesOf, visit, type Rule } from '../../../sql/transform.js';
+import type { Call, CommonTable, Expr, Query, Select, SortKey } from '../../../sql/tree.js';
+import { BIGINT, BOOLEAN } from '../../../values/types.js';
+import type { EngineFunctions } from '../../engine.js';
+import { Untranslatable } from '../errors.js';
+import { rowCountOf } from '../print.js';
+
+const SEES_ORDER = /^(first|last|any_value|list|\w+_agg|row_number|ntile|lag|lead|\w+_value)$/;
+
+/** Rows that move between executors lose their order, which people rely on though SQL does not promise it. */
+export const sortedInputs = (functions: EngineFunctions): Rule => ({
+  query(root) {
+    const check = (query: Query, commonTables: readonly CommonTable[]): void => {
+      const { body, orderBy, limit, offset } = query;
+      if (body.kind !== 'select' || !body.from.flatMap(leavesOf).some((item) => isSorted(item, commonTables)))
+        return;
+      const seesOrder = ({ name, over, orderBy: own }: Call): boolean =>
+        !own && !over?.orderBy.length && (SEES_ORDER.test(name) || over?.frame !== undefined);
+      const isCut = orderBy.length === 0 && (limit ?? offset ?? body.distinct?.[0]) !== undefined;
+      if (
+        isCut ||
+        callsIn(query, (own) => (!!own.over || isAggregate(own, functions)) && seesOrder(own)).length > 0
+      )
+        throw new Untranslatable('a query that relies on the order of a subquery');
+    };
+    if (root.commonTables.length === 0) check(root, []);
+    else visit(root, { query: (query) => check(query, root.commonTables) });
+    return root;
+  },
+});
+
+/** DISTINCT ON and WITH TIES keep the rows that rank high enough. */
+export const rankedRows: Rule = {
+  query(query) {
+    const { body, orderBy, withTies } = query;
+    const distinctOn = body.kind === 'select' && body.distinct?.length ? body.distinct : undefined;
+    if (!distinctOn && !withTies) return query;
+    if (withTies && (body.kind !== 'select' || body.distinct || query.offset))
+      throw new Untranslatable('this WITH TIES');
+    const { items } = body as Select;
+    const valueOf = (expr: Expr): Expr => (expr.kind === 'output' ? items[expr.index]!.expr : expr);
+    const order = orderBy.map((key): SortKey => ({ ...key, expr: valueOf(key.expr) }));
+    const over = { partitionBy: distinctOn?.map(valueOf) ?? [], orderBy: order };
+    const rank: Expr = { ...call(withTies ? 'rank' : 'row_number', []), over, type: BIGINT };
+    const exprs = [rank, ...[...items, ...order].map(({ expr }) => expr)];
+    const columns = exprs.map(({ type }, i) => columnOf('#ranked', String(i), type));
+    const ranked = { ...body, distinct: undefined, items: exprs.map((expr) => ({ expr })) } as Select;
+    const names = exprs.map((_, i) => String(i));
+    const last = integerLiteral(withTies ? (rowCountOf(query.limit) ?? 2 ** 31 - 1) : 1);
+    const outer = selectOf(
+      columns.slice(1, 1 + items.length).map((expr) => ({ expr })),
+      [derived({ ...selectOf([]), body: ranked }, '#ranked', names)],
+      { ...operation('<=', [columns[0]!, last]), type: BOOLEAN },
+    );
+    return {
+      ...query,
+      body: outer.body,
+      orderBy: order.map((key, i) => ({ ...key, expr: columns[1 + items.length + i]! })),
+      limit: withTies ? undefined : query.limit,
+      withTies: false,
+    };
+  },
+};

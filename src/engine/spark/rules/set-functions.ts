@@ -1,0 +1,84 @@
+import { SET_FUNCTIONS, UNROLL } from '../../../sql/bind/signatures.js';
+import { columnOf, constantNumber, derived, selectOf } from '../../../sql/build.js';
+import type { Rule } from '../../../sql/transform.js';
+import type { Call, Expr, FromItem } from '../../../sql/tree.js';
+import { BIGINT, isDateOrTimestamp, isInteger } from '../../../values/types.js';
+import { joined, raw, sql, typed } from '../../native.js';
+import { Untranslatable } from '../errors.js';
+import { fieldsOf, microsecondsOf, spanOf, timeAt } from './clocks.js';
+import { isFlatArray } from './operators.js';
+import { as, eachOf, raise } from './values.js';
+
+export const isSetCall = (expr: Expr): expr is Call => expr.kind === 'call' && SET_FUNCTIONS.has(expr.name);
+
+/** Spark's own fails where there is nothing to count. */
+function sequence(start: Expr, stop: Expr, step: Expr): Expr {
+  const zeroStep = raise('invalidParameterValue', 'step size cannot equal zero');
+  return sql`CASE WHEN ${step} = 0 THEN ${zeroStep} WHEN if(${step} > 0, ${start} <= ${stop}, ${start} >= ${stop}) THEN sequence(${start}, ${stop}, ${step}) END`;
+}
+
+/** The values of a set-returning call, as one array. */
+function arrayOf({ name, args, type }: Call, isUtc: boolean): Expr | undefined {
+  const [first, stop, step] = args as [Expr, Expr, Expr?];
+  if (name === UNROLL || (name === 'unnest' && isFlatArray(first))) return first;
+  if (name !== 'generate_series') return undefined;
+  if (isInteger(type)) return sequence(first, stop, as(step ?? raw('1'), type!));
+  if (!isDateOrTimestamp(type)) return undefined;
+  const { months, days } = fieldsOf(step!);
+  if (months || (days && type!.kind === 'timestamptz' && !isUtc)) return undefined;
+  return eachOf(sequence(microsecondsOf(first), microsecondsOf(stop), spanOf(step!)), BIGINT, (item) =>
+    timeAt(item, type!),
+  );
+}
+
+function asTable(
+  { call, hasOrdinality, alias }: Extract<FromItem, { kind: 'function' }>,
+  isUtc: boolean,
+): FromItem | undefined {
+  if (!isSetCall(call)) return undefined;
+  const [start, stop] = call.args.map(constantNumber);
+  const inner = { name: '#set', columns: ['place', 'value'] };
+  const items = [columnOf(inner.name, 'value'), sql`${columnOf(inner.name, 'place')} + 1L`];
+  // A long series is made on all executors, and is never one array.
+  if (call.name === 'generate_series' && isInteger(call.type) && call.args.length === 2 && !hasOrdinality) {
+    if (Number.isSafeInteger(start) && Number.isSafeInteger(stop)) {
+      const range = raw(`range(${start}, ${Math.max(start!, stop! + 1)})`);
+      const numbers: FromItem = {
+        kind: 'function',
+        call: range,
+        hasOrdinality,
+        alias: { ...inner, columns: ['value'] },
+      };
+      return derived(selectOf([{ expr: as(items[0]!, call.type!) }], [numbers]), alias!.name, alias!.columns);
+    }
+  }
+  const array = arrayOf(call, isUtc);
+  if (!array) return undefined;
+  const exploded: FromItem = {
+    kind: 'function',
+    call: joined([raw('posexplode('), array, raw(')')], ''),
+    hasOrdinality,
+    alias: inner,
+  };
+  const query = selectOf(
+    items.slice(0, hasOrdinality ? 2 : 1).map((expr) => ({ expr })),
+    [exploded],
+  );
+  return derived(query, alias!.name, alias!.columns, true);
+}
+
+export const setFunctions = (isUtc: boolean): Rule => ({
+  from: (item) => (item.kind === 'function' && asTable(item, isUtc)) || item,
+  query(query) {
+    const { body } = query;
+    const sets = body.kind === 'select' ? body.items.map(({ expr }) => expr).filter(isSetCall) : [];
+    if (body.kind !== 'select' || sets.length === 0) return query;
+    // PostgreSQL runs through several side by side, and Spark through their product.
+    if (sets.length > 1) throw new Untranslatable('several set-returning functions in one select list');
+    const array = arrayOf(sets[0]!, isUtc);
+    const items = body.items.map((item) =>
+      array && item.expr === sets[0] ? { expr: typed(sql`explode(${array})`, item.expr.type!) } : item,
+    );
+    return { ...query, body: { ...body, items } };
+  },
+});

@@ -1,0 +1,78 @@
+// Outside WHERE, Spark's IN over a subquery is false where it should be NULL. It has no ANY or ALL.
+import {
+  NULL,
+  allOf,
+  booleanLiteral,
+  columnOf,
+  derived,
+  integerLiteral,
+  nullTest,
+  operation,
+  selectOf,
+} from '../../../sql/build.js';
+import { outputsOf } from '../../../sql/explicit.js';
+import { mapChildren, mapClauses, partsOf, type Rule } from '../../../sql/transform.js';
+import type { Expr, ExprOf } from '../../../sql/tree.js';
+import { BOOLEAN } from '../../../values/types.js';
+import { Untranslatable } from '../errors.js';
+
+type Subquery = ExprOf<'subquery'>;
+
+const isComparison = (expr: Expr): expr is Subquery =>
+  expr.kind === 'subquery' && (expr.form === 'any' || expr.form === 'all');
+
+const not = (expr: Expr): Expr => ({ ...operation('not', [expr]), type: BOOLEAN });
+
+function withExists({ form, operator, args, query, position }: Subquery): Expr {
+  const isRowTest = args.length > 1;
+  if (isRowTest && operator !== (form === 'any' ? '=' : '<>'))
+    throw new Untranslatable('this comparison of a row with a subquery', position);
+  const columns = outputsOf(query).map(({ type }, i) => columnOf('#compared', String(i), type));
+  const test = allOf(
+    args.map((arg, i) => ({ ...operation(isRowTest ? '=' : operator!, [arg, columns[i]!]), type: BOOLEAN })),
+  )!;
+  const names = columns.map((_, i) => String(i));
+  const exists = (where: Expr): Expr => ({
+    kind: 'subquery',
+    form: 'exists',
+    args: [],
+    query: selectOf([{ expr: integerLiteral(1) }], [derived(query, '#compared', names)], where),
+    type: BOOLEAN,
+  });
+  const isAny = form === 'any';
+  const [decisive, unknown] = [exists(isAny || isRowTest ? test : not(test)), exists(nullTest(test, false))];
+  return {
+    kind: 'case',
+    args: [decisive, booleanLiteral(isAny), unknown, { ...NULL, type: BOOLEAN }, booleanLiteral(!isAny)],
+    type: BOOLEAN,
+  };
+}
+
+function rewritten(expr: Expr): Expr {
+  const own = mapChildren(expr, rewritten);
+  return isComparison(own) ? withExists(own) : own;
+}
+
+/** IN and NOT IN of one value are right as conditions of their own, and become joins. */
+function isJoinable(condition: Expr): boolean {
+  const own = condition.kind === 'operator' && condition.operator === 'not' ? condition.args[0]! : condition;
+  return (
+    isComparison(own) &&
+    own.args.length === 1 &&
+    own.operator === (own.form === 'any' ? '=' : '<>') &&
+    own.args[0]!.kind !== 'subquery'
+  );
+}
+
+export const subqueries: Rule = {
+  from: (item) =>
+    item.kind === 'join' && item.condition ? { ...item, condition: rewritten(item.condition) } : item,
+  query(query) {
+    const where = query.body.kind === 'select' ? query.body.where : undefined;
+    return mapClauses(query, (root) =>
+      root === where
+        ? allOf(partsOf(root, 'and').map((own) => (isJoinable(own) ? own : rewritten(own))))!
+        : rewritten(root),
+    );
+  },
+};

@@ -1,0 +1,109 @@
+// The engine for a Spark cluster. It has an embedded engine of its own, for users' tables and what is computed here.
+import type { Modification } from '../../sql/bind/bind-modification.js';
+import type { Batch } from '../../values/vector.js';
+import type { RemoteSettings } from '../../sources/remote/store.js';
+import type { Asker, Definition, Engine, EngineTransaction, Lake, StoredName } from '../engine.js';
+import type { SparkParts } from './cluster-run.js';
+import { SparkLake } from './lake/spark-lake.js';
+import type { Address } from './link/address.js';
+import { Cluster } from './link/cluster.js';
+import { SparkRunner } from './spark-runner.js';
+import { ClusterTables } from './tables.js';
+import { Warehouse } from './warehouse.js';
+
+export type SparkOptions = RemoteSettings &
+  Readonly<{
+    address: Address;
+    warehouse: string;
+    /** One that the embedded engine may write to. */ scratchFolder: string;
+  }>;
+
+class SparkTransaction extends SparkRunner<EngineTransaction> implements EngineTransaction {
+  get isBroken(): boolean {
+    return this.local.isBroken;
+  }
+
+  define(definition: Definition): Promise<void> {
+    return this.local.define(definition);
+  }
+
+  modify(name: StoredName, modification: Modification, asker: Asker, signal: AbortSignal): Promise<number> {
+    return this.withRowsHere(
+      modification.query,
+      `table "${name.name}", which is in the server`,
+      { asker, signal },
+      (query) => this.local.modify(name, { ...modification, query }, asker, signal),
+      modification.kind !== 'insert',
+    );
+  }
+
+  append(name: StoredName, batch: Batch): Promise<void> {
+    return this.local.append(name, batch);
+  }
+
+  end(isCommitted: boolean): Promise<void> {
+    return this.local.end(isCommitted);
+  }
+}
+
+export class SparkEngine extends SparkRunner<Engine> implements Engine {
+  readonly lake: Lake = new SparkLake(this.parts);
+
+  readonly describe: Engine['describe'] = (query) => this.local.describe(query);
+  readonly listFunctions: Engine['listFunctions'] = () => this.local.listFunctions();
+  readonly listStored: Engine['listStored'] = () => this.local.listStored();
+  readonly createPlace: Engine['createPlace'] = (storage) => this.local.createPlace(storage);
+  readonly createTables: Engine['createTables'] = (tables) => this.local.createTables(tables);
+  readonly createViews: Engine['createViews'] = (views) => this.local.createViews(views);
+  readonly append: Engine['append'] = (batches) => this.local.append(batches);
+  readonly createTableFromFiles: Engine['createTableFromFiles'] = (...args) =>
+    this.local.createTableFromFiles(...args);
+
+  /** Fails unless the cluster answers, and can read what the server writes into the warehouse. */
+  static async open(embedded: Engine, options: SparkOptions, signal: AbortSignal): Promise<SparkEngine> {
+    const parts: SparkParts = {
+      embedded,
+      cluster: new Cluster(options.address),
+      warehouse: await Warehouse.open(options.warehouse, options),
+      tables: new ClusterTables(),
+    };
+    const engine = new SparkEngine(parts, embedded);
+    try {
+      await parts.warehouse.checkShared(parts.cluster, signal);
+      return engine;
+    } catch (error) {
+      await engine.disconnect();
+      throw error;
+    }
+  }
+
+  async begin(): Promise<EngineTransaction> {
+    return new SparkTransaction(this.parts, await this.local.begin());
+  }
+
+  async receive(...[columns, batches]: Parameters<Engine['receive']>): ReturnType<Engine['receive']> {
+    const scratch = await this.local.receive(columns, batches);
+    return { ...scratch, table: { ...scratch.table, columns } };
+  }
+
+  async copyTable(from: StoredName, to: StoredName, signal: AbortSignal): Promise<void> {
+    const table = this.parts.tables.find(from);
+    if (!table) return this.local.copyTable(from, to, signal);
+    table.hold();
+    this.parts.tables.put(to, { ...table.definition, free: () => table.release() });
+  }
+
+  async dropPlace(place: string): Promise<void> {
+    await Promise.all([this.local.dropPlace(place), this.parts.tables.dropPlace(place)]);
+  }
+
+  async close(): Promise<void> {
+    await this.disconnect();
+    await this.local.close();
+  }
+
+  private async disconnect(): Promise<void> {
+    await this.parts.cluster.close();
+    await this.parts.warehouse.close();
+  }
+}

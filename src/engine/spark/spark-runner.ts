@@ -1,0 +1,218 @@
+// Sends a query to the cluster if it reads rows that are only there, and else to the embedded engine.
+import { STAR, derived, selectOf } from '../../sql/build.js';
+import type { ComputeContext } from '../../sql/computation.js';
+import { explicit, outputsOf } from '../../sql/explicit.js';
+import type { Plan } from '../../sql/plan.js';
+import { visit } from '../../sql/transform.js';
+import type { Query } from '../../sql/tree.js';
+import { UniqueNames } from '../../names.js';
+import type { Batch } from '../../values/vector.js';
+import type {
+  Asker,
+  EngineRunner,
+  ExplainOptions,
+  FileOutput,
+  RemoteStage,
+  RemoteWork,
+  RowStream,
+  Scratch,
+  SeriesScan,
+} from '../engine.js';
+import { ClusterRun, type Occasion, type SparkParts, type Step } from './cluster-run.js';
+import { Untranslatable } from './errors.js';
+import { seriesStage } from './series.js';
+
+/** The work is stopped by the signal of the call at hand, or by closing the stream. */
+function streamFrom(produce: (signal: AbortSignal) => AsyncGenerator<Batch>): RowStream {
+  const stopping = new AbortController();
+  const batches = produce(stopping.signal);
+  let isWaiting = false;
+  return {
+    async next(signal) {
+      const stop = (): void => stopping.abort(signal.reason);
+      signal.throwIfAborted();
+      signal.addEventListener('abort', stop);
+      try {
+        isWaiting = true;
+        return (await batches.next()).value as Batch | undefined;
+      } finally {
+        isWaiting = false;
+        signal.removeEventListener('abort', stop);
+      }
+    },
+    close() {
+      if (isWaiting) stopping.abort();
+      batches.return(undefined).catch(() => undefined);
+    },
+  };
+}
+
+const PLACES = { cluster: 'On the cluster', server: 'In the server' };
+
+export class SparkRunner<Local extends EngineRunner> implements EngineRunner, RemoteWork {
+  readonly remote: RemoteWork = this;
+
+  constructor(
+    protected readonly parts: SparkParts,
+    protected readonly local: Local,
+  ) {}
+
+  run(plan: Plan, asker: Asker): RowStream {
+    return this.goesToCluster(plan.query) ? this.stream(plan, asker) : this.local.run(plan, asker);
+  }
+
+  scan(plan: Plan, asker: Asker): RowStream {
+    const { fetchedRowsMax } = this.parts.cluster.address;
+    return this.goesToCluster(plan.query)
+      ? this.stream(plan, asker, fetchedRowsMax)
+      : this.local.scan(plan, asker);
+  }
+
+  async explain(plan: Plan, asker: Asker, options: ExplainOptions, signal: AbortSignal): Promise<string[]> {
+    const { isAnalyzed, isVerbose, format } = options;
+    // The planner of stages reads the embedded engine's own JSON.
+    if (!this.goesToCluster(plan.query) || (format === 'json' && !this.parts.tables.areReadBy(plan.query))) {
+      const lines = await this.local.explain(plan, asker, options, signal);
+      return format === 'json' ? lines : [`${PLACES.server}: The query`, ...lines];
+    }
+    const steps: Step[] = [];
+    const started = performance.now();
+    let rows = 0;
+    await this.during(
+      { asker, signal, isComputed: isAnalyzed, explaining: { steps, isVerbose } },
+      async (run) => {
+        for await (const { rowCount } of run.result(plan)) rows += rowCount;
+      },
+    );
+    const milliseconds = performance.now() - started;
+    if (format === 'json')
+      return [JSON.stringify([{ steps, ...(isAnalyzed && { rows, milliseconds }) }], undefined, 2)];
+    return [
+      ...steps.flatMap(({ place, title, details }) => [
+        `${PLACES[place]}: ${title}`,
+        ...details.map((line) => `  ${line}`),
+      ]),
+      ...(isAnalyzed ? [`Total: rows=${rows} time=${milliseconds.toFixed(1)} ms`] : []),
+    ];
+  }
+
+  export(plan: Plan, output: FileOutput, asker: Asker, signal: AbortSignal): Promise<number> {
+    return this.withRowsHere(plan.query, 'a file that it writes', { asker, signal }, (query) =>
+      this.local.export({ ...plan, query }, output, asker, signal),
+    );
+  }
+
+  async keep(written: Query, asker: Asker, signal: AbortSignal): Promise<Scratch> {
+    const unique = new UniqueNames();
+    const columns = outputsOf(explicit(written)).map(({ name, type }) => ({
+      name: unique.claim(name),
+      type,
+    }));
+    const keepHere = async (query: Query): Promise<Scratch> => {
+      const named = derived(
+        query,
+        '#kept',
+        columns.map(({ name }) => name),
+      );
+      const scratch = await this.local.keep(selectOf([{ expr: STAR }], [named]), asker, signal);
+      return { ...scratch, table: { ...scratch.table, columns } };
+    };
+    if (!this.parts.tables.areReadBy(written)) return keepHere(written);
+    return this.during({ asker, signal }, async (run) => {
+      const query = await run.prepare(written);
+      try {
+        const table = await run.write(query, columns, (sql) => sql);
+        const [rowCount] = await run.firstRow(`SELECT count(*) FROM ${table.definition.from}`, table);
+        return run.scratchOf(table, columns, rowCount as number);
+      } catch (error) {
+        if (!(error instanceof Untranslatable)) throw error;
+        return keepHere(await run.bringHere(query, error));
+      }
+    });
+  }
+
+  async series(
+    scan: SeriesScan,
+    context: ComputeContext,
+    isComputed: boolean,
+  ): Promise<RemoteStage | undefined> {
+    if (!this.goesToCluster(scan.rows)) return undefined;
+    try {
+      return await this.during({ asker: context, signal: context.signal, isComputed }, (run) =>
+        seriesStage(run, this.parts, scan, context),
+      );
+    } catch (error) {
+      if (!(error instanceof Untranslatable)) throw error;
+      if (isComputed)
+        context.notice(
+          `the server computes ${scan.calls.map(({ name }) => name).join(', ')}, since ${error.message}`,
+        );
+      return undefined;
+    }
+  }
+
+  async bringHere(
+    query: Query,
+    purpose: string,
+    context: ComputeContext,
+    isComputed: boolean,
+  ): ReturnType<RemoteWork['bringHere']> {
+    if (!this.parts.tables.areReadBy(query)) return { query, drop: () => Promise.resolve() };
+    const run = await ClusterRun.start(this.parts, this.local, {
+      asker: context,
+      signal: context.signal,
+      isComputed,
+    });
+    try {
+      return { query: await run.bringHere(await run.prepare(query), purpose), drop: () => run.close() };
+    } catch (error) {
+      await run.close();
+      throw error;
+    }
+  }
+
+  protected withRowsHere<T>(
+    query: Query,
+    purpose: string,
+    occasion: Occasion,
+    work: (query: Query) => Promise<T>,
+    keepsItems = false,
+  ): Promise<T> {
+    if (!this.parts.tables.areReadBy(query)) return work(query);
+    return this.during(occasion, async (run) =>
+      work(await run.bringHere(await run.prepare(query), purpose, keepsItems)),
+    );
+  }
+
+  private goesToCluster(query: Query): boolean {
+    if (!this.parts.cluster.address.takesAll) return this.parts.tables.areReadBy(query);
+    // The server's own queries of a model's parts do not say what columns those have.
+    let isKnown = true;
+    visit(query, {
+      from: (item) =>
+        (isKnown &&= item.kind !== 'table' || item.table.schema === undefined || !!item.table.columns),
+    });
+    return isKnown;
+  }
+
+  private stream(plan: Plan, asker: Asker, rowsMax?: number): RowStream {
+    const { parts, local } = this;
+    return streamFrom(async function* (signal) {
+      const run = await ClusterRun.start(parts, local, { asker, signal });
+      try {
+        yield* run.result(plan, rowsMax);
+      } finally {
+        await run.close();
+      }
+    });
+  }
+
+  private async during<T>(occasion: Occasion, work: (run: ClusterRun) => Promise<T>): Promise<T> {
+    const run = await ClusterRun.start(this.parts, this.local, occasion);
+    try {
+      return await work(run);
+    } finally {
+      await run.close();
+    }
+  }
+}

@@ -1,0 +1,131 @@
+// Describes files for an engine that reads them where they lie. Only their names and their first bytes come here.
+import { constants, gunzipSync } from 'node:zlib';
+import { SqlError } from '../errors.js';
+import type { Column } from '../values/types.js';
+import { SAMPLE_BYTES } from './csv/delimited-file.js';
+import { DOCUMENT_NAME, type Expectation } from './discover.js';
+import { regularLayout, type RegularLayout } from './lake-csv.js';
+import { readFailure, type LocalFile } from './local-file.js';
+import type { SourceOptions } from './options.js';
+import { listPath, type Listing } from './paths.js';
+import type { RemoteSettings } from './remote/store.js';
+import { folderColumns, folderValuesOf, type Detection } from './scan.js';
+
+export type LakeFormat = 'csv' | 'parquet' | 'orc';
+
+/** A listing whose files are all of one format. `heads` has the start of some of them. */
+export type Surveyed = Readonly<{
+  listing: Listing;
+  format: LakeFormat;
+  files: readonly LocalFile[];
+  heads: ReadonlyMap<LocalFile, Buffer>;
+}>;
+
+export type LakeFiles = Readonly<{
+  format: LakeFormat;
+  files: readonly LocalFile[];
+  /** A folder that had these files and no others. */
+  folder: string | undefined;
+  /** Those of `key=value` folders, which are below `base`. */
+  folderColumns: readonly Column[];
+  base: string | undefined;
+  declared: readonly Column[] | undefined;
+  /** For CSV: the layout that fits the starts of the files and these further lines. */
+  layoutWith?: (lines: readonly string[]) => RegularLayout | undefined;
+  listAgain: (signal: AbortSignal) => Promise<LocalFile[]>;
+}>;
+
+/** The engine checks the others. */
+const SAMPLED_FILES_MAX = 8;
+const TEXT_NAME = /\.(csv|tsv|txt)(\.gz)?$/i;
+
+async function headOf(listing: Listing, file: LocalFile, signal: AbortSignal): Promise<Buffer> {
+  const chunks: Uint8Array[] = [];
+  let length = 0;
+  try {
+    for await (const chunk of await listing.read(file, signal))
+      if ((chunks.push(chunk), (length += chunk.length)) > SAMPLE_BYTES) break;
+  } catch (error) {
+    signal.throwIfAborted();
+    throw readFailure(file.name, error);
+  }
+  const head = Buffer.concat(chunks);
+  if (!/\.gz$/i.test(file.name)) return head;
+  try {
+    // Text shrinks about tenfold. No input grows more than a thousandfold.
+    return gunzipSync(head.subarray(0, SAMPLE_BYTES / 8), { finishFlush: constants.Z_SYNC_FLUSH });
+  } catch {
+    return head;
+  }
+}
+
+function formatOf(file: LocalFile, head: Buffer, expected: Expectation): LakeFormat | undefined {
+  const magic = head.toString('latin1', 0, 4);
+  if (head.includes(0) && (magic === 'PAR1' || magic.startsWith('ORC')))
+    return /\.gz$/i.test(file.name) ? undefined : magic === 'PAR1' ? 'parquet' : 'orc';
+  const isPlainText = !head.includes(0) && !/^\ufeff?\s*[<[{]/.test(head.toString('utf8', 0, 100));
+  return isPlainText && (expected.format === 'csv' || TEXT_NAME.test(file.name)) ? 'csv' : undefined;
+}
+
+/** Undefined unless the files look like those of one table, in a format that an engine could read by itself. */
+export async function survey(
+  listing: Listing,
+  expected: Expectation,
+  signal: AbortSignal,
+): Promise<Surveyed | undefined> {
+  const files = listing.files.filter(
+    ({ name, size }) => size > 0 && (listing.isSingleFile || !DOCUMENT_NAME.test(name)),
+  );
+  const count = Math.min(files.length, SAMPLED_FILES_MAX);
+  const heads = new Map<LocalFile, Buffer>();
+  for (let i = 0; i < count; i++) {
+    const file = files[Math.round((i * (files.length - 1)) / Math.max(1, count - 1))]!;
+    heads.set(file, await headOf(listing, file, signal));
+  }
+  const formats = new Set([...heads].map(([file, head]) => formatOf(file, head, expected)));
+  const [format] = formats;
+  const isUniform =
+    format !== 'csv' || expected.format === 'csv' || files.every(({ name }) => TEXT_NAME.test(name));
+  return format && formats.size === 1 && isUniform && (expected.format ?? format) === format
+    ? { listing, format, files, heads }
+    : undefined;
+}
+
+/** Joins the files of a source's paths. `onDetections` hears what the last layout was made of. */
+export function lakeFilesOf(
+  parts: readonly Surveyed[],
+  options: SourceOptions,
+  settings: RemoteSettings,
+  onDetections: (detections: readonly Detection[]) => void,
+): LakeFiles | string {
+  const [{ format, listing }] = parts as [Surveyed];
+  const files = parts.flatMap((part) => part.files);
+  const paths = parts.map((part) => part.listing.path);
+  const folders = files.map((file) => folderValuesOf(file, paths));
+  const declaredFolders = options.partitionSchema ?? [];
+  const columns = folderColumns(folders).map(
+    (own) => declaredFolders.find(({ name }) => name === own.name) ?? own,
+  );
+  const hasAllKeys = folders.every((values) => Object.keys(values).length === columns.length);
+  if (columns.length > 0 && (parts.length > 1 || !hasAllKeys)) return 'its key=value folders are not alike';
+  const base =
+    parts.length > 1 || listing.isSingleFile ? undefined : listing.path.replace(/[^/]*[*?[{].*/, '') || '.';
+  const heads = new Map(parts.flatMap((part) => [...part.heads]));
+  return {
+    format,
+    files,
+    folder: base === listing.path && files.length === listing.files.length ? base : undefined,
+    folderColumns: columns,
+    base,
+    declared: options.schema && [...options.schema, ...declaredFolders],
+    layoutWith: (lines) => regularLayout(heads, lines, options, onDetections),
+    async listAgain(signal) {
+      const gone = (error: unknown): Pick<Listing, 'files'> => {
+        if (error instanceof SqlError && error.fields.condition === 'undefinedFile') return { files: [] };
+        throw error;
+      };
+      const listings = await Promise.all(paths.map((path) => listPath(path, settings, signal).catch(gone)));
+      return listings.flatMap((own) => own.files);
+    },
+  };
+}

@@ -1,0 +1,113 @@
+// Questions about a bound query. Its ranges and WITH queries have names that are unique in the whole statement.
+import type { EngineFunctions } from '../engine/engine.js';
+import { STAR, selectOf } from './build.js';
+import { mapClauses, replaceOutermost, visit } from './transform.js';
+import type { Call, CommonTable, Expr, ExprOf, FromItem, Query } from './tree.js';
+
+const VOLATILE = /^(random|gen_random_uuid|uuid\w*|clock_timestamp)$/;
+/** Their result depends on the order in which threads happen to meet the rows. */
+const ARBITRARY =
+  /^(any_value|arbitrary|first|last|mode|list|\w+_agg|arg_?m(in|ax)|m(in|ax)_by|reservoir_quantile|approx_quantile)$/;
+
+export const queryOfItem = (item: FromItem): Query => selectOf([{ expr: STAR }], [item]);
+export const queryOfExpr = (expr: Expr): Query => selectOf([{ expr }]);
+
+export const isSeriesCall = (expr: Expr): boolean => expr.kind === 'call' && expr.series !== undefined;
+
+/** The calls in a query's own clauses. None is looked for inside one that passes the test. */
+export function callsIn(query: Query, isWanted: (call: Call) => boolean): Call[] {
+  const found: Call[] = [];
+  mapClauses(query, (root) =>
+    replaceOutermost(root, (expr) =>
+      expr.kind === 'call' && isWanted(expr) ? (found.push(expr), expr) : undefined,
+    ),
+  );
+  return found;
+}
+
+export const isAggregate = (call: Call, functions: EngineFunctions): boolean =>
+  isSeriesCall(call) ||
+  (!call.over &&
+    (call.isWithinGroup === true ||
+      /_agg$|^every$/.test(call.name) ||
+      functions.get(call.name)?.kind === 'aggregate'));
+
+/** An aggregate, or a macro of the engine's that may have one in it. */
+export const mayAggregate = (call: Call, functions: EngineFunctions): boolean =>
+  isAggregate(call, functions) ||
+  (!call.over && !call.isPostgres && functions.get(call.name)?.kind === 'macro');
+
+export const isVolatile = (expr: Expr): boolean => expr.kind === 'call' && VOLATILE.test(expr.name);
+
+export function hasStages(query: Query): boolean {
+  let isFound = false;
+  visit(query, {
+    from: (item) => (isFound ||= item.kind === 'computed'),
+    expr: (expr) => (isFound ||= isSeriesCall(expr)),
+  });
+  return isFound;
+}
+
+/** The columns of outer queries that it uses, each once. */
+export function outerColumnsOf(query: Query): ExprOf<'column'>[] {
+  const own = new Set<string | undefined>();
+  const columns = new Map<string, ExprOf<'column'>>();
+  visit(query, {
+    from: (item) => own.add(item.alias?.name),
+    expr: (expr) => expr.kind === 'column' && columns.set(JSON.stringify([expr.range, expr.name]), expr),
+  });
+  return [...columns.values()].filter(({ range }) => !own.has(range));
+}
+
+/** The names of the WITH queries outside of it that it reads. */
+export function outerTablesOf(query: Query): Set<string> {
+  const names = new Set<string>();
+  visit(query, {
+    from: (item) => item.kind === 'table' && item.table.schema === undefined && names.add(item.table.name),
+    query: ({ commonTables }) => commonTables.forEach(({ alias }) => names.delete(alias.name)),
+  });
+  return names;
+}
+
+/** Adds the WITH queries that a query reads, out of those in view. */
+export function withCommonTables(query: Query, inView: readonly CommonTable[]): Query {
+  const wanted = outerTablesOf(query);
+  const used = inView.toReversed().filter(({ alias, query: own }) => {
+    if (!wanted.has(alias.name)) return false;
+    for (const name of outerTablesOf(own)) wanted.add(name);
+    return wanted.delete(alias.name);
+  });
+  return used.length > 0
+    ? { ...query, commonTables: [...used.reverse(), ...query.commonTables], isRecursive: true }
+    : query;
+}
+
+/** Whether its rows come from an ORDER BY. */
+export function isSorted(item: FromItem, commonTables: readonly CommonTable[]): boolean {
+  const index = commonTables.findLastIndex(
+    ({ alias }) => item.kind === 'table' && item.table.schema === undefined && item.table.name === alias.name,
+  );
+  const query = item.kind === 'derived' ? item.query : commonTables[index]?.query;
+  if (!query || query.orderBy.length > 0) return query !== undefined;
+  const { body } = query;
+  return (
+    body.kind === 'select' &&
+    body.from.length === 1 &&
+    isSorted(body.from[0]!, commonTables.slice(0, index < 0 ? undefined : index))
+  );
+}
+
+/** Whether running it twice on the same tables is sure to give the same rows. */
+export function isRepeatable(query: Query): boolean {
+  let isSure = true;
+  visit(query, {
+    from: (item) => (isSure &&= item.kind !== 'table' || !item.sample),
+    expr: (expr) =>
+      (isSure &&= expr.kind !== 'call' || !(expr.over || isVolatile(expr) || ARBITRARY.test(expr.name))),
+    // A sum of doubles can differ in its last digit, and then so can all that is grouped or filtered by it.
+    query: ({ limit, offset, body }) =>
+      (isSure &&=
+        !limit && !offset && (body.kind !== 'select' || !(body.distinct?.length || body.groupBy.length))),
+  });
+  return isSure;
+}
