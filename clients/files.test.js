@@ -1,10 +1,11 @@
 // Files that other programs wrote, and an S3 server that others wrote.
-import { execFileSync, spawn } from 'node:child_process';
+import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { CreateBucketCommand, PutObjectCommand, S3Client } from '@aws-sdk/client-s3';
+import { CreateBucketCommand, PutObjectCommand } from '@aws-sdk/client-s3';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { fileOf, folderOf } from '../test/support/files.js';
+import { AWS_ENVIRONMENT, s3Client, startS3 } from '../test/support/s3.js';
 import { loadError, serve } from '../test/support/server.js';
 import { here } from './support.js';
 
@@ -69,25 +70,9 @@ describe('Avro and Parquet', () => {
 });
 
 test('S3, with more objects than one listing holds', { timeout: 300_000 }, async () => {
-  const moto = spawn(PYTHON, ['-m', 'moto.server', '-H', '127.0.0.1', '-p', '0']);
-  onTestFinished(() => moto.kill());
-  const endpoint = await new Promise((resolve, reject) => {
-    moto.stderr.on(
-      'data',
-      (chunk) =>
-        /Running on (http:\/\/127\.0\.0\.1:\d+)/.test(chunk) && resolve(/http:\/\/[\d.:]+/.exec(chunk)[0]),
-    );
-    moto.on('exit', () => reject(new Error('moto did not start')));
-  });
-  const credentials = { accessKeyId: 'dummy', secretAccessKey: 'dummy' };
-  const env = {
-    AWS_ACCESS_KEY_ID: 'dummy',
-    AWS_SECRET_ACCESS_KEY: 'dummy',
-    AWS_EC2_METADATA_DISABLED: 'true',
-    AWS_REGION: 'us-east-1',
-  };
-  Object.assign(process.env, env);
-  const s3 = new S3Client({ endpoint, credentials, region: env.AWS_REGION, forcePathStyle: true });
+  const { endpoint, stop } = await startS3();
+  onTestFinished(stop);
+  const s3 = s3Client(endpoint);
   await s3.send(new CreateBucketCommand({ Bucket: 'meters' }));
   const put = (Key, Body) => s3.send(new PutObjectCommand({ Bucket: 'meters', Key, Body }));
   for (let n = 1; n <= 1005; n++) await put(`open/parts/part ${n}.csv`, `n\n${n}\n`);
@@ -99,7 +84,7 @@ test('S3, with more objects than one listing holds', { timeout: 300_000 }, async
 
   const server = await serve(
     ['--s3-endpoint', endpoint, '--load', 's3://meters/open/parts', '--allow-path', 's3://meters/open'],
-    { env },
+    { env: AWS_ENVIRONMENT },
   );
   expect(await server.texts('select count(*), sum(n) from parts')).toEqual([
     ['1005', String((1005 * 1006) / 2)],

@@ -47,6 +47,7 @@ async function startProgram({ home, folder }, program, args, port) {
       SPARK_LOCAL_IP: LOOPBACK,
       SPARK_LOCAL_HOSTNAME: 'localhost',
       SPARK_LOCAL_DIRS: folder,
+      AWS_EC2_METADATA_DISABLED: 'true',
       TZ: 'UTC',
       LC_ALL: 'C.UTF-8',
     },

@@ -112,7 +112,7 @@ export const TRANSFORM_LINE_BYTES_MAX = 16 * MiB;
 /** What the cluster cannot run, the server runs on rows that it fetches. `fetch_limit` in `--engine` changes this. */
 export const FETCHED_ROWS_DEFAULT = 1_000_000;
 /** Rules repeat their operands, and Spark compiles an expression whole. A longer one is left to the server. */
-export const CLUSTER_SQL_CHARACTERS_MAX = 4 * MiB;
+export const CLUSTER_SQL_CHARACTERS_MAX = 1 * MiB;
 /** Remote files that the cluster cannot read where they lie pass through the server's disk. */
 export const DOWNLOADED_BYTES_MAX = 16 * GiB;
 /** The folder of `--scripts` goes to every executor as part of one script. */

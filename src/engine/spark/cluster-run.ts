@@ -1,4 +1,5 @@
 // One query's dealings with the cluster. It holds the tables that they take, until it is closed.
+import { SqlError } from '../../errors.js';
 import { NULL, booleanLiteral, columnOf, derived, selectOf } from '../../sql/build.js';
 import { columnsOf, explicit, outputsOf } from '../../sql/explicit.js';
 import { isSorted } from '../../sql/inspect.js';
@@ -117,6 +118,13 @@ export class ClusterRun {
     const purpose = typeof cause === 'string' ? cause : `${cause.what}, which the cluster cannot run`;
     const fallback = new Fallback(this.translator, (own) => this.fetch(own, purpose));
     const local = await fallback.query(query, [], typeof cause === 'string' && !keepsItems, keepsItems);
+    if (this.parts.tables.areReadBy(local)) {
+      const { message, fields } = fallback.refusal!;
+      throw new SqlError(
+        'featureNotSupported',
+        fields.detail ? `the cluster reports: ${fields.detail}` : message,
+      );
+    }
     this.note('server', `The rest, for ${purpose}`);
     if (this.occasion.isComputed !== false && (this.fetchedCount > 0 || typeof cause !== 'string'))
       this.occasion.asker.notice?.(

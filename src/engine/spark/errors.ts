@@ -52,7 +52,13 @@ export function fromSparkError(text: string, givenState: string | undefined): Sq
     name &&
     !NOT_ABOUT_OUR_SQL.test(name)
   )
-    return new Untranslatable(`this form of query (${name})`, undefined, message);
+    return new Untranslatable(
+      name.startsWith('UNRESOLVED_COLUMN')
+        ? 'a reference to a query two levels out'
+        : `this form of query (${name})`,
+      undefined,
+      message,
+    );
   const condition =
     CONDITIONS[name.split('.')[0]!] ??
     CONDITIONS[state] ??

@@ -46,6 +46,8 @@ const rangesIn = (condition: Expr): Set<string> =>
   new Set(outerColumnsOf(queryOfExpr(condition)).map(({ range }) => range));
 
 export class Fallback {
+  /** Why the last attempt to fetch something failed. */
+  refusal: Untranslatable | undefined;
   private rangeCount = 0;
 
   constructor(
@@ -87,14 +89,14 @@ export class Fallback {
 
   private async fetched(query: Query, scope: Scope): Promise<Query | undefined> {
     const whole = closed(query, scope);
-    if (!whole || !this.readsCluster(whole, []) || this.translator.refusalOf(whole)) return undefined;
+    if (!whole || !this.readsCluster(whole, [])) return undefined;
     if (whole.commonTables.some((table) => scope.includes(table) && isArbitrary(table.query)))
       return undefined;
     try {
       return await this.fetch(whole);
     } catch (error) {
-      if (error instanceof Untranslatable) return undefined;
-      throw error;
+      if (!(error instanceof Untranslatable)) throw error;
+      return void (this.refusal = error);
     }
   }
 

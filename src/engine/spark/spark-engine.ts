@@ -1,5 +1,6 @@
 // The engine for a Spark cluster. It has an embedded engine of its own, for users' tables and what is computed here.
 import type { Modification } from '../../sql/bind/bind-modification.js';
+import type { FromItem, Query, Select } from '../../sql/tree.js';
 import type { Batch } from '../../values/vector.js';
 import type { RemoteSettings } from '../../sources/remote/store.js';
 import type { Asker, Definition, Engine, EngineTransaction, Lake, StoredName } from '../engine.js';
@@ -18,6 +19,16 @@ export type SparkOptions = RemoteSettings &
     /** One that the embedded engine may write to. */ scratchFolder: string;
   }>;
 
+/** The table of UPDATE or DELETE takes no list of columns after its alias. */
+function withBareTarget(query: Query): Query {
+  const body = query.body as Select;
+  const [target, ...others] = body.from as [FromItem];
+  return {
+    ...query,
+    body: { ...body, from: [{ ...target, alias: { ...target.alias!, columns: [] } }, ...others] },
+  };
+}
+
 class SparkTransaction extends SparkRunner<EngineTransaction> implements EngineTransaction {
   get isBroken(): boolean {
     return this.local.isBroken;
@@ -32,7 +43,13 @@ class SparkTransaction extends SparkRunner<EngineTransaction> implements EngineT
       modification.query,
       `table "${name.name}", which is in the server`,
       { asker, signal },
-      (query) => this.local.modify(name, { ...modification, query }, asker, signal),
+      (query) =>
+        this.local.modify(
+          name,
+          { ...modification, query: modification.kind === 'insert' ? query : withBareTarget(query) },
+          asker,
+          signal,
+        ),
       modification.kind !== 'insert',
     );
   }

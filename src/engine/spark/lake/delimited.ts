@@ -72,7 +72,7 @@ async function checkLines(
 ): Promise<number | string[] | string> {
   const lines = view(['`#line` STRING', schemaText(lake.folderColumns)].filter(Boolean).join(', '), 'text');
   const isHeader = layout.header === undefined ? 'false' : `\`#line\` = ${quoteText(layout.header)}`;
-  const kinds = `SELECT \`#line\` AS line, _metadata.file_path AS file, ${isHeader} AS is_header, \`#line\` RLIKE ${quoteText(linePattern(layout))} AS fits FROM ${lines.name} WHERE \`#line\` <> ''`;
+  const kinds = `SELECT \`#line\` AS line, input_file_name() AS file, ${isHeader} AS is_header, \`#line\` RLIKE ${quoteText(linePattern(layout))} AS fits FROM ${lines.name} WHERE \`#line\` <> ''`;
   const counts =
     'count_if(fits AND NOT is_header) AS good, count_if(is_header) AS headers, min(if(fits OR is_header, NULL, line)) AS misfit';
   const totals = `sum(good), min(headers), max(headers), count(*), to_json(slice(sort_array(collect_list(misfit)), 1, ${MISFITS_PER_ATTEMPT}))`;

@@ -3,12 +3,12 @@ import { SqlError } from '../../../errors.js';
 import { sameName } from '../../../names.js';
 import type { LakeFiles } from '../../../sources/lake.js';
 import { backquoted } from '../../../values/hive-types.js';
-import { isInteger, type Column } from '../../../values/types.js';
+import { isInteger, type Column, type SqlType } from '../../../values/types.js';
 import type { Lake, StoredName } from '../../engine.js';
 import type { SparkParts } from '../cluster-run.js';
 import type { View } from '../link/cluster.js';
 import type { TableDefinition } from '../tables.js';
-import { schemaText, sparkTypeName } from '../types.js';
+import { mapLeaves, sparkTypeName } from '../types.js';
 import { readDelimited } from './delimited.js';
 import { columnsOfListed, listedColumns } from './existing-tables.js';
 import { FileViews } from './file-view.js';
@@ -58,16 +58,15 @@ async function readColumnar(
   }
   const own = view(listed.map(({ name, spelling }) => `${backquoted(name)} ${spelling}`).join(', '), format);
   const [[rowCount]] = (await rows(`SELECT count(*) FROM ${own.name}`, own)) as [[number]];
-  return { view: own, columnSql, columns: declared ?? found, rowCount };
+  // As without a cluster, a file's decimals have a scale alone.
+  const bare = (leaf: SqlType): SqlType =>
+    leaf.kind === 'numeric' ? { kind: 'numeric', scale: leaf.scale } : leaf;
+  const columns = declared ?? found.map((column) => ({ ...column, type: mapLeaves(column.type, bare) }));
+  return { view: own, columnSql, columns, rowCount };
 }
 
 async function differenceIn({ lake, view, rows }: Survey): Promise<string | undefined> {
-  const listing = view(
-    ['length BIGINT', schemaText(lake.folderColumns.filter(({ name }) => !sameName(name, 'length')))]
-      .filter(Boolean)
-      .join(', '),
-    'binaryFile',
-  );
+  const listing = view(undefined, 'binaryFile');
   const [[count, bytes]] = (await rows(`SELECT count(*), sum(length) FROM ${listing.name}`, listing)) as [
     [number, number],
   ];

@@ -102,13 +102,10 @@ function fromText(text: Expr, to: SqlType, zone: Expr): Expr | undefined {
 
 function betweenNumbers(value: Expr, from: SqlType, to: SqlType): Expr {
   // As a constant, it can still be told from other numbers.
-  if (
-    value.kind === 'literal' &&
-    value.form === 'number' &&
-    (to.kind === 'double' || isInexact(to)) &&
-    from.kind !== 'real'
-  )
-    return { ...value, type: to };
+  const isWider =
+    from.kind !== 'real' &&
+    (to.kind === 'double' || isInexact(to) || (isInteger(from) && to.kind === 'bigint'));
+  if (value.kind === 'literal' && value.form === 'number' && isWider) return { ...value, type: to };
   if (to.kind === 'numeric' && (isFloat(from) || (isInexact(from) && !isInexact(to))))
     return as(decimalDigits(value), to);
   if (!isInteger(to) || isInteger(from)) return as(value, to);

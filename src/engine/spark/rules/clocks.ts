@@ -53,7 +53,11 @@ export function instantOf(clock: Expr, zone: Expr): Expr {
 }
 
 /** Calls of our own: an interval of days and microseconds, a field of one, and its text for the embedded engine. */
-export const [INTERVAL_OF, INTERVAL_FIELD, INTERVAL_TEXT] = ['#interval', '#interval_field', '#interval_text'];
+export const [INTERVAL_OF, INTERVAL_FIELD, INTERVAL_TEXT] = [
+  '#interval',
+  '#interval_field',
+  '#interval_text',
+];
 
 const FIELDS = ['months', 'days', 'microseconds'] as const;
 
@@ -83,7 +87,8 @@ export function fieldsOf(interval: Expr): Fields {
     const own = fieldsOf(other);
     if (isInteger(factor.type)) return fieldsWith((name) => own[name] && sql`${own[name]} * ${factor}`);
     // Fractions of months and days would spill into the next field.
-    if (!own.months && !own.days) return { microseconds: as(sql`rint(${own.microseconds!} * ${factor})`, BIGINT) };
+    if (!own.months && !own.days)
+      return { microseconds: as(sql`rint(${own.microseconds!} * ${factor})`, BIGINT) };
   }
   return { days: sql`${interval} div ${DAY}`, microseconds: sql`${interval} % ${DAY}` };
 }

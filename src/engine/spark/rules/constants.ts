@@ -3,7 +3,7 @@ import { constantNumber, integerLiteral, stringLiteral } from '../../../sql/buil
 import type { Rule } from '../../../sql/transform.js';
 import type { Expr, FrameBound, Window } from '../../../sql/tree.js';
 import { MICROSECONDS_PER_DAY } from '../../../values/calendar.js';
-import { BIGINT, INTERVAL, isInteger } from '../../../values/types.js';
+import { BIGINT, INTERVAL, isInteger, type Interval } from '../../../values/types.js';
 import { intervalIn } from '../literals.js';
 
 /** Without the cast that the binder has put around an integer. */
@@ -30,8 +30,19 @@ function plainCount(count: Expr | undefined): Expr | undefined {
   return Number.isInteger(number) ? { ...integerLiteral(number!), type: BIGINT } : count;
 }
 
+/** The functions for local buckets choose their way by a constant width. */
+function withoutDeadBranch(expr: Expr): Expr {
+  const [test, result, ...rest] = expr.args as [Expr, Expr, ...Expr[]];
+  const [left, right] = test.kind === 'operator' && test.operator === '<=' ? test.args.map(intervalIn) : [];
+  if (!left || !right || result.type?.kind !== expr.type?.kind) return expr;
+  const spanOf = ({ months, days, microseconds }: Interval): bigint =>
+    BigInt(months * 30 + days) * MICROSECONDS_PER_DAY + microseconds;
+  return spanOf(left) <= spanOf(right) ? result : rest.length === 1 ? rest[0]! : { ...expr, args: rest };
+}
+
 export const plainConstants = (isUtc: boolean): Rule => ({
   expr(expr) {
+    if (expr.kind === 'case') return withoutDeadBranch(expr);
     if (expr.kind === 'call' && expr.over?.frame) return { ...expr, over: withPlainFrame(expr.over, isUtc) };
     const isMultiple = expr.kind === 'operator' && expr.operator === '*' && expr.type?.kind === 'interval';
     return isMultiple ? { ...expr, args: expr.args.map(uncast) } : expr;

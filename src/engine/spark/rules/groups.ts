@@ -53,7 +53,8 @@ export function overGroups(query: Query, functions: EngineFunctions, range: stri
   const ranges = new Set(body.from.flatMap(leavesOf).map(({ alias }) => alias!.name));
   if (outerColumnsOf(outer).some((column) => ranges.has(column.range))) return undefined;
   // Without an aggregate, there would be a row for each row.
-  if (exprs.length === keys.length) exprs.push({ ...call('count', []), isStar: true, type: BIGINT });
+  if (exprs.slice(keys.length).every(isGrouping))
+    exprs.push({ ...call('count', []), isStar: true, type: BIGINT });
 
   const part = (items: readonly Expr[], groupBy: readonly Expr[]): Query =>
     queryOf({

@@ -1,6 +1,7 @@
 import { byNames } from '../../../names.js';
 import { HIVE_PREFIX } from '../../../sql/bind/hive/conversions.js';
 import { constantText } from '../../../sql/build.js';
+import { mayAggregate } from '../../../sql/inspect.js';
 import type { Rule } from '../../../sql/transform.js';
 import type { Expr } from '../../../sql/tree.js';
 import type { TimeZone } from '../../../values/time-zone.js';
@@ -20,6 +21,7 @@ import { operators } from './operators.js';
 import { plainConstants } from './constants.js';
 import { rankedRows, sortedInputs } from './row-order.js';
 import { setFunctions } from './set-functions.js';
+import { sharingArguments } from './shared-arguments.js';
 import { subqueries } from './subqueries.js';
 import { textFunctions } from './text-functions.js';
 
@@ -43,7 +45,9 @@ function functions(zone: Expr): Rule {
     coalesce: CHOICES.coalesce!,
     [INTERVAL_FIELD]([interval, name]) {
       const fields = fieldsOf(interval);
-      return fields.months ? undefined : (fields[constantText(name) as 'days'] ?? sql`${spanOf(interval)} * 0`);
+      return fields.months
+        ? undefined
+        : (fields[constantText(name) as 'days'] ?? sql`${spanOf(interval)} * 0`);
     },
     [INTERVAL_TEXT]: ([interval]) => intervalText(interval),
     ...ENGINE_NUMBER_FUNCTIONS,
@@ -72,10 +76,15 @@ export function sparkRules(
   engineFunctions: EngineFunctions,
 ): readonly (readonly Rule[])[] {
   const [zone, isUtc] = [zoneOf(timeZone), timeZone.id === 'UTC'];
+  const seesRows = (expr: Expr): boolean =>
+    expr.kind === 'call' && (!!expr.over || mayAggregate(expr, engineFunctions));
   return [
     [sortedInputs(engineFunctions), plainConstants(isUtc), intervalSums, rankedRows],
     [groups(engineFunctions)],
     [subqueries],
-    [casts(zone), operators(zone), functions(zone), setFunctions(isUtc)],
+    [
+      ...[casts(zone), operators(zone), functions(zone)].map((rule) => sharingArguments(rule, seesRows)),
+      setFunctions(isUtc),
+    ],
   ];
 }

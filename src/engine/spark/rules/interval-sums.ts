@@ -7,7 +7,8 @@ import { INTERVAL_FIELD, INTERVAL_OF } from './clocks.js';
 /** Intervals are added field by field. */
 export const intervalSums: Rule = {
   expr(expr) {
-    if (expr.kind !== 'call' || expr.name !== 'sum' || expr.type?.kind !== 'interval' || expr.isDistinct) return expr;
+    if (expr.kind !== 'call' || expr.name !== 'sum' || expr.type?.kind !== 'interval' || expr.isDistinct)
+      return expr;
     const sumOf = (name: string): Expr => ({
       ...expr,
       args: [{ ...call(INTERVAL_FIELD, [expr.args[0]!, stringLiteral(name)]), type: BIGINT }],

@@ -7,7 +7,8 @@ import { isNearestQuotient, power, remainder } from './operators.js';
 import { as, nonZero, raise, wholeDouble } from './values.js';
 
 /** 0.29 * 100 must be 29 before it is cut to a whole number, not 28.999999999999996. */
-const denoised = (value: Expr): Expr => isInexact(value.type) && !isNearestQuotient(value) ? as(decimalDigits(value), DOUBLE) : value;
+const denoised = (value: Expr): Expr =>
+  isInexact(value.type) && !isNearestQuotient(value) ? as(decimalDigits(value), DOUBLE) : value;
 
 function logarithm(name: string, value: Expr): Expr {
   const undefinedLogarithm = raise(
@@ -46,7 +47,8 @@ export const NUMBER_FUNCTIONS: Rewrites = {
     if (isFloat(x.type)) return name === 'round' ? sql`rint(${x})` : wholeDouble('trunc', x);
     const digits = args.length === 1 ? 0 : constantNumber(written);
     if (digits === undefined || isInexact(type)) return undefined;
-    if (name === 'round' && digits >= 0) return as(isInexact(x.type) && !isNearestQuotient(x) ? decimalDigits(x) : x, type!);
+    if (name === 'round' && digits >= 0)
+      return as(isInexact(x.type) && !isNearestQuotient(x) ? decimalDigits(x) : x, type!);
     if (isInexact(x.type)) return undefined;
     const cut = sql`CASE WHEN ${x} < 0 THEN ceil(${x}, ${digits}) ELSE floor(${x}, ${digits}) END`;
     return as(name === 'round' ? sql`round(${x}, ${digits})` : cut, type!);

@@ -62,11 +62,13 @@ function quotient(left: Expr, right: Expr, type: SqlType): Expr {
     scale > 0 && scale <= WHOLE_SCALE_MAX
       ? sql`rint(${as(expr, DOUBLE)} * ${10 ** scale})`
       : as(expr, DOUBLE);
-  if (scale <= WHOLE_SCALE_MAX) return { kind: 'native', pieces: NEAREST_QUOTIENT, args: [left, right].map(whole) };
+  if (scale <= WHOLE_SCALE_MAX)
+    return { kind: 'native', pieces: NEAREST_QUOTIENT, args: [left, right].map(whole) };
   return as(sql`${whole(left)} / ${whole(right)}`, type);
 }
 
-export const isNearestQuotient = (expr: Expr): boolean => expr.kind === 'native' && expr.pieces === NEAREST_QUOTIENT;
+export const isNearestQuotient = (expr: Expr): boolean =>
+  expr.kind === 'native' && expr.pieces === NEAREST_QUOTIENT;
 
 /** Spark refuses a backslash before a character that needs none. */
 const like =

@@ -1,0 +1,81 @@
+// The golden statements on the cluster. Each must give the recorded answer, wherever it ends up running.
+import { join } from 'node:path';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { SUITES, answerOf, loadData, recordingOf, withinTolerance } from '../golden/suite.js';
+import { folderOf } from '../support/files.js';
+import { testRecording } from '../support/recordings.js';
+import { startServer, useServer } from '../support/server.js';
+import { EMBEDDED, FALLBACK, onSpark } from './support.js';
+
+/** Connects, and gives a way to answer an entry that notes why the cluster did not run all of it. */
+async function reporting(server, leftOut) {
+  const client = await server.connect();
+  let current;
+  client.on(
+    'notice',
+    ({ message }) => FALLBACK.test(message) && leftOut.set(current, FALLBACK.exec(message)[1]),
+  );
+  return { client, answer: (entry) => answerOf(client, (current = entry)) };
+}
+
+function printLeftOut(leftOut, total) {
+  const lines = [...leftOut].map(
+    ([entry, reason]) => `  ${reason}: ${entry.replace(/\s+/g, ' ').slice(0, 90)}`,
+  );
+  console.log(`${leftOut.size} of ${total} statements were left to the server:\n${lines.join('\n')}`);
+}
+
+describe('with every query sent to the cluster', () => {
+  const server = useServer();
+  const leftOut = new Map();
+  const total = Object.values(SUITES).flat().length;
+  let answer;
+  beforeAll(async () => {
+    const own = await reporting(server, leftOut);
+    await loadData(own.client);
+    ({ answer } = own);
+  });
+
+  describe.each(Object.entries(SUITES))('%s', (suite, entries) =>
+    testRecording(recordingOf(suite), entries, 'golden:record', async (entry, expected) => {
+      const actual = await answer(entry);
+      expect(withinTolerance(actual, expected, entry.startsWith('~')), actual.message).toEqual(expected);
+    }),
+  );
+
+  test('the cluster runs all of TPC-H, and over nine in ten of the rest', () => {
+    printLeftOut(leftOut, total);
+    expect(SUITES.tpch.filter((entry) => leftOut.has(entry))).toEqual([]);
+    expect(leftOut.size).toBeLessThan(total / 10);
+  });
+});
+
+// Here the server has no rows of its own, so it must fetch what it is to work on.
+describe('with the tables in the lake', () => {
+  const names = ['meters', 'sites', 'readings'];
+  const entries = ['collections', 'queries', 'text', 'time', 'tools']
+    .flatMap((suite) => SUITES[suite])
+    .filter((entry) => new RegExp(`\\b(from|join) "?(${names.join('|')})\\b`, 'i').test(entry));
+  const leftOut = new Map();
+  let [servers, embedded, spark] = [[]];
+  beforeAll(async () => {
+    const folder = folderOf();
+    const writer = await startServer(['--allow-path', folder], EMBEDDED);
+    await loadData(await writer.connect());
+    for (const name of names)
+      await writer.query(`copy ${name} to '${join(folder, `${name}.parquet`)}' (format parquet)`);
+    await writer.stop();
+    const flags = names.flatMap((name) => ['--load', join(folder, `${name}.parquet`)]);
+    servers = [await startServer(flags, EMBEDDED), await startServer([...flags, ...onSpark()])];
+    [embedded, spark] = [await servers[0].connect(), await reporting(servers[1], leftOut)];
+  });
+  afterAll(async () => {
+    printLeftOut(leftOut, entries.length);
+    await Promise.all(servers.map((server) => server.stop()));
+  });
+
+  test.each(entries)('%s', async (entry) => {
+    const [expected, actual] = [await answerOf(embedded, entry), await spark.answer(entry)];
+    expect(withinTolerance(actual, expected, true), actual.message).toEqual(expected);
+  });
+});
