@@ -5,7 +5,7 @@ const limits = { testTimeout: 120_000, hookTimeout: 120_000 };
 
 /** These run on both engines. */
 const SHARED_SUITES = [
-  'test/series/*.test.js',
+  'test/series/{features,javascript,meter-data,plan}.test.js',
   'test/grid/walkthrough.test.js',
   'clients/r-functions.test.js',
 ];

@@ -3,7 +3,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { availableParallelism, cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
 
-const BENCHMARKS = ['cim-load', 'topology', 'csv-load', 'results', 'hive', 'features'];
+const BENCHMARKS = ['cim-load', 'topology', 'csv-load', 'results', 'hive', 'features', 'spark'];
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : BENCHMARKS;
 if (!chosen.every((name) => BENCHMARKS.includes(name)))

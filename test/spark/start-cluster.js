@@ -11,6 +11,15 @@ import { startS3 } from '../support/s3.js';
 
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
 
+/** Tests run a thousand small queries, for which Java's optimising compiler only takes a core away. */
+const JAVA_OPTIONS = '-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=256m -XX:+UseSerialGC';
+const QUICK = {
+  'spark.driver.extraJavaOptions': JAVA_OPTIONS,
+  'spark.executor.extraJavaOptions': JAVA_OPTIONS,
+  'spark.sql.shuffle.partitions': 2,
+  'spark.locality.wait': 0,
+};
+
 /** Installs Hadoop's S3 connector, and points it at our own server. */
 function s3Settings(endpoint) {
   const jars = here('../../.cache/s3a');
@@ -36,7 +45,7 @@ function s3Settings(endpoint) {
 export default async function setup({ provide }) {
   const given = Number(process.env.SPARK_TEST_PORT);
   const s3 = given ? undefined : await startS3();
-  const cluster = given ? { port: given } : await startCluster(s3Settings(s3.endpoint));
+  const cluster = given ? { port: given } : await startCluster({ ...QUICK, ...s3Settings(s3.endpoint) });
   const warehouse = mkdtempSync(join(tmpdir(), 'tsql-warehouse-'));
   // Tests run in other processes, and ask here for a fault.
   const control = createServer(async (request, response) =>

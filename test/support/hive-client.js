@@ -70,10 +70,10 @@ export async function connectHive(
     rowsOfSet(
       (await call('FetchResults', { operationHandle, orientation: 0, maxRows: 1000, ...fields })).results,
     );
-  const resultOf = async (operationHandle) => {
+  const resultOf = async (operationHandle, maxRows = 1000) => {
     const { columns } = (await call('GetResultSetMetadata', { operationHandle })).schema;
     const rows = [];
-    for (let page; (page = await fetch(operationHandle)).length > 0;) rows.push(...page);
+    for (let page; (page = await fetch(operationHandle, { maxRows })).length > 0;) rows.push(...page);
     const log = (await fetch(operationHandle, { fetchType: 1 }).catch(() => [])).flat();
     await call('CloseOperation', { operationHandle });
     return {
@@ -93,7 +93,8 @@ export async function connectHive(
     start,
     fetch,
     query,
-    rows: async (statement) => (await query(statement)).rows,
+    rows: async (statement, maxRows) =>
+      (await resultOf(await start('ExecuteStatement', { statement }), maxRows)).rows,
     /** The rows of a metadata call, as objects. */
     async browse(method, fields) {
       const { names, rows } = await resultOf(await start(method, fields));

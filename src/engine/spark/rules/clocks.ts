@@ -22,7 +22,7 @@ export function microsecondsOf(time: Expr): Expr {
 }
 
 export const timeAt = (microseconds: Expr, type: SqlType): Expr =>
-  as(sql`timestamp_micros(${microseconds})`, type);
+  as(typed(sql`timestamp_micros(${microseconds})`, TIMESTAMPTZ), type);
 
 export const shifted = (time: Expr, microseconds: Expr): Expr =>
   timeAt(sql`${microsecondsOf(time)} + ${microseconds}`, time.type!);
@@ -30,7 +30,7 @@ export const shifted = (time: Expr, microseconds: Expr): Expr =>
 /** What the clocks of a zone show. A date or timestamp is that already. */
 export function wallClockOf(time: Expr, zone: Expr): Expr {
   const isShifted = time.type!.kind === 'timestamptz' && !isUtc(zone);
-  return as(isShifted ? sql`from_utc_timestamp(${time}, ${zone})` : time, TIMESTAMP);
+  return as(isShifted ? typed(sql`from_utc_timestamp(${time}, ${zone})`, TIMESTAMPTZ) : time, TIMESTAMP);
 }
 
 /** Of a local time that comes twice, Java takes the first. */

@@ -59,7 +59,7 @@ function fieldOf(written: Expr, value: Expr, zone: Expr): Field | undefined {
     return kind === 'date' ? [sql`unix_date(${value}) * 86400L`, 1] : [microsecondsOf(value), 1e6];
   if (kind === 'time') return clockField(unit, value);
   const clock = wallClockOf(value, zone);
-  if (Object.hasOwn(CALENDAR_FIELDS, unit)) return [CALENDAR_FIELDS[unit]!(clock), 1];
+  if (Object.hasOwn(CALENDAR_FIELDS, unit)) return [CALENDAR_FIELDS[unit]!(as(clock, DATE)), 1];
   return clockField(unit, sql`pmod(${microsecondsOf(clock)}, ${DAY})`);
 }
 

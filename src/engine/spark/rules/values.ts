@@ -2,14 +2,20 @@
 import type { Condition } from '../../../errors.js';
 import { constantNumber } from '../../../sql/build.js';
 import type { Expr } from '../../../sql/tree.js';
-import { DOUBLE, type SqlType } from '../../../values/types.js';
+import { DOUBLE, isDateOrTimestamp, type SqlType } from '../../../values/types.js';
 import { raw, sql, typed } from '../../native.js';
 import { RAISED_MARK } from '../errors.js';
 import { sparkTypeName } from '../types.js';
 
-/** Spark's own cast. */
-export const as = (expr: Expr, type: SqlType): Expr =>
-  typed(sql`CAST(${expr} AS ${raw(sparkTypeName(type))})`, type);
+const CAST = ['CAST(', ' AS ', ')'];
+
+/** Spark's own cast. In UTC, one between kinds of timestamp changes nothing, yet takes time, so it is passed over. */
+export function as(expr: Expr, type: SqlType): Expr {
+  const [operand] = expr.args;
+  const isDetour = expr.kind === 'native' && expr.pieces === CAST && /^timestamp/.test(expr.type!.kind);
+  if (isDetour && isDateOrTimestamp(operand!.type) && isDateOrTimestamp(type)) return as(operand!, type);
+  return { kind: 'native', pieces: CAST, args: [expr, raw(sparkTypeName(type))], type };
+}
 
 export function raise(condition: Condition, message: Expr | string): Expr {
   return sql`raise_error(concat(${`${RAISED_MARK}${condition}:`}, ${message}, ${RAISED_MARK}))`;
