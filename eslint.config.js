@@ -23,7 +23,7 @@ export default defineConfig(
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
   {
-    files: ['**/*.ts'],
+    files: ['**/*.{ts,tsx}'],
     extends: [typescript.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
     rules: {
@@ -39,5 +39,24 @@ export default defineConfig(
   },
   { files: ['src/**'], rules: mayNotImport('catalog', 'server') },
   { files: ['catalog/**'], rules: mayNotImport('server') },
+  {
+    files: ['console/**'],
+    languageOptions: { globals: globals.browser },
+    rules: {
+      '@typescript-eslint/no-restricted-imports': [
+        'error',
+        {
+          patterns: [
+            {
+              regex: '(^|/)(src|catalog|server)/',
+              allowTypeImports: true,
+              message: 'The page uses the network only.',
+            },
+          ],
+        },
+      ],
+    },
+  },
+  { files: ['test/browser/**'], languageOptions: { globals: globals.browser } },
   { files: ['clients/**'], rules: mayNotImport('src', 'catalog', 'server', 'dist') },
 );

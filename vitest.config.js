@@ -13,8 +13,23 @@ const SHARED_SUITES = [
 export default defineConfig({
   test: {
     projects: [
-      { test: { name: 'main', include: ['test/**/*.test.js'], exclude: ['test/spark/**'], ...limits } },
+      {
+        test: {
+          name: 'main',
+          include: ['test/**/*.test.js'],
+          exclude: ['test/{spark,browser}/**'],
+          ...limits,
+        },
+      },
       { test: { name: 'clients', include: ['clients/**/*.test.js'], ...limits } },
+      {
+        test: {
+          name: 'browser',
+          include: ['test/browser/*.test.js'],
+          expect: { poll: { timeout: 30_000 } },
+          ...limits,
+        },
+      },
       {
         test: {
           name: 'spark',

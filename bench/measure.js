@@ -16,6 +16,8 @@ export async function startServer(flags, launcher = []) {
     fileHere('../bin/tsql-server.cjs'),
     '--hive-port',
     '0',
+    '--http-port',
+    '0',
     '--port',
     '0',
     ...flags,

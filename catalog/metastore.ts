@@ -2,6 +2,8 @@ import { chmodSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import Sqlite from 'libsql';
 import { SqlError, messageOf } from '../src/errors.js';
+import { HISTORY_STATEMENTS_MAX } from '../src/limits.js';
+import type { JobRecord } from './history.js';
 import type { Source } from './sources/source.js';
 
 export type Role = 'admin' | 'read-only';
@@ -15,6 +17,7 @@ const MIGRATIONS = [
    CREATE TABLE sources (
      schema TEXT NOT NULL, name TEXT NOT NULL, format TEXT NOT NULL, paths TEXT NOT NULL, options TEXT NOT NULL,
      partition_column TEXT, PRIMARY KEY (schema, name)) STRICT`,
+  'CREATE TABLE history (record TEXT NOT NULL) STRICT',
 ];
 
 const BUSY_MILLISECONDS = 5000;
@@ -79,6 +82,25 @@ export class Metastore {
           .prepare('INSERT OR REPLACE INTO sources VALUES (?, ?, ?, ?, ?, ?)')
           .run(schema, name, format, JSON.stringify(paths), JSON.stringify(options), partitionColumn);
       }
+    })();
+  }
+
+  get history(): JobRecord[] {
+    const rows = this.sqlite.prepare('SELECT record FROM history ORDER BY rowid').all() as {
+      record: string;
+    }[];
+    return rows.map(({ record }) => JSON.parse(record) as JobRecord);
+  }
+
+  /** The oldest make room. */
+  addHistory(records: readonly JobRecord[]): void {
+    const { sqlite } = this;
+    sqlite.transaction(() => {
+      const insert = sqlite.prepare('INSERT INTO history VALUES (?)');
+      for (const record of records) insert.run(JSON.stringify(record));
+      sqlite.exec(
+        `DELETE FROM history WHERE rowid <= (SELECT max(rowid) FROM history) - ${HISTORY_STATEMENTS_MAX}`,
+      );
     })();
   }
 

@@ -9,14 +9,7 @@ command -v psql >/dev/null || missing+=(postgresql-client)
 command -v javac >/dev/null || missing+=(default-jdk-headless)
 command -v mvn >/dev/null || missing+=(maven)
 python3 -c 'import ensurepip' 2>/dev/null || missing+=(python3-venv)
-for package in postgresql unixodbc odbc-postgresql r-base-core r-cran-pracma r-cran-rpostgresql; do
-  [ "$(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null)" = installed ] || missing+=("$package")
-done
-if ((${#missing[@]})); then
-  as_root=$([ "$(id -u)" = 0 ] || echo sudo)
-  $as_root apt-get update -qq
-  $as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
-fi
+bash scripts/install-packages.sh "${missing[@]}" postgresql unixodbc odbc-postgresql r-base-core r-cran-pracma r-cran-rpostgresql
 
 # A folder has one jar, so that a class path can name the folder.
 jar() {

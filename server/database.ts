@@ -7,6 +7,7 @@ import type { Mirror } from '../catalog/mirror/mirror.js';
 import { loadFromFlags, loadKeptSource } from '../catalog/sources/first-load.js';
 import { parseLoadRequest } from '../catalog/sources/load-request.js';
 import { Loader } from '../catalog/sources/loader.js';
+import type { LoadStatus } from '../catalog/sources/load-watch.js';
 import type { Load } from '../catalog/sources/source.js';
 import type { Engine } from '../src/engine/engine.js';
 import { chooseEngine, type EngineFlags } from '../src/engine/choose-engine.js';
@@ -19,7 +20,9 @@ import { isRemote } from '../src/sources/remote/store.js';
 import { Spool } from '../src/sources/spool.js';
 import { Turns } from '../src/turns.js';
 import { R_FOLDER, builtFile } from '../src/version.js';
+import type { PoolStatus } from '../src/workers/job-pool.js';
 import { WorkerPool } from '../src/workers/pool.js';
+import { Activity } from './activity/activity.js';
 
 export type DatabaseOptions = EngineFlags &
   Readonly<{
@@ -40,7 +43,8 @@ export type DatabaseOptions = EngineFlags &
 /** What exists once loading has ended. */
 type Parts = Readonly<{
   engine: Engine;
-  loader: Loader; /** Apart from the loader's, which are ended after each load. */
+  loader: Loader;
+  /** Apart from the loader's, which are ended after each load. */
   queryWorkers: WorkerPool;
   scripts: ScriptFolder;
   readablePaths: PathSet;
@@ -55,10 +59,12 @@ export class Database {
   readonly catalog = new Catalog();
   /** Transactions that change the catalog commit one at a time. */
   readonly commits = new Turns();
+  readonly activity: Activity;
   private readonly spool = new Spool();
   private readonly workers: WorkerPool;
   private readonly closing = new AbortController();
   private opening: Promise<Engine> | undefined;
+  private loader: Loader | undefined;
   private opened: Parts | undefined;
   private existing: ExistingTables | undefined;
   private startingMirror: Promise<Mirror> | undefined;
@@ -68,6 +74,7 @@ export class Database {
     private readonly metastore: Metastore | undefined,
   ) {
     this.workers = new WorkerPool(options.workers, WORKER_FILE);
+    this.activity = new Activity(metastore);
   }
 
   get parts(): Parts {
@@ -77,6 +84,15 @@ export class Database {
 
   get engine(): Engine {
     return this.parts.engine;
+  }
+
+  get loads(): LoadStatus[] {
+    return this.loader?.current ? [this.loader.current.status] : [];
+  }
+
+  get pools(): (PoolStatus & Readonly<{ pool: string }>)[] {
+    const pools = { load: this.workers, query: this.opened?.queryWorkers, r: this.opened?.scripts.r };
+    return Object.entries(pools).flatMap(([pool, own]) => (own ? { pool, ...own.status } : []));
   }
 
   /** Starts the engine and fills it. The workers begin on the files while the engine's code is still loading. */
@@ -127,6 +143,7 @@ export class Database {
       enginePaths,
       hasLake: choice.hasLake,
     });
+    this.loader = loader;
     if (this.metastore)
       await (await import('../catalog/stored-tables.js')).restoreTables(await opening, catalog);
     const job = { progress, signal: this.closing.signal };
@@ -199,6 +216,7 @@ export class Database {
       engine?.close(),
       this.startingMirror?.then((mirror) => mirror.close()),
     ]);
+    this.activity.history.save();
     this.metastore?.close();
     this.spool.remove();
   }

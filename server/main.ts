@@ -15,7 +15,9 @@ Examples:
   tsql-server query --load grid.zip "select cim_class, count(*) from elements group by 1"`;
 
 const program = new Command('tsql-server')
-  .description('Serves CIM grid models and meter readings as SQL tables, over the Postgres protocol.')
+  .description(
+    'Serves CIM grid models and meter readings as SQL tables, to Postgres and Hive clients and to browsers.',
+  )
   .version(PRODUCT_VERSION)
   .enablePositionalOptions()
   .addHelpText('after', EXAMPLES)

@@ -2,23 +2,33 @@ import { once } from 'node:events';
 import type { AddressInfo, Server } from 'node:net';
 import { FatalError, SqlError, messageOf, systemErrorCode, toSqlError } from '../src/errors.js';
 import { CONNECTIONS_MAX } from '../src/limits.js';
+import type { Activity } from './activity/activity.js';
 import type { Database } from './database.js';
 import type { Log } from './log.js';
 import type { Access } from './login/access.js';
 import type { Session } from './session/session.js';
 
-export const stopReason = (): FatalError =>
-  new FatalError('adminShutdown', 'terminating connection because the server is stopping');
-
-/** What all doors share. Until it is given a database, it answers that the server is starting up. */
+/** What all doors share. Until it is opened, it answers that the server is starting up. */
 export class Reception {
-  database: Database | undefined;
-  readonly sessions = new Set<Session>();
+  private isLoaded = false;
 
   constructor(
     readonly log: Log,
     readonly access: Access,
+    readonly database: Database,
   ) {}
+
+  get activity(): Activity {
+    return this.database.activity;
+  }
+
+  get state(): 'loading' | 'ready' | 'stopping' {
+    return this.activity.isStopping ? 'stopping' : this.isLoaded ? 'ready' : 'loading';
+  }
+
+  open(): void {
+    this.isLoaded = true;
+  }
 
   /** Gives the port, which the system picks if asked for 0. */
   async listen(server: Server, host: string, port: number, flag: string): Promise<number> {
@@ -41,10 +51,17 @@ export class Reception {
     return (server.address() as AddressInfo).port;
   }
 
+  requireDatabase(): Database {
+    if (!this.isLoaded) throw new FatalError('cannotConnectNow', 'the database system is starting up');
+    return this.database;
+  }
+
   /** Throws if the server cannot take another session now. */
   admit(): Database {
-    if (!this.database) throw new FatalError('cannotConnectNow', 'the database system is starting up');
-    if (this.sessions.size >= CONNECTIONS_MAX)
+    this.requireDatabase();
+    if (this.activity.isStopping)
+      throw new FatalError('cannotConnectNow', 'the database system is shutting down');
+    if (this.activity.sessions.size >= CONNECTIONS_MAX)
       throw new FatalError('tooManyConnections', `too many connections: the limit is ${CONNECTIONS_MAX}`);
     return this.database;
   }
@@ -53,7 +70,7 @@ export class Reception {
   async dismiss(session: Session): Promise<void> {
     // This fails only while the engine is closing, when nothing is left to free.
     await session.close().catch(() => undefined);
-    this.sessions.delete(session);
+    this.activity.sessions.delete(session);
   }
 
   /** The name is left out, because people type their password into the wrong field. */

@@ -24,7 +24,7 @@ export function resultPrinter(
   );
 }
 
-function cellTexts(
+export function cellTexts(
   columns: readonly Column[],
   style: TextStyle,
 ): (row: readonly Value[]) => (string | null)[] {

@@ -118,5 +118,25 @@ export const DOWNLOADED_BYTES_MAX = 16 * GiB;
 /** The folder of `--scripts` goes to every executor as part of one script. */
 export const SHIPPED_SCRIPT_BYTES_MAX = 64 * MiB;
 
+/** The statements that have ended are kept in memory, each with this much of its text and of its error. */
+export const HISTORY_STATEMENTS_MAX = 1000;
+export const HISTORY_CHARACTERS_MAX = 10_000;
+/** A script that is sent as one query has a stage for each of its statements. */
+export const HISTORY_STAGES_MAX = 200;
+/** As in PostgreSQL, pg_stat_activity has only the start of a statement. */
+export const ACTIVITY_CHARACTERS_MAX = 1023;
+/** The console asks for its list of statements every second. It shows those that run, and this many of the latest. */
+export const JOBS_SHOWN_MAX = 100;
+/** A page holds a result whole. */
+export const CONSOLE_ROWS_MAX = 200_000;
+export const CONSOLE_CHARACTERS_MAX = 64 * MiB;
+/** A page can go without a word, so one user's oldest session or login gives way to a new one, and idle ones end. */
+export const CONSOLE_SESSIONS_MAX = 20;
+export const CONSOLE_SESSION_MILLISECONDS = 30 * 60_000;
+export const CONSOLE_LOGINS_MAX = 100;
+export const CONSOLE_IDLE_MILLISECONDS = 12 * 60 * 60_000;
+/** A drawing goes to the page whole, and is made on the thread that serves every connection. */
+export const DRAWN_EQUIPMENT_MAX = 250_000;
+
 /** Each worker is a thread with a heap of its own. */
 export const WORKERS_MAX = 256;

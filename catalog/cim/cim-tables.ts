@@ -34,7 +34,11 @@ function classTable(schema: string, name: string, cimClass: CimClass): Table {
       name: columnName,
       type: sqlTypeOf(attribute),
       comment: `${attribute.owner.name}.${attribute.name}${note}`,
-      attribute: { owner: attribute.owner.name, name: attribute.name },
+      attribute: {
+        owner: attribute.owner.name,
+        name: attribute.name,
+        isReference: attribute.type === 'reference',
+      },
     };
   });
   return {

@@ -2,6 +2,7 @@ import { SqlError } from '../../src/errors.js';
 import { CATALOG_ROWS_MAX } from '../../src/limits.js';
 import type { Column, SqlType } from '../../src/values/types.js';
 import { allNull, setValid, type Batch, type Vector } from '../../src/values/vector.js';
+import { CANCEL_NOTICE } from './setup.js';
 
 export type MirrorColumn = Column &
   Readonly<{ source: Readonly<{ tableOid: number; columnNumber: number }> }>;
@@ -10,6 +11,8 @@ export type MirrorResult = Readonly<{
   parameterTypes: readonly SqlType[];
   columns: readonly MirrorColumn[];
   batch: Batch;
+  /** The connections whose statements `pg_cancel_backend` is to cancel. */
+  cancelled: readonly number[];
 }>;
 
 /** Reads PostgreSQL's replies. Values stay where they are, since clients get them unchanged. */
@@ -17,6 +20,7 @@ export function readReplies(bytes: Buffer, firstPosition: number | undefined): M
   let parameterTypes: SqlType[] = [];
   let columns: MirrorColumn[] = [];
   const rowOffsets: number[] = [];
+  const cancelled: number[] = [];
   for (let offset = 0; offset < bytes.length; offset += 1 + bytes.readInt32BE(offset + 1)) {
     const type = String.fromCharCode(bytes[offset]!);
     const body = offset + 5;
@@ -27,8 +31,15 @@ export function readReplies(bytes: Buffer, firstPosition: number | undefined): M
         kind: 'foreign',
         oid: bytes.readUInt32BE(body + 2 + 4 * i),
       }));
-    if (type === 'E')
-      throw readError(bytes.toString('utf8', body, offset + bytes.readInt32BE(offset + 1)), firstPosition);
+    if (type === 'E' || type === 'N') {
+      const error = readError(
+        bytes.toString('utf8', body, offset + bytes.readInt32BE(offset + 1)),
+        firstPosition,
+      );
+      if (type === 'E') throw error;
+      if (error.message.startsWith(CANCEL_NOTICE))
+        cancelled.push(Number(error.message.slice(CANCEL_NOTICE.length)));
+    }
     if (type === 's')
       throw new SqlError(
         'programLimitExceeded',
@@ -46,7 +57,7 @@ export function readReplies(bytes: Buffer, firstPosition: number | undefined): M
     });
     return { layout: 'bytes', validity, bytes, starts, ends };
   });
-  return { parameterTypes, columns, batch: { rowCount, vectors } };
+  return { parameterTypes, columns, batch: { rowCount, vectors }, cancelled };
 }
 
 function readColumns(bytes: Buffer, start: number): MirrorColumn[] {

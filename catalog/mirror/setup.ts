@@ -8,6 +8,9 @@ export const WRITER_ROLE = 'tsql_admin';
 /** Stands in for a user whose name PostgreSQL would not take. */
 export const GUEST_ROLE = 'tsql_guest';
 
+export const CANCEL_NOTICE = 'tsql cancels';
+const BACKENDS = "nullif(tsql_current_setting('tsql.backends', true), '')::jsonb";
+
 /** Puts a function of ours in the place of a built-in one, which stays under another name for the owner alone. */
 function replaced(name: string, parameters: string, result: string, body: string): string {
   return `
@@ -26,6 +29,24 @@ const LISTED_SETTING = `coalesce(CASE
   WHEN unit IS NULL THEN ${ownSetting('name')}
   WHEN name = 'statement_timeout' THEN (extract(epoch FROM ${ownSetting('name')}::interval) * 1000)::bigint::text
 END, setting) AS setting,`;
+
+/** The server's connections come as JSON with the query that asks. A cancel goes back as a notice. */
+const ACTIVITY_SQL = `
+  CREATE TABLE pg_catalog.tsql_activity AS TABLE pg_stat_activity WITH NO DATA;
+  CREATE OR REPLACE VIEW pg_catalog.pg_stat_activity AS SELECT a.*
+    FROM jsonb_array_elements(${BACKENDS}) b, jsonb_populate_record(NULL::pg_catalog.tsql_activity, b || jsonb_build_object(
+      'datid', (SELECT oid FROM pg_database WHERE datname = '${DATABASE_NAME}'), 'datname', '${DATABASE_NAME}',
+      'usesysid', (SELECT oid FROM pg_roles WHERE rolname = b ->> 'usename'))) a;
+  ALTER FUNCTION pg_catalog.pg_cancel_backend(integer) RENAME TO tsql_pg_cancel_backend;
+  CREATE FUNCTION pg_catalog.pg_cancel_backend(integer) RETURNS boolean LANGUAGE plpgsql STRICT AS $$
+    DECLARE backend jsonb := (SELECT b FROM jsonb_array_elements(${BACKENDS}) b WHERE (b ->> 'pid')::integer = $1);
+  BEGIN
+    IF backend ? 'is_hidden' THEN
+      RAISE insufficient_privilege USING MESSAGE = 'permission denied to cancel another user''s statement';
+    END IF;
+    IF backend IS NOT NULL THEN RAISE NOTICE '${CANCEL_NOTICE} %', $1; END IF;
+    RETURN backend IS NOT NULL;
+  END $$;`;
 
 /** Makes a fresh PostgreSQL look like this server, and takes from clients whatever could outlast their statement. */
 export const SETUP_SQL = `
@@ -55,8 +76,9 @@ export const SETUP_SQL = `
     END IF;
     RETURN $2;
   END $$;
+  ${ACTIVITY_SQL}
   DO $$ DECLARE target regprocedure; definition text; name text; BEGIN
-    FOR target IN SELECT oid FROM pg_proc WHERE proname ~ '^(tsql_set_config|pg_(terminate|cancel)_backend|pg_(try_)?advisory_lock.*|pg_notify|pg_logical_emit_message)$' LOOP
+    FOR target IN SELECT oid FROM pg_proc WHERE proname ~ '^(tsql_set_config|pg_terminate_backend|tsql_pg_cancel_backend|pg_(try_)?advisory_lock.*|pg_notify|pg_logical_emit_message)$' LOOP
       EXECUTE format('REVOKE ALL ON FUNCTION %s FROM PUBLIC', target);
     END LOOP;
     -- A view holds on to the functions that it was made with.

@@ -166,6 +166,7 @@ export async function loadKeptSource(
       fingerprint: '',
       time: new Date(),
       detections: [],
+      warnings: [],
     } as const;
     catalog.add({ schema, name, kind: 'table', comment: `Not loaded: ${error.message}`, columns: [], load });
   }

@@ -1,4 +1,4 @@
-// The tables tsql.sources and tsql.detections, which are made whenever a query names them.
+// The tables of the schema tsql, which are made whenever a query names them.
 import type { Relation } from '../../src/sql/relation.js';
 import type { TableName } from '../../src/sql/tree.js';
 import {
@@ -15,32 +15,25 @@ import { loadsOf } from './source.js';
 
 const SCHEMA = 'tsql';
 
-export function findListing(catalog: Catalog, table: TableName): Relation | undefined {
-  if (table.schema?.toLowerCase() !== SCHEMA || catalog.find(table, [])) return undefined;
-  const name = table.name.toLowerCase();
-  const listing = (
-    types: Readonly<Record<string, SqlType>>,
-    rows: readonly (readonly unknown[])[],
-  ): Relation => {
-    const columns = Object.entries(types).map(([own, type]) => ({ name: own, type }));
-    return {
-      schema: SCHEMA,
-      name,
-      columns,
-      contents: columns.map((_, i) => JSON.stringify(rows.map((row) => row[i] ?? null))),
-    };
-  };
-  const loads = [...loadsOf(catalog.tables)];
-  if (name === 'detections') {
-    return listing(
-      { schema: TEXT, name: TEXT, file: TEXT, option: TEXT, value: TEXT },
-      loads.flatMap(({ source, detections }) =>
-        detections.map(({ file, option, value }) => [source.schema, source.name, file, option, value]),
-      ),
-    );
-  }
-  if (name !== 'sources') return undefined;
-  return listing(
+/** By the name of a table: its columns and its rows. */
+export type Listings = Readonly<
+  Record<string, () => readonly [Readonly<Record<string, SqlType>>, readonly (readonly unknown[])[]]>
+>;
+
+export const sourceListings = (catalog: Catalog): Listings => ({
+  detections: () => [
+    { schema: TEXT, name: TEXT, file: TEXT, option: TEXT, value: TEXT },
+    [...loadsOf(catalog.tables)].flatMap(({ source, detections }) =>
+      detections.map(({ file, option, value }) => [source.schema, source.name, file, option, value]),
+    ),
+  ],
+  warnings: () => [
+    { schema: TEXT, name: TEXT, warning: TEXT },
+    [...loadsOf(catalog.tables)].flatMap(({ source, warnings }) =>
+      warnings.map((warning) => [source.schema, source.name, warning]),
+    ),
+  ],
+  sources: () => [
     {
       schema: TEXT,
       name: TEXT,
@@ -54,7 +47,7 @@ export function findListing(catalog: Catalog, table: TableName): Relation | unde
       loaded_at: TIMESTAMPTZ,
       error: TEXT,
     },
-    loads.map(({ source, storage, time, failure }) => [
+    [...loadsOf(catalog.tables)].map(({ source, storage, time, failure }) => [
       ...[source.schema, source.name, source.format, source.paths, source.options, source.partitionColumn],
       ...[
         storage,
@@ -64,5 +57,23 @@ export function findListing(catalog: Catalog, table: TableName): Relation | unde
         failure,
       ],
     ]),
-  );
+  ],
+});
+
+export function findListing(
+  catalog: Catalog,
+  table: TableName,
+  listings: () => Listings,
+): Relation | undefined {
+  if (table.schema?.toLowerCase() !== SCHEMA || catalog.find(table, [])) return undefined;
+  const name = table.name.toLowerCase();
+  const [types, rows] = new Map(Object.entries(listings())).get(name)?.() ?? [];
+  if (!types) return undefined;
+  const columns = Object.entries(types).map(([own, type]) => ({ name: own, type }));
+  return {
+    schema: SCHEMA,
+    name,
+    columns,
+    contents: columns.map((_, i) => JSON.stringify(rows!.map((row) => row[i] ?? null))),
+  };
 }

@@ -15,6 +15,7 @@ import { Spool } from '../../src/sources/spool.js';
 import { Turns } from '../../src/turns.js';
 import type { WorkerPool } from '../../src/workers/pool.js';
 import type { Table } from '../catalog.js';
+import { LoadWatch } from './load-watch.js';
 import { loadModel, type ModelSettings } from './load-model.js';
 import { loadTable, type LoadContext, type LoadedTables } from './load-table.js';
 import type { Load, Source } from './source.js';
@@ -50,10 +51,17 @@ export type Job = Readonly<{
 const RELEASE_MILLISECONDS = 5000;
 const DETECTION_LINES_MAX = 5;
 
+const labelOf = ({ format, schema, name }: Source): string =>
+  format === 'cim' ? `CIM model "${schema}"` : `table "${name}"`;
+
 /** Turns sources into tables of the engine. They are not in the catalog until the caller puts them there. */
 export class Loader {
   /** One load has all the workers, and the latest read of a file is the last to finish. */
   private readonly turns = new Turns();
+  /** The source that is being read. */
+  current: LoadWatch | undefined;
+  /** Of earlier loads, which may go while another is being measured. */
+  private droppedBytes = 0;
 
   constructor(
     private readonly engine: Promise<Engine>,
@@ -126,15 +134,27 @@ export class Loader {
     const options = readOptions(source.format, source.options);
     const { storage = 'memory' } = options;
     const originals = located.flatMap((own) => own.originals);
-    const place = this.engine.then((engine) => engine.createPlace(storage));
+    const bytesBefore = this.tableBytes();
+    const place = bytesBefore.then(async () => (await this.engine).createPlace(storage));
     place.catch(() => undefined);
+    const progress = (this.current = new LoadWatch(labelOf(source), job.progress));
     // The engine takes every path for a pattern.
     const forEngine = (file: LocalFile): Promise<LocalFile> =>
       this.settings.enginePaths.has(file.path) && !/[*?[]/.test(file.path)
         ? Promise.resolve(file)
         : spool.adopt(file);
     const { engine, workers } = this;
-    const context: LoadContext = { ...job, source, options, engine, place, workers, spool, forEngine };
+    const context: LoadContext = {
+      ...job,
+      progress,
+      source,
+      options,
+      engine,
+      place,
+      workers,
+      spool,
+      forEngine,
+    };
     try {
       const readHere = (own: readonly Located[]): Promise<Loaded> => this.readHere(context, own);
       const { tables, ...rest } = this.settings.hasLake
@@ -150,11 +170,15 @@ export class Loader {
         storage,
         fingerprint: fingerprintOf(originals),
         time: new Date(),
+        warnings: progress.warnings,
+        memoryBytes: await this.growthSince(await bytesBefore, storage),
       };
       return tables.map((table) => ({ ...table, load }));
     } catch (error) {
       await this.drop(await place);
       throw error;
+    } finally {
+      this.current = undefined;
     }
   }
 
@@ -162,23 +186,20 @@ export class Loader {
   async move(tables: readonly Table[], storage: Storage, signal: AbortSignal): Promise<Table[]> {
     const engine = await this.engine;
     const earlier = tables[0]!.load!;
-    const place = await engine.createPlace(storage);
+    const [bytesBefore, place] = [await this.tableBytes(), await engine.createPlace(storage)];
     const others = Object.entries(earlier.source.options).filter(([name]) => !/^storage/i.test(name));
-    const load = {
-      ...earlier,
-      place,
-      storage,
-      source: { ...earlier.source, options: { ...Object.fromEntries(others), storage } },
-    };
-    const moved = tables.map((table) => ({
-      ...table,
-      load,
-      storedAs: { ...table.storedAs!, schema: place },
-    }));
+    const source = { ...earlier.source, options: { ...Object.fromEntries(others), storage } };
     try {
-      for (const [i, { storedAs }] of moved.entries())
-        await engine.copyTable(tables[i]!.storedAs!, storedAs, signal);
-      return moved;
+      for (const { storedAs } of tables)
+        await engine.copyTable(storedAs!, { ...storedAs!, schema: place }, signal);
+      const load = {
+        ...earlier,
+        place,
+        storage,
+        source,
+        memoryBytes: await this.growthSince(bytesBefore, storage),
+      };
+      return tables.map((table) => ({ ...table, load, storedAs: { ...table.storedAs!, schema: place } }));
     } catch (error) {
       await this.drop(place);
       throw error;
@@ -186,8 +207,9 @@ export class Loader {
   }
 
   /** Frees the tables of a load that no catalog has any more. */
-  release({ place }: Load): void {
-    if (place !== undefined) setTimeout(() => void this.drop(place), RELEASE_MILLISECONDS).unref();
+  release({ place, memoryBytes }: Load): void {
+    if (place !== undefined)
+      setTimeout(() => void this.drop(place, memoryBytes), RELEASE_MILLISECONDS).unref();
   }
 
   private async fetched(
@@ -223,7 +245,7 @@ export class Loader {
         ? documents.map(({ file }) => file)
         : located.flatMap(({ data }) => data?.files ?? []);
     progress.begin(
-      source.format === 'cim' ? `CIM model "${source.schema}"` : `table "${source.name}"`,
+      labelOf(source),
       files.reduce((sum, { size }) => sum + size, 0),
     );
     return source.format === 'cim'
@@ -231,9 +253,19 @@ export class Loader {
       : loadTable(context, files);
   }
 
-  private async drop(place: string): Promise<void> {
+  /** The engine counts only all its tables together. */
+  private async tableBytes(): Promise<number> {
+    return (await (await this.engine).tableBytes()) + this.droppedBytes;
+  }
+
+  private async growthSince(bytes: number, storage: Storage): Promise<number | undefined> {
+    return storage === 'memory' ? Math.max(0, (await this.tableBytes()) - bytes) : undefined;
+  }
+
+  private async drop(place: string, memoryBytes = 0): Promise<void> {
     // This fails only while the engine closes, which frees the place too.
     await (await this.engine).dropPlace(place).catch(() => undefined);
+    this.droppedBytes += memoryBytes;
   }
 }
 

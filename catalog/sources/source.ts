@@ -29,6 +29,10 @@ export type Load = Readonly<{
   fingerprint: string;
   time: Date;
   detections: readonly Detection[];
+  /** The first few. */
+  warnings: readonly string[];
+  /** By how much the engine's tables grew meanwhile. Absent for tables on disk. */
+  memoryBytes?: number;
   model?: LoadedModel;
 }>;
 

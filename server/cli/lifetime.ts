@@ -18,12 +18,15 @@ export async function openMetastore({ dataDir }: StartOptions): Promise<Metastor
     : new (await import('../../catalog/metastore.js')).Metastore(dataDir);
 }
 
+export const nextSignal = (): Promise<NodeJS.Signals> =>
+  new Promise((resolve) => {
+    for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) process.on(signal, () => resolve(signal));
+  });
+
 /** Loads a database, and closes it in good order whether the work ends, fails or is cut short by a signal. */
 export class Lifetime {
   /** Settles at the first SIGINT or SIGTERM. */
-  readonly stopped = new Promise<NodeJS.Signals>((resolve) => {
-    for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) process.on(signal, () => resolve(signal));
-  });
+  readonly stopped = nextSignal();
   readonly database: Database;
   /** Loading starts at once, so that the workers are busy while the rest of the program is read in. */
   readonly loaded: Promise<LoadSummary>;
@@ -45,7 +48,10 @@ export class Lifetime {
     return new Session(
       this.database,
       { name: localUserName(), role: 'admin' },
-      { notify: ({ message }, severity) => this.log[severity === 'WARNING' ? 'warn' : 'info'](message) },
+      {
+        door: 'local',
+        notify: ({ message }, severity) => this.log[severity === 'WARNING' ? 'warn' : 'info'](message),
+      },
     );
   }
 

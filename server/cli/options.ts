@@ -4,6 +4,7 @@ import { SPLIT_BYTES_MAX, SPLIT_BYTES_MIN, WORKERS_MAX } from '../../src/limits.
 import { SPLIT_BYTES_DEFAULT } from '../../src/sources/cim/read-model.js';
 
 export const HIVE_PORT_DEFAULT = 10_000;
+export const HTTP_PORT_DEFAULT = 4040;
 const MEMORY_BYTES_MIN = 16 * 1024 * 1024;
 
 /** Every flag has an environment variable: `--allow-path` is TSQL_ALLOW_PATH. */
@@ -83,9 +84,19 @@ export function listenOptions(): Option[] {
       '--hive-port <port>',
       `the HiveServer2 port, 0 or off (default: ${HIVE_PORT_DEFAULT}, if it is free)`,
     ),
+    optionalPort(
+      '--http-port <port>',
+      `the port of the web console, 0 or off (default: ${HTTP_PORT_DEFAULT}, if it is free)`,
+    ),
     option('--watch', 'refresh a table when its files change'),
     option('--tls-cert <file>', 'a certificate chain in PEM, for encrypted connections'),
     option('--tls-key <file>', "the certificate's private key in PEM"),
-    optionalPort('--http-port <port>', '').hideHelp(),
+    option('--slow-query <ms>', 'log the statements that take this long; 0 logs none')
+      .argParser(integerBetween(0, Number.MAX_SAFE_INTEGER))
+      .default(10_000),
+    option('--log-statements', 'log every statement'),
+    option('--stop-timeout <seconds>', 'how long a stop waits for running statements')
+      .argParser(integerBetween(0, 86_400))
+      .default(30),
   ];
 }

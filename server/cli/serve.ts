@@ -2,18 +2,29 @@ import { isIP, type Server } from 'node:net';
 import { setFlagsFromString } from 'node:v8';
 import { messageOf } from '../../src/errors.js';
 import { DATABASE_NAME } from '../../src/version.js';
+import { drain } from '../activity/drain.js';
+import { logStatements, type LogOptions } from '../activity/statement-log.js';
 import { Access, isLoopback, type AccessOptions } from '../login/access.js';
 import { createLog } from '../log.js';
 import { Reception } from '../reception.js';
-import { Lifetime, openMetastore, type LoadSummary, type StartOptions } from './lifetime.js';
-import { HIVE_PORT_DEFAULT } from './options.js';
+import { Lifetime, nextSignal, openMetastore, type LoadSummary, type StartOptions } from './lifetime.js';
+import { HIVE_PORT_DEFAULT, HTTP_PORT_DEFAULT } from './options.js';
 
 export type ServeOptions = StartOptions &
   AccessOptions &
-  Readonly<{ watch?: boolean; port: number; hivePort?: number | 'off'; httpPort?: number | 'off' }>;
+  LogOptions &
+  Readonly<{
+    watch?: boolean;
+    port: number;
+    hivePort?: OptionalPort;
+    httpPort?: OptionalPort;
+    stopTimeout: number;
+  }>;
+
+type OptionalPort = number | 'off' | undefined;
 
 type Door = Readonly<{ server: Server; close: () => Promise<void> }>;
-type Ports = Readonly<{ postgres: number; hive?: number }>;
+type Ports = Readonly<{ postgres: number; hive?: number; http?: number }>;
 
 /** By then the loader's memory has been given back, and a script's first queries have had the cores. */
 const MIRROR_DELAY_MILLISECONDS = 2000;
@@ -31,17 +42,16 @@ export async function serve(options: ServeOptions): Promise<void> {
   const metastore = await openMetastore(options);
   const access = new Access(options, metastore);
   const log = createLog(process.stderr.isTTY ? 'plain' : 'json', 'info');
-  if (typeof options.httpPort === 'number')
-    log.warn('--http-port opens no port: this version has no web console');
-  const reception = new Reception(log, access);
   const lifetime = new Lifetime(options, log, metastore);
+  const reception = new Reception(log, access, lifetime.database);
+  logStatements(reception.activity, log, options);
   const doors: Door[] = [];
   const stopping = new AbortController();
   const run = async (): Promise<void> => {
     const ports = await openDoors(options, reception, doors);
     const summary = await lifetime.loaded;
     setFlagsFromString(`--heap-growing-percent=${HEAP_GROWTH_PERCENT}`);
-    reception.database = lifetime.database;
+    reception.open();
     process.stdout.write(banner(options, ports, summary));
     const warmUp = setTimeout(
       () => void lifetime.database.mirror().then((mirror) => mirror.warmUp()),
@@ -54,6 +64,9 @@ export async function serve(options: ServeOptions): Promise<void> {
   };
   try {
     await Promise.race([run(), lifetime.stopped]);
+    stopping.abort();
+    if (reception.state === 'ready')
+      await drain(reception.activity, options.stopTimeout * 1000, nextSignal(), log);
   } finally {
     stopping.abort();
     await Promise.all(doors.map((door) => door.close()));
@@ -63,7 +76,7 @@ export async function serve(options: ServeOptions): Promise<void> {
 }
 
 async function openDoors(
-  { host, port, hivePort }: ServeOptions,
+  { host, port, hivePort, httpPort }: ServeOptions,
   reception: Reception,
   doors: Door[],
 ): Promise<Ports> {
@@ -74,25 +87,35 @@ async function openDoors(
     log.info(`listening for ${name} clients on ${addressOf(host, actual)}`);
     return actual;
   };
+  /** If its default port is taken, the server does without the door. */
+  const offer = async (
+    make: () => Promise<Door>,
+    name: string,
+    wanted: OptionalPort,
+    usual: number,
+  ): Promise<number | undefined> => {
+    if (wanted === 'off') return undefined;
+    const flag = `--${name.toLowerCase()}-port`;
+    try {
+      const actual = await open(await make(), name, wanted ?? usual, flag);
+      if (!access.tls && !isLoopback(host))
+        log.warn(`${name} clients send their passwords unencrypted: give --tls-cert, or ${flag} off`);
+      return actual;
+    } catch (error) {
+      if (wanted !== undefined) throw error;
+      return void log.warn(`${messageOf(error)}; ${name} clients need another ${flag}`);
+    }
+  };
   const { PostgresListener } = await import('../postgres/listener.js');
-  const postgres = await open(new PostgresListener(reception), 'Postgres', port, '--port');
-  if (hivePort === 'off') return { postgres };
-  const { HiveListener } = await import('../hive/listener.js');
-  try {
-    const hive = await open(
-      new HiveListener(reception),
-      'Hive',
-      hivePort ?? HIVE_PORT_DEFAULT,
-      '--hive-port',
-    );
-    if (!access.tls && !isLoopback(host))
-      log.warn('Hive clients send their passwords unencrypted: give --tls-cert, or --hive-port off');
-    return { postgres, hive };
-  } catch (error) {
-    if (hivePort !== undefined) throw error;
-    log.warn(`${messageOf(error)}; Hive clients need another --hive-port`);
-    return { postgres };
-  }
+  const hiveDoor = async (): Promise<Door> =>
+    new (await import('../hive/listener.js')).HiveListener(reception);
+  const httpDoor = async (): Promise<Door> =>
+    new (await import('../http/listener.js')).HttpListener(reception);
+  return {
+    postgres: await open(new PostgresListener(reception), 'Postgres', port, '--port'),
+    hive: await offer(hiveDoor, 'Hive', hivePort, HIVE_PORT_DEFAULT),
+    http: await offer(httpDoor, 'HTTP', httpPort, HTTP_PORT_DEFAULT),
+  };
 }
 
 function addressOf(host: string, port: number): string {
@@ -100,8 +123,8 @@ function addressOf(host: string, port: number): string {
 }
 
 function banner(
-  { host, demo }: ServeOptions,
-  { postgres: port, hive }: Ports,
+  { host, demo, tlsCert }: ServeOptions,
+  { postgres: port, hive, http }: Ports,
   { objects, rows, tables, warnings }: LoadSummary,
 ): string {
   // toLocaleString would take 30 ms to load its tables.
@@ -115,6 +138,7 @@ function banner(
     `  psql -h ${host} -p ${port} ${DATABASE_NAME}`,
     `  jdbc:postgresql://${addressOf(host, port)}/${DATABASE_NAME}`,
     ...(hive === undefined ? [] : [`  jdbc:hive2://${addressOf(host, hive)}/default`]),
+    ...(http === undefined ? [] : [`  http${tlsCert === undefined ? '' : 's'}://${addressOf(host, http)}/`]),
     '',
     ...(demo ? ['Try:', '', '  show tables;', `  ${DEMO_QUERY}`, ''] : []),
     '',

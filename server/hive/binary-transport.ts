@@ -9,7 +9,7 @@ import { decodeUtf8 } from '../wire/text.js';
 import { gone, type Caller } from './caller.js';
 import { errorText } from './error-text.js';
 import type { HiveSession } from './hive-session.js';
-import { logIn, type Credentials } from './login.js';
+import { logInByPassword, type Credentials } from '../login/password.js';
 import type { HiveService } from './service.js';
 import { lengthOf, readCall, type ByteSource } from './thrift.js';
 
@@ -55,7 +55,7 @@ async function negotiate({ reception }: HiveService, socket: Socket, take: ByteS
     const parts = (await read(Sasl.ok, Sasl.complete)).toString('latin1').split('\0');
     if (parts.length !== 3) throw new FatalError('protocolViolation', 'malformed SASL PLAIN message');
     const [, name = '', password = ''] = parts.map((part) => decodeUtf8(Buffer.from(part, 'latin1')));
-    await logIn(reception, socket, { name, password });
+    await logInByPassword(reception, socket, { name, password });
     send(Sasl.complete, '');
     return { name, password };
   } catch (error) {

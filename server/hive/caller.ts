@@ -1,7 +1,7 @@
 import type { Socket } from 'node:net';
 import { FatalError } from '../../src/errors.js';
 import type { HiveSession } from './hive-session.js';
-import type { Credentials } from './login.js';
+import type { Credentials } from '../login/password.js';
 
 export type Caller = Readonly<{
   socket: Socket;

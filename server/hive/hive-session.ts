@@ -1,9 +1,9 @@
-import type { Role } from '../../catalog/metastore.js';
 import { streamOf } from '../../src/engine/engine.js';
 import { SqlError } from '../../src/errors.js';
 import { PORTALS_MAX } from '../../src/limits.js';
 import { Turns } from '../../src/turns.js';
 import type { TableData } from '../../src/values/vector.js';
+import type { Identity } from '../activity/activity.js';
 import type { Reception } from '../reception.js';
 import { Cursor } from '../session/cursor.js';
 import { Portal, command } from '../session/portal.js';
@@ -12,8 +12,6 @@ import { parseMilliseconds } from '../session/setting-definitions.js';
 import type { Settings } from '../session/settings.js';
 import { setAsHive } from '../session/statements/hive-settings.js';
 import { Operation, State, type Result, type Task } from './operation.js';
-
-export type Identity = Readonly<{ name: string; role: Role }>;
 
 /** A session of the Hive door. Its client may start many statements, which take turns. */
 export class HiveSession {
@@ -26,15 +24,18 @@ export class HiveSession {
   constructor(
     readonly reception: Reception,
     user: Identity,
+    address: string | undefined,
     /** Otherwise it ends with its socket. */
     readonly isOverHttp: boolean,
   ) {
     this.session = new Session(reception.admit(), user, {
+      door: 'hive',
+      address,
       notify: ({ message }, severity) =>
         this.current?.log(`${severity === 'WARNING' ? 'WARN' : 'INFO'}  : ${message}`),
     });
     this.session.settings.setDefault('dialect', 'hive');
-    reception.sessions.add(this.session);
+    reception.activity.sessions.add(this.session);
   }
 
   get idleMilliseconds(): number {
@@ -55,6 +56,7 @@ export class HiveSession {
     const { session } = this;
     const inTurn = async (operation: Operation, stopping: AbortSignal): Promise<Result> => {
       this.current = operation;
+      session.job = operation.job;
       operation.state = State.running;
       try {
         // A rollback returns to the settings as they were here, without the overlay.

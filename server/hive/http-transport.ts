@@ -1,26 +1,17 @@
 // Thrift over HTTP: each call is a POST with Basic authentication.
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
-import { FatalError, SqlError } from '../../src/errors.js';
+import { FatalError } from '../../src/errors.js';
 import { MESSAGE_BYTES_MAX } from '../../src/limits.js';
-import { isLoopback } from '../login/access.js';
+import { HttpError, isForLoopback, readBytes } from '../wire/http.js';
 import { errorText } from './error-text.js';
-import { logIn, type Credentials } from './login.js';
+import { basicCredentials, logInByPassword, type Credentials } from '../login/password.js';
 import type { HiveService } from './service.js';
 import { lengthOf, readCall } from './thrift.js';
 
 const PATH = '/cliservice';
 /** Clients keep a socket between calls, and open another if it has gone. */
 const KEEP_ALIVE_MILLISECONDS = 10 * 60_000;
-
-class Refusal extends SqlError {
-  constructor(
-    readonly status: number,
-    message: string,
-  ) {
-    super('protocolViolation', message);
-  }
-}
 
 /** It does not listen: the door hands it the sockets that speak HTTP. */
 export function createHttpTransport(service: HiveService, onLogin: (socket: Socket) => void): Server {
@@ -32,11 +23,8 @@ export function createHttpTransport(service: HiveService, onLogin: (socket: Sock
     socket,
     headers: { authorization: header = '' },
   }: IncomingMessage): Promise<Credentials> => {
-    const [name = '', ...password] = Buffer.from(/^basic (.*)/i.exec(header)?.[1] ?? '', 'base64')
-      .toString()
-      .split(':');
-    const credentials = { name, password: password.join(':') };
-    if (logins.get(socket) !== header) await logIn(reception, socket, credentials);
+    const credentials = basicCredentials(header) ?? { name: '', password: '' };
+    if (logins.get(socket) !== header) await logInByPassword(reception, socket, credentials);
     if (!reception.access.isOpen) logins.set(socket, header);
     onLogin(socket);
     return credentials;
@@ -45,7 +33,7 @@ export function createHttpTransport(service: HiveService, onLogin: (socket: Sock
   const serve = async (request: IncomingMessage, response: ServerResponse): Promise<void> => {
     checkTarget(request, reception.access.isOpen);
     const credentials = await identify(request);
-    let body = await readBody(request);
+    let body = await readBytes(request, MESSAGE_BYTES_MAX);
     const take = (count: number): Buffer => {
       if (count > body.length)
         throw new FatalError('protocolViolation', 'malformed Thrift message: it is cut short');
@@ -66,7 +54,7 @@ export function createHttpTransport(service: HiveService, onLogin: (socket: Sock
     serve(request, response).catch((thrown: unknown) => {
       if (request.socket.destroyed) return;
       const error = reception.reportable(thrown);
-      const status = error instanceof Refusal ? error.status : error.sqlState.startsWith('28') ? 401 : 400;
+      const status = error instanceof HttpError ? error.status : error.sqlState.startsWith('28') ? 401 : 400;
       const challenge = status === 401 ? { 'WWW-Authenticate': 'Basic realm="tsql-server"' } : {};
       response
         .writeHead(status, {
@@ -82,25 +70,12 @@ export function createHttpTransport(service: HiveService, onLogin: (socket: Sock
 
 function checkTarget({ method, url = '', headers }: IncomingMessage, isOpen: boolean): void {
   if (url.replace(/\/?(\?.*)?$/, '').replace(/^\/+/, '/') !== PATH)
-    throw new Refusal(404, `HiveServer2 is at ${PATH}`);
-  if (method !== 'POST') throw new Refusal(405, 'HiveServer2 takes POST requests from a Hive driver');
+    throw new HttpError(404, `HiveServer2 is at ${PATH}`);
+  if (method !== 'POST') throw new HttpError(405, 'HiveServer2 takes POST requests from a Hive driver');
   // A page in a browser on this machine could otherwise run statements, directly or by a name that it points here.
-  const host = (headers.host ?? '').replace(/:\d+$/, '').replace(/^\[(.*)\]$/, '$1');
-  if (headers.origin !== undefined || (isOpen && !isLoopback(host)))
-    throw new Refusal(
+  if (headers.origin !== undefined || (isOpen && !isForLoopback(headers)))
+    throw new HttpError(
       403,
       'requests from web pages, and without users those for another host than localhost, are refused',
     );
-}
-
-async function readBody(request: IncomingMessage): Promise<Buffer> {
-  const tooLarge = new Refusal(413, `message is over the limit of ${MESSAGE_BYTES_MAX} bytes`);
-  if (Number(request.headers['content-length']) > MESSAGE_BYTES_MAX) throw tooLarge;
-  const chunks: Buffer[] = [];
-  let length = 0;
-  for await (const chunk of request.iterator({ destroyOnReturn: false }) as AsyncIterable<Buffer>) {
-    if ((length += chunk.length) > MESSAGE_BYTES_MAX) throw tooLarge;
-    chunks.push(chunk);
-  }
-  return Buffer.concat(chunks);
 }

@@ -2,7 +2,8 @@ import type { Server as HttpServer } from 'node:http';
 import { createServer, type Socket } from 'node:net';
 import { TLSSocket } from 'node:tls';
 import { STARTUP_MILLISECONDS_MAX } from '../../src/limits.js';
-import { stopReason, type Reception } from '../reception.js';
+import { stopReason } from '../activity/job.js';
+import type { Reception } from '../reception.js';
 import { Sasl, serveBinary } from './binary-transport.js';
 import { HiveService } from './service.js';
 

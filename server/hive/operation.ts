@@ -4,6 +4,7 @@ import { OPERATION_LOG_LINES_MAX, READ_AHEAD_OPERATIONS_MAX } from '../../src/li
 import { DEFAULT_STYLE, type TextStyle } from '../../src/values/text.js';
 import { TEXT, type Column } from '../../src/values/types.js';
 import { tableFromRows } from '../../src/values/vector.js';
+import type { Job } from '../activity/job.js';
 import type { Cursor } from '../session/cursor.js';
 import { inStatement } from './error-text.js';
 import type { HiveSession } from './hive-session.js';
@@ -47,6 +48,8 @@ export class Operation {
   modifiedRows = -1;
   /** Settles when it has finished or failed, and never rejects. */
   readonly done: Promise<void>;
+  /** A metadata call has none. */
+  readonly job: Job | undefined;
   private pages: Pages | undefined;
   private hasRows = false;
   private stopping = new AbortController();
@@ -58,7 +61,11 @@ export class Operation {
     readonly owner: HiveSession,
     private readonly task: Task,
   ) {
-    this.done = this.start();
+    const job = (this.job =
+      task.statement === undefined ? undefined : owner.session.beginJob(task.statement));
+    if (job?.signal.aborted) this.stopping.abort(job.signal.reason);
+    job?.signal.addEventListener('abort', () => void this.stop(job.signal.reason as SqlError));
+    this.done = this.working(() => this.start());
   }
 
   log(line: string): void {
@@ -76,7 +83,11 @@ export class Operation {
     // This refusal leaves the rest of the rows to be read.
     if (isFromStart) pages.requireRewindable();
     try {
-      return await pages.next(rowsMax, isFromStart, this.owner.operations.size <= READ_AHEAD_OPERATIONS_MAX);
+      const readsAhead = this.owner.operations.size <= READ_AHEAD_OPERATIONS_MAX;
+      const page = await this.working(() => pages.next(rowsMax, isFromStart, readsAhead));
+      if (this.job && this.hasRows) this.job.rows = pages.sentRows;
+      if (!page.hasMore) this.job?.end();
+      return page;
     } catch (error) {
       await this.fail(error);
       throw this.error!;
@@ -96,6 +107,8 @@ export class Operation {
     if (this.state !== State.finished) this.stopping.abort(reason);
     await this.done;
     if (!this.hasRows) return;
+    // A client may close a result that it has read only in part.
+    if (this.job?.idleSince !== undefined) this.job.end();
     this.stopping.abort(reason);
     await this.fail(reason);
   }
@@ -112,10 +125,18 @@ export class Operation {
       this.hasRows = result.cursor !== undefined;
       this.modifiedRows = result.modifiedRows ?? -1;
       this.state = State.finished;
+      if (this.job && !this.hasRows) {
+        this.job.rows = Math.max(0, this.modifiedRows);
+        this.job.end();
+      }
     } catch (error) {
       await this.fail(error);
     }
     this.endTime = Date.now();
+  }
+
+  private working<T>(work: () => Promise<T>): Promise<T> {
+    return this.job?.working(work) ?? work();
   }
 
   private requirePages(): Pages {
@@ -125,6 +146,7 @@ export class Operation {
 
   private async fail(error: unknown): Promise<void> {
     const { pages, owner, task } = this;
+    this.job?.end(error);
     if (!this.error) {
       this.error = inStatement(owner.reception.reportable(error), task.statement ?? '');
       const stopped = this.isTimedOut ? State.timedOut : State.canceled;

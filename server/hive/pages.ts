@@ -22,7 +22,7 @@ export class Pages {
   /** Each with the number of rows before it. Those that were sent go once a rewind is out of reach. */
   private held: Readonly<{ batch: Batch; offset: number }>[] = [];
   private readRows = 0;
-  private sentRows = 0;
+  sentRows = 0;
   private sentBytes = 0;
   private ahead: Promise<Filled> | undefined;
   private latest: RowSet | undefined;

@@ -8,7 +8,7 @@ import { errorText } from './error-text.js';
 import { Handles, InvalidHandle } from './handles.js';
 import { HiveSession } from './hive-session.js';
 import { infoValue } from './info.js';
-import { logIn } from './login.js';
+import { logInByPassword } from '../login/password.js';
 import { METADATA_CALLS } from './metadata.js';
 import { State, type Operation } from './operation.js';
 import * as thrift from './thrift.js';
@@ -157,7 +157,12 @@ export class HiveService {
       name: request.text(2) ?? '',
       password: request.text(3) ?? '',
     };
-    const own = new HiveSession(this.reception, await logIn(this.reception, socket, credentials), !sessions);
+    const own = new HiveSession(
+      this.reception,
+      await logInByPassword(this.reception, socket, credentials),
+      socket.remoteAddress,
+      !sessions,
+    );
     try {
       await own.configure(request.textMap(4));
       if (socket.destroyed) throw gone();

@@ -4,6 +4,7 @@ import { TLSSocket } from 'node:tls';
 import { setImmediate } from 'node:timers/promises';
 import { FatalError, notSupported, type SqlError } from '../../src/errors.js';
 import { STARTUP_MILLISECONDS_MAX } from '../../src/limits.js';
+import { requireTls } from '../login/password.js';
 import type { Reception } from '../reception.js';
 import { Session } from '../session/session.js';
 import { CopyChannel } from './copy.js';
@@ -127,11 +128,7 @@ export class PostgresConnection {
       });
     }
     reception.admit();
-    if (!(socket instanceof TLSSocket) && reception.access.needsTls(socket.remoteAddress ?? '')) {
-      throw new FatalError('invalidAuthorization', 'this server takes only encrypted connections', {
-        hint: 'Connect with sslmode=require.',
-      });
-    }
+    requireTls(reception, socket, 'Connect with sslmode=require.');
     const role = await logIn(user, reception.access, reader, writer).catch((error: unknown) => {
       reception.noteFailedLogin(socket.remoteAddress);
       throw error;
@@ -142,10 +139,15 @@ export class PostgresConnection {
     const session: Session = new Session(
       reception.admit(),
       { name: user, role },
-      { copy, notify: (notice, severity) => writer.sendError(notice, severity) },
+      {
+        door: 'postgres',
+        address: socket.remoteAddress,
+        copy,
+        notify: (notice, severity) => writer.sendError(notice, severity),
+      },
     );
     applyStartupSettings(session.settings, parameters);
-    reception.sessions.add((this.session = session));
+    reception.activity.sessions.add((this.session = session));
     writer.send(Reply.Authentication, (body) => body.int32(0));
     writer.send(Reply.BackendKeyData, (body) => body.int32(session.processId).append(this.secret));
     await this.sendReady(session);
@@ -164,7 +166,7 @@ export class PostgresConnection {
       try {
         if (!isSkipping) await this.handle(message, session, extended);
         // A commit can fail too.
-        if (endsBatch) await session.transaction.endImplicit();
+        if (endsBatch) await session.recordingFailure('COMMIT', () => session.transaction.endImplicit());
       } catch (error) {
         if (error instanceof FatalError) throw error;
         await session.transaction.fail();

@@ -1,8 +1,10 @@
 import { SqlError } from '../../src/errors.js';
+import { quoteName } from '../../src/names.js';
 import type { Statement } from '../../src/sql/statement.js';
 import type { SqlType } from '../../src/values/types.js';
-import { Portal, command, requireSameColumns, type ResultColumn } from '../session/portal.js';
-import type { Session } from '../session/session.js';
+import type { Job } from '../activity/job.js';
+import { Portal, command, requireSameColumns, type ResultColumn, type RowSink } from '../session/portal.js';
+import type { PreparedStatement, Session } from '../session/session.js';
 import { readBinary } from './binary-format.js';
 import { decodeUtf8 } from '../wire/text.js';
 import type { FieldReader } from './message-reader.js';
@@ -12,11 +14,18 @@ import { oidOf, typeOfOid } from '../../src/values/type-oids.js';
 const UNSPECIFIED_OIDS = [0, 705];
 
 /** What the protocol adds to a portal. */
-type Binding = Readonly<{ statement: Statement | undefined; areBinary: readonly boolean[] }>;
+type Binding = {
+  readonly statement: Statement | undefined;
+  readonly text: string;
+  readonly areBinary: readonly boolean[];
+  /** From the first Execute on. */
+  job?: Job;
+};
 
 /** The messages Parse, Bind, Describe, Execute and Close. */
 export class ExtendedQuery {
   private readonly bindings = new WeakMap<Portal, Binding>();
+  private readonly texts = new WeakMap<PreparedStatement, string>();
 
   constructor(
     private readonly session: Session,
@@ -29,7 +38,10 @@ export class ExtendedQuery {
     const types = fields.list(() => parameterType(fields.int32()));
     fields.expectEnd();
     if (name === '') session.statements.delete(name);
-    await session.cancellably(async () => session.prepare(name, await session.parseOne(text), types));
+    await session.recordingFailure(text, () =>
+      session.cancellably(async () => session.prepare(name, await session.parseOne(text), types)),
+    );
+    this.texts.set(session.statementNamed(name), text);
     this.writer.send(Reply.ParseComplete);
   }
 
@@ -41,7 +53,9 @@ export class ExtendedQuery {
     const resultFormats = fields.list(() => fields.int16());
     fields.expectEnd();
 
-    const { statement, parameterTypes, columns } = this.session.statementNamed(statementName);
+    const prepared = session.statementNamed(statementName);
+    const { statement, parameterTypes, columns } = prepared;
+    const text = this.texts.get(prepared) ?? `EXECUTE ${quoteName(statementName)}`;
     if (rawValues.length !== parameterTypes.length) {
       const message = `bind message supplies ${rawValues.length} parameters, but prepared statement "${statementName}" requires ${parameterTypes.length}`;
       throw new SqlError('protocolViolation', message);
@@ -55,11 +69,14 @@ export class ExtendedQuery {
     if (portalName === '') session.closePortal(portalName);
 
     const portal = statement
-      ? await session.cancellably(() => session.open(statement, parameterTypes, values))
+      ? await session.recordingFailure(text, () =>
+          session.cancellably(() => session.open(statement, parameterTypes, values)),
+        )
       : new Portal(command('', () => undefined));
     if (statement?.kind !== 'fetch') requireSameColumns(columns, portal.columns);
     this.bindings.set(portal, {
       statement,
+      text,
       areBinary: portal.columns ? expandFormats(resultFormats, portal.columns.length, 'result') : [],
     });
     session.addPortal(portalName, portal);
@@ -90,13 +107,28 @@ export class ExtendedQuery {
     const binding = this.bindings.get(portal);
     const { statement, areBinary = [] } = binding ?? {};
     if (binding && !statement) return writer.send(Reply.EmptyQuery);
-    session.admit(statement);
-    const sink = writer.rowSink(portal.columns ?? [], areBinary, session.settings.textStyle);
-    const tag = await session.cancellably((signal) =>
-      portal.run(rowLimit > 0 ? rowLimit : Infinity, sink, { signal, areBinary }),
-    );
-    if (tag === undefined) writer.send(Reply.PortalSuspended);
-    else writer.sendCommandComplete(tag);
+    const job = (session.job =
+      binding?.job ?? session.beginJob(binding?.text ?? `FETCH FROM ${quoteName(name)}`));
+    // A COMMIT closes its own portal while it runs, and may still fail.
+    if (binding) [binding.job, portal.onClose] = [job, () => job.idleSince === undefined || job.end()];
+    try {
+      session.admit(statement);
+      const send = writer.rowSink(portal.columns ?? [], areBinary, session.settings.textStyle);
+      const sink: RowSink = (batch) => ((job.rows += batch.rowCount), send(batch));
+      const tag = await job.working(() =>
+        session.cancellably(
+          (signal) => portal.run(rowLimit > 0 ? rowLimit : Infinity, sink, { signal, areBinary }),
+          job.signal,
+        ),
+      );
+      if (!portal.columns) job.countTag(tag!);
+      if (tag !== undefined || !binding) job.end();
+      if (tag === undefined) writer.send(Reply.PortalSuspended);
+      else writer.sendCommandComplete(tag);
+    } catch (error) {
+      job.end(error);
+      throw error;
+    }
   }
 
   close(fields: FieldReader): void {

@@ -1,5 +1,6 @@
 import { createServer, type Socket } from 'node:net';
-import { stopReason, type Reception } from '../reception.js';
+import { stopReason } from '../activity/job.js';
+import type { Reception } from '../reception.js';
 import { PostgresConnection } from './connection.js';
 
 /** The Postgres door. */

@@ -70,7 +70,7 @@ export class Cursor {
 
   close(): void {
     this.rows.close();
-    this.stretches = [];
+    [this.stretches, this.isExhausted] = [[], true];
   }
 
   private async moveTo(row: number, reading: Reading): Promise<Batch | undefined> {

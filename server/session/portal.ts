@@ -46,6 +46,7 @@ export const latestPortalNumber = (): number => portalCount;
 /** A statement with its parameter values, and how far its result has been read. A cursor is a portal too. */
 export class Portal {
   readonly number = ++portalCount;
+  onClose: (() => void) | undefined;
   private started: Readonly<{ cursor: Cursor | undefined; tag: Outcome['tag'] }> | undefined;
 
   constructor(
@@ -88,6 +89,7 @@ export class Portal {
 
   close(): void {
     this.started?.cursor?.close();
+    this.onClose?.();
   }
 }
 

@@ -1,5 +1,5 @@
 import type { Catalog } from '../../catalog/catalog.js';
-import type { Role } from '../../catalog/metastore.js';
+import type { Door } from '../../catalog/history.js';
 import { SqlError } from '../../src/errors.js';
 import { PORTALS_MAX, PREPARED_STATEMENTS_MAX } from '../../src/limits.js';
 import type { ParameterValue } from '../../src/sql/bind/context.js';
@@ -9,6 +9,8 @@ import type { CopyFormat, Statement } from '../../src/sql/statement.js';
 import type { StageServices } from '../../src/stages/stage-run.js';
 import { StagedRunner } from '../../src/stages/staged-runner.js';
 import { TEXT, type Column, type SqlType } from '../../src/values/types.js';
+import type { Identity } from '../activity/activity.js';
+import { cancelReason, stopReason, type Job } from '../activity/job.js';
 import type { Database } from '../database.js';
 import { Portal, type ResultColumn, type RowSink } from './portal.js';
 import { parseMilliseconds } from './setting-definitions.js';
@@ -29,10 +31,14 @@ export type PreparedStatement = Readonly<{
 export interface ResultSink {
   begin(columns: readonly ResultColumn[]): RowSink;
   complete(tag: string): void | Promise<void>;
+  /** Whether it wants no more rows of this result. */
+  isFull?(): boolean;
 }
 
 /** What a session needs from the door that its client came through. */
 export interface Client {
+  readonly door: Door;
+  readonly address?: string;
   notify(notice: SqlError, severity: 'NOTICE' | 'WARNING'): void;
   /** Absent where the protocol has no COPY. */
   readonly copy?: Readonly<{
@@ -56,18 +62,21 @@ let sessionCount = 0;
 /** One client's state, and the statement path that every door shares. */
 export class Session {
   readonly processId = ++sessionCount;
+  readonly startedAt = Date.now();
   readonly settings: Settings;
   readonly transaction: Transaction;
   readonly statements = new Map<string, PreparedStatement>();
   readonly portals = new Map<string, Portal>();
   /** Whether the running query has several statements, which then share a transaction. */
   isInBatch = false;
+  /** What it is working on, or did last. */
+  job: Job | undefined;
   private running: AbortController | undefined;
   private endReason: SqlError | undefined;
 
   constructor(
     readonly database: Database,
-    readonly user: Readonly<{ name: string; role: Role }>,
+    readonly user: Identity,
     readonly client: Client,
   ) {
     this.settings = new Settings(user.name);
@@ -123,22 +132,44 @@ export class Session {
       givesNullOnError: this.settings.get('script_errors') === 'null',
       scriptTimeout: parseMilliseconds(this.settings.get('script_timeout'))!,
       notice: (message) => this.notice(message),
+      stages: this.job?.stages ?? [],
     };
+  }
+
+  /** The caller ends it. While the server stops, one outside a transaction is cancelled from the start. */
+  beginJob(text: string): Job {
+    const { activity } = this.database;
+    const job = activity.begin({ pid: this.processId, user: this.user.name, door: this.client.door }, text);
+    if (activity.isStopping && this.transaction.status === 'idle') job.cancel(stopReason());
+    return job;
+  }
+
+  /** For work that is part of no job, such as preparing a statement. The history gets only its failure. */
+  async recordingFailure<T>(text: string, work: () => Promise<T>): Promise<T> {
+    try {
+      return await work();
+    } catch (error) {
+      (this.job = this.beginJob(text)).end(error);
+      throw error;
+    }
   }
 
   /** Runs every statement of a query, up to the first that fails. Gives how many there were. */
   async runQuery(text: string, sink: ResultSink): Promise<number> {
+    const job = (this.job = this.beginJob(text));
     try {
       const statements = await this.parse(text);
       this.isInBatch = statements.length > 1;
       for (const [index, lower] of statements.entries()) {
-        const tag = await this.cancellably((signal) => this.runStatement(lower(), sink, signal));
+        const tag = await this.cancellably((signal) => this.runStatement(lower(), sink, signal), job.signal);
         // The last tag tells the client that its writes are kept.
         if (index === statements.length - 1) await this.transaction.endImplicit();
         await sink.complete(tag);
       }
+      job.end();
       return statements.length;
     } catch (error) {
+      job.end(error);
       await this.transaction.fail();
       throw error;
     } finally {
@@ -236,6 +267,7 @@ export class Session {
   /** Runs work that `cancel`, the statement timeout and the given signal can stop. */
   async cancellably<T>(work: (signal: AbortSignal) => Promise<T>, stopping?: AbortSignal): Promise<T> {
     if (this.endReason) throw this.endReason;
+    stopping?.throwIfAborted();
     const running = (this.running = new AbortController());
     const timeout = this.settings.timeoutMilliseconds;
     const onTimeout = (): void =>
@@ -253,7 +285,7 @@ export class Session {
   }
 
   cancel(): void {
-    this.running?.abort(new SqlError('queryCanceled', 'canceling statement due to user request'));
+    this.running?.abort(cancelReason());
   }
 
   /** Stops the running statement and refuses later ones. */
@@ -285,9 +317,16 @@ export class Session {
       // An error in the first rows is reported instead of a result, not after its header.
       let rows: RowSink | undefined;
       const begun = (): RowSink => (rows ??= sink.begin(portal.columns!));
-      const tag = await portal.run(Infinity, (batch) => begun()(batch), { signal, areBinary: [] });
+      const job = this.job!;
+      const counted: RowSink = async (batch) => {
+        job.rows += batch.rowCount;
+        await begun()(batch);
+        if (sink.isFull?.()) portal.close();
+      };
+      const tag = (await portal.run(Infinity, counted, { signal, areBinary: [] }))!;
       if (portal.columns) begun();
-      return tag!;
+      else job.countTag(tag);
+      return tag;
     } finally {
       portal.close();
     }

@@ -61,6 +61,11 @@ export class Transaction {
     return this.view.catalog;
   }
 
+  /** In milliseconds since 1970. */
+  get startedAt(): number | undefined {
+    return this.start && Number(this.start.time / 1000n);
+  }
+
   /** Gives the time at which the transaction started, in microseconds since 1970. */
   ensureStarted(): bigint {
     this.start ??= { ...this.mark(), time: BigInt(Date.now()) * 1000n };

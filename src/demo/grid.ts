@@ -1,4 +1,4 @@
-import { between, seededRandom, type Random } from './random.js';
+import { between, seededRandom, type Random } from '../random.js';
 
 export type GridShape = Readonly<{
   seed: number;

@@ -1,4 +1,4 @@
-import { between, seededRandom } from './random.js';
+import { between, seededRandom } from '../random.js';
 
 const FIRST_DAY = Date.UTC(2025, 0, 6);
 const INTERVALS_PER_DAY = 96;

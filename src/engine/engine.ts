@@ -164,6 +164,8 @@ export interface Engine extends EngineRunner {
   listFunctions(): Promise<EngineFunctions>;
 
   listStored(): Promise<StoredObjects>;
+  /** How much of this server's memory holds the rows of tables. */
+  tableBytes(): Promise<number>;
 
   /** Gives the name of a new schema for loaded tables. It is outside all transactions, and is never kept. */
   createPlace(storage: Storage): Promise<string>;

@@ -27,7 +27,7 @@ export class Grid {
   private ownSupply: Supply | undefined;
   private readonly tracers = new WeakMap<Supply, Tracer>();
 
-  constructor(private readonly network: Network) {}
+  constructor(readonly network: Network) {}
 
   get sources(): Sources {
     return (this.foundSources ??= findSources(this.network));

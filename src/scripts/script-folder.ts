@@ -60,7 +60,7 @@ export class ScriptFolder {
   private functions = new Map<string, ScriptFunction>();
   /** Why a file could not be loaded, by its name without the extension. */
   private failures = new Map<string, string>();
-  private readonly r: RPool;
+  readonly r: RPool;
   readonly path: string | undefined;
 
   constructor(

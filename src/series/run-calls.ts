@@ -19,6 +19,7 @@ export type SeriesStage = Readonly<{
   inputs: readonly Column[];
   calls: readonly TaskCall[];
   onTask: () => void;
+  onTaskEnd?: () => void;
   /** Hears how many notices were one too many. By default that is a notice itself. */
   onLeftOut?: (count: number) => void;
 }>;
@@ -56,6 +57,7 @@ export async function* runCalls(
       ...inR.map((call) => scripts.runR(partition, call, timeZone, signal)),
     ]);
     keyed.release();
+    stage.onTaskEnd?.();
     return [
       keyed,
       calls.map(

@@ -8,7 +8,7 @@ export type RelationColumn = Column &
     /** Unbound. */
     defaultValue?: Expr;
     /** For a column of a class table: the CIM attribute, and the class that declares it. */
-    attribute?: Readonly<{ owner: string; name: string }>;
+    attribute?: Readonly<{ owner: string; name: string; isReference: boolean }>;
   }>;
 
 export type Key = Readonly<{ isPrimary: boolean; columns: readonly string[] }>;

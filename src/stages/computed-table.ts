@@ -27,7 +27,7 @@ export async function runComputedTable(
     columns: dependence ? [NUMBER, ...inputs] : inputs,
   });
   const report = run.report(label, isCall ? 'server' : 'processes');
-  const onTask = (): void => void report.tasks++;
+  const onTask = (): void => void (report.finishedTasks = report.tasks++);
   if (!dependence) {
     return {
       kind: 'table',

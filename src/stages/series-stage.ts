@@ -153,9 +153,11 @@ export async function runSeriesStage(
   }));
   const compute = async (batches: Batches): Promise<SeriesResult> => {
     const report = run.report(title, taskCalls.some(({ runs }) => runs === 'r') ? 'processes' : 'workers');
-    const onTask = (): void => void report.tasks++;
+    const counts = { onTask: () => void report.tasks++, onTaskEnd: () => void report.finishedTasks++ };
     return {
-      table: await run.receive(report, results, () => runCalls(batches, { ...stage, onTask }, run.context)),
+      table: await run.receive(report, results, () =>
+        runCalls(batches, { ...stage, ...counts }, run.context),
+      ),
       number: dependence?.number,
     };
   };

@@ -9,34 +9,59 @@ import { integerLiteral } from '../sql/build.js';
 import type { Batches, ComputeContext } from '../sql/computation.js';
 import type { Plan } from '../sql/plan.js';
 import type { Query, TableName } from '../sql/tree.js';
+import { visit } from '../sql/transform.js';
 import type { Column, Value } from '../values/types.js';
 import { rowsOf, type Batch } from '../values/vector.js';
 
-export type StageServices = Omit<ComputeContext, 'timeZone' | 'signal'>;
+export type StageServices = Omit<ComputeContext, 'timeZone' | 'signal'> &
+  Readonly<{
+    /** Gets the stages of the client's query as they begin. */
+    stages: StageReport[];
+  }>;
 
 /** One line of EXPLAIN. Its figures grow while it runs. */
 export type StageReport = {
   readonly title: string;
   readonly place: 'engine' | 'server' | 'workers' | 'processes' | 'cluster';
+  /** The stages that it reads, numbered from 1. */
+  readonly inputs: readonly number[];
   /** The engine's own plan. */
   details: readonly string[];
   rows: number;
   tasks: number;
+  finishedTasks: number;
   milliseconds: number;
 };
 
+export function beginStage(
+  stages: StageReport[],
+  title: string,
+  place: StageReport['place'],
+  inputs: readonly number[],
+): StageReport {
+  const tasks = Number(place === 'engine' || place === 'cluster');
+  const report = { title, place, inputs, details: [], rows: 0, tasks, finishedTasks: 0, milliseconds: 0 };
+  stages.push(report);
+  return report;
+}
+
 /** A node of the engine's own plan. */
 export type Operator = Readonly<{ name: string; children: readonly Operator[] }>;
+
+const keyOf = ({ schema, name }: TableName): string => JSON.stringify([schema, name]);
 
 /** Runs the stages of one statement, and holds their results until it is closed. */
 export class StageRun {
   readonly reports: StageReport[] = [];
   private rangeCount = 0;
+  /** By the name of a table that a stage has made: the number of that stage. */
+  private readonly makers = new Map<string, number>();
+  private latestScan = 0;
   private readonly scratches: Pick<Scratch, 'drop'>[] = [];
 
   constructor(
     private readonly runner: EngineRunner,
-    readonly context: ComputeContext,
+    readonly context: ComputeContext & StageServices,
     private readonly explaining?: ExplainOptions,
   ) {}
 
@@ -69,10 +94,16 @@ export class StageRun {
     return (JSON.parse(text!) as Operator[])[0]!;
   }
 
-  report(title: string, place: StageReport['place']): StageReport {
-    const report = { title, place, details: [], rows: 0, tasks: 0, milliseconds: 0 };
-    this.reports.push(report);
-    return report;
+  /** A stage reads the tables in its query. One without a query reads the latest scan. */
+  report(title: string, place: StageReport['place'], query?: Query): StageReport {
+    const inputs = query ? this.inputsOf(query) : [this.latestScan];
+    return this.reports[this.reports.push(beginStage(this.context.stages, title, place, inputs)) - 1]!;
+  }
+
+  inputsOf(query: Query): number[] {
+    const inputs = new Set<number | undefined>();
+    visit(query, { from: (item) => item.kind === 'table' && inputs.add(this.makers.get(keyOf(item.table))) });
+    return [...inputs].filter((input) => input !== undefined).sort((a, b) => a - b);
   }
 
   /** Has the engine compute a query once, into a table. */
@@ -93,6 +124,7 @@ export class StageRun {
     const { context } = this;
     const report = await this.engineReport(title, plan.query);
     const { runner } = this;
+    this.latestScan = this.numberOf(report);
     return (async function* () {
       let asked = performance.now();
       for await (const batch of batchesOf(runner.scan(plan, context), context.signal)) {
@@ -101,16 +133,18 @@ export class StageRun {
         yield batch;
         asked = performance.now();
       }
+      report.finishedTasks = 1;
     })();
   }
 
   /** Has the engine compute series on the machines that hold their rows. Undefined if it leaves that to the server. */
   async remoteSeries(title: string, scan: SeriesScan): Promise<TableName | undefined> {
     const started = performance.now();
-    const stage = await this.runner.remote?.series(scan, this.context, !this.isDry);
-    if (!stage) return undefined;
-    const report = this.report(title, 'cluster');
-    report.tasks = 1;
+    if (!this.runner.remote) return undefined;
+    // Those who watch see the stage while it runs. Whether there is one is known only afterwards.
+    const report = this.report(title, 'cluster', scan.rows);
+    const stage = await this.runner.remote.series(scan, this.context, !this.isDry);
+    if (!stage) return void [this.reports.pop(), this.context.stages.pop()];
     if (this.explaining?.isVerbose && this.explaining.format === 'text')
       report.details = [`Engine SQL: ${stage.sql}`];
     return this.adopt(stage.scratch, report, started);
@@ -149,13 +183,18 @@ export class StageRun {
   private adopt(scratch: Scratch, report: StageReport, started: number): TableName {
     this.scratches.push(scratch);
     [report.rows, report.milliseconds] = [scratch.rowCount, performance.now() - started];
+    report.finishedTasks = report.tasks;
+    this.makers.set(keyOf(scratch.table), this.numberOf(report));
     return scratch.table;
+  }
+
+  private numberOf(report: StageReport): number {
+    return this.context.stages.lastIndexOf(report) + 1;
   }
 
   private async engineReport(title: string, query: Query): Promise<StageReport> {
     const { context } = this;
-    const report = this.report(title, 'engine');
-    report.tasks = 1;
+    const report = this.report(title, 'engine', query);
     if (this.explaining)
       report.details = await this.runner.explain(
         { query, columns: [] },

@@ -4,7 +4,7 @@ import type { Query } from '../sql/tree.js';
 import type { TimeZone } from '../values/time-zone.js';
 import type { Batch } from '../values/vector.js';
 import { hasStages } from '../sql/inspect.js';
-import { StageRun, type StageReport, type StageServices } from './stage-run.js';
+import { StageRun, beginStage, type StageReport, type StageServices } from './stage-run.js';
 
 type Occasion = Readonly<{ timeZone: TimeZone; signal: AbortSignal; explaining?: ExplainOptions }>;
 
@@ -13,8 +13,12 @@ type Rest = Readonly<{
   query: Query;
   runner: EngineRunner;
   reports: readonly StageReport[];
+  /** The stages that the query reads. */
+  inputs: readonly number[];
   close: () => Promise<void>;
 }>;
+
+const REST_TITLE = 'Rest of the query';
 
 const PLACES = {
   engine: 'in the engine',
@@ -34,7 +38,7 @@ export class StagedRunner {
   ) {}
 
   run(plan: Plan, timeZone: TimeZone): RowStream {
-    if (!hasStages(plan.query)) return this.runner.run(plan, this.askerIn(timeZone));
+    if (!hasStages(plan.query)) return this.watched(this.runner.run(plan, this.askerIn(timeZone)));
     let rest: Rest | undefined;
     let stream: RowStream | undefined;
     let isClosed = false;
@@ -48,7 +52,10 @@ export class StagedRunner {
       try {
         if (!stream) {
           rest = await this.runStages(plan.query, { timeZone, signal });
-          stream = rest.runner.run({ ...plan, query: rest.query }, this.askerIn(timeZone));
+          stream = this.watched(
+            rest.runner.run({ ...plan, query: rest.query }, this.askerIn(timeZone)),
+            rest,
+          );
         }
         const batch = await stream.next(signal);
         // A transaction has its result whole by now, and its connection is soon wanted for other work.
@@ -83,7 +90,7 @@ export class StagedRunner {
         const details = await runner.explain({ ...plan, query }, this.askerIn(timeZone), options, signal);
         if (reports.length === 0) return details;
         const last = {
-          title: 'Rest of the query',
+          title: REST_TITLE,
           place: 'engine',
           details,
           tasks: 1,
@@ -100,13 +107,37 @@ export class StagedRunner {
     occasion: Occasion,
     work: (query: Query, runner: EngineRunner, reports: readonly StageReport[]) => Promise<T>,
   ): Promise<T> {
-    if (!hasStages(query)) return work(query, this.runner, []);
-    const rest = await this.runStages(query, occasion);
+    const rest = hasStages(query) ? await this.runStages(query, occasion) : undefined;
+    const [report, started] = [this.lastStage(rest), performance.now()];
     try {
-      return await work(rest.query, rest.runner, rest.reports);
+      const result = await work(rest?.query ?? query, rest?.runner ?? this.runner, rest?.reports ?? []);
+      // A write gives its number of rows.
+      [report.rows, report.finishedTasks] = [typeof result === 'number' ? result : 0, 1];
+      return result;
     } finally {
-      await rest.close();
+      report.milliseconds = performance.now() - started;
+      await rest?.close();
     }
+  }
+
+  private lastStage(rest: Rest | undefined): StageReport {
+    return beginStage(this.services.stages, rest ? REST_TITLE : 'Query', 'engine', rest?.inputs ?? []);
+  }
+
+  private watched(stream: RowStream, rest?: Rest): RowStream {
+    const report = this.lastStage(rest);
+    return {
+      async next(signal, areBinary) {
+        const asked = performance.now();
+        const batch = await stream
+          .next(signal, areBinary)
+          .finally(() => (report.milliseconds += performance.now() - asked));
+        if (batch) report.rows += batch.rowCount;
+        else report.finishedTasks = 1;
+        return batch;
+      },
+      close: () => stream.close(),
+    };
   }
 
   private askerIn(timeZone: TimeZone): Asker {
@@ -123,7 +154,8 @@ export class StagedRunner {
       await snapshot?.end(false);
     };
     try {
-      return { query: await runStages(run, query), runner, reports: run.reports, close };
+      const rest = await runStages(run, query);
+      return { query: rest, runner, reports: run.reports, inputs: run.inputsOf(rest), close };
     } catch (error) {
       await close();
       throw error;
@@ -132,15 +164,15 @@ export class StagedRunner {
 }
 
 function describeStages(
-  reports: readonly (Omit<StageReport, 'rows'> & { rows?: number })[],
+  reports: readonly (Omit<StageReport, 'rows' | 'inputs' | 'finishedTasks'> & { rows?: number })[],
   { format, isAnalyzed }: ExplainOptions,
 ): string[] {
   if (format === 'json') {
-    const stages = reports.map(({ title, place, details, ...figures }, i) => ({
+    const stages = reports.map(({ title, place, details, rows, tasks, milliseconds }, i) => ({
       stage: i + 1,
       title,
       place,
-      ...(isAnalyzed && figures),
+      ...(isAnalyzed && { rows, tasks, milliseconds }),
       plan: details.length > 0 ? (JSON.parse(details[0]!) as unknown) : undefined,
     }));
     return [JSON.stringify(stages, undefined, 2)];

@@ -20,6 +20,8 @@ type Job<Request, Reply> = {
 /** `jobs` are those that it has been sent and has not answered. */
 type Member<Request, Reply> = Readonly<{ helper: Helper<Request>; jobs: Job<Request, Reply>[] }>;
 
+export type PoolStatus = Readonly<{ size: number; started: number; busy: number; queued: number }>;
+
 /** Shares jobs among up to `size` helpers, started when there is work for them. The job of one that dies is tried again. */
 export class JobPool<Request, Reply> {
   private readonly members = new Set<Member<Request, Reply>>();
@@ -34,6 +36,14 @@ export class JobPool<Request, Reply> {
   /** How many jobs keep every helper busy. */
   get capacity(): number {
     return this.size * this.jobsPerHelper;
+  }
+
+  get status(): PoolStatus {
+    const busy = [...this.members].filter(({ jobs }) => jobs.length > 0);
+    const queued = [this.waiting, ...busy.map(({ jobs }) => jobs.slice(1))]
+      .flat()
+      .filter((job) => !job.isCancelled);
+    return { size: this.size, started: this.members.size, busy: busy.length, queued: queued.length };
   }
 
   /** Aborting the signal ends the helper that is at work on the job, and no other job. */

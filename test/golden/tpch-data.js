@@ -1,5 +1,5 @@
 // A small database with the tables and value domains of TPC-H, from the project's own seeded generator.
-import { seededRandom } from '../../dist/src/demo/random.js';
+import { seededRandom } from '../../dist/src/random.js';
 
 const random = seededRandom(22);
 const upTo = (count) => 1 + Math.floor(random() * count);

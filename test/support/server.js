@@ -51,7 +51,10 @@ export async function loadError(...flags) {
 const AS_TEXT = { getTypeParser: () => (text) => text };
 
 export async function startServer(flags = [], options = {}) {
-  const run = launch(['--port', '0', '--hive-port', '0', ...flags], options);
+  const run = launch(
+    ['--port', '0', '--hive-port', '0', '--http-port', '0', '--stop-timeout', '0', ...flags],
+    options,
+  );
   const port = Number((await run.printed(/psql -h \S+ -p (\d+)/))[1]);
   const clients = [];
   const connect = async (config = {}) => {
@@ -74,6 +77,7 @@ export async function startServer(flags = [], options = {}) {
   return Object.assign(run, {
     port,
     hivePort: Number(/jdbc:hive2:\S+:(\d+)/.exec(run.stdout)?.[1]),
+    url: /https?:\S+(?=\/\n)/.exec(run.stdout)?.[0],
     connect,
     query,
     /** Rows as arrays of JavaScript values. */

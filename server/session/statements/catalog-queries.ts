@@ -3,7 +3,7 @@ import { findModelFunction } from '../../../catalog/cim/model-functions.js';
 import type { MirrorQuery } from '../../../catalog/mirror/mirror.js';
 import type { MirrorResult } from '../../../catalog/mirror/replies.js';
 import { readSystemTable } from '../../../catalog/mirror/system-table.js';
-import { findListing } from '../../../catalog/sources/listings.js';
+import { findListing, sourceListings, type Listings } from '../../../catalog/sources/listings.js';
 import type { RowStream } from '../../../src/engine/engine.js';
 import { SqlError, notSupported } from '../../../src/errors.js';
 import { quoteIdentifier } from '../../../src/functions/format.js';
@@ -12,6 +12,8 @@ import { isSystemTable } from '../../../src/sql/parse/system-catalogs.js';
 import type { StatementOf } from '../../../src/sql/statement.js';
 import type { TableName } from '../../../src/sql/tree.js';
 import { oidOf } from '../../../src/values/type-oids.js';
+import { backendsFor, cancelBackend } from '../../activity/backends.js';
+import { activityListings } from '../../activity/listings.js';
 import { selectTag, type Executable } from '../portal.js';
 import type { Session } from '../session.js';
 
@@ -30,16 +32,20 @@ async function askMirror(
     TimeZone: settings.textStyle.timeZone.id,
     search_path: session.searchPath.map(quoteIdentifier).join(', '),
     'tsql.process_id': String(processId),
+    'tsql.backends':
+      query.values && /activity|backend/i.test(query.text) ? JSON.stringify(backendsFor(session)) : '',
     'tsql.settings': JSON.stringify(
       Object.fromEntries(settings.list().map(([name, value]) => [name!.toLowerCase(), value])),
     ),
   };
   const mirror = await session.database.mirror();
-  return mirror.query(
+  const result = await mirror.query(
     query,
     { user: { name: user.name, isAdmin: user.role === 'admin' }, catalog, settings: own },
     signal,
   );
+  for (const pid of result.cancelled) cancelBackend(session, pid);
+  return result;
 }
 
 function requireLoaded(table: Table): Table {
@@ -67,12 +73,13 @@ async function resolveAnew(session: Session, name: TableName, searchPath: readon
 export function bindEnvironment(session: Session): BindEnvironment {
   const { catalog, database, user, settings } = session;
   const { scripts } = database.parts;
+  const listings = (): Listings => ({ ...sourceListings(catalog), ...activityListings(session) });
   return {
     relations: {
       resolve: (table, searchPath) =>
         isSystemTable(table, session.isOwnTable)
           ? readSystemTable(table, (query) => askMirror(session, query))
-          : (findListing(catalog, table) ?? resolveAnew(session, table, searchPath)),
+          : (findListing(catalog, table, listings) ?? resolveAnew(session, table, searchPath)),
     },
     scripts: {
       list: scripts.list,

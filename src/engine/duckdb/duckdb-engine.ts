@@ -151,6 +151,14 @@ export class DuckDbEngine implements Engine {
     return columns;
   }
 
+  async tableBytes(): Promise<number> {
+    const tags = "'IN_MEMORY_TABLE', 'BASE_TABLE', 'OVERFLOW_STRINGS'";
+    const [row] = await this.rows(
+      `SELECT sum(memory_usage_bytes)::DOUBLE FROM duckdb_memory() WHERE tag IN (${tags})`,
+    );
+    return row![0] as number;
+  }
+
   listFunctions(): Promise<EngineFunctions> {
     // A name can be of several kinds, as `range` is. The last of them counts.
     const sql = `SELECT DISTINCT ON (1, 2) function_name, function_type, array_to_string(parameters, ', '), description

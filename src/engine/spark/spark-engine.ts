@@ -69,6 +69,7 @@ export class SparkEngine extends SparkRunner<Engine> implements Engine {
   readonly describe: Engine['describe'] = (query) => this.local.describe(query);
   readonly listFunctions: Engine['listFunctions'] = () => this.local.listFunctions();
   readonly listStored: Engine['listStored'] = () => this.local.listStored();
+  readonly tableBytes: Engine['tableBytes'] = () => this.local.tableBytes();
   readonly createPlace: Engine['createPlace'] = (storage) => this.local.createPlace(storage);
   readonly createTables: Engine['createTables'] = (tables) => this.local.createTables(tables);
   readonly createViews: Engine['createViews'] = (views) => this.local.createViews(views);

@@ -1,0 +1,43 @@
+import type { LoadProgress } from '../../src/sources/progress.js';
+
+export type LoadStatus = Readonly<{
+  label: string;
+  startedAt: number;
+  totalBytes: number;
+  doneBytes: number;
+}>;
+
+const WARNINGS_KEPT = 100;
+
+/** Passes on what a load says, and keeps it for those who ask later. */
+export class LoadWatch implements LoadProgress {
+  readonly warnings: string[] = [];
+  status: LoadStatus;
+
+  constructor(
+    label: string,
+    private readonly progress: LoadProgress,
+  ) {
+    this.status = { label, startedAt: Date.now(), totalBytes: 0, doneBytes: 0 };
+  }
+
+  begin(label: string, totalBytes: number): void {
+    this.status = { ...this.status, label, totalBytes, doneBytes: 0 };
+    this.progress.begin(label, totalBytes);
+  }
+
+  advance(byteCount: number): void {
+    const { doneBytes, totalBytes } = this.status;
+    this.status = { ...this.status, doneBytes: Math.min(totalBytes, doneBytes + byteCount) };
+    this.progress.advance(byteCount);
+  }
+
+  warn(message: string, count?: number): void {
+    if (this.warnings.length < WARNINGS_KEPT) this.warnings.push(message);
+    this.progress.warn(message, count);
+  }
+
+  note(message: string): void {
+    this.progress.note(message);
+  }
+}

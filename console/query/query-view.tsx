@@ -1,0 +1,144 @@
+import type { VNode } from 'preact';
+import { useEffect, useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks';
+import type { CatalogInfo } from '../../server/http/api.js';
+import { RequestError } from '../common/client.js';
+import { counted, formatDuration } from '../common/format.js';
+import { useLatest } from '../common/hooks.js';
+import { Empty, Failed, Loading } from '../common/states.js';
+import { recall, remember } from '../common/storage.js';
+import type { ObjectRef } from '../grid/grid-view.js';
+import { completeNames } from './completion.js';
+import { Editor } from './editor.js';
+import './query.css';
+import { ResultPane } from './result-pane.js';
+import { Worksheet, type Run } from './worksheet.js';
+
+export type QueryRequest = Readonly<{ sql: string; runs: boolean }>;
+
+type Props = Readonly<{
+  user: string;
+  catalog: CatalogInfo | undefined;
+  /** From another view. */
+  request: QueryRequest | undefined;
+  /** Called when a query may have changed the catalog. */
+  onChange: () => void;
+  onObject: (object: ObjectRef) => void;
+}>;
+
+const HISTORY_LENGTH = 50;
+const TICK_MILLISECONDS = 200;
+
+export function QueryView({ user, catalog, request, onChange, onObject }: Props): VNode {
+  const [, setRound] = useState(0);
+  const redraw = (): void => setRound((round) => round + 1);
+  const sheet = useMemo(() => new Worksheet(redraw), []);
+  const [host, editor] = [useRef<HTMLDivElement | null>(null), useRef<Editor | null>(null)];
+  const [historyKey, draftKey] = [`history of ${user}`, `draft of ${user}`];
+  const [history, setHistory] = useState(() => recall<string[]>(historyKey) ?? []);
+
+  const run = async (): Promise<void> => {
+    const { piece } = editor.current!;
+    if (sheet.isRunning || piece.sql.trim() === '') return;
+    const latest = [...new Set([piece.sql, ...(recall<string[]>(historyKey) ?? history)])].slice(
+      0,
+      HISTORY_LENGTH,
+    );
+    setHistory(latest);
+    remember(historyKey, latest);
+    editor.current!.unmark();
+    const { failure, messages } = await sheet.start(piece.sql);
+    if (failure) editor.current!.mark(piece, failure);
+    if (messages.length > 0) onChange();
+  };
+  const open = ({ sql, runs }: QueryRequest): void => {
+    editor.current!.replace(sql);
+    if (runs) void run();
+  };
+
+  const latest = useLatest({ run, catalog });
+  useLayoutEffect(() => {
+    editor.current = new Editor(host.current!, recall<string>(draftKey) ?? '', {
+      onRun: () => void latest.current.run(),
+      onEdit: (text) => remember(draftKey, text),
+      complete: (context) => completeNames(latest.current.catalog, context),
+    });
+    const leave = (): void => sheet.leave();
+    addEventListener('pagehide', leave);
+    return () => (removeEventListener('pagehide', leave), leave(), editor.current!.destroy());
+  }, []);
+  useEffect(() => request && open(request), [request]);
+  useEffect(() => {
+    const timer = sheet.isRunning ? setInterval(redraw, TICK_MILLISECONDS) : undefined;
+    return () => clearInterval(timer);
+  }, [sheet.isRunning]);
+
+  const item = (text: VNode | string, own: QueryRequest): VNode => (
+    <li>
+      <button class="item" title={own.sql} onClick={() => open(own)}>
+        {text}
+      </button>
+    </li>
+  );
+  return (
+    <div
+      class="split"
+      onKeyDown={({ key, defaultPrevented }) => key === 'Escape' && !defaultPrevented && sheet.cancel()}
+    >
+      <aside>
+        <h3>Starters</h3>
+        <ul aria-label="Starters" class="starters">
+          {catalog?.starters.map(({ title, sql }) => item(title, { sql, runs: true }))}
+        </ul>
+        {catalog?.starters.length === 0 && (
+          <p class="muted">Nothing is loaded. Start the server with --load or --demo.</p>
+        )}
+        <h3>History</h3>
+        <ul aria-label="History">
+          {history.map((sql) => item(<code class="clipped">{sql.slice(0, 200)}</code>, { sql, runs: false }))}
+        </ul>
+        {history.length === 0 && <p class="muted">What you run is listed here.</p>}
+      </aside>
+      <section>
+        <div class="editor" ref={host} />
+        <div class="bar">
+          <button class="primary" title="Ctrl+Enter" disabled={sheet.isRunning} onClick={() => void run()}>
+            Run
+          </button>
+          <button title="Escape" disabled={!sheet.isRunning} onClick={() => sheet.cancel()}>
+            Cancel
+          </button>
+          {sheet.run && (
+            <span class="muted">
+              {formatDuration(sheet.run.milliseconds ?? performance.now() - sheet.run.started)}
+            </span>
+          )}
+          {sheet.isInTransaction && (
+            <span class="warning">A transaction is open. End it with COMMIT or ROLLBACK.</span>
+          )}
+        </div>
+        {sheet.run ? (
+          <Outcome run={sheet.run} catalog={catalog} onObject={onObject} />
+        ) : (
+          <Empty title="No result yet">Run a query, or pick a starter.</Empty>
+        )}
+      </section>
+    </div>
+  );
+}
+
+function Outcome({ run, ...others }: Pick<Props, 'catalog' | 'onObject'> & Readonly<{ run: Run }>): VNode {
+  const { milliseconds, arriving, failure, messages, results } = run;
+  if (milliseconds === undefined)
+    return <Loading what={arriving ? `Reading ${counted(arriving.rows.length, 'row')}` : 'Running'} />;
+  return (
+    <>
+      {failure && <Failed error={new RequestError(failure)} />}
+      {messages.length > 0 && (
+        <pre class="messages" role="log">
+          {messages.join('\n')}
+        </pre>
+      )}
+      {results.length > 0 && <ResultPane key={run.started} results={results} {...others} />}
+    </>
+  );
+}

@@ -1,0 +1,57 @@
+import { EventEmitter } from 'node:events';
+import { History, type JobRecord } from '../../catalog/history.js';
+import type { Metastore, Role } from '../../catalog/metastore.js';
+import { SqlError } from '../../src/errors.js';
+import type { Session } from '../session/session.js';
+import { Job, type JobOwner } from './job.js';
+
+export type Identity = Readonly<{ name: string; role: Role }>;
+
+export const maySee = ({ name, role }: Identity, owner: string): boolean =>
+  role === 'admin' || name === owner;
+
+/** The sessions and statements of all doors. */
+export class Activity extends EventEmitter<{ end: [JobRecord]; unsaved: [unknown] }> {
+  readonly sessions = new Set<Session>();
+  readonly jobs = new Map<number, Job>();
+  readonly history: History;
+  /** Once set, only transactions that are open can go on. */
+  isStopping = false;
+  private lastId: number;
+
+  constructor(metastore: Metastore | undefined) {
+    super();
+    this.history = new History(metastore, (error) => this.emit('unsaved', error));
+    this.lastId = this.history.records.reduce((most, { id }) => Math.max(most, id), 0);
+  }
+
+  begin(owner: JobOwner, text: string): Job {
+    const job = new Job(++this.lastId, owner, text, (record) => {
+      this.jobs.delete(record.id);
+      this.history.add(record);
+      this.emit('end', record);
+    });
+    this.jobs.set(job.id, job);
+    return job;
+  }
+
+  /** The newest first. */
+  visibleTo(user: Identity): JobRecord[] {
+    return [...this.history.records, ...[...this.jobs.values()].map(({ record }) => record)]
+      .filter((record) => maySee(user, record.user))
+      .sort((a, b) => b.id - a.id);
+  }
+
+  /** Returns whether it was still going on. */
+  cancel(user: Identity, id: number): boolean {
+    const job = this.jobs.get(id);
+    if (job && !maySee(user, job.owner.user))
+      throw new SqlError('insufficientPrivilege', "permission denied to cancel another user's statement");
+    job?.cancel();
+    return job !== undefined;
+  }
+
+  jobsOf(pid: number): Job[] {
+    return [...this.jobs.values()].filter(({ owner }) => owner.pid === pid);
+  }
+}

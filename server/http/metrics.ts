@@ -1,0 +1,96 @@
+import { Counter, Gauge, Histogram, Registry } from 'prom-client';
+import type { JobRecord } from '../../catalog/history.js';
+import type { Reception } from '../reception.js';
+
+const DOORS = ['postgres', 'hive', 'console'] as const;
+const SECONDS_BUCKETS = [0.001, 0.01, 0.1, 1, 10, 60, 600];
+
+export class Metrics {
+  /** Takes each statement that has ended. */
+  readonly count: (record: JobRecord) => void;
+  private readonly registry = new Registry();
+
+  constructor(reception: Reception) {
+    const registers = [this.registry];
+    const { activity, database } = reception;
+    const ended = new Counter({
+      name: 'tsql_statements_total',
+      help: 'Statements that have ended.',
+      labelNames: ['door', 'state'],
+      registers,
+    });
+    const rows = new Counter({
+      name: 'tsql_rows_total',
+      help: 'Rows that those sent or changed.',
+      labelNames: ['door'],
+      registers,
+    });
+    const seconds = new Histogram({
+      name: 'tsql_statement_seconds',
+      help: 'How long they took.',
+      labelNames: ['door'],
+      buckets: SECONDS_BUCKETS,
+      registers,
+    });
+    this.count = ({ door, state, rows: count, milliseconds }) => {
+      ended.inc({ door, state });
+      rows.inc({ door }, count);
+      seconds.observe({ door }, milliseconds / 1000);
+    };
+
+    type Reading = number | (readonly [label: string, value: number])[];
+    const gauge = (
+      name: string,
+      help: string,
+      read: () => Reading | Promise<Reading>,
+      label?: string,
+    ): unknown =>
+      new Gauge({
+        ...{ name, help, registers, labelNames: label ? [label] : [] },
+        async collect() {
+          const reading = await read();
+          if (typeof reading === 'number') this.set(reading);
+          else for (const [own, value] of reading) this.labels(own).set(value);
+        },
+      });
+    const byDoor = (doors: readonly string[]): Reading =>
+      DOORS.map((door) => [door, doors.filter((own) => own === door).length]);
+    gauge('tsql_ready', 'Whether the server takes new statements.', () =>
+      Number(reception.state === 'ready'),
+    );
+    gauge(
+      'tsql_sessions',
+      'Open sessions.',
+      () => byDoor([...activity.sessions].map(({ client }) => client.door)),
+      'door',
+    );
+    gauge(
+      'tsql_statements_running',
+      'Statements that have not ended.',
+      () => byDoor([...activity.jobs.values()].map(({ owner }) => owner.door)),
+      'door',
+    );
+    gauge('tsql_loads_running', 'Sources that are being read.', () => database.loads.length);
+    gauge('tsql_tables', 'Tables and views.', () => database.catalog.tables.length);
+    gauge(
+      'tsql_workers_busy',
+      'Threads and R processes at work.',
+      () => database.pools.map(({ pool, busy }) => [pool, busy]),
+      'pool',
+    );
+    gauge('tsql_table_memory_bytes', 'Memory that holds rows of tables.', () =>
+      reception.state === 'loading' ? 0 : database.engine.tableBytes(),
+    );
+    gauge('process_resident_memory_bytes', 'Resident memory of the server.', () => process.memoryUsage.rss());
+    gauge(
+      'process_start_time_seconds',
+      'When the server started, since 1970.',
+      () => performance.timeOrigin / 1000,
+    );
+  }
+
+  /** The content type, and the content. */
+  async read(): Promise<[string, string]> {
+    return [this.registry.contentType, await this.registry.metrics()];
+  }
+}

@@ -1,0 +1,157 @@
+import { readFile } from 'node:fs/promises';
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { JOBS_SHOWN_MAX, LOGIN_MESSAGE_BYTES_MAX, MESSAGE_BYTES_MAX } from '../../src/limits.js';
+import { PRODUCT_VERSION, builtFile } from '../../src/version.js';
+import type { Identity } from '../activity/activity.js';
+import { requireTls } from '../login/password.js';
+import type { Reception } from '../reception.js';
+import type { JobRecord, Jobs, Status } from './api.js';
+import { HttpError } from '../wire/http.js';
+import {
+  SAFETY_HEADERS,
+  failureOf,
+  readBody,
+  refuseOtherSites,
+  send,
+  sendJson,
+  statusOf,
+  textIn,
+  type Body,
+} from './exchange.js';
+import { Logins } from './logins.js';
+import type { Metrics } from './metrics.js';
+import { Worksheets } from './worksheets.js';
+
+type Call = Readonly<{ user: Identity; body: Body; request: IncomingMessage; response: ServerResponse }>;
+
+const FILES = new Map([
+  ['/', ['index.html', 'text/html; charset=utf-8']],
+  ['/console.js', ['console.js', 'text/javascript; charset=utf-8']],
+  ['/console.css', ['console.css', 'text/css; charset=utf-8']],
+]);
+const UNCOUNTED_MAX = 500;
+const PLAIN = 'text/plain; charset=utf-8';
+
+export class Routes {
+  private readonly logins: Logins;
+  private readonly worksheets: Worksheets;
+  private loadingMetrics: Promise<Metrics> | undefined;
+  private readonly uncounted: JobRecord[] = [];
+
+  /** By method and path. Each needs a login. What it gives is sent as JSON, unless it has answered itself. */
+  private readonly calls: ReadonlyMap<string, (call: Call) => unknown> = new Map(
+    Object.entries({
+      'GET /metrics': async ({ response }: Call) =>
+        send(response, 200, ...(await (await this.metrics()).read())),
+      'GET /api/catalog': async () =>
+        (await import('./catalog-info.js')).catalogInfo(this.reception.requireDatabase()),
+      'GET /api/jobs': ({ user }: Call) => this.jobs(user),
+      'POST /api/query': ({ user, body, request, response }: Call) =>
+        this.worksheets.run(user, body, request.socket, response),
+      'POST /api/leave': ({ user, body }: Call) => this.worksheets.leave(user, body.session),
+      'POST /api/cancel': ({ user, body }: Call) => this.reception.activity.cancel(user, Number(body.id)),
+      'POST /api/logout': ({ request }: Call) => this.logins.logOut(request),
+      'POST /api/drawing': async ({ user, body }: Call) =>
+        (await import('./model-drawing.js')).modelDrawing(
+          this.reception.requireDatabase(),
+          user,
+          textIn(body, 'schema'),
+          body.source,
+        ),
+      'POST /api/object': async ({ user, body }: Call) =>
+        (await import('./object-info.js')).objectInfo(
+          this.reception.requireDatabase(),
+          user,
+          textIn(body, 'schema'),
+          textIn(body, 'id'),
+        ),
+    }),
+  );
+
+  constructor(private readonly reception: Reception) {
+    this.logins = new Logins(reception);
+    this.worksheets = new Worksheets(reception);
+    reception.activity.on('end', (record) => {
+      if (this.uncounted.push(record) === UNCOUNTED_MAX) void this.metrics();
+    });
+  }
+
+  /** It never rejects. */
+  async answer(request: IncomingMessage, response: ServerResponse): Promise<void> {
+    for (const [name, value] of Object.entries(SAFETY_HEADERS)) response.setHeader(name, value);
+    try {
+      await this.route(request, response);
+    } catch (error) {
+      const reported = this.reception.reportable(error);
+      if (response.headersSent) return void response.destroy();
+      // The rest of a refused request is not worth reading.
+      if (!request.complete) response.setHeader('Connection', 'close');
+      sendJson(response, { error: failureOf(reported) }, statusOf(reported));
+    }
+  }
+
+  close(): Promise<void> {
+    return this.worksheets.close();
+  }
+
+  private async route(request: IncomingMessage, response: ServerResponse): Promise<void> {
+    const { reception, logins } = this;
+    const path = request.url!.replace(/\?.*/s, '');
+    const method = request.method === 'HEAD' ? 'GET' : request.method!;
+    refuseOtherSites(request, reception.access.isOpen);
+    if (method === 'GET' && path === '/healthz') return send(response, 200, PLAIN, 'ok\n');
+    if (method === 'GET' && path === '/readyz')
+      return send(response, reception.state === 'ready' ? 200 : 503, PLAIN, `${reception.state}\n`);
+
+    requireTls(reception, request.socket, 'Use https.');
+    const [file, type] = (method === 'GET' && FILES.get(path)) || [];
+    if (file) return send(response, 200, type!, await readFile(builtFile(`console/${file}`)));
+    if (method === 'GET' && path === '/api/status')
+      return sendJson(response, this.status(await logins.userOf(request)));
+    if (method === 'POST' && path === '/api/login') {
+      const body = await readBody(request, LOGIN_MESSAGE_BYTES_MAX);
+      return sendJson(
+        response,
+        await logins.logIn(request, { name: textIn(body, 'name'), password: textIn(body, 'password') }),
+      );
+    }
+
+    const call = this.calls.get(`${method} ${path}`);
+    if (!call) throw new HttpError(404, `there is no ${method} ${path}`);
+    const user = await logins.userOf(request);
+    if (!user) {
+      // In the page, a browser would show a dialog of its own.
+      response.setHeader('WWW-Authenticate', path === '/metrics' ? 'Basic realm="tsql-server"' : 'Bearer');
+      throw new HttpError(401, 'log in first');
+    }
+    const body = method === 'POST' ? await readBody(request, MESSAGE_BYTES_MAX) : {};
+    const result = await call({ user, body, request, response });
+    if (!response.headersSent) sendJson(response, result);
+  }
+
+  /** The library takes tens of milliseconds to load, which a start does not wait for. */
+  private async metrics(): Promise<Metrics> {
+    const metrics = await (this.loadingMetrics ??= import('./metrics.js').then(
+      (own) => new own.Metrics(this.reception),
+    ));
+    for (const record of this.uncounted.splice(0)) metrics.count(record);
+    return metrics;
+  }
+
+  private status(user: Identity | undefined): Status {
+    const { access, state, database } = this.reception;
+    return {
+      version: PRODUCT_VERSION,
+      user,
+      needsLogin: !access.isOpen,
+      isReady: state !== 'loading',
+      loads: user ? database.loads : [],
+    };
+  }
+
+  private jobs(user: Identity): Jobs {
+    const { activity, loads, pools } = this.reception.requireDatabase();
+    const jobs = activity.visibleTo(user).filter(({ id }, i) => i < JOBS_SHOWN_MAX || activity.jobs.has(id));
+    return { jobs, loads, pools };
+  }
+}

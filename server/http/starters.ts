@@ -1,0 +1,72 @@
+// First queries that fit the tables.
+import type { Table } from '../../catalog/catalog.js';
+import { quoteIdentifier } from '../../src/functions/format.js';
+import { isDateOrTimestamp, isFloat, isNumber } from '../../src/values/types.js';
+import { DEFAULT_SCHEMA } from '../../src/version.js';
+import type { Starter } from './api.js';
+
+const TABLES_MAX = 3;
+
+/** Names match in any letter case, so capitals need no quotes. */
+export const sqlName = (name: string): string =>
+  /^\w+$/.test(quoteIdentifier(name.toLowerCase())) && /^\w+$/.test(name) ? name : quoteIdentifier(name);
+
+export const sqlNameOf = ({ schema, name }: Pick<Table, 'schema' | 'name'>): string =>
+  (schema === DEFAULT_SCHEMA ? '' : `${sqlName(schema)}.`) + sqlName(name);
+
+function forTable(table: Table): Starter[] {
+  const { name, columns } = table;
+  const from = sqlNameOf(table);
+  const [time, value, key] = [
+    columns.find(({ type }) => isDateOrTimestamp(type)),
+    columns.find(({ type }) => isFloat(type) || type.kind === 'numeric') ??
+      columns.findLast(({ type }) => isNumber(type)),
+    columns.find(({ type }) => type.kind === 'text'),
+  ].map((column) => column && sqlName(column.name));
+  const first = { title: `The first rows of ${name}`, sql: `select * from ${from} limit 1000` };
+  if (!time || !value) return [first];
+  const total = {
+    title: `Hourly totals of ${name}`,
+    sql: `select date_trunc('hour', ${time}) as hour, sum(${value}) as total\nfrom ${from}\ngroup by 1 order by 1`,
+  };
+  const curves = {
+    title: `Three curves of ${name}`,
+    sql: `select ${time}, ${key}, ${value}\nfrom ${from}\nwhere ${key} in (select distinct ${key} from ${from} order by 1 limit 3)\norder by 1, 2`,
+  };
+  return [total, ...(key ? [curves] : []), first];
+}
+
+function forModel({ schema }: Table, tables: readonly Table[]): Starter[] {
+  const own = (name: string): string => sqlNameOf({ schema, name });
+  const has = (name: string): boolean =>
+    tables.some((table) => table.schema === schema && table.name === name && table.rowCount !== 0);
+  const where = schema === DEFAULT_SCHEMA ? '' : ` in ${schema}`;
+  const starters: (Starter | false)[] = [
+    {
+      title: `Objects by class${where}`,
+      sql: `select cim_class, count(*) as objects\nfrom ${own('elements')}\ngroup by 1 order by 2 desc`,
+    },
+    has('powertransformer') && {
+      title: `What a transformer supplies${where}`,
+      sql: `select equipment, cim_class, name, depth\nfrom ${own('cim_trace')}((select min(mRID) from ${own('powertransformer')}), 'downstream')\norder by depth`,
+    },
+    has('switch') && {
+      title: `Normally open switches${where}`,
+      sql: `select mRID, cim_class, name\nfrom ${own('switch')}\nwhere normalOpen`,
+    },
+    has('cim_issues') && { title: `Faults of the model${where}`, sql: `select * from ${own('cim_issues')}` },
+  ];
+  return starters.filter((starter) => starter !== false);
+}
+
+export function startersFor(tables: readonly Table[]): Starter[] {
+  const usable = tables.filter(({ load }) => load?.failure === undefined);
+  const largest = usable
+    .filter(({ load }) => !load?.model)
+    .sort((a, b) => (b.rowCount ?? 0) - (a.rowCount ?? 0));
+  const models = usable.filter(({ name, load }) => load?.model && name === 'elements');
+  return [
+    ...largest.slice(0, TABLES_MAX).flatMap(forTable),
+    ...models.slice(0, TABLES_MAX).flatMap((own) => forModel(own, tables)),
+  ];
+}

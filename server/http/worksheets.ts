@@ -1,0 +1,156 @@
+// The console's queries. A page keeps one session, so that its settings, temporary tables and transaction last.
+import { randomUUID } from 'node:crypto';
+import type { ServerResponse } from 'node:http';
+import type { Socket } from 'node:net';
+import { SqlError } from '../../src/errors.js';
+import {
+  CONSOLE_CHARACTERS_MAX,
+  CONSOLE_ROWS_MAX,
+  CONSOLE_SESSIONS_MAX,
+  CONSOLE_SESSION_MILLISECONDS,
+} from '../../src/limits.js';
+import { typeOfOid } from '../../src/values/type-oids.js';
+import { isDateOrTimestamp, isNumber, typeName, type Column } from '../../src/values/types.js';
+import { rowsOf } from '../../src/values/vector.js';
+import type { Identity } from '../activity/activity.js';
+import { stopReason } from '../activity/job.js';
+import type { Reception } from '../reception.js';
+import { cellTexts } from '../result-formats.js';
+import { Session, type ResultSink } from '../session/session.js';
+import type { QueryEvent, ResultColumn } from './api.js';
+import { HttpError } from '../wire/http.js';
+import { failureOf, textIn, type Body } from './exchange.js';
+
+type Worksheet = {
+  readonly session: Session;
+  running?: Promise<void>;
+  write?: (event: QueryEvent) => unknown;
+  timer?: NodeJS.Timeout;
+};
+
+function describe({ name, type: given }: Column): ResultColumn {
+  const type = (given.kind === 'foreign' && typeOfOid(given.oid)) || given;
+  const kind = isNumber(type)
+    ? 'number'
+    : isDateOrTimestamp(type)
+      ? 'time'
+      : type.kind === 'text'
+        ? 'text'
+        : 'other';
+  return { name, type: typeName(type), kind };
+}
+
+/** Settles once the client can take more, or has gone. */
+function writeTo(response: ServerResponse, event: QueryEvent): Promise<void> | undefined {
+  if (response.destroyed || response.write(`${JSON.stringify(event)}\n`)) return undefined;
+  return new Promise((resolve) => {
+    const done = (): void => (response.off('drain', done).off('close', done), resolve());
+    response.on('drain', done).on('close', done);
+  });
+}
+
+/** A page holds its result whole, so a large one is cut. */
+function sinkFor({ settings }: Session, response: ServerResponse): ResultSink {
+  let [rowCount, characters, isCut] = [0, 0, false];
+  return {
+    begin(columns) {
+      const { textStyle } = settings;
+      const texts = cellTexts(columns, textStyle);
+      [rowCount, characters] = [0, 0];
+      void writeTo(response, { columns: columns.map(describe), timeZone: textStyle.timeZone.id });
+      return (batch) => {
+        const rows = [];
+        for (const row of rowsOf(batch, columns)) {
+          if ((isCut = rowCount === CONSOLE_ROWS_MAX || characters > CONSOLE_CHARACTERS_MAX)) break;
+          const cells = texts(row);
+          characters += cells.reduce((sum, cell) => sum + 1 + (cell?.length ?? 0), 0);
+          rowCount += Number(rows.push(cells) > 0);
+        }
+        return writeTo(response, { rows });
+      };
+    },
+    isFull: () => isCut,
+    complete(tag) {
+      const event = { tag: isCut ? tag.replace(/\d+$/, String(rowCount)) : tag, isCut };
+      isCut = false;
+      return writeTo(response, event);
+    },
+  };
+}
+
+export class Worksheets {
+  /** The one that was used last is last. */
+  private readonly sheets = new Map<string, Worksheet>();
+
+  constructor(private readonly reception: Reception) {}
+
+  async run(user: Identity, body: Body, socket: Socket, response: ServerResponse): Promise<void> {
+    const sql = textIn(body, 'sql');
+    const key = body.session === undefined ? await this.open(user, socket) : textIn(body, 'session');
+    const sheet = this.find(user, key);
+    // Running the statement in a new session would hide that a transaction or a setting is gone.
+    if (!sheet) throw new HttpError(410, 'the session has ended, with its settings and any open transaction');
+    if (sheet.running) throw new HttpError(409, 'the session is running another statement');
+    clearTimeout(sheet.timer);
+    this.sheets.delete(key);
+    this.sheets.set(key, sheet);
+    await (sheet.running = this.answer(sheet, key, sql, response));
+    sheet.running = sheet.write = undefined;
+    if (body.keepsSession !== true) await this.end(key);
+    else sheet.timer = setTimeout(() => void this.end(key), CONSOLE_SESSION_MILLISECONDS).unref();
+    response.end();
+  }
+
+  async leave(user: Identity, key: unknown): Promise<void> {
+    if (this.find(user, String(key))) await this.end(String(key));
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([...this.sheets.keys()].map((key) => this.end(key, stopReason())));
+  }
+
+  private find({ name, role }: Identity, key: string): Worksheet | undefined {
+    const sheet = this.sheets.get(key);
+    return sheet?.session.user.name === name && sheet.session.user.role === role ? sheet : undefined;
+  }
+
+  private async open(user: Identity, { remoteAddress: address }: Socket): Promise<string> {
+    const own = [...this.sheets].filter(
+      ([, { session, running }]) => session.user.name === user.name && !running,
+    );
+    if (own.length >= CONSOLE_SESSIONS_MAX) await this.end(own[0]![0]);
+    const notify = ({ message }: SqlError): unknown => sheet.write?.({ notice: message });
+    const sheet: Worksheet = {
+      session: new Session(this.reception.admit(), user, { door: 'console', address, notify }),
+    };
+    this.reception.activity.sessions.add(sheet.session);
+    const key = randomUUID();
+    this.sheets.set(key, sheet);
+    return key;
+  }
+
+  private async answer(sheet: Worksheet, key: string, sql: string, response: ServerResponse): Promise<void> {
+    const { session } = sheet;
+    const write = (sheet.write = (event: QueryEvent) => writeTo(response, event));
+    response.writeHead(200, { 'Content-Type': 'application/x-ndjson' });
+    const running = session.runQuery(sql, sinkFor(session, response));
+    const job = session.job!;
+    response.on('close', () => job.cancel());
+    void write({ id: job.id, session: key });
+    await running.catch((error: unknown) => write({ error: failureOf(this.reception.reportable(error)) }));
+    void write({ isDone: true, isInTransaction: session.transaction.status !== 'idle' });
+  }
+
+  private async end(
+    key: string,
+    reason: SqlError = new SqlError('queryCanceled', 'the client has gone'),
+  ): Promise<void> {
+    const sheet = this.sheets.get(key);
+    if (!sheet) return;
+    this.sheets.delete(key);
+    clearTimeout(sheet.timer);
+    sheet.session.interrupt(reason);
+    await sheet.running;
+    await this.reception.dismiss(sheet.session);
+  }
+}

@@ -1,0 +1,45 @@
+// The login of the doors whose clients send the password itself.
+import type { Socket } from 'node:net';
+import { TLSSocket } from 'node:tls';
+import { FatalError } from '../../src/errors.js';
+import type { Identity } from '../activity/activity.js';
+import type { Reception } from '../reception.js';
+
+export type Credentials = Readonly<{ name: string; password: string }>;
+
+export function requireTls({ access }: Reception, socket: Socket, hint: string): void {
+  if (!(socket instanceof TLSSocket) && access.needsTls(socket.remoteAddress ?? ''))
+    throw new FatalError('invalidAuthorization', 'this server takes only encrypted connections', { hint });
+}
+
+/** For Hive's transports. */
+export function logInByPassword(
+  reception: Reception,
+  socket: Socket,
+  credentials: Credentials,
+): Promise<Identity> {
+  requireTls(reception, socket, 'Connect with ssl=true.');
+  return checkPassword(reception, socket, credentials);
+}
+
+/** From the header Authorization of HTTP. */
+export function basicCredentials(header: string): Credentials | undefined {
+  const [, encoded] = /^basic +(\S*)$/i.exec(header) ?? [];
+  const [, name, password] = /^([^:]*):(.*)$/s.exec(Buffer.from(encoded ?? '', 'base64').toString()) ?? [];
+  return name === undefined ? undefined : { name, password: password! };
+}
+
+export async function checkPassword(
+  reception: Reception,
+  socket: Socket,
+  { name, password }: Credentials,
+): Promise<Identity> {
+  const { access } = reception;
+  if (access.isOpen) return { name: name || 'anonymous', role: 'admin' };
+  const { decoyVerifier, fitsVerifier } = await import('./scram.js');
+  const user = access.findUser(name);
+  if ((await fitsVerifier(user?.verifier ?? decoyVerifier(name), password)) && user)
+    return { name, role: user.role };
+  reception.noteFailedLogin(socket.remoteAddress);
+  throw new FatalError('invalidPassword', `password authentication failed for user "${name}"`);
+}
