@@ -70,6 +70,9 @@ describe('at the start', () => {
     );
   });
 
+  test('a cluster that wants SASL points to the option', async () =>
+    expect(await loadError(...onSpark({ options: 'auth=nosasl' }))).toMatch(/the options tls and auth/));
+
   test('TLS checks the certificate, and carries the credentials', async () => {
     const certificate = makeCertificate();
     const link = await proxy(certificate);
@@ -134,6 +137,23 @@ test('a function that never returns ends with its statement', async () => {
   await expect.poll(() => isRunning(pidFile), { timeout: 60_000 }).toBe(true);
   await server.stop();
   await expect.poll(() => isRunning(pidFile), { timeout: 20_000 }).toBe(false);
+});
+
+test('what a function prints is no result, and its death is an error', async () => {
+  const scripts = scriptFolder({
+    'loud.mjs': `import { execSync } from 'node:child_process';
+      export default (values) => (execSync('cat; echo 12', { stdio: 'inherit' }), values.length);`,
+    'die.mjs': "export default () => process.kill(process.pid, 'SIGKILL');",
+  });
+  const server = await serve([...SMALL, '--scripts', scripts, ...onSpark()]);
+  expect(await server.texts('select id, loud(n) from small group by 1 order by 1')).toEqual([
+    ['a', '1'],
+    ['b', '1'],
+  ]);
+  expect(await server.error('select die(n) from small')).toMatchObject({
+    code: '38000',
+    message: 'the process that computes die on an executor ended with status 137',
+  });
 });
 
 describe.skipIf(!CONTROL_PORT)('when a part of the cluster is killed', () => {

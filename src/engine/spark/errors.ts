@@ -41,9 +41,9 @@ export function fromSparkError(text: string, givenState: string | undefined): Sq
 
   const state = /SQLSTATE: (\w{5})/.exec(first)?.[1] ?? givenState ?? '';
   const message = first
-    .replace(/^([\w.$]+(Exception|Error): |Error running query: )+/, '')
+    .replace(/^([\w.$]+(Exception|Error): |Error running query: |\[_LEGACY\w+\] )+/, '')
     .replace(/( SQLSTATE: |\n\s*(==|at |Driver stacktrace)).*/s, '')
-    .replace(/ (Use `try_|If necessary set|Correct the value).*/s, '')
+    .replace(/ (Use [`']try_|If necessary set|Correct the value|Verify the spelling).*/s, '')
     .trim()
     .slice(0, MESSAGE_CHARACTERS_MAX);
   if (

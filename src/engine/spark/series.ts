@@ -12,7 +12,7 @@ import { TEXT, isFloat, type Column } from '../../values/types.js';
 import type { RemoteStage, SeriesScan } from '../engine.js';
 import { raw, sql } from '../native.js';
 import type { ClusterRun, SparkParts } from './cluster-run.js';
-import { isText, withPaths, writeWork, type Remark, type Work } from './executor/protocol.js';
+import { REDIRECTIONS, isText, withPaths, writeWork, type Remark, type Work } from './executor/protocol.js';
 import { shipScript } from './executor/ship.js';
 import { directionOf } from './print.js';
 import { as } from './rules/values.js';
@@ -22,6 +22,8 @@ import { quoteText, sparkTypeName } from './types.js';
 
 const REMARK: Column = { name: '#remark', type: TEXT };
 const LINES = String.raw`ROW FORMAT DELIMITED FIELDS TERMINATED BY '\t'`;
+/** Spark tells the status only of a command that has read its input. */
+const NEEDS_NODE = 'command -v node >/dev/null || { cat >/dev/null; exit 127; }';
 
 function cellOf(value: Expr): string {
   const text = isText(value.type!) ? sql`'x' || hex(${value})` : as(carried(value), TEXT);
@@ -74,6 +76,31 @@ function tell(remarks: readonly Remark[], { notice }: ComputeContext): void {
   if (leftOut > 0) notice(leftOutNotice(leftOut));
 }
 
+function inUsersTerms(error: unknown, { calls }: SeriesScan): unknown {
+  if (!(error instanceof SqlError)) return error;
+  const subject = `the process that computes ${calls.map(({ name }) => name).join(', ')} on an executor`;
+  if (/IOException: (Stream closed|Broken pipe)$/.test(error.message))
+    return new SqlError('externalRoutineException', `${subject} ended before it had read its rows`, {
+      detail: error.message,
+    });
+  const [, status, printed = ''] =
+    /Subprocess exited with status (\d+)\. Error: (.*?)\.?$/s.exec(error.message) ?? [];
+  if (status === undefined) return error;
+  if (status === '127') {
+    return new SqlError(
+      'objectNotInPrerequisiteState',
+      'the executors of the cluster have no node on their PATH',
+      {
+        hint: 'Install Node.js 20 or later on every machine of the cluster.',
+      },
+    );
+  }
+  return new SqlError('externalRoutineException', `${subject} ended with status ${status}`, {
+    detail: printed.trim() || undefined,
+    hint: status === '137' ? 'It was killed, perhaps for lack of memory.' : undefined,
+  });
+}
+
 export async function seriesStage(
   run: ClusterRun,
   parts: SparkParts,
@@ -99,7 +126,7 @@ export async function seriesStage(
     givesNullOnError,
     lease: lease && warehouse.path(lease),
   };
-  const command = `${script.command} ${writeWork(work)}`;
+  const command = `${NEEDS_NODE}; exec ${script.command} ${writeWork(work)} ${REDIRECTIONS}`;
   let text = '';
   try {
     if (lease) await warehouse.publishText(lease, 'lease', '', signal);
@@ -126,14 +153,7 @@ export async function seriesStage(
       ),
     };
   } catch (error) {
-    if (!(error instanceof SqlError) || !/Subprocess exited with status 127/.test(error.message)) throw error;
-    throw new SqlError(
-      'objectNotInPrerequisiteState',
-      'the executors of the cluster have no node on their PATH',
-      {
-        hint: 'Install Node.js 20 or later on every machine of the cluster.',
-      },
-    );
+    throw inUsersTerms(error, scan);
   } finally {
     if (lease) await warehouse.remove(lease);
   }

@@ -1,5 +1,6 @@
 // The script that Spark's executors run. It is bundled into one file, which is also that of its worker thread.
 import { existsSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { Socket } from 'node:net';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { isMainThread } from 'node:worker_threads';
@@ -12,7 +13,7 @@ import { rowsOf } from '../../../values/vector.js';
 import { WorkerPool } from '../../../workers/pool.js';
 import { serveTasks } from '../../../workers/serve.js';
 import { SERIES_TASKS } from '../../../workers/series-tasks.js';
-import { FILES, readWork, withPaths, writeCell, type Remark, type Work } from './protocol.js';
+import { FILES, INPUT, OUTPUT, readWork, withPaths, writeCell, type Remark, type Work } from './protocol.js';
 import { readBatches } from './read-batches.js';
 
 const WATCH_MILLISECONDS = 500;
@@ -41,16 +42,14 @@ function watch(lease: string | undefined, stop: () => void): void {
   check();
   setInterval(check, WATCH_MILLISECONDS).unref();
   for (const signal of ['SIGTERM', 'SIGINT']) process.on(signal, stop);
-  process.stdout.on('error', stop);
 }
 
 async function main({ keys, inputs, calls, zone, givesNullOnError, lease }: Work): Promise<void> {
-  const write = process.stdout.write.bind(process.stdout);
-  // What a user's function prints must not be taken for a result.
-  process.stdout.write = process.stderr.write.bind(process.stderr);
+  const input = new Socket({ fd: INPUT, writable: false });
+  const write = (text: string): void => writeFileSync(OUTPUT, text);
   const columns = [...keys, ...calls.flatMap(({ results }) => results)];
   const remark = (own: Remark): void =>
-    void write(`${'\t'.repeat(columns.length)}${writeCell(JSON.stringify(own), TEXT)}\n`);
+    write(`${'\t'.repeat(columns.length)}${writeCell(JSON.stringify(own), TEXT)}\n`);
 
   const folder = unpackFiles();
   const workers = new WorkerPool(1, new URL(import.meta.url));
@@ -72,7 +71,7 @@ async function main({ keys, inputs, calls, zone, givesNullOnError, lease }: Work
     notice: (notice: string) => remark({ notice }),
   };
   try {
-    const lines = process.stdin.iterator({ destroyOnReturn: false }) as AsyncIterable<Buffer>;
+    const lines = input.iterator({ destroyOnReturn: false }) as AsyncIterable<Buffer>;
     for await (const batch of runCalls(readBatches(lines, keys, inputs), stage, context))
       write(
         rowsOf(batch, columns)
@@ -80,9 +79,12 @@ async function main({ keys, inputs, calls, zone, givesNullOnError, lease }: Work
           .join(''),
       );
   } catch (error) {
-    remark({ error: toSqlError(error).fields });
+    const { fields } = toSqlError(error);
+    remark({
+      error: { ...fields, message: fields.message.replace('PATH of the server', 'PATH of an executor') },
+    });
     // Spark fails a task whose script leaves input unread.
-    process.stdin.resume();
+    input.resume();
   } finally {
     await scripts.stop();
   }

@@ -4,6 +4,10 @@ import type { ErrorFields } from '../../../errors.js';
 import type { TaskCall } from '../../../series/task.js';
 import type { Column, SqlType, Value } from '../../../values/types.js';
 
+/** The script has its lines under these descriptors, where no function and no program of a user's can get at them by chance. */
+export const [INPUT, OUTPUT] = [3, 4];
+export const REDIRECTIONS = `${INPUT}<&0 ${OUTPUT}>&1 </dev/null >&2`;
+
 /** The script's argument. */
 export type Work = Readonly<{
   keys: readonly Column[];

@@ -17,7 +17,7 @@ const KEEPALIVE_MILLISECONDS = 30_000;
 
 /** The connection or its session is gone, and a new one may work. */
 export class LinkLost extends SqlError {
-  constructor({ label }: Address, cause: string, hint = 'The next statement connects again.') {
+  constructor({ label }: Address, cause: string, hint: string) {
     super('connectionFailure', `the cluster at ${label} ${cause}`, { hint });
   }
 }
@@ -27,6 +27,7 @@ export class Link {
   private readonly waiting = new Set<(error: SqlError) => void>();
   private socket: Socket | undefined;
   private client: Client | undefined;
+  private hasAnswered = false;
 
   private constructor(private readonly address: Address) {}
 
@@ -56,6 +57,7 @@ export class Link {
       }),
       isAlive,
     );
+    this.hasAnswered = true;
     const { statusCode, errorMessage = '', sqlState } = response.status;
     if (statusCode <= LAST_GOOD_STATUS) return response as Response;
     if (/^[\w.: ]*Invalid (Session|Operation)Handle/.test(errorMessage))
@@ -87,7 +89,10 @@ export class Link {
       secureProtocol: undefined,
       servername: isIP(host) ? undefined : host,
     };
-    const driver = new hive.HiveClient(hive.thrift.TCLIService, hive.thrift.TCLIService_types as never);
+    const driver = new hive.HiveClient(
+      hive.thrift.TCLIService as object,
+      hive.thrift.TCLIService_types as never,
+    );
     driver.on('error', (error) => this.lose(`could not be understood: ${messageOf(error)}`));
     try {
       await driver.connect({ host, port, options }, new hive.connections.TcpConnection(), watched);
@@ -105,12 +110,11 @@ export class Link {
 
   private watch(socket: Socket): void {
     this.socket = socket.setKeepAlive(true, KEEPALIVE_MILLISECONDS);
-    const hint = "Check that this is the port of Spark's Thrift server, and the options tls and auth.";
     socket.prependListener('error', (error: NodeJS.ErrnoException) => {
       const cause = (error.message || error.code)?.split('\n')[0];
-      return this.client ? this.lose(`was lost: ${cause}`) : this.lose(`cannot be reached: ${cause}`, hint);
+      this.lose(`${this.client ? 'was lost' : 'cannot be reached'}: ${cause}`);
     });
-    socket.on('close', () => this.lose('closed the connection', this.client ? undefined : hint));
+    socket.on('close', () => this.lose('closed the connection'));
   }
 
   private async inTime<T>(work: Promise<T>, isAlive?: () => Promise<unknown>): Promise<T> {
@@ -130,7 +134,10 @@ export class Link {
     }
   }
 
-  private lose(cause: string, hint?: string): SqlError {
+  private lose(cause: string): SqlError {
+    const hint = this.hasAnswered
+      ? 'The next statement connects again.'
+      : "Check that this is the port of Spark's Thrift server, and the options tls and auth.";
     return this.fail(new LinkLost(this.address, cause, hint));
   }
 

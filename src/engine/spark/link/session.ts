@@ -37,6 +37,8 @@ const FINISHED = 2;
 const UNFINISHED = [0, 1, 7];
 const POLL_MILLISECONDS = 20;
 const PAGE_ROWS = 10_000;
+/** Without SASL's frames, the driver decodes a page from its start whenever more of it arrives. */
+const UNFRAMED_PAGE_ROWS = 1000;
 
 export class Session {
   /** The temporary views that it has. */
@@ -137,7 +139,7 @@ export class Session {
         signal.throwIfAborted();
         const { results } = await link.call<{ results: { columns: Page | null } }>(
           'FetchResults',
-          { ...operation, orientation: 0, maxRows: PAGE_ROWS },
+          { ...operation, orientation: 0, maxRows: this.address.isSasl ? PAGE_ROWS : UNFRAMED_PAGE_ROWS },
           () => this.aside('GetOperationStatus', operation),
         );
         if (rowCountOf(results.columns ?? []) === 0) break;
