@@ -35,10 +35,10 @@ export class ExistingTables {
     })();
   }
 
-  /** If the engine is slow or away, the catalog stays as it is. */
+  /** If the engine is slow or away, the catalog stays as it is until the answer comes. */
   async refresh(): Promise<void> {
-    if (this.milliseconds > PATIENCE_MILLISECONDS) return;
     const fresh = (this.listing ?? Promise.resolve()).then(() => this.list()).catch(() => undefined);
+    if (this.milliseconds > PATIENCE_MILLISECONDS) return;
     await Promise.race([fresh, sleep(PATIENCE_MILLISECONDS, undefined, { ref: false })]);
   }
 

@@ -1,9 +1,11 @@
 // Loading for an engine on other machines: files stay where they lie, or are read here and then published.
 import { SqlError } from '../../src/errors.js';
+import { sameName } from '../../src/names.js';
 import { lakeFilesOf } from '../../src/sources/lake.js';
 import { cannotLoad } from '../../src/sources/local-file.js';
 import type { RemoteSettings } from '../../src/sources/remote/store.js';
 import type { Detection } from '../../src/sources/scan.js';
+import { didYouMean } from '../../src/suggest.js';
 import { commentFor, type LoadContext } from './load-table.js';
 import type { Loaded, Located } from './loader.js';
 
@@ -13,17 +15,41 @@ async function register(
   located: readonly Located[],
   settings: RemoteSettings,
 ): Promise<Loaded | string> {
-  const { source, options, signal } = context;
+  const { source, options, progress, signal } = context;
   const parts = located.flatMap(({ inLake }) => inLake ?? []);
   if (parts.length < located.length) return 'only regular CSV, Parquet and ORC can stay where they lie';
   if (options.skipsBadRows) return 'its bad rows are to be listed';
   let detections: readonly Detection[] = [];
   const files = lakeFilesOf(parts, options, settings, (own) => (detections = own));
   if (typeof files === 'string') return files;
+  const atStart = files.format === 'csv' ? files.layoutWith!([])?.fields : undefined;
   const storedAs = { schema: await context.place, name: source.name };
   const registered = await (await context.engine).lake!.register(storedAs, files, signal);
   if (typeof registered === 'string') return registered;
-  const { schema, name } = source;
+  const { schema, name, partitionColumn } = source;
+  const names = registered.columns.map((column) => column.name);
+  if (partitionColumn !== undefined && !names.some((own) => sameName(own, partitionColumn))) {
+    throw new SqlError(
+      'undefinedColumn',
+      `table "${name}" has no column "${partitionColumn}" to partition by`,
+      {
+        hint: didYouMean(partitionColumn, names),
+      },
+    );
+  }
+  const used = new Set(files.files);
+  for (const file of parts.flatMap(({ listing }) => listing.files).filter((own) => !used.has(own)))
+    progress.warn(
+      `skipped "${file.name}": ${file.size === 0 ? 'the file is empty' : 'it is not a data file'}`,
+    );
+  // A column that is text because of one late cell surprises whoever sums it.
+  for (const { column } of atStart ?? []) {
+    const final = registered.columns.find((own) => own.name === column?.name);
+    if (final?.type.kind === 'text' && column!.type.kind !== 'text')
+      progress.warn(
+        `"${name}": column "${final.name}" is text because of a value further down; the option types or null settles it`,
+      );
+  }
   return {
     tables: [{ ...registered, schema, name, kind: 'table', comment: commentFor(files.files), storedAs }],
     detections,

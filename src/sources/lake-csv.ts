@@ -3,8 +3,10 @@ import { isUtf8 } from 'node:buffer';
 import type { Column } from '../values/types.js';
 import { SAMPLE_BYTES } from './csv/delimited-file.js';
 import { planSamples } from './csv/plan-plain.js';
+import { ColumnProfile, widerColumnType } from './csv/profile.js';
+import { MISSING_IN_TEXT, allReadings, orderOf } from './csv/readings.js';
 import type { LocalFile } from './local-file.js';
-import type { SourceOptions } from './options.js';
+import type { ColumnType, SourceOptions } from './options.js';
 import type { Detection } from './scan.js';
 
 export type RegularLayout = Readonly<{
@@ -27,6 +29,22 @@ function wholeLinesOf(head: Buffer, { name, size }: LocalFile): string[] | undef
     : undefined;
 }
 
+/** The values of folders are read like cells, which can be more than numbers, days and text. */
+export function isPlainFolderColumn(
+  { name, type }: Column,
+  values: readonly string[],
+  options: SourceOptions,
+): boolean {
+  const readings = allReadings(options.decimal, options.dateFormats ?? [], false);
+  const typeOf = (value: string): ColumnType | undefined => {
+    const profile = new ColumnProfile(name, readings, options, options.types?.['*']);
+    profile.add(value, 0);
+    return profile.choices[0]?.type ?? (profile.hasValues ? 'text' : undefined);
+  };
+  const widest = [...new Set(values)].map(typeOf).reduce(widerColumnType, undefined) ?? 'text';
+  return widest === type.kind && !values.some((value) => MISSING_IN_TEXT.includes(value));
+}
+
 /** `more` are lines from anywhere in the files. Undefined if they are not regular, or not alike. */
 export function regularLayout(
   heads: ReadonlyMap<LocalFile, Buffer>,
@@ -34,6 +52,8 @@ export function regularLayout(
   options: SourceOptions,
   onDetections: (detections: readonly Detection[]) => void,
 ): RegularLayout | undefined {
+  // Such a date looks like one in ISO form.
+  if (options.dateFormats?.some((format) => orderOf(format) === 'ydm')) return undefined;
   const samples = [...heads].map(([file, head]) => ({ file, lines: wholeLinesOf(head, file) }));
   if (samples.some(({ lines }) => !lines)) return undefined;
   const planned = planSamples(

@@ -1,10 +1,11 @@
 // Describes files for an engine that reads them where they lie. Only their names and their first bytes come here.
 import { constants, gunzipSync } from 'node:zlib';
 import { SqlError } from '../errors.js';
-import type { Column } from '../values/types.js';
+import { sameName } from '../names.js';
+import { BIGINT, TEXT, isInteger, type Column } from '../values/types.js';
 import { SAMPLE_BYTES } from './csv/delimited-file.js';
 import { DOCUMENT_NAME, type Expectation } from './discover.js';
-import { regularLayout, type RegularLayout } from './lake-csv.js';
+import { isPlainFolderColumn, regularLayout, type RegularLayout } from './lake-csv.js';
 import { readFailure, type LocalFile } from './local-file.js';
 import type { SourceOptions } from './options.js';
 import { listPath, type Listing } from './paths.js';
@@ -28,6 +29,8 @@ export type LakeFiles = Readonly<{
   folder: string | undefined;
   /** Those of `key=value` folders, which are below `base`. */
   folderColumns: readonly Column[];
+  /** By file and then by such column, as the text of its type. */
+  folderValues: readonly (readonly (string | null)[])[];
   base: string | undefined;
   declared: readonly Column[] | undefined;
   /** For CSV: the layout that fits the starts of the files and these further lines. */
@@ -73,6 +76,9 @@ export async function survey(
   expected: Expectation,
   signal: AbortSignal,
 ): Promise<Surveyed | undefined> {
+  // Such a file is damaged rather than empty, and reading it here says so.
+  if (listing.files.some(({ name, size }) => size === 0 && /\.(gz|zip|xml|rdf)$/i.test(name)))
+    return undefined;
   const files = listing.files.filter(
     ({ name, size }) => size > 0 && (listing.isSingleFile || !DOCUMENT_NAME.test(name)),
   );
@@ -91,6 +97,15 @@ export async function survey(
     : undefined;
 }
 
+/** A declaration can make text of `day=2024-01-01`, and a number of `month=01`. */
+function asDeclared(column: Column, values: readonly string[], { schema = [] }: SourceOptions): Column {
+  const wanted = schema.find(({ name }) => sameName(name, column.name))?.type;
+  if (wanted?.kind === 'text') return { ...column, type: TEXT };
+  return isInteger(wanted) && values.every((value) => /^-?\d{1,18}$/.test(value))
+    ? { ...column, type: BIGINT }
+    : column;
+}
+
 /** Joins the files of a source's paths. `onDetections` hears what the last layout was made of. */
 export function lakeFilesOf(
   parts: readonly Surveyed[],
@@ -102,12 +117,12 @@ export function lakeFilesOf(
   const files = parts.flatMap((part) => part.files);
   const paths = parts.map((part) => part.listing.path);
   const folders = files.map((file) => folderValuesOf(file, paths));
-  const declaredFolders = options.partitionSchema ?? [];
-  const columns = folderColumns(folders).map(
-    (own) => declaredFolders.find(({ name }) => name === own.name) ?? own,
-  );
+  const valuesOf = ({ name }: Column): string[] => folders.flatMap((own) => own[name] ?? []);
+  const columns = folderColumns(folders).map((own) => asDeclared(own, valuesOf(own), options));
   const hasAllKeys = folders.every((values) => Object.keys(values).length === columns.length);
   if (columns.length > 0 && (parts.length > 1 || !hasAllKeys)) return 'its key=value folders are not alike';
+  const odd = format === 'csv' && columns.find((own) => !isPlainFolderColumn(own, valuesOf(own), options));
+  if (odd) return `its folders "${odd.name}=" have other values than plain whole numbers, days or text`;
   const base =
     parts.length > 1 || listing.isSingleFile ? undefined : listing.path.replace(/[^/]*[*?[{].*/, '') || '.';
   const heads = new Map(parts.flatMap((part) => [...part.heads]));
@@ -116,8 +131,13 @@ export function lakeFilesOf(
     files,
     folder: base === listing.path && files.length === listing.files.length ? base : undefined,
     folderColumns: columns,
+    folderValues: folders.map((own) =>
+      columns.map(({ name, type }) =>
+        own[name] && type === BIGINT ? String(BigInt(own[name])) : (own[name] ?? null),
+      ),
+    ),
     base,
-    declared: options.schema && [...options.schema, ...declaredFolders],
+    declared: options.schema,
     layoutWith: (lines) => regularLayout(heads, lines, options, onDetections),
     async listAgain(signal) {
       const gone = (error: unknown): Pick<Listing, 'files'> => {

@@ -37,6 +37,12 @@ async function loadOnBoth(format, path, options = '') {
 const manyRows = (line) => Array.from({ length: 1500 }, (_, i) => line(i)).join('\n');
 const LONG = `id,day,n\n${manyRows((i) => `m${i},2024-01-01,${i}`)}\n`;
 
+/** Twenty files, of which the server does not look at the given one. */
+const withUnsampled = (text) =>
+  Object.fromEntries(
+    [...'abcdefghijklmnopqrst'].map((name) => [`${name}.csv`, name === 'b' ? text : 'x,y\n3,4\n']),
+  );
+
 describe('delimited files', () => {
   test.each([
     [
@@ -57,6 +63,7 @@ describe('delimited files', () => {
       'key=value folders',
       { 'year=2024/area=a%2Fb/a.csv': 'id,n\na,1\n', 'year=2025/area=007/a.csv': 'id,n\nb,2\n' },
     ],
+    ['thin spaces around text', { 'a.csv': 'id,n\n\u2009a\u2003,1\n' }],
     ['a fraction after a thousand whole numbers', { 'a.csv': `${LONG}x,2024-01-01,2.5\n` }],
     ['a day that no month has, which makes text', { 'a.csv': `${LONG}x,2023-02-29,2\n` }],
   ])('stay where they lie: %s', async (_, files) => {
@@ -71,18 +78,14 @@ describe('delimited files', () => {
       'a late letter of another encoding',
       { 'a.csv': Buffer.from(`${LONG.padEnd(300_000, '\n')}größe,2024-01-01,1\n`, 'latin1') },
     ],
-    [
-      'columns in another order',
-      Object.fromEntries(
-        [...'abcdefghijklmnopqrst'].map((name) => [
-          `${name}.csv`,
-          name === 'b' ? 'y,x\n1,2\n' : 'x,y\n3,4\n',
-        ]),
-      ),
-    ],
+    ['columns in another order', withUnsampled('y,x\n1,2\n')],
+    ['a header that was sorted to the end', withUnsampled('1,2\nx,y\n')],
+    ['folders of fractions', { 'kv=0.4/a.csv': 'id,n\na,1\n', 'kv=20/a.csv': 'id,n\nb,2\n' }],
+    ['an escaped letter in a folder', { 'city=Z%C3%BCrich/a.csv': 'id,n\na,1\n' }],
+    ['the day before the month', { 'a.csv': 'id,day\na,2024-03-04\n' }, ", date_format 'yyyy-dd-MM'"],
     ['a file that Hadoop takes for hidden', { 'a.csv': 'id,n\na,1\n', '_b.csv': 'id,n\nb,2\n' }],
-  ])('are read here and published: %s', async (_, files) => {
-    expect((await loadOnBoth('csv', folderOf(files))).reason).toBeDefined();
+  ])('are read here and published: %s', async (_, files, options) => {
+    expect((await loadOnBoth('csv', folderOf(files), options)).reason).toBeDefined();
   });
 
   test.each(['x,2024-01-01,1,2', 'Total,,1124250'])(
@@ -96,11 +99,16 @@ describe('delimited files', () => {
   test('a table keeps its files until it is refreshed, and notices one that changes', async () => {
     const folder = folderOf({ 'a.csv': 'id,n\na,1\n', 'b.csv': 'id,n\nb,20\n' });
     const { name } = await loadOnBoth('csv', folder);
-    writeFileSync(join(folder, 'c.csv'), 'id,n\nc,300\n');
     // Queries at the same time get sessions of their own, which have not listed the folder yet.
-    const clients = await Promise.all([1, 2, 3].map(() => spark.connect()));
-    const sums = await Promise.all(clients.map((client) => client.query(`select sum(n) from ${name}`)));
-    expect(sums.map(({ rows }) => rows[0].sum)).toEqual(['21', '21', '21']);
+    for (const [file, count] of [
+      ['desktop.ini', 2],
+      ['c.csv', 3],
+    ]) {
+      writeFileSync(join(folder, file), 'id,n\nc,300\n');
+      const clients = await Promise.all(Array.from({ length: count }, () => spark.connect()));
+      const sums = await Promise.all(clients.map((client) => client.query(`select sum(n) from ${name}`)));
+      expect(sums.map(({ rows }) => rows[0].sum)).toEqual(Array(count).fill('21'));
+    }
     appendFileSync(join(folder, 'a.csv'), 'd,4000\n');
     expect(await spark.error(`select sum(n) from ${name}`)).toMatchObject({
       message: expect.stringMatching(/a\.csv" has been changed/),
@@ -120,6 +128,17 @@ describe('columnar files', () => {
       '\\x00ff'::bytea as bytes, n = 1 as ok, 9007199254740993 as big
       from generate_series(1, 4) n) to '${path.replaceAll("'", "''")}' (format parquet, partition_by (month, odd))`);
     expect((await loadOnBoth('parquet', path)).reason).toBeUndefined();
+  });
+
+  test('a column of the files comes before that of a folder, and a folder can be declared a number', async () => {
+    const folder = folderOf({ 'month=01/a.parquet': '' });
+    const write = (items) => embedded.query(`copy (select ${items}) to '${folder}/month=01/a.parquet'`);
+    await write('5 as month');
+    expect((await loadOnBoth('parquet', folder)).reason).toBeUndefined();
+    await write("'abcd' as id");
+    expect(
+      (await loadOnBoth('parquet', folder, ", schema 'id varchar(3), month int'")).reason,
+    ).toBeUndefined();
   });
 
   test('types that Spark lacks are published, or else stay in the server', async () => {
@@ -186,6 +205,22 @@ describe("the cluster's own tables", () => {
     ).toEqual([['0.2512', '1', '2024-01-01 00:00:00+00', '5']]);
     await direct('create table billing.late using parquet as select 7 as n');
     expect(await spark.rows('select n from billing.late')).toEqual([[7]]);
+  });
+
+  test('have the rows that others have written, and are not read with the types that they had', async () => {
+    await direct("create table billing.growing using parquet as select 1 as n, parse_json('[1]') as info");
+    await expect
+      .poll(() => spark.rows('select n, info from billing.growing').catch(() => []), { timeout: 40_000 })
+      .toEqual([[1, '[1]']]);
+    await direct('insert into billing.growing values (10, null)');
+    expect(await spark.texts('select sum(n) from billing.growing')).toEqual([['11']]);
+    await direct(
+      'drop table billing.growing',
+      'create table billing.growing using parquet as select 2.75D as n',
+    );
+    // The catalog may have been read meanwhile.
+    const { rows, error } = await withNotices(spark, 'select n from billing.growing');
+    expect(error?.message ?? String(rows)).toMatch(/^column "n" .* has been changed|^2\.75$/);
   });
 
   test('are seen by tools on both doors', async () => {

@@ -13,6 +13,10 @@ const ATTEMPTS = 3;
 const MISFITS_PER_ATTEMPT = 50;
 const SHOWN_CHARACTERS = 200;
 
+/** What the server's reader trims from a cell. */
+const BLANKS =
+  ' \t\v\f\u00a0\u1680\u2000\u2001\u2002\u2003\u2004\u2005\u2006\u2007\u2008\u2009\u200a\u2028\u2029\u202f\u205f\u3000\ufeff';
+
 const escaped = (text: string): string => text.replace(/[!-/:-@[-`{-~]/g, '\\$&');
 
 const DAY_OF_ANY_YEAR = String.raw`(?:0[1-9]|1[0-2])-(?:0[1-9]|1\d|2[0-8])|(?:0[13-9]|1[0-2])-(?:29|30)|(?:0[13578]|1[02])-31`;
@@ -38,7 +42,8 @@ function valuePattern({ kind }: SqlType, point: string): string {
 function linePattern({ delimiter, hasDecimalComma, fields }: RegularLayout): string {
   const between = escaped(delimiter);
   const unreadable = String.raw`\x00\uFFFD`;
-  const text = `"(?!\\s*=?"")(?:[^"${unreadable}]++|"")*+"|[^"${between}${unreadable}]*+`;
+  // To the server's reader, a backslash may escape a quote.
+  const text = `"(?![${BLANKS}]*=?"")(?:[^"${unreadable}]++|(?<!\\\\)"")*+"|[^"${between}${unreadable}]*+`;
   const cells = fields.map(({ column, isEmpty }) => {
     if (column?.type.kind === 'text' && !isEmpty) return `(?:${text})`;
     const missing = (column && column.type.kind !== 'text' ? MISSING : MISSING_IN_TEXT)
@@ -50,13 +55,13 @@ function linePattern({ delimiter, hasDecimalComma, fields }: RegularLayout): str
     const bare = hasDecimalComma && delimiter === ',' ? value.replace(/(?<!\{\d+),/g, '\\x00') : value;
     return `(?:${bare}|"(?:${value})")`;
   });
-  const blank = `[ "${between}]*+`;
-  return `^(?!${blank}(?:\\z|(?iu:${TOTAL_LABEL}) *"?(?:${between}|\\z)))${cells.join(between)}\\z`;
+  const blank = `[${BLANKS}"${between}]*+`;
+  return `^(?!${blank}(?:\\z|(?iu:${TOTAL_LABEL})[${BLANKS}]*"?(?:${between}|\\z)))${cells.join(between)}\\z`;
 }
 
 function valueSql(cell: string, type: SqlType, hasDecimalComma: boolean): string {
   if (type.kind === 'text') {
-    const trimmed = `trim(BOTH ${quoteText(' \t\u00a0\u202f\u3000\ufeff')} FROM ${cell})`;
+    const trimmed = `trim(BOTH ${quoteText(BLANKS)} FROM ${cell})`;
     return `CASE WHEN ${trimmed} NOT IN (${MISSING_IN_TEXT.map(quoteText).join(', ')}) THEN ${trimmed} END`;
   }
   if (type.kind === 'time')
@@ -72,19 +77,22 @@ async function checkLines(
 ): Promise<number | string[] | string> {
   const lines = view(['`#line` STRING', schemaText(lake.folderColumns)].filter(Boolean).join(', '), 'text');
   const isHeader = layout.header === undefined ? 'false' : `\`#line\` = ${quoteText(layout.header)}`;
-  const kinds = `SELECT \`#line\` AS line, input_file_name() AS file, ${isHeader} AS is_header, \`#line\` RLIKE ${quoteText(linePattern(layout))} AS fits FROM ${lines.name} WHERE \`#line\` <> ''`;
-  const counts =
-    'count_if(fits AND NOT is_header) AS good, count_if(is_header) AS headers, min(if(fits OR is_header, NULL, line)) AS misfit';
+  // It grows with the lines of a file's first split.
+  const place = 'if(input_file_block_start() = 0, monotonically_increasing_id(), NULL)';
+  const kinds = `SELECT \`#line\` AS line, input_file_name() AS file, ${place} AS place, ${isHeader} AS is_header, \`#line\` RLIKE ${quoteText(linePattern(layout))} AS fits FROM ${lines.name} WHERE \`#line\` <> ''`;
+  // Spark leaves out a file's first line, whatever it holds.
+  const headers = 'if(min(if(is_header, place, NULL)) = min(place), count_if(is_header), 0)';
+  const counts = `count_if(fits AND NOT is_header) AS good, ${headers} AS headers, min(if(fits OR is_header, NULL, line)) AS misfit`;
   const totals = `sum(good), min(headers), max(headers), count(*), to_json(slice(sort_array(collect_list(misfit)), 1, ${MISFITS_PER_ATTEMPT}))`;
   const [[rowCount, least, most, fileCount, misfits]] = (await rows(
     `SELECT ${totals} FROM (SELECT ${counts} FROM (${kinds}) GROUP BY file)`,
     lines,
   )) as [[number | null, number, number, number, string]];
   if (misfits !== '[]') return JSON.parse(misfits) as string[];
-  const hasHeaders = least === 1 && most === 1 && fileCount === lake.files.length;
-  return layout.header === undefined || hasHeaders
+  if (fileCount !== lake.files.length) return 'one of its files has only empty lines';
+  return layout.header === undefined || (least === 1 && most === 1)
     ? (rowCount ?? 0)
-    : 'its files do not each have the same header once';
+    : 'its files do not each have the same header once, at their start';
 }
 
 export async function readDelimited(survey: Survey): Promise<Reading | string> {

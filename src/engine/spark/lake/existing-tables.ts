@@ -1,8 +1,10 @@
 // The tables of the cluster's own catalog.
+import { hash } from 'node:crypto';
 import { SqlError } from '../../../errors.js';
 import { backquoted } from '../../../values/hive-types.js';
 import type { ExistingTable } from '../../engine.js';
 import type { SparkParts } from '../cluster-run.js';
+import type { Cluster } from '../link/cluster.js';
 import { fromSparkType, sparkTypeName } from '../types.js';
 
 const PLACE = '#cluster';
@@ -27,7 +29,7 @@ export function listedColumns(rows: readonly unknown[][]): ListedColumn[] {
 }
 
 export function columnsOfListed(
-  listed: readonly ListedColumn[],
+  listed: readonly Omit<ListedColumn, 'schema' | 'table'>[],
 ): Pick<ExistingTable, 'columns'> & Readonly<{ columnSql: Map<string, string> }> {
   const columnSql = new Map<string, string>();
   const columns = listed.map(({ name, spelling, comment }) => {
@@ -38,19 +40,76 @@ export function columnsOfListed(
   return { columns, columnSql };
 }
 
+const keyOf = (schema: string, name: string): string => `${backquoted(schema)}.${backquoted(name)}`;
+
+/** Gives undefined for an error that is about what was asked, and not about the link. */
+function unlessLinkFailed(error: unknown): undefined {
+  if (error instanceof SqlError && !/^(08|28|57)/.test(error.sqlState)) return undefined;
+  throw error;
+}
+
+/** `tableName` is a pattern. */
+async function columnsIn(
+  cluster: Cluster,
+  schemaName: string,
+  tableName: string,
+  signal: AbortSignal,
+): Promise<ListedColumn[]> {
+  const rows = await cluster.browse('GetColumns', { schemaName, tableName }, [], signal);
+  return listedColumns(rows).filter(({ schema }) => schema === schemaName);
+}
+
+async function columnsOfTable(
+  cluster: Cluster,
+  schema: string,
+  table: string,
+  signal: AbortSignal,
+): Promise<ListedColumn[]> {
+  const listed = await columnsIn(cluster, schema, table, signal).catch(unlessLinkFailed);
+  if (listed) return listed.filter((column) => column.table === table);
+  // JDBC's call fails for a type that it lacks, such as VARIANT.
+  const rows = (await cluster.rows({ sql: `DESCRIBE TABLE ${keyOf(schema, table)}` }, signal)) as [
+    string,
+    string,
+    string | null,
+  ][];
+  const end = rows.findIndex(([, spelling]) => !spelling);
+  return rows.slice(0, end < 0 ? undefined : end).map(([name, spelling, comment]) => ({
+    schema,
+    table,
+    name,
+    // The names of fields are not quoted here, so only plain ones can be read.
+    spelling: /^[\w ]+$|^[\w<>(),:]+$/.test(spelling) ? spelling : 'unknown',
+    comment: comment || undefined,
+  }));
+}
+
+/** A query casts its results to the types that it knows, which would cut the fractions off a column that has gained them. */
+async function checkUnchanged(
+  cluster: Cluster,
+  known: readonly ListedColumn[],
+  signal: AbortSignal,
+): Promise<void> {
+  const [{ schema, table }] = known as [ListedColumn];
+  const now = await columnsOfTable(cluster, schema, table, signal);
+  if (now.length === 0)
+    throw new SqlError('undefinedTable', `table "${schema}.${table}" has been dropped on the cluster`);
+  const changed = known.find(
+    ({ name, spelling }) => !now.some((own) => own.name === name && own.spelling === spelling),
+  );
+  if (changed) {
+    throw new SqlError(
+      'objectNotInPrerequisiteState',
+      `column "${changed.name}" of table "${schema}.${table}" has been changed or removed on the cluster`,
+      { hint: 'Run REFRESH TABLE.' },
+    );
+  }
+}
+
 export async function listExisting(
   { cluster, tables }: SparkParts,
   signal: AbortSignal,
 ): Promise<ExistingTable[]> {
-  const columnsIn = async (schemaName: string, tableName: string): Promise<ListedColumn[] | undefined> => {
-    try {
-      return listedColumns(await cluster.browse('GetColumns', { schemaName, tableName }, [], signal));
-    } catch (error) {
-      if (error instanceof SqlError && !/^(08|28|57)/.test(error.sqlState)) return undefined;
-      throw error;
-    }
-  };
-  const keyOf = (schema: string, name: string): string => `${backquoted(schema)}.${backquoted(name)}`;
   const rows = (await cluster.browse(
     'GetTables',
     { schemaName: '%', tableName: '%' },
@@ -61,15 +120,17 @@ export async function listExisting(
   const listed = rows.filter(([, schema]) => schema && schema !== 'global_temp');
   const byTable = new Map<string, ListedColumn[]>();
   for (const schema of new Set(listed.map((row) => row[1]!))) {
-    let columns = await columnsIn(schema, '%');
+    let columns = await columnsIn(cluster, schema, '%', signal).catch(unlessLinkFailed);
     // One table that cannot be read must not hide the others.
     if (!columns) {
       columns = [];
       for (const [, own, name] of listed)
         if (own === schema)
-          columns.push(...((await columnsIn(schema, name!)) ?? []).filter(({ table }) => table === name));
+          columns.push(
+            ...((await columnsOfTable(cluster, schema, name!, signal).catch(unlessLinkFailed)) ?? []),
+          );
     }
-    for (const column of columns.filter((own) => own.schema === schema)) {
+    for (const column of columns) {
       const key = keyOf(schema, column.table);
       byTable
         .set(key, byTable.get(key) ?? [])
@@ -79,10 +140,18 @@ export async function listExisting(
   }
   return listed.flatMap(([, schema, name, kind, comment]) => {
     const from = keyOf(schema!, name!);
-    if (!byTable.has(from)) return [];
-    const { columns, columnSql } = columnsOfListed(byTable.get(from)!);
-    const stored = { schema: PLACE, name: from };
-    tables.put(stored, { from, columnSql });
+    const known = byTable.get(from);
+    if (!known) return [];
+    const { columns, columnSql } = columnsOfListed(known);
+    // A query that was planned for other columns must meet the check for those.
+    const stored = { schema: PLACE, name: `${from} ${hash('sha1', JSON.stringify(known))}` };
+    tables.put(stored, {
+      from,
+      columnSql,
+      // A session remembers a table's files, and would miss what other sessions have written since.
+      view: { name: from, isRenewed: true, create: (run) => run(`REFRESH TABLE ${from}`) },
+      check: (own) => checkUnchanged(cluster, known, own),
+    });
     return {
       name: stored,
       listedAs: { schema: schema!, name: name! },

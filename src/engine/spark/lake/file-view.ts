@@ -18,6 +18,12 @@ function patternOf(paths: readonly string[]): string {
   return `${escapedPath(prefix)}{${paths.map((path) => escapedPath(path.slice(prefix.length))).join(',')}}`;
 }
 
+/** Keeps Spark from what Windows and Office may leave in a folder, which our listing does not show. */
+function nameFilterOf({ files }: LakeFiles): string {
+  const endings = new Set(files.map(({ name }) => /\.[a-z][a-z\d]*$/i.exec(name)?.[0] ?? ''));
+  return endings.has('') ? '[!~]*' : `[!~]*{${[...endings].join(',')}}`;
+}
+
 export class FileViews {
   private trustedUntil = 0;
 
@@ -32,7 +38,9 @@ export class FileViews {
     const { files, folder, base, folderColumns } = this.lake;
     const layout: Options =
       folderColumns.length > 0 ? { basePath: hadoopPath(base!) } : { recursiveFileLookup: true };
-    const sqlFor = (path: string): string => viewSql(name, schema, format, { ...options, ...layout, path });
+    const pathGlobFilter = nameFilterOf(this.lake);
+    const sqlFor = (path: string): string =>
+      viewSql(name, schema, format, { ...options, ...layout, pathGlobFilter, path });
     return {
       name,
       create: async (run, signal) => {

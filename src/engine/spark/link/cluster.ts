@@ -8,6 +8,8 @@ import { Session } from './session.js';
 /** Something that a statement needs in its session. */
 export type View = Readonly<{
   name: string;
+  /** Whether it is made before every statement, and not once. */
+  isRenewed?: boolean;
   /** Makes it, with the given way to run a statement. */
   create: (run: (statement: string) => Promise<void>, signal: AbortSignal) => Promise<void>;
 }>;
@@ -141,10 +143,10 @@ export class Cluster {
       session.views.delete(name);
       await session.run(`DROP VIEW IF EXISTS ${name}`, signal);
     }
-    for (const { name, create } of views) {
+    for (const { name, create, isRenewed } of views) {
       if (session.views.has(name)) continue;
       await create((statement) => session.run(statement, signal), signal);
-      session.views.add(name);
+      if (!isRenewed) session.views.add(name);
     }
   }
 
