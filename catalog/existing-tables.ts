@@ -35,9 +35,15 @@ export class ExistingTables {
     })();
   }
 
+  /** A listing that is under way may have begun before the change that is looked for. */
+  async listAnew(): Promise<void> {
+    await this.listing?.catch(() => undefined);
+    await this.list();
+  }
+
   /** If the engine is slow or away, the catalog stays as it is until the answer comes. */
   async refresh(): Promise<void> {
-    const fresh = (this.listing ?? Promise.resolve()).then(() => this.list()).catch(() => undefined);
+    const fresh = this.listAnew().catch(() => undefined);
     if (this.milliseconds > PATIENCE_MILLISECONDS) return;
     await Promise.race([fresh, sleep(PATIENCE_MILLISECONDS, undefined, { ref: false })]);
   }

@@ -19,6 +19,7 @@ import type { LoadProgress } from '../src/sources/progress.js';
 import { isRemote } from '../src/sources/remote/store.js';
 import { Spool } from '../src/sources/spool.js';
 import { Turns } from '../src/turns.js';
+import { untilAborted } from '../src/until-aborted.js';
 import { R_FOLDER, builtFile } from '../src/version.js';
 import type { PoolStatus } from '../src/workers/job-pool.js';
 import { WorkerPool } from '../src/workers/pool.js';
@@ -184,9 +185,10 @@ export class Database {
     await this.parts.scripts.load((name) => builtIn.has(name), warn);
   }
 
-  /** Looks for tables that others have made in the engine. */
-  async refreshCatalog(): Promise<void> {
-    await this.existing?.refresh();
+  /** Looks for tables that others have made in the engine. With a signal it waits, however long that takes. */
+  async refreshCatalog(signal?: AbortSignal): Promise<void> {
+    const { existing } = this;
+    if (existing) await (signal ? untilAborted(existing.listAnew(), signal) : existing.refresh());
   }
 
   /** Call this when a commit has changed which loads there are. */

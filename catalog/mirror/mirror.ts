@@ -6,6 +6,7 @@ import { SqlError, messageOf } from '../../src/errors.js';
 import { quoteLiteral } from '../../src/functions/format.js';
 import { CATALOG_QUERY_MILLISECONDS_MAX, CATALOG_ROWS_MAX } from '../../src/limits.js';
 import type { ParameterValue } from '../../src/sql/bind/context.js';
+import { untilAborted } from '../../src/until-aborted.js';
 import type { Catalog } from '../catalog.js';
 import { builtFile } from '../../src/version.js';
 import { readReplies, type MirrorResult } from './replies.js';
@@ -146,15 +147,6 @@ async function nextReply(worker: Worker): Promise<Exclude<MirrorReply, 'ready'>>
     exited.catch(() => undefined);
     done.abort();
   }
-}
-
-function untilAborted<T>(work: Promise<T>, signal: AbortSignal): Promise<T> {
-  return new Promise((resolve, reject) => {
-    const abort = (): void => reject(signal.reason as Error);
-    if (signal.aborted) abort();
-    signal.addEventListener('abort', abort);
-    work.then(resolve, reject).finally(() => signal.removeEventListener('abort', abort));
-  });
 }
 
 function messagesFor({ text, parameterOids, values, areBinary = [] }: MirrorQuery): Uint8Array {

@@ -7,7 +7,7 @@ export type LoadStatus = Readonly<{
   doneBytes: number;
 }>;
 
-const WARNINGS_KEPT = 100;
+export const WARNINGS_KEPT = 100;
 
 /** Passes on what a load says, and keeps it for those who ask later. */
 export class LoadWatch implements LoadProgress {

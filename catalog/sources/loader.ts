@@ -15,7 +15,7 @@ import { Spool } from '../../src/sources/spool.js';
 import { Turns } from '../../src/turns.js';
 import type { WorkerPool } from '../../src/workers/pool.js';
 import type { Table } from '../catalog.js';
-import { LoadWatch } from './load-watch.js';
+import { LoadWatch, WARNINGS_KEPT } from './load-watch.js';
 import { loadModel, type ModelSettings } from './load-model.js';
 import { loadTable, type LoadContext, type LoadedTables } from './load-table.js';
 import type { Load, Source } from './source.js';
@@ -53,6 +53,9 @@ const DETECTION_LINES_MAX = 5;
 
 const labelOf = ({ format, schema, name }: Source): string =>
   format === 'cim' ? `CIM model "${schema}"` : `table "${name}"`;
+
+const skipWarnings = ({ skipped }: Discovery): string[] =>
+  skipped.map(({ name, reason }) => `skipped "${name}": ${reason}`);
 
 /** Turns sources into tables of the engine. They are not in the catalog until the caller puts them there. */
 export class Loader {
@@ -119,7 +122,7 @@ export class Loader {
     const originals = isRemote(path) ? [] : all.files;
     const fetch = async (): Promise<Located> => {
       const discovery = await discover(path, await this.fetched(listing, spool, job), spool, expected);
-      for (const { name, reason } of discovery.skipped) job.progress.warn(`skipped "${name}": ${reason}`);
+      for (const warning of skipWarnings(discovery)) job.progress.warn(warning);
       return { ...discovery, originals };
     };
     const surveyed =
@@ -170,7 +173,7 @@ export class Loader {
         storage,
         fingerprint: fingerprintOf(originals),
         time: new Date(),
-        warnings: progress.warnings,
+        warnings: [...located.flatMap(skipWarnings), ...progress.warnings].slice(0, WARNINGS_KEPT),
         memoryBytes: await this.growthSince(await bytesBefore, storage),
       };
       return tables.map((table) => ({ ...table, load }));

@@ -4,7 +4,7 @@ import type { Column } from '../values/types.js';
 import { SAMPLE_BYTES } from './csv/delimited-file.js';
 import { planSamples } from './csv/plan-plain.js';
 import { ColumnProfile, widerColumnType } from './csv/profile.js';
-import { MISSING_IN_TEXT, allReadings, orderOf } from './csv/readings.js';
+import { MISSING_IN_TEXT, allReadings } from './csv/readings.js';
 import type { LocalFile } from './local-file.js';
 import type { ColumnType, SourceOptions } from './options.js';
 import type { Detection } from './scan.js';
@@ -52,8 +52,6 @@ export function regularLayout(
   options: SourceOptions,
   onDetections: (detections: readonly Detection[]) => void,
 ): RegularLayout | undefined {
-  // Such a date looks like one in ISO form.
-  if (options.dateFormats?.some((format) => orderOf(format) === 'ydm')) return undefined;
   const samples = [...heads].map(([file, head]) => ({ file, lines: wholeLinesOf(head, file) }));
   if (samples.some(({ lines }) => !lines)) return undefined;
   const planned = planSamples(

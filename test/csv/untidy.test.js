@@ -281,6 +281,16 @@ test('a late NaN in a wide file is missing', async () => {
   expect(await server.texts('select count(*), sum(m1499) from t')).toEqual([['101', '50']]);
 });
 
+test.each(['yyyy-dd-MM', '%Y-%d-%m'])(
+  'a large file follows date_format %s, though it looks like ISO 8601',
+  async (format) => {
+    await server.query(
+      create(fileOf('large.csv', `day,n\n${'2024-03-04,1\n'.repeat(50_000)}`), `date_format '${format}'`),
+    );
+    expect(await server.texts('select distinct day from t')).toEqual([['2024-04-03']]);
+  },
+);
+
 describe('a surprise late in a large file', () => {
   const ROW = 'm1,2024-01-01 00:00:00,2024-01-01,1,0.5,\n';
   const TYPES = 'id text, at timestamp, day date, n bigint, x double, none text';

@@ -4,12 +4,8 @@ import { describe, expect, test } from 'vitest';
 import { makeCertificate } from '../support/certificate.js';
 import { fileOf, folderOf } from '../support/files.js';
 import { runCli, serve, useServer } from '../support/server.js';
+import { ADMIN, READER, addUser } from '../support/users.js';
 import { int32, openWire, serialize, summary } from '../support/wire.js';
-
-const addUser = (dataDir, name, password, ...flags) =>
-  runCli(['user', 'add', name, '--data-dir', dataDir, ...flags], { input: `${password}\n` });
-const ADMIN = { user: 'ada', password: 'pässword \u2168' };
-const READER = { user: 'rex', password: 'only-reading' };
 
 describe('with users', () => {
   const dataDir = folderOf();

@@ -152,7 +152,7 @@ export function planCreateSource(session: Session, statement: StatementOf<'creat
 export function planRefresh(session: Session, statement: StatementOf<'refresh'>): Executable {
   return writeCommand(session, 'REFRESH TABLE', async (signal) => {
     const table = session.catalog.resolve(statement.table, session.searchPath);
-    if (table.isExisting) return session.database.refreshCatalog();
+    if (table.isExisting) return session.database.refreshCatalog(signal);
     if (!table.load)
       return session.notice(`"${table.name}" is not loaded from files, so there is nothing to refresh`);
     await swap(

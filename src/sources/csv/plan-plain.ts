@@ -51,6 +51,9 @@ export function planPlainScan({ files, options }: DelimitedRequest): PlainPlan |
   );
 }
 
+/** Under any other format, a cell that looks like ISO 8601 may mean another day or time. */
+const SAFE_DATE_FORMAT = /^(ymd|dmy|mdy|yyyy-MM-dd('?[ T]'?HH:mm(:ss.*)?)?|%Y-%m-%d([ T]%H:%M(:%S.*)?)?)$/;
+
 function allowsPlain({
   encoding = 'utf-8',
   quote = '"',
@@ -58,9 +61,14 @@ function allowsPlain({
   timeZone,
   nullText,
   isUnpivoted,
+  dateFormats = [],
 }: SourceOptions): boolean {
   return (
-    encoding === 'utf-8' && quote === '"' && (comment ?? timeZone ?? nullText) === undefined && !isUnpivoted
+    encoding === 'utf-8' &&
+    quote === '"' &&
+    (comment ?? timeZone ?? nullText) === undefined &&
+    !isUnpivoted &&
+    dateFormats.every((format) => SAFE_DATE_FORMAT.test(format))
   );
 }
 

@@ -263,7 +263,7 @@ function patternReadings(format: string, hasZone: boolean): Reading[] {
 }
 
 /** The order of the fields in a `date_format`. */
-export function orderOf(format: string): string {
+function orderOf(format: string): string {
   return [
     ...new Set(
       format

@@ -164,9 +164,16 @@ async function definitionOf(context: BindContext, relation: Relation): Promise<Q
       booleanLiteral(false),
     );
   if (contents) {
-    const listOf = (type: SqlType, i: number): Expr =>
-      cast(stringLiteral(contents[i]!, JSON_TYPE), arrayOf(type));
-    return selectOf(columns.map(({ type }, i) => ({ expr: { ...call('unnest', [listOf(type, i)]), type } })));
+    const valuesOf = (type: SqlType, i: number): Expr => {
+      // Unnesting takes apart every level of an array, so a column of arrays comes as JSON.
+      const own = type.kind === 'array' ? JSON_TYPE : type;
+      const values = {
+        ...call('unnest', [cast(stringLiteral(contents[i]!, JSON_TYPE), arrayOf(own))]),
+        type: own,
+      };
+      return own === type ? values : cast(values, type);
+    };
+    return selectOf(columns.map(({ type }, i) => ({ expr: valuesOf(type, i) })));
   }
   if (!view) return undefined;
   if (context.openViews.includes(relation))

@@ -1,5 +1,6 @@
 // A pool of sessions. Our tables are temporary views, so each session is given those that it is about to read.
 import { SqlError } from '../../../errors.js';
+import { untilAborted } from '../../../until-aborted.js';
 import type { Address } from './address.js';
 import { LinkLost } from './link.js';
 import { rowsOfPage, type Page } from './page.js';
@@ -23,20 +24,6 @@ export type Statement = Readonly<{
 
 const IDLE_SESSIONS_MAX = 8;
 const CLOSE_MILLISECONDS = 2000;
-
-/** The work goes on, and cleans up after itself, but nobody waits for a cluster that may not answer. */
-async function untilAborted<T>(work: Promise<T>, signal: AbortSignal): Promise<T> {
-  let onAbort: () => void;
-  try {
-    return await new Promise((resolve, reject) => {
-      signal.addEventListener('abort', (onAbort = () => reject(signal.reason as Error)));
-      if (signal.aborted) onAbort();
-      work.then(resolve, reject);
-    });
-  } finally {
-    signal.removeEventListener('abort', onAbort!);
-  }
-}
 
 export class Cluster {
   private readonly idle: Session[] = [];

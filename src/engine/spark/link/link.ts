@@ -90,7 +90,7 @@ export class Link {
       servername: isIP(host) ? undefined : host,
     };
     const driver = new hive.HiveClient(
-      hive.thrift.TCLIService as object,
+      hive.thrift.TCLIService as never,
       hive.thrift.TCLIService_types as never,
     );
     driver.on('error', (error) => this.lose(`could not be understood: ${messageOf(error)}`));

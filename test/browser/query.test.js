@@ -1,0 +1,126 @@
+import { readFileSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { ENDLESS } from '../support/http.js';
+import { serve, useServer } from '../support/server.js';
+import { pixelsOf, useBrowser } from './page.js';
+
+const server = useServer(() => ['--demo']);
+const open = useBrowser();
+
+test('runs a query, and has it in the history after a reload', async () => {
+  const { page, run, cells, text, button, editor } = await open(server);
+  const sql = "select count(*), null, 'x' from readings";
+  await run(sql);
+  await cells().toEqual([String(120 * 7 * 96), 'NULL', 'x']);
+  await run('select 2');
+  await cells().toEqual(['2']);
+  await page.reload();
+  await button(sql).click();
+  await text(editor).toBe(sql);
+});
+
+test('completes tables and their columns, in any letter case', async () => {
+  const { page, editor, text } = await open(server);
+  const accept = async (typed, option) => {
+    await editor.pressSequentially(typed);
+    await page.getByRole('option', { name: option }).click();
+  };
+  await accept('select * from aclines', /^ACLineSegment/);
+  await accept(' l where l.leng', /^length ?double/);
+  await text(editor).toBe('select * from aclinesegment l where l.length');
+});
+
+test('marks an error in its place', async () => {
+  const { page, run, text } = await open(server);
+  await run("select '😀😀';\nselect kwh, kwhh from readings");
+  await text(page.getByRole('alert')).toMatch(/column "kwhh" does not exist/);
+  await text(page.locator('.cm-lintRange-error')).toBe('kwhh');
+});
+
+test('cancels a query, and goes on', async () => {
+  const { page, run, button, text, cells } = await open(server);
+  await run(ENDLESS);
+  await button('Cancel').click();
+  await text(page.getByRole('alert')).toBe('canceling statement due to user request');
+  await run('select 1');
+  await cells().toEqual(['1']);
+});
+
+test('has only the rows in view in the page, and reaches the last of 100,000 by keyboard', async () => {
+  const { page, run, text } = await open(server);
+  await run('select n, -n as minus from generate_series(1, 100000) n');
+  await page.getByRole('grid').press('End');
+  await page.keyboard.press('ArrowRight');
+  await text(page.getByRole('gridcell').last()).toBe('-100000');
+  await text(page.getByLabel('Value')).toMatch(/^minus \(\w+\): -100000$/);
+  expect(await page.getByRole('row').count()).toBeLessThan(60);
+});
+
+test('says so when a result is cut', async () => {
+  const { page, run, text } = await open(server);
+  await run('select * from generate_series(1, 200001)');
+  await text(page.getByRole('status')).toMatch(/^Only the first 200,000 rows/);
+});
+
+test('downloads CSV in which no cell is a formula', async () => {
+  const { page, run, button } = await open(server);
+  await run(`select -1.5 as "=head", '=1+1' a, '-2' b, ' @x' c, 'x;+y' d, 'say "ü", ok' e, null f, '' g`);
+  const [download] = await Promise.all([page.waitForEvent('download'), button('Download CSV').click()]);
+  expect(readFileSync(await download.path(), 'utf8')).toBe(
+    `\ufeff"'=head","a","b","c","d","e","f","g"\r\n-1.5,"'=1+1","'-2","' @x","x;'+y","say ""ü"", ok",,""\r\n`,
+  );
+});
+
+test("plots a line for each meter, with the result's own values and time zone", async () => {
+  const { page, run, button, text } = await open(server, { timezoneId: 'America/Lima' });
+  await run(`set time zone 'Asia/Kolkata';
+    select timestamptz '2025-01-01 00:00' + n * interval '1 hour' as at, meter, n * factor as kwh
+    from generate_series(0, 10) n, (values ('north', 1.25), ('south', 2)) v (meter, factor)`);
+  await button('Chart').click();
+  const area = page.locator('.u-over');
+  for (const colour of ['c0', 'c1'])
+    await expect
+      .poll(async () => (await pixelsOf(page.locator('.chart canvas'), colour)).length)
+      .toBeGreaterThan(50);
+  await area.hover();
+  await text(page.locator('.u-series')).toMatch(
+    /^Time \(Asia\/\w+\)\s*2025-01-01 05:00:00\s*north\s*6.25\s*south\s*10$/,
+  );
+});
+
+test('tells what a chart leaves out', async () => {
+  const { page, run, button, text } = await open(server);
+  await run('select read_at, kwh from readings');
+  await button('Chart').click();
+  await text(page.locator('p.warning')).toMatch(/Left out: 79,968 rows with the time of an earlier row/);
+});
+
+test('shows equipment and coordinates on the map', async () => {
+  const { page, run, button, text } = await open(server);
+  await run("select distinct consumer from readings where consumer like 'F1_S1%' union all select 'unknown'");
+  await button('Map').click();
+  await text(page.getByLabel('Legend')).toMatch(/10 of 11 rows are on the map, by consumer/);
+  await run('select * from (values (7.1, 46), (7.2, 47), (null, 1)) v (lon, lat)');
+  await text(page.getByLabel('Legend')).toMatch(/2 of 3 rows have coordinates/);
+  await expect
+    .poll(async () => (await pixelsOf(page.locator('.map canvas'), 'c0')).length)
+    .toBeGreaterThan(20);
+});
+
+test('with nothing loaded, and then without a server, each view says so', async () => {
+  const own = await serve([]);
+  const { page, go, run, text } = await open(own);
+  const shown = page.locator('main:visible');
+  for (const [view, words] of [
+    ['Tables', /no tables/],
+    ['Grid', /No grid model/],
+    ['Jobs', /No statement has run/],
+    ['Query', /Nothing is loaded/],
+  ]) {
+    await go(view);
+    await text(shown).toMatch(words);
+  }
+  await own.stop();
+  await run('select 1');
+  await text(shown).toMatch(/the server does not answer/);
+});
