@@ -39,6 +39,18 @@ function describe(expr: Expr): string {
   return 'operator' in expr ? `operator ${expr.operator} on ${types.join(' and ')}` : `this ${expr.kind}`;
 }
 
+/**
+ * Leaves out the brackets around one call or CASE. At each bracket Spark's parser looks ahead to its end, and keeps
+ * what it saw, so nested ones can take minutes and fill the driver's memory.
+ */
+function withoutSpareBrackets(pieces: readonly string[], text: string): string {
+  const outline = pieces.join('_');
+  let inside = /^\(\w+\((.*)\)\)$/s.exec(outline)?.[1];
+  while (inside !== undefined && /\([^()]*\)/.test(inside)) inside = inside.replace(/\([^()]*\)/g, '');
+  const isCall = inside !== undefined && !/[()]/.test(inside);
+  return isCall || /^\(CASE (?!.*END.*END).* END\)$/s.test(outline) ? text.slice(1, -1) : text;
+}
+
 export class Printer {
   /** Rules use one operand in several places. */
   private readonly printed = new Map<Expr, string>();
@@ -48,10 +60,14 @@ export class Printer {
 
   query({ commonTables, body, orderBy, limit, offset }: Query): string {
     const tables = commonTables.map(({ alias, query }) => `${aliasText(alias)} AS (${this.query(query)})`);
+    if ((rowCountOf(limit) ?? 0) + (rowCountOf(offset) ?? 0) >= 2 ** 31)
+      throw new Untranslatable('this LIMIT or OFFSET', limit?.position);
+    // A constant sorts nothing, and Spark would take an integer for the number of a column.
+    const keys = orderBy.filter(({ expr }) => expr.kind !== 'literal');
     return (
       (tables.length > 0 ? `WITH ${tables.join(', ')} ` : '') +
       this.body(body) +
-      clause('ORDER BY', orderBy.map((key) => `${this.expr(key.expr)} ${directionOf(key)}`).join(', ')) +
+      clause('ORDER BY', keys.map((key) => `${this.expr(key.expr)} ${directionOf(key)}`).join(', ')) +
       clause('LIMIT', rowCountOf(limit)?.toString()) +
       clause('OFFSET', rowCountOf(offset)?.toString())
     );
@@ -117,7 +133,10 @@ export class Printer {
     const [first] = args;
     switch (expr.kind) {
       case 'native':
-        return expr.pieces.map((piece, i) => piece + (args[i] ?? '')).join('');
+        return withoutSpareBrackets(
+          expr.pieces,
+          expr.pieces.map((piece, i) => piece + (args[i] ?? '')).join(''),
+        );
       case 'literal':
         return literalText(expr);
       case 'column':

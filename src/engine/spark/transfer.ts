@@ -7,6 +7,7 @@ import {
   DOUBLE,
   TEXT,
   TIMESTAMP,
+  isDateOrTimestamp,
   isInexact,
   typeName,
   type Column,
@@ -18,6 +19,7 @@ import { joined, raw, sql, typed } from '../native.js';
 import { Untranslatable } from './errors.js';
 import { cellsOf, isNullAt, longValue, rowCountOf, type Long, type Page } from './link/page.js';
 import { intervalText, microsecondsOf } from './rules/clocks.js';
+import { ordinaryTime } from './rules/ordinary-times.js';
 import { as } from './rules/values.js';
 import { isNested, mapLeaves, quoteText } from './types.js';
 
@@ -60,8 +62,10 @@ function withTextLeaves(value: Expr, type: SqlType): Expr {
     const keyed = sql`transform_keys(${value}, (key, item) -> ${withTextLeaves(raw('key'), type.key)})`;
     return sql`transform_values(${keyed}, (key, item) -> ${withTextLeaves(raw('item'), type.value)})`;
   }
-  if (type.kind !== 'struct')
-    return type.kind === 'timestamptz' ? sql`${as(value, TEXT)} || '+00'` : as(value, TEXT);
+  if (type.kind !== 'struct') {
+    const text = as(isDateOrTimestamp(type) ? ordinaryTime(typed(value, type)) : value, TEXT);
+    return type.kind === 'timestamptz' ? sql`${text} || '+00'` : text;
+  }
   const fields = type.fields.flatMap(({ name, type: own }) => [
     raw(quoteText(name)),
     withTextLeaves({ kind: 'field', name, args: [value] }, own),

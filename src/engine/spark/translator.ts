@@ -2,13 +2,20 @@
 import { SqlError } from '../../errors.js';
 import { STAR, columnOf, derived, selectOf } from '../../sql/build.js';
 import { columnsOf, explicit, mapInnerQueries, outputsOf, usedColumnsOf } from '../../sql/explicit.js';
-import { isSorted, isVolatile, outerColumnsOf, outerTablesOf, withCommonTables } from '../../sql/inspect.js';
+import {
+  isSorted,
+  isVolatile,
+  outerColumnsOf,
+  outerTablesOf,
+  queryOfExpr,
+  withCommonTables,
+} from '../../sql/inspect.js';
 import type { Plan } from '../../sql/plan.js';
 import { applyRules, visit, type Rule } from '../../sql/transform.js';
 import type { CommonTable, Expr, FromItem, Query } from '../../sql/tree.js';
 import { backquoted } from '../../values/hive-types.js';
 import type { TimeZone } from '../../values/time-zone.js';
-import { typeName } from '../../values/types.js';
+import { isDateOrTimestamp, typeName } from '../../values/types.js';
 import type { EngineFunctions } from '../engine.js';
 import { Untranslatable } from './errors.js';
 import { Printer, type TableItem } from './print.js';
@@ -105,6 +112,8 @@ export class Translator {
           throw new Untranslatable('WITH RECURSIVE');
       },
     });
+    // A rule may repeat an item, and each copy must have the same sample.
+    const seeds = new Map<string, number>();
     const printer = new Printer((item) => {
       const all = columnsOf(item);
       const columns = all.filter(({ name }) => used.get(item.alias!.name)?.has(name));
@@ -121,9 +130,11 @@ export class Translator {
         (own) =>
           `${source.columnSql(item.table.columns![all.indexOf(own)]!.name)} AS ${backquoted(own.name)}`,
       );
-      const { percent, seed } = item.sample ?? {};
+      const range = item.alias!.name;
+      if (item.sample && !seeds.has(range))
+        seeds.set(range, Math.abs(Math.round(item.sample.seed ?? Math.random() * 2 ** 30)));
       const sample = item.sample
-        ? ` TABLESAMPLE (${percent!.toFixed(9)} PERCENT)${seed === undefined ? '' : ` REPEATABLE (${Math.abs(Math.round(seed))})`}`
+        ? ` TABLESAMPLE (${item.sample.percent.toFixed(9)} PERCENT) REPEATABLE (${seeds.get(range)!})`
         : '';
       return `(SELECT ${items.join(', ') || '0'} FROM ${source.definition.from}${sample})`;
     });
@@ -156,9 +167,13 @@ export class Translator {
   }
 }
 
+/** A series of months, say, is then a part that the server can send. */
+const isCalendar = (call: Expr): boolean =>
+  isDateOrTimestamp(call.type) && outerColumnsOf(queryOfExpr(call)).length === 0;
+
 const FUNCTIONS_AS_QUERIES: Rule = {
   from: (item): FromItem =>
-    item.kind === 'function' && !isSetCall(item.call)
+    item.kind === 'function' && (!isSetCall(item.call) || isCalendar(item.call))
       ? derived(explicit(selectOf([{ expr: STAR }], [item])), item.alias!.name, item.alias!.columns)
       : item,
 };

@@ -16,8 +16,10 @@ function boundText({ side, offset }: FrameBound, { frame, orderBy }: Window): Ex
   if (fits && count! >= 0 && count! < 2 ** 31) return raw(`${count} ${side}`);
   const interval = intervalIn(offset);
   // The rule for frames has made hours of the days, where each has 24.
-  if (interval && interval.months === 0 && interval.days === 0 && interval.microseconds >= 0n)
-    return raw(`make_dt_interval(0, 0, 0, ${interval.microseconds}BD * 0.000001) ${side}`);
+  if (interval && interval.months === 0 && interval.days === 0 && interval.microseconds >= 0n) {
+    const [seconds, fraction] = [interval.microseconds / 1_000_000n, interval.microseconds % 1_000_000n];
+    return raw(`INTERVAL '${seconds}.${String(fraction).padStart(6, '0')}' SECOND ${side}`);
+  }
   throw new Untranslatable('this window frame', offset.position);
 }
 

@@ -5,7 +5,7 @@ import { joined, raw, sql, type Rewrite, type Rewrites } from '../../native.js';
 import { directionOf } from '../print.js';
 import { isNested } from '../types.js';
 import { aggregate } from './aggregate-call.js';
-import { as } from './values.js';
+import { as, giveUp } from './values.js';
 
 const same: Rewrite = (_, call) => as(aggregate(call, call.name), call.type!);
 
@@ -44,7 +44,10 @@ function discrete(key: SortKey, fraction: Expr, call: Call): Expr | undefined {
   const share = fractionIn(fraction);
   if (share === undefined || isNested(key.expr.type)) return undefined;
   const values = sql`sort_array(${aggregate(call, 'collect_list', [key.expr])}, ${raw(String(!key.isDescending))})`;
-  return sql`get(${values}, CAST(greatest(ceil(size(${values}) * ${raw(`${share}BD`)}) - 1, 0) AS INT))`;
+  // The embedded engine's arithmetic, in which 0.55 of 100 rows is a little over 55.
+  const count = sql`size(${values})`;
+  const place = sql`${count} - floor(${count} - ${count} * ${raw(`${share}D`)})`;
+  return sql`get(${values}, CAST(greatest(${place} - 1, 0) AS INT))`;
 }
 
 function fractionIn(expr: Expr): number | undefined {
@@ -53,17 +56,36 @@ function fractionIn(expr: Expr): number | undefined {
 }
 
 function continuous({ expr, isDescending }: SortKey, fraction: Expr, call: Call): Expr | undefined {
+  if (fraction.kind === 'array' && call.type?.kind === 'array') {
+    const one = { ...call, type: call.type.element };
+    const all = fraction.args.map((own) => continuous({ ...rising(expr), isDescending }, own, one));
+    return all.length > 0 && all.every((own) => own !== undefined)
+      ? sql`CASE WHEN ${all[0]!} IS NOT NULL THEN array(${joined(all)}) END`
+      : undefined;
+  }
   if (call.type?.kind !== 'double' || !isNumber(expr.type) || fractionIn(fraction) === undefined)
     return undefined;
   const value = as(expr, DOUBLE);
+  // NaN would still be the greatest.
+  const opposite = sql`CASE WHEN isnan(${value}) THEN ${giveUp('a descending percentile of NaN')} ELSE -${value} END`;
   return isDescending
-    ? sql`0D - ${aggregate(call, 'percentile', [sql`-${value}`, fraction])}`
+    ? sql`0D - ${aggregate(call, 'percentile', [opposite, fraction])}`
     : aggregate(call, 'percentile', [value, fraction]);
 }
 
 const HALF: Expr = { kind: 'literal', form: 'number', text: '0.5', args: [], type: DOUBLE };
 
 const rising = (expr: Expr): SortKey => ({ expr, isDescending: false, nullsFirst: false });
+
+/** The embedded engine cuts the mean of the two middle values to their scale. In whole units, doubles are exact. */
+function median(value: Expr, call: Call): Expr | undefined {
+  const { type } = call;
+  if (type?.kind !== 'numeric' || type.scale === undefined) return continuous(rising(value), HALF, call);
+  const units = sql`rint(${as(value, DOUBLE)} * ${raw(`1e${type.scale}`)})`;
+  const checked = sql`CASE WHEN abs(${units}) > 1e14 THEN ${giveUp('the median of so wide a number')} ELSE ${units} END`;
+  const middle = as(aggregate(call, 'percentile', [checked, HALF]), BIGINT);
+  return type.scale > 14 ? undefined : as(sql`${middle} * ${raw(`1e-${type.scale}BD`)}`, type);
+}
 
 /** A variable of the rows in which both are given. */
 const paired = (value: Expr, other: Expr): Expr => sql`CASE WHEN ${other} IS NOT NULL THEN ${value} END`;
@@ -125,7 +147,8 @@ export const AGGREGATE_FUNCTIONS: Rewrites = {
     return isDescending || isNested(expr.type) ? undefined : aggregate(call, 'mode', [expr, raw('true')]);
   },
   ntile: (args, call) => (constantNumber(args[0])! > 0 ? unframed(args, call) : undefined),
-  'lag lead': unframed,
+  'lag lead': (args, call) =>
+    call.args.length > 1 && constantNumber(args[1]) === undefined ? undefined : unframed(args, call),
   'first_value last_value nth_value': same,
 };
 
@@ -140,7 +163,7 @@ const byKey =
 /** Those of the embedded engine that PostgreSQL lacks. */
 export const ENGINE_AGGREGATES: Rewrites = {
   ...PLAIN_AGGREGATES,
-  median: ([value], call) => continuous(rising(value), HALF, call),
+  median: ([value], call) => median(value, call),
   quantile_cont: ([value, fraction], call) => continuous(rising(value), fraction, call),
   'quantile quantile_disc': ([value, fraction], call) =>
     call.args.length === 2 ? discrete(rising(value), fraction, call) : undefined,
@@ -155,6 +178,6 @@ export const ENGINE_AGGREGATES: Rewrites = {
       ? sql`element_at(${listOf(value, own)}, ${call.name === 'last' ? -1 : 1})`
       : call.over
         ? undefined
-        : aggregate(own, 'first');
+        : aggregate(own, call.name === 'last' ? 'last' : 'first');
   },
 };

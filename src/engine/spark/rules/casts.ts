@@ -3,6 +3,7 @@ import type { Rule } from '../../../sql/transform.js';
 import type { Expr } from '../../../sql/tree.js';
 import {
   isInexact,
+  BIGINT,
   DOUBLE,
   TEXT,
   TIMESTAMP,
@@ -18,7 +19,8 @@ import { raw, replacing, sql, typed } from '../../native.js';
 import { WALL_CLOCK } from '../literals.js';
 import { isNested, sparkTypeName } from '../types.js';
 import { DAY, instantOf, microsecondsOf, wallClockOf } from './clocks.js';
-import { as, eachOf, giveUp, raise } from './values.js';
+import { once } from './shared-arguments.js';
+import { INFINITY, as, eachOf, giveUp, raise } from './values.js';
 
 const DATE_TEXT = String.raw`(?!0000)\d{4}-\d\d-\d\d`;
 const STAMP_TEXT = String.raw`${DATE_TEXT}([ T]([01]\d|2[0-3]):\d\d(:[0-5]\d(\.\d{1,6})?)?)?`;
@@ -27,13 +29,19 @@ const NUMBER_TEXT = String.raw`[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?|(?i:[+-]?in
 export const matchesWhole = (text: Expr, pattern: string): Expr => sql`${text} RLIKE ${`^(?:${pattern})\\z`}`;
 
 /** The decimal digits that a float stands for: 2.675 is a little less in binary, but rounds to 2.68. */
-export function decimalDigits(value: Expr): Expr {
-  const digits = sql`format_string(${value.type?.kind === 'real' ? '%.6g' : '%.15g'}, ${as(value, DOUBLE)})`;
+export const decimalDigits = (value: Expr): Expr => once(value, 12, digitsOf);
+
+function digitsOf(value: Expr): Expr {
+  const double = as(value, DOUBLE);
+  const pattern = `0.${'0'.repeat(value.type?.kind === 'real' ? 5 : 14)}E0`;
+  // Unlike format_string, this rounds as C does: by the binary value, and a tie to even. It sees no tie in a whole double.
+  const whole = sql`format_number(${as(double, BIGINT)}, ${pattern})`;
   // A numeric that is held as a double keeps whole numbers exactly up to 2^53, which has 16 digits.
-  const isWhole = isInexact(value.type)
-    ? sql`abs(${value}) BETWEEN 1e15 AND 9007199254740992D`
-    : raw('false');
-  return sql`CASE WHEN ${isWhole} THEN format_string('%.0f', ${as(value, DOUBLE)}) WHEN ${value} IS NOT NULL THEN ${digits} END`;
+  const kept = isInexact(value.type)
+    ? sql`if(abs(${double}) <= 9007199254740992D, ${as(as(double, BIGINT), TEXT)}, ${whole})`
+    : whole;
+  const least = raw(value.type?.kind === 'real' ? '1e6' : '1e15');
+  return sql`CASE WHEN abs(${double}) BETWEEN ${least} AND 9e18 AND ${double} % 1 = 0 THEN ${kept} ELSE replace(format_number(${double}, ${pattern}), '∞', 'Infinity') END`;
 }
 
 /** A value as PostgreSQL prints it, if Spark can be made to. */
@@ -76,7 +84,11 @@ function fromText(text: Expr, to: SqlType, zone: Expr): Expr | undefined {
       'numericValueOutOfRange',
       sql`concat('value ', ${quoted}, ${` is out of range for type ${name}`})`,
     );
-    return sql`CASE WHEN NOT ${isValid} THEN ${invalid} ELSE ${checked(tried(to), tooLarge)} END`;
+    // Spark makes infinity or zero of a float that is out of range.
+    const isLost = sql`abs(${tried(to)}) = ${INFINITY} AND ${text} RLIKE ${'\\d'} OR ${tried(to)} = 0 AND ${text} RLIKE '^[^eE]*[1-9]'`;
+    const value = checked(tried(to), tooLarge);
+    const result = isFloat(to) ? sql`CASE WHEN ${isLost} THEN ${unread} ELSE ${value} END` : value;
+    return sql`CASE WHEN NOT ${isValid} THEN ${invalid} ELSE ${result} END`;
   }
   const where = (pattern: string, result: Expr): Expr =>
     sql`CASE WHEN ${matchesWhole(text, pattern)} THEN ${result} END`;
@@ -100,6 +112,14 @@ function fromText(text: Expr, to: SqlType, zone: Expr): Expr | undefined {
   }
 }
 
+export function toReal(value: Expr, to: SqlType): Expr {
+  const real = as(value, to);
+  // Spark's optimiser would drop this cast from under one to a double.
+  if (isInteger(value.type)) return sql`${real} * 1F`;
+  const tooLarge = raise('numericValueOutOfRange', 'value out of range for type real');
+  return sql`CASE WHEN abs(${real}) = ${INFINITY} AND abs(${value}) < ${INFINITY} THEN ${tooLarge} ELSE ${real} END`;
+}
+
 function betweenNumbers(value: Expr, from: SqlType, to: SqlType): Expr {
   // As a constant, it can still be told from other numbers.
   const isWider =
@@ -108,6 +128,7 @@ function betweenNumbers(value: Expr, from: SqlType, to: SqlType): Expr {
   if (value.kind === 'literal' && value.form === 'number' && isWider) return { ...value, type: to };
   if (to.kind === 'numeric' && (isFloat(from) || (isInexact(from) && !isInexact(to))))
     return as(decimalDigits(value), to);
+  if (to.kind === 'real' && from.kind !== 'real') return toReal(value, to);
   if (!isInteger(to) || isInteger(from)) return as(value, to);
   if (isFloat(from)) return as(sql`rint(${value})`, to);
   return as(sql`round(${isInexact(from) ? as(decimalDigits(value), DOUBLE) : value})`, to);

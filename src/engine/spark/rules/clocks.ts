@@ -6,7 +6,8 @@ import type { TimeZone } from '../../../values/time-zone.js';
 import { BIGINT, TEXT, TIMESTAMP, TIMESTAMPTZ, isInteger, type SqlType } from '../../../values/types.js';
 import { joined, raw, sql, typed } from '../../native.js';
 import { intervalIn } from '../literals.js';
-import { as } from './values.js';
+import { once } from './shared-arguments.js';
+import { as, giveUp } from './values.js';
 
 export const long = (value: bigint | number): Expr => raw(`(${value}L)`);
 export const DAY = long(MICROSECONDS_PER_DAY);
@@ -41,15 +42,15 @@ export function firstInstantOf(clock: Expr, zone: Expr): Expr {
     : typed(sql`to_utc_timestamp(${utc}, ${zone})`, TIMESTAMPTZ);
 }
 
-/** PostgreSQL takes the second. That is found from the time which the clocks show once the repeat is over. */
+/** PostgreSQL takes the second. The offset of a day later gives an instant that is on the right side of any change. */
 export function instantOf(clock: Expr, zone: Expr): Expr {
   if (clock.type!.kind === 'timestamptz' || isUtc(zone)) return as(clock, TIMESTAMPTZ);
-  const repeat = sql`CASE ${zone} WHEN 'Australia/Lord_Howe' THEN INTERVAL '30' MINUTE WHEN 'Antarctica/Troll' THEN INTERVAL '120' MINUTE ELSE INTERVAL '60' MINUTE END`;
-  const later = typed(sql`${as(clock, TIMESTAMP)} + ${repeat}`, TIMESTAMP);
-  return typed(
-    sql`greatest(${firstInstantOf(clock, zone)}, ${firstInstantOf(later, zone)} - ${repeat})`,
-    TIMESTAMPTZ,
-  );
+  const day = raw("INTERVAL '24' HOUR");
+  return once(as(clock, TIMESTAMPTZ), 3, (own) => {
+    const guess = sql`to_utc_timestamp(${own} + ${day}, ${zone}) - ${day}`;
+    const shown = sql`from_utc_timestamp(${guess}, ${zone})`;
+    return timeAt(sql`unix_micros(${own}) - unix_micros(${shown}) + unix_micros(${guess})`, TIMESTAMPTZ);
+  });
 }
 
 /** Calls of our own: an interval of days and microseconds, a field of one, and its text for the embedded engine. */
@@ -89,6 +90,8 @@ export function fieldsOf(interval: Expr): Fields {
     // Fractions of months and days would spill into the next field.
     if (!own.months && !own.days)
       return { microseconds: as(sql`rint(${own.microseconds!} * ${factor})`, BIGINT) };
+    const whole = sql`CASE WHEN ${factor} % 1 <> 0 THEN ${giveUp('a fraction of days or months')} ELSE ${as(factor, BIGINT)} END`;
+    return fieldsWith((name) => own[name] && sql`${own[name]} * ${whole}`);
   }
   return { days: sql`${interval} div ${DAY}`, microseconds: sql`${interval} % ${DAY}` };
 }

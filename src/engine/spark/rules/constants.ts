@@ -1,21 +1,35 @@
 // Puts constants and factors into the forms that later rules look for.
-import { constantNumber, integerLiteral, stringLiteral } from '../../../sql/build.js';
+import { cast, constantNumber, integerLiteral, stringLiteral } from '../../../sql/build.js';
 import type { Rule } from '../../../sql/transform.js';
 import type { Expr, FrameBound, Window } from '../../../sql/tree.js';
 import { MICROSECONDS_PER_DAY } from '../../../values/calendar.js';
-import { BIGINT, INTERVAL, isInteger, type Interval } from '../../../values/types.js';
+import { BIGINT, DOUBLE, INTERVAL, exactScale, isInteger, type Interval } from '../../../values/types.js';
 import { intervalIn } from '../literals.js';
 
 /** Without the cast that the binder has put around an integer. */
 const uncast = (expr: Expr): Expr =>
   expr.kind === 'cast' && isInteger(expr.args[0]!.type) ? expr.args[0]! : expr;
 
+/** Fractions that are written out, each as a constant double. */
+function plainFractions(expr: Expr): Expr {
+  const array = expr.kind === 'cast' ? expr.args[0]! : expr;
+  if (array.kind !== 'array') return expr;
+  const unwidened = (own: Expr): Expr =>
+    own.kind === 'cast' && exactScale(own.type)! >= exactScale(own.args[0]!.type)!
+      ? unwidened(own.args[0]!)
+      : own;
+  return { ...array, args: array.args.map((own) => cast(unwidened(own), DOUBLE)), type: expr.type! };
+}
+
 function withPlainFrame(window: Window, isUtc: boolean): Window {
-  const hasEqualDays = isUtc || window.orderBy[0]?.expr.type?.kind !== 'timestamptz';
+  const keyKind = window.orderBy[0]?.expr.type?.kind;
+  const hasEqualDays = isUtc || keyKind !== 'timestamptz';
   const plain = (bound: FrameBound): FrameBound => {
     const interval = bound.offset && intervalIn(bound.offset);
     if (!interval || interval.months !== 0 || !hasEqualDays)
       return { ...bound, offset: bound.offset && uncast(bound.offset) };
+    if (keyKind === 'date' && interval.microseconds === 0n)
+      return { ...bound, offset: integerLiteral(interval.days) };
     const length = BigInt(interval.days) * MICROSECONDS_PER_DAY + interval.microseconds;
     return { ...bound, offset: stringLiteral(`${length} microseconds`, INTERVAL) };
   };
@@ -44,6 +58,8 @@ export const plainConstants = (isUtc: boolean): Rule => ({
   expr(expr) {
     if (expr.kind === 'case') return withoutDeadBranch(expr);
     if (expr.kind === 'call' && expr.over?.frame) return { ...expr, over: withPlainFrame(expr.over, isUtc) };
+    if (expr.kind === 'call' && expr.name === 'percentile_cont')
+      return { ...expr, args: expr.args.map(plainFractions) };
     const isMultiple = expr.kind === 'operator' && expr.operator === '*' && expr.type?.kind === 'interval';
     return isMultiple ? { ...expr, args: expr.args.map(uncast) } : expr;
   },

@@ -92,6 +92,8 @@ function widthOf(stride: Expr): bigint | undefined {
   return interval?.months === 0 && width! > 0n ? width : undefined;
 }
 
+const twelveHours = (clock: Expr): Expr => sql`(hour(${clock}) + 11) % 12 + 1`;
+
 const NUMBERED: Readonly<Record<string, readonly [(clock: Expr) => Expr, number]>> = {
   YYYY: [CALENDAR_FIELDS.year!, 4],
   YY: [(t) => sql`year(${t}) % 100`, 2],
@@ -104,10 +106,21 @@ const NUMBERED: Readonly<Record<string, readonly [(clock: Expr) => Expr, number]
   D: [(t) => sql`dayofweek(${t})`, 1],
   ID: [CALENDAR_FIELDS.isodow!, 1],
   HH24: [(t) => sql`hour(${t})`, 2],
+  HH12: [twelveHours, 2],
+  HH: [twelveHours, 2],
+  WW: [(t) => sql`(dayofyear(${t}) + 6) div 7`, 2],
+  W: [(t) => sql`(day(${t}) + 6) div 7`, 1],
   MI: [(t) => sql`minute(${t})`, 2],
   SS: [(t) => sql`second(${t})`, 2],
 };
-const NAMED: Readonly<Record<string, string>> = { MONTH: 'MMMM', MON: 'MMM', DAY: 'EEEE', DY: 'EEE' };
+const NAMED: Readonly<Record<string, string>> = {
+  MONTH: 'MMMM',
+  MON: 'MMM',
+  DAY: 'EEEE',
+  DY: 'EEE',
+  AM: 'a',
+  PM: 'a',
+};
 
 function templatePart(part: TemplatePart, clock: Expr): Expr | undefined {
   if ('literal' in part) return stringLiteral(part.literal);
@@ -181,7 +194,9 @@ export const datetimeFunctions = (zone: Expr): Rewrites => ({
 const BUCKET_ORIGIN = long(Date.UTC(2000, 0, 3) * 1000);
 
 /** Those of the embedded engine that PostgreSQL lacks. */
-export const ENGINE_DATETIME_FUNCTIONS: Rewrites = {
+export const engineDatetimeFunctions = (zone: Expr): Rewrites => ({
+  'year quarter month day hour minute': ([value], { name, type }) =>
+    isDateOrTimestamp(value.type) ? as(sql`${raw(name)}(${wallClockOf(value, zone)})`, type!) : undefined,
   time_bucket([stride, value], { args }) {
     const interval = intervalIn(stride);
     if (!interval || args.length > 2 || !isDateOrTimestamp(value.type)) return undefined;
@@ -194,4 +209,4 @@ export const ENGINE_DATETIME_FUNCTIONS: Rewrites = {
       value.type!,
     );
   },
-};
+});

@@ -5,6 +5,7 @@ import {
   columnOf,
   derived,
   integerLiteral,
+  operation,
   queryOf,
   sameExpression,
   unionOf,
@@ -13,7 +14,7 @@ import { groupingOf } from '../../../sql/grouping.js';
 import { callsIn, mayAggregate, outerColumnsOf } from '../../../sql/inspect.js';
 import { applyRules, leavesOf, mapClauses, replaceOutermost, type Rule } from '../../../sql/transform.js';
 import type { Call, Expr, Query, Select } from '../../../sql/tree.js';
-import { BIGINT, INTEGER } from '../../../values/types.js';
+import { BIGINT, BOOLEAN, INTEGER } from '../../../values/types.js';
 import type { EngineFunctions } from '../../engine.js';
 import { Untranslatable } from '../errors.js';
 
@@ -24,6 +25,13 @@ const withoutRows = (query: Query, body: Select): Query => ({
   commonTables: [],
   body: { ...body, from: [], where: undefined, groupBy: [] },
 });
+
+/** Spark takes keys such as `a + b` and `b + a` for one, even where a set has only one of them. */
+function distinguished(key: Expr, index: number): Expr {
+  if (key.kind === 'column') return key;
+  const always = { ...operation('=', [integerLiteral(index), integerLiteral(index)]), type: BOOLEAN };
+  return { kind: 'case', args: [always, key, { ...NULL, type: key.type } as Expr], type: key.type };
+}
 
 export function isGrouped(query: Query, functions: EngineFunctions): boolean {
   const { body } = query;
@@ -64,10 +72,15 @@ export function overGroups(query: Query, functions: EngineFunctions, range: stri
       groupBy,
       having: undefined,
     });
+  const setKeys = keys.map(distinguished);
+  const setKeyOf = (expr: Expr): Expr => setKeys[keys.findIndex((key) => sameExpression(key, expr))] ?? expr;
+  const overSets = exprs.map(
+    (expr, i) => setKeys[i] ?? (isGrouping(expr) ? { ...expr, args: expr.args.map(setKeyOf) } : expr),
+  );
   const listOf = (set: readonly number[]): Expr => ({
     kind: 'grouping-set',
     form: 'list',
-    args: set.map((i) => keys[i]!),
+    args: set.map((i) => setKeys[i]!),
   });
   const total = exprs.map((expr, i) =>
     i < keys.length
@@ -80,7 +93,11 @@ export function overGroups(query: Query, functions: EngineFunctions, range: stri
   const isPlain = keyed.length === 1 && !exprs.some(isGrouping);
   const parts = [
     ...(keyed.length > 0
-      ? [part(exprs, isPlain ? keys : [{ kind: 'grouping-set', form: 'sets', args: keyed.map(listOf) }])]
+      ? [
+          isPlain
+            ? part(exprs, keys)
+            : part(overSets, [{ kind: 'grouping-set', form: 'sets', args: keyed.map(listOf) }]),
+        ]
       : []),
     ...allSets.filter((set) => set.length === 0).map(() => part(total, [])),
   ];

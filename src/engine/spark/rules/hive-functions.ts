@@ -1,6 +1,7 @@
 // HiveQL has the meaning that Spark gives it without ANSI mode. Our sessions are in that mode, so where it would raise
 // an error, these keep the answer that HiveQL has.
-import { constantNumber, constantText } from '../../../sql/build.js';
+import { javaRegexToRe2 } from '../../../functions/java-regex.js';
+import { constantNumber, constantText, stringLiteral } from '../../../sql/build.js';
 import type { Expr } from '../../../sql/tree.js';
 import {
   isInexact,
@@ -13,18 +14,41 @@ import {
   isNumber,
   type SqlType,
 } from '../../../values/types.js';
-import { joined, raw, sql, typed, type Rewrite, type Rewrites } from '../../native.js';
+import { joined, raw, sql, typed, type Arguments, type Rewrite, type Rewrites } from '../../native.js';
 import { sparkTypeName } from '../types.js';
-import { matchesWhole } from './casts.js';
+import { matchesWhole, toReal } from './casts.js';
 import { firstInstantOf, microsecondsOf, wallClockOf } from './clocks.js';
-import { as } from './values.js';
+import { powerOfDoubles } from './operators.js';
+import { fromRe2 } from './patterns.js';
+import { as, giveUp } from './values.js';
 
 const own: Rewrite = (_, { name, args, type }) =>
   as(sql`${raw(name)}(${args.length > 0 ? joined(args) : raw('')})`, type!);
 
-/** Letters that mean the same whatever the zone of Spark's session is. */
+/** Gives up on text that has a match, and else gives the result. */
+const unless = (text: Expr, pattern: string, what: string, result: Expr): Expr =>
+  sql`CASE WHEN ${text} RLIKE ${pattern} THEN ${giveUp(what)} ELSE ${result} END`;
+
+/** Java reads other blanks and digits than we do, hexadecimal floats, and years with a sign or seven digits. */
+const ODD_INPUT = String.raw`[\p{Cc}\p{Z}\p{Nd}\uFEFF&&[^\s!-~]]|0[xX].*[pP]`;
+const ODD_DATE = String.raw`${ODD_INPUT}|^\s*(-\d{4}|\+?(0000|\d{5,7})(-|\s*$))`;
+
+/** The pattern is the second argument. It has the meaning that the embedded engine gives it. */
+const withPattern: Rewrite = ([text, pattern], call) => {
+  const written = constantText(pattern);
+  if (call.name === 'split' && written === '') return own([text, pattern], call);
+  // The embedded engine splits what is left after each match, so that has a start too.
+  if (call.name === 'split' && /(?<!\[)\^|\\[Ab]/.test(written ?? '')) return undefined;
+  const regex = written === undefined ? undefined : fromRe2(javaRegexToRe2(written), '');
+  const isRepeated = !/^(rlike|regexp_extract|regexp_substr)$/.test(call.name);
+  if (!regex || (isRepeated && regex.canBeEmpty)) return undefined;
+  const args: Arguments = [regex.subject(text), stringLiteral(regex.source)];
+  return own(args, { ...call, args: [args[0], args[1], ...call.args.slice(2)] });
+};
+
+/** Letters that mean the same whatever the zone of Spark's session is. Years are padded alike only as `yy` and `yyyy`. */
 const isZoneless = (pattern: Expr | undefined): boolean =>
-  !pattern || /^([yMdHhmsSaEDQ]|[^a-zA-Z']|'[^']*')*$/.test(constantText(pattern) ?? 'z');
+  !pattern || /^(y{4}(?!y)|yy(?!y)|[MdHhmsSaEDQ]|[^a-zA-Z']|'[^']*')*$/.test(constantText(pattern) ?? 'z');
 
 function convert(value: Expr, to: SqlType, zone: Expr): Expr | undefined {
   const from = value.type!;
@@ -36,16 +60,16 @@ function convert(value: Expr, to: SqlType, zone: Expr): Expr | undefined {
       : undefined;
   }
   if (from.kind === 'text') {
-    if (isInteger(to))
-      return tried(
-        sql`CASE WHEN ${matchesWhole(value, String.raw`\s*[+-]?\d+\.\d*\s*`)} THEN substring_index(${value}, '.', 1) ELSE ${value} END`,
-      );
-    return isNumber(to) || to.kind === 'date' || to.kind === 'boolean' ? tried(value) : undefined;
+    if (!isNumber(to) && to.kind !== 'date' && to.kind !== 'boolean') return undefined;
+    const whole = sql`CASE WHEN ${matchesWhole(value, String.raw`\s*[+-]?\.\d+\s*`)} THEN '0' WHEN ${matchesWhole(value, String.raw`\s*[+-]?\d+\.\d*\s*`)} THEN substring_index(${value}, '.', 1) ELSE ${value} END`;
+    const odd = to.kind === 'date' ? ODD_DATE : ODD_INPUT;
+    return unless(value, odd, 'a cast of unusual text', tried(isInteger(to) ? whole : value));
   }
   if (isDateOrTimestamp(from) && isDateOrTimestamp(to))
     return to.kind === 'timestamptz' ? firstInstantOf(value, zone) : as(wallClockOf(value, zone), to);
   if (from.kind.startsWith('timestamp') && (isInteger(to) || to.kind === 'double'))
     return as(firstInstantOf(value, zone), to);
+  if (to.kind === 'real' && (isInteger(from) || from.kind === 'double')) return toReal(value, to);
   const isPlain = (type: SqlType): boolean => type.kind === 'boolean' || (isNumber(type) && !isInexact(type));
   return isPlain(from) && isPlain(to) && !(isFloat(from) && to.kind === 'numeric')
     ? as(value, to)
@@ -58,19 +82,45 @@ export const hiveFunctions = (zone: Expr): Rewrites => ({
   divide: ([left, right], { type }) => (type?.kind === 'double' ? sql`${left} / ${right}` : undefined),
   remainder: ([left, right], { type }) => as(sql`${left} % ${right}`, type!),
   pmod: ([left, right], { type }) => as(sql`pmod(${left}, nullif(${right}, 0))`, type!),
-  'round bround': (args, call) =>
-    constantNumber(args[1]) === undefined || isInexact(args[0].type) ? undefined : own(args, call),
-  'ceil floor': (args, call) => (isInexact(args[0].type) ? undefined : own(args, call)),
+  'round bround'(args, call) {
+    const [{ type }, digits] = [args[0], constantNumber(args[1])];
+    // Spark would keep the type of an integer, which the result may not fit.
+    return digits === undefined || isInexact(type) || (isInteger(type) && digits < 0)
+      ? undefined
+      : own(args, call);
+  },
+  'ceil floor'(args, call) {
+    const [value] = args;
+    if (!isFloat(value.type)) return isInexact(value.type) ? undefined : own(args, call);
+    // Spark would give 0 for NaN, and the largest bigint for all beyond it.
+    return sql`CASE WHEN abs(${value}) >= 9e18 THEN ${giveUp(`function ${call.name} beyond the range of bigint`)} ELSE ${own(args, call)!} END`;
+  },
+  pow: ([base, exponent]) => powerOfDoubles(base, exponent),
+  // The sum has no negative zero.
+  'sign rint': (args, call) => sql`${own(args, call)!} + 0D`,
   mean: ([sum, count], { type }) =>
     as(
       sql`try_divide(${as(sum, { kind: 'numeric', precision: 28, scale: exactScale(sum.type) })}, ${count})`,
       type!,
     ),
-  'sin cos tan cot asin acos sqrt ln log10 log2 log1p log pow hypot sign isnan nanvl e rint expm1': own,
+  'sin cos tan cot asin acos sqrt ln log10 log2 log1p log hypot isnan nanvl e expm1': own,
   'shiftleft shiftright shiftrightunsigned width_bucket hex bin': own,
-  'substr left right substring_index locate find_in_set replace space startswith endswith contains': own,
-  'concat concat_ws reverse split rlike regexp_extract regexp_extract_all regexp_count regexp_substr': own,
-  'regexp_replace md5 sha1 sha2 crc32 upper lower initcap levenshtein soundex get_json_object': own,
+  'substr left right find_in_set replace space startswith endswith contains': own,
+  'concat concat_ws reverse md5 sha1 sha2 crc32 upper lower levenshtein soundex': own,
+  // Spark also counts delimiters that overlap.
+  substring_index(args, call) {
+    const [first, ...rest] = constantText(args[1]) ?? '';
+    return first === undefined || rest.includes(first) ? undefined : own(args, call);
+  },
+  // Spark finds empty text at 1, wherever the search starts.
+  locate: (args, call) => (args[2] && !constantText(args[0]) ? undefined : own(args, call)),
+  // Some letters have a title case of their own.
+  initcap: (args, call) =>
+    unless(args[0], String.raw`[^\x00-\xDE\xE0-\xFF]`, 'function initcap on these letters', own(args, call)!),
+  'split rlike regexp_extract regexp_extract_all regexp_count regexp_substr': withPattern,
+  // Java would take a second digit for part of a group's number.
+  regexp_replace: (args, call) =>
+    /\$\d\d/.test(constantText(args[2]) ?? '$00') ? undefined : withPattern(args, call),
   'trim ltrim rtrim': own,
   'array_contains array_position array_size array_join array_distinct array_remove sort_array': own,
   'array_min array_max map_keys map_values': own,

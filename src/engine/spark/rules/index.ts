@@ -12,15 +12,16 @@ import { AGGREGATE_FUNCTIONS, ENGINE_AGGREGATES } from './aggregate-functions.js
 import { ARRAY_FUNCTIONS } from './array-functions.js';
 import { casts } from './casts.js';
 import { INTERVAL_FIELD, INTERVAL_TEXT, fieldsOf, intervalText, spanOf, zoneOf } from './clocks.js';
-import { ENGINE_DATETIME_FUNCTIONS, datetimeFunctions } from './datetime-functions.js';
+import { datetimeFunctions, engineDatetimeFunctions } from './datetime-functions.js';
 import { groups } from './groups.js';
 import { hiveFunctions } from './hive-functions.js';
 import { ENGINE_NUMBER_FUNCTIONS, NUMBER_FUNCTIONS } from './number-functions.js';
 import { intervalSums } from './interval-sums.js';
 import { operators } from './operators.js';
+import { ORDINARY_TIME, ordinaryTime, ordinaryTimes } from './ordinary-times.js';
 import { plainConstants } from './constants.js';
 import { rankedRows, sortedInputs } from './row-order.js';
-import { setFunctions } from './set-functions.js';
+import { setFunctions, setsBesideWindows } from './set-functions.js';
 import { sharingArguments } from './shared-arguments.js';
 import { subqueries } from './subqueries.js';
 import { textFunctions } from './text-functions.js';
@@ -50,8 +51,9 @@ function functions(zone: Expr): Rule {
         : (fields[constantText(name) as 'days'] ?? sql`${spanOf(interval)} * 0`);
     },
     [INTERVAL_TEXT]: ([interval]) => intervalText(interval),
+    [ORDINARY_TIME]: ([time]) => ordinaryTime(time),
     ...ENGINE_NUMBER_FUNCTIONS,
-    ...ENGINE_DATETIME_FUNCTIONS,
+    ...engineDatetimeFunctions(zone),
     ...ENGINE_AGGREGATES,
   } satisfies Rewrites);
   const ofHive = byNames(hiveFunctions(zone));
@@ -81,7 +83,8 @@ export function sparkRules(
   return [
     [sortedInputs(engineFunctions), plainConstants(isUtc), intervalSums, rankedRows],
     [groups(engineFunctions)],
-    [subqueries],
+    [subqueries, setsBesideWindows],
+    [ordinaryTimes(isUtc)],
     [
       ...[casts(zone), operators(zone), functions(zone)].map((rule) => sharingArguments(rule, seesRows)),
       setFunctions(isUtc),

@@ -1,10 +1,11 @@
 import { constantNumber } from '../../../sql/build.js';
 import type { Expr } from '../../../sql/tree.js';
-import { isInexact, DOUBLE, INTEGER, isFloat } from '../../../values/types.js';
-import { raw, sql, type Rewrites } from '../../native.js';
+import { isInexact, DOUBLE, INTEGER, NUMERIC, isFloat } from '../../../values/types.js';
+import { raw, sql, typed, type Rewrites } from '../../native.js';
 import { decimalDigits } from './casts.js';
 import { isNearestQuotient, power, remainder } from './operators.js';
-import { as, nonZero, raise, wholeDouble } from './values.js';
+import { once } from './shared-arguments.js';
+import { INFINITY, as, nonZero, raise, wholeDouble } from './values.js';
 
 /** 0.29 * 100 must be 29 before it is cut to a whole number, not 28.999999999999996. */
 const denoised = (value: Expr): Expr =>
@@ -20,11 +21,15 @@ function logarithm(name: string, value: Expr): Expr {
 
 export const NUMBER_FUNCTIONS: Rewrites = {
   abs: ([x]) => sql`abs(${x})`,
-  'cbrt degrees radians sin cos tan atan sinh cosh tanh exp': ([x], { name }) => sql`${raw(name)}(${x})`,
-  atan2: ([y, x]) => sql`atan2(${y}, ${x})`,
+  'cbrt degrees radians atan sinh cosh tanh exp': ([x], { name }) => sql`${raw(name)}(${x})`,
+  'sin cos tan': ([x], { name }) =>
+    sql`CASE WHEN abs(${x}) = ${INFINITY} THEN ${raise('numericValueOutOfRange', 'input is out of range')} ELSE ${raw(name)}(${x}) END`,
+  // Spark's own drops the sign of a zero, which decides between -π and π. The inverse has that sign.
+  atan2: ([y, x]) =>
+    sql`CASE WHEN ${y} = 0 AND abs(${x}) <= ${INFINITY} THEN if(${x} < 0 OR pow(${x}, -1) < 0, pi(), 0D) * signum(pow(${y}, -1)) ELSE atan2(${y}, ${x}) END`,
   pi: () => sql`pi()`,
   random: () => sql`rand()`,
-  sign: ([x], { type }) => as(sql`signum(${x})`, type!),
+  sign: ([x], { type }) => as(sql`nanvl(signum(${x}), 0D) + 0D`, type!),
   'asin acos': ([x], { name }) =>
     sql`CASE WHEN abs(${x}) > 1 AND NOT isnan(${x}) THEN ${raise('numericValueOutOfRange', 'input is out of range')} ELSE ${raw(name)}(${x}) END`,
   sqrt: ([x]) =>
@@ -39,7 +44,9 @@ export const NUMBER_FUNCTIONS: Rewrites = {
   'ceil ceiling floor'([x], { name, type }) {
     const own = name === 'floor' ? 'floor' : 'ceil';
     return as(
-      isFloat(x.type) || isInexact(x.type) ? wholeDouble(own, denoised(x)) : sql`${raw(own)}(${x})`,
+      isFloat(x.type) || isInexact(x.type)
+        ? once(denoised(x), 5, (value) => wholeDouble(own, value))
+        : sql`${raw(own)}(${x})`,
       type!,
     );
   },
@@ -49,19 +56,28 @@ export const NUMBER_FUNCTIONS: Rewrites = {
     if (digits === undefined || isInexact(type)) return undefined;
     if (name === 'round' && digits >= 0)
       return as(isInexact(x.type) && !isNearestQuotient(x) ? decimalDigits(x) : x, type!);
-    if (isInexact(x.type)) return undefined;
+    if (isInexact(x.type)) {
+      const unit = raw(`1e${digits}`);
+      const units = denoised(typed(sql`${x} * ${unit}`, NUMERIC));
+      const whole =
+        name === 'round' ? sql`round(${units})` : once(units, 5, (own) => wholeDouble('trunc', own));
+      return as(decimalDigits(typed(sql`${whole} / ${unit}`, NUMERIC)), type!);
+    }
     const cut = sql`CASE WHEN ${x} < 0 THEN ceil(${x}, ${digits}) ELSE floor(${x}, ${digits}) END`;
     return as(name === 'round' ? sql`round(${x}, ${digits})` : cut, type!);
   },
   width_bucket([x, low, high, count]) {
-    if (!isFloat(x.type)) return undefined;
     const invalid = raise(
       'invalidArgumentForWidthBucket',
       'count must be above zero, and the bounds must differ',
     );
-    const place = sql`(${x} - ${low}) * ${count!} / (${high!} - ${low})`;
+    const share = typed(
+      sql`${as(sql`${x} - ${low}`, DOUBLE)} * ${count!} / ${as(sql`${high!} - ${low}`, DOUBLE)}`,
+      DOUBLE,
+    );
+    const place = isFloat(x.type) ? share : as(decimalDigits(share), DOUBLE);
     return as(
-      sql`CASE WHEN ${count!} <= 0 OR ${low} = ${high!} THEN ${invalid} WHEN ${place} < 0 THEN 0 WHEN ${place} >= ${count!} THEN ${count!} + 1 ELSE floor(${place}) + 1 END`,
+      sql`CASE WHEN ${count!} <= 0 OR ${low} = ${high!} THEN ${invalid} WHEN ${share} < 0 THEN 0 WHEN ${place} >= ${count!} THEN ${count!} + 1 ELSE floor(${place}) + 1 END`,
       INTEGER,
     );
   },

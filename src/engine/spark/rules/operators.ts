@@ -24,8 +24,8 @@ import {
 import { joined, raw, replacing, sql, typed } from '../../native.js';
 import { isNested } from '../types.js';
 import { fieldsOf, microsecondsOf, negated, plus, spanOf } from './clocks.js';
-import { javaRegex } from './patterns.js';
-import { as, eachOf, nonZero, raise } from './values.js';
+import { javaRegex, matching } from './patterns.js';
+import { INFINITY, OWN, as, eachOf, lower, nonZero, raise } from './values.js';
 
 type Infix = (left: Expr, right: Expr, type: SqlType, zone: Expr) => Expr | undefined;
 
@@ -44,14 +44,20 @@ const arithmetic = (operator: string, left: Expr, right: Expr, type: SqlType): E
 export const remainder = (left: Expr, right: Expr, type: SqlType): Expr =>
   as(sql`${as(left, type)} % ${nonZero(as(right, type))}`, type);
 
+/** Java makes NaN of these powers of 1 and -1. */
+export const powerOfDoubles = (base: Expr, exponent: Expr): Expr =>
+  Number.isFinite(constantNumber(exponent))
+    ? sql`pow(${base}, ${exponent})`
+    : sql`CASE WHEN (${base} = 1 AND isnan(${exponent})) OR (abs(${base}) = 1 AND abs(${exponent}) = ${INFINITY}) THEN 1D ELSE pow(${base}, ${exponent}) END`;
+
 export function power(base: Expr, exponent: Expr): Expr {
-  const result = sql`pow(${as(base, DOUBLE)}, ${as(exponent, DOUBLE)})`;
+  const result = powerOfDoubles(base, exponent);
   if (Number.isInteger(constantNumber(exponent)) && constantNumber(exponent)! >= 0) return result;
   const undefinedPower = raise(
     'invalidArgumentForPower',
     'the power of these numbers is undefined or complex',
   );
-  return sql`CASE WHEN (${base} = 0 AND ${exponent} < 0) OR (${base} < 0 AND ${exponent} % 1 <> 0) THEN ${undefinedPower} ELSE ${result} END`;
+  return sql`CASE WHEN (${base} = 0 AND ${exponent} < 0) OR (${base} < 0 AND ${exponent} <> rint(${exponent})) THEN ${undefinedPower} ELSE ${result} END`;
 }
 
 function quotient(left: Expr, right: Expr, type: SqlType): Expr {
@@ -72,20 +78,20 @@ export const isNearestQuotient = (expr: Expr): boolean =>
 
 /** Spark refuses a backslash before a character that needs none. */
 const like =
-  (keyword: string): Infix =>
+  (keyword: string, fold = (text: Expr): Expr => text): Infix =>
   (text, pattern) => {
     const constant = constantText(pattern)?.replace(/\\([^])/g, (whole, own: string) =>
       /[\\%_]/.test(own) ? whole : own,
     );
     const plain = sql`regexp_replace(${pattern}, ${String.raw`(?s)(\\[\\%_])|\\(.)`}, '$1$2')`;
-    return sql`${text} ${raw(keyword)} ${constant === undefined ? plain : stringLiteral(constant)}`;
+    return sql`${fold(text)} ${raw(keyword)} ${fold(constant === undefined ? plain : stringLiteral(constant))}`;
   };
 
 const matches =
   (flags: string, isNegated: boolean): Infix =>
   (text, pattern) => {
-    const regex = javaRegex(pattern, flags);
-    return regex && sql`${text} ${raw(isNegated ? 'NOT RLIKE' : 'RLIKE')} ${regex}`;
+    const test = matching(text, javaRegex(pattern, flags));
+    return test && isNegated ? sql`NOT ${test}` : test;
   };
 
 const comparison =
@@ -104,7 +110,7 @@ const bitwise =
 /** In PostgreSQL a NULL element is in no array. */
 const contains: Infix = (outer, inner) =>
   isFlatArray(outer)
-    ? sql`CASE WHEN ${outer} IS NOT NULL THEN forall(${inner}, own -> coalesce(array_contains(${outer}, own), false)) END`
+    ? sql`CASE WHEN ${outer} IS NOT NULL THEN forall(${inner}, ${OWN} -> coalesce(array_contains(${outer}, ${OWN}), false)) END`
     : undefined;
 
 export const isFlatArray = ({ type }: Expr): boolean => type?.kind === 'array' && !isNested(type.element);
@@ -137,8 +143,8 @@ const INFIX: Readonly<Record<string, Infix>> = {
   '#': bitwise('^'),
   '~~': like('LIKE'),
   '!~~': like('NOT LIKE'),
-  '~~*': like('ILIKE'),
-  '!~~*': like('NOT ILIKE'),
+  '~~*': like('LIKE', lower),
+  '!~~*': like('NOT LIKE', lower),
   '~': matches('', false),
   '!~': matches('', true),
   '~*': matches('i', false),

@@ -1,30 +1,105 @@
-// PostgreSQL's regular expressions as Java's. Only constants are translated.
+// The embedded engine's regular expressions, which are RE2's, as Java's. Only constants are translated, and of those
+// only the pieces that are known to mean the same.
 import { toRe2 } from '../../../functions/patterns.js';
-import { constantText, stringLiteral } from '../../../sql/build.js';
+import { constantText } from '../../../sql/build.js';
 import type { Expr } from '../../../sql/tree.js';
+import { sql } from '../../native.js';
+import { giveUp } from './values.js';
 
-const CLASSES: Readonly<Record<string, string>> = {
+export type JavaRegex = Readonly<{
+  source: string;
+  /** Java and RE2 differ on an empty match right after another match. */
+  canBeEmpty: boolean;
+  /** The text to search, in the place of the one that is given. */
+  subject: (text: Expr) => Expr;
+}>;
+
+const ESCAPE = String.raw`\\[pPx]\{\w+\}|\\[pP]\w|\\x\w\w|\\[^]`;
+const COUNT = String.raw`(?:[*+?]|\{\d+(?:,\d*)?\})\??`;
+const PIECE = new RegExp(
+  String.raw`\[\^?\]?(?:\[:\^?\w+:\]|\\[^]|[^\]\\])*\]|${ESCAPE}|\(\?:|${COUNT}|[^]`,
+  'gu',
+);
+const MEMBER = new RegExp(String.raw`\[:\^?\w+:\]|${ESCAPE}|[^]`, 'gu');
+const IS_COUNT = new RegExp(`^${COUNT}$`);
+const SAME_ESCAPE = /^\\([dDwWtnrf -/:-@[-`{-~]|x.+|[pP]([LN]|\{(L[lu]?|Nd?|Zs)\}))$/;
+
+const MEMBERS: Readonly<Record<string, string>> = {
+  '\\s': '[ \\t\\n\\f\\r]',
+  '\\S': '[^ \\t\\n\\f\\r]',
   '[:digit:]': '\\d',
   '[:space:]': '\\s',
-  '[:blank:]': ' \\t',
+  '[:blank:]': '[ \\t]',
   '[:xdigit:]': '\\p{XDigit}',
   '[:punct:]': '\\p{Punct}',
-  '[': '\\[',
-  '&': '\\&',
+  '[:alpha:]': '[a-zA-Z]',
+  '[:alnum:]': '[a-zA-Z\\d]',
+  '[:upper:]': '[A-Z]',
+  '[:lower:]': '[a-z]',
+};
+const ANCHORS: Readonly<Record<string, string>> = {
+  '^': '^',
+  '\\A': '^',
+  $: '\\z',
+  '\\z': '\\z',
+  '\\b': '(?:(?<=\\w)(?!\\w)|(?<!\\w)(?=\\w))',
 };
 
-/** In Java, `$` also matches before a last line end, and brackets and `&&` mean something inside a class. */
-export function javaRegex(pattern: Expr, flags: string): Expr | undefined {
-  const text = constantText(pattern);
-  if (text === undefined || /[^gi]/.test(flags)) return undefined;
-  const regex = toRe2(text).replace(
-    /\\[^]|\$|\[(\^?\]?(?:\[:\w+:\]|\\[^]|[^\]\\])*)\]/g,
-    (whole, members?: string) =>
-      members === undefined
-        ? whole.replace(/^\$/, '\\z')
-        : `[${members.replace(/\\[^]|\[:\w+:\]|[[&]/g, (member) => CLASSES[member] ?? member)}]`,
-  );
-  return /\[:\w+:\]/.test(regex)
-    ? undefined
-    : stringLiteral(`(?s${flags.includes('i') ? 'iu' : ''})${regex}`);
+/** Java pairs these with other letters than RE2 does. */
+const ODD_LETTERS = '[İıẞſ\u212a]';
+
+function memberOf(piece: string): string | undefined {
+  if (MEMBERS[piece]) return MEMBERS[piece];
+  if (/^(\\|\[:)/.test(piece)) return SAME_ESCAPE.test(piece) ? piece : undefined;
+  return piece.replace(/^[[\]{}&]$/, '\\$&');
 }
+
+function atomOf(piece: string): string | undefined {
+  if (!/^\[./s.test(piece)) return memberOf(piece);
+  const members = piece.slice(1, -1).match(MEMBER)?.map(memberOf);
+  return !members || members.includes(undefined) ? undefined : `[${members.join('')}]`;
+}
+
+/** The flags are `i` for any case, and `s` for a dot that matches a line end. */
+export function fromRe2(written: string, givenFlags: string): JavaRegex | undefined {
+  const [, ownFlags = '', pattern = ''] = /^(?:\(\?([is]+)\))?(.*)$/s.exec(written)!;
+  const flags = givenFlags + ownFlags;
+  const isCaseless = flags.includes('i');
+  if (isCaseless && new RegExp(String.raw`${ODD_LETTERS}|\\x|\{L[lu]\}`).test(pattern)) return undefined;
+  // In the outline, each piece that takes a character is one letter.
+  let [source, outline, previous] = ['', '', '('];
+  for (const piece of pattern.match(PIECE) ?? []) {
+    const isCount = IS_COUNT.test(piece);
+    if (isCount && (/^[(|]/.test(previous) || IS_COUNT.test(previous) || ANCHORS[previous])) return undefined;
+    // Java repeats a group by recursion, which overflows on long text and can take time without bound.
+    if (isCount && previous === ')' && !/^(\?|\{\d(,\d)?\})/.test(piece)) return undefined;
+    const isStructure = isCount || /^[(|)]/.test(piece);
+    const own = isStructure ? piece : (ANCHORS[piece] ?? atomOf(piece));
+    if (own === undefined) return undefined;
+    source += own;
+    outline += isStructure ? piece : ANCHORS[piece] ? '' : 'a';
+    previous = piece;
+  }
+  try {
+    return {
+      source: `(?d${flags.includes('s') ? 's' : ''}${isCaseless ? 'iu' : ''})(?:${source})`,
+      canBeEmpty: new RegExp(outline).test(''),
+      subject: (text) =>
+        isCaseless
+          ? sql`CASE WHEN ${text} RLIKE ${ODD_LETTERS} THEN ${giveUp('a pattern that ignores case on these letters')} ELSE ${text} END`
+          : text,
+    };
+  } catch {
+    // Its brackets do not pair, for which the embedded engine has the words.
+    return undefined;
+  }
+}
+
+/** For a pattern and flags of PostgreSQL's. */
+export function javaRegex(pattern: Expr, flags: string): JavaRegex | undefined {
+  const text = constantText(pattern);
+  return text === undefined || /[^gi]/.test(flags) ? undefined : fromRe2(toRe2(text), `s${flags}`);
+}
+
+export const matching = (text: Expr, regex: JavaRegex | undefined): Expr | undefined =>
+  regex && sql`${regex.subject(text)} RLIKE ${regex.source}`;

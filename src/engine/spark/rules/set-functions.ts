@@ -1,5 +1,6 @@
 import { SET_FUNCTIONS, UNROLL } from '../../../sql/bind/signatures.js';
 import { columnOf, constantNumber, derived, selectOf } from '../../../sql/build.js';
+import { callsIn } from '../../../sql/inspect.js';
 import type { Rule } from '../../../sql/transform.js';
 import type { Call, Expr, FromItem } from '../../../sql/tree.js';
 import { BIGINT, isDateOrTimestamp, isInteger } from '../../../values/types.js';
@@ -66,6 +67,15 @@ function asTable(
   );
   return derived(query, alias!.name, alias!.columns, true);
 }
+
+/** Spark would compute a window over the rows that a set-returning function has multiplied. */
+export const setsBesideWindows: Rule = {
+  query(query) {
+    if (callsIn(query, isSetCall).length > 0 && callsIn(query, ({ over }) => over !== undefined).length > 0)
+      throw new Untranslatable('a set-returning function beside a window function');
+    return query;
+  },
+};
 
 export const setFunctions = (isUtc: boolean): Rule => ({
   from: (item) => (item.kind === 'function' && asTable(item, isUtc)) || item,

@@ -6,6 +6,10 @@ import { joined, raw, replacing, sql, typed } from '../../native.js';
 /** Spark interprets a lambda, where it compiles a plain expression. So only large operands are bound to one. */
 const REPEATED_NODES_MAX = 60;
 
+const COPIED_NODES_MAX = 240;
+
+const SHARED = '`#shared`';
+
 const sizes = new WeakMap<Expr, number>();
 
 function sizeOf(expr: Expr): number {
@@ -15,6 +19,14 @@ function sizeOf(expr: Expr): number {
       expr.args.reduce((sum, arg) => sum + sizeOf(arg), 1),
     );
   return sizes.get(expr)!;
+}
+
+/** Within a rule, for a step that repeats its operand `copies` times. `use` must take no other operand of any size. */
+export function once(value: Expr, copies: number, use: (value: Expr) => Expr): Expr {
+  if (sizeOf(value) * copies <= COPIED_NODES_MAX) return use(value);
+  const item = { ...raw('`#once`'), type: value.type } as Expr;
+  const result = use(item);
+  return { ...sql`transform(array(${value}), ${item} -> ${result})[0]`, type: result.type } as Expr;
 }
 
 /** Makes a rule compute each large operand once. The rules for intervals look into theirs. */
@@ -28,12 +40,12 @@ export function sharingArguments(rule: Rule, isAggregate: (expr: Expr) => boolea
       const isDoubled = sizeOf(plain) - sizeOf(expr) >= Math.min(...large.map(sizeOf));
       if (!isDoubled || isAggregate(expr)) return plain;
       const args = expr.args.map((arg) =>
-        large.includes(arg) ? typed(raw(`shared.col${large.indexOf(arg) + 1}`), arg.type!) : arg,
+        large.includes(arg) ? typed(raw(`${SHARED}.col${large.indexOf(arg) + 1}`), arg.type!) : arg,
       );
       const fields = large.flatMap((arg, i) => [raw(`'col${i + 1}'`), arg]);
       return replacing(
         expr,
-        sql`transform(array(named_struct(${joined(fields)})), shared -> ${rule.expr!({ ...expr, args })})[0]`,
+        sql`transform(array(named_struct(${joined(fields)})), ${raw(SHARED)} -> ${rule.expr!({ ...expr, args })})[0]`,
       );
     },
   };

@@ -53,6 +53,8 @@ function rewritten(expr: Expr): Expr {
   return isComparison(own) ? withExists(own) : own;
 }
 
+const hasSubquery = (expr: Expr): boolean => expr.kind === 'subquery' || expr.args.some(hasSubquery);
+
 /** IN and NOT IN of one value are right as conditions of their own, and become joins. */
 function isJoinable(condition: Expr): boolean {
   const own = condition.kind === 'operator' && condition.operator === 'not' ? condition.args[0]! : condition;
@@ -60,7 +62,7 @@ function isJoinable(condition: Expr): boolean {
     isComparison(own) &&
     own.args.length === 1 &&
     own.operator === (own.form === 'any' ? '=' : '<>') &&
-    own.args[0]!.kind !== 'subquery'
+    !hasSubquery(own.args[0]!)
   );
 }
 

@@ -4,8 +4,8 @@ import type { Expr } from '../../../sql/tree.js';
 import { BIGINT, INTEGER } from '../../../values/types.js';
 import { joined, raw, sql, type Rewrites } from '../../native.js';
 import { printed } from './casts.js';
-import { javaRegex } from './patterns.js';
-import { as, giveUp, raise } from './values.js';
+import { javaRegex, matching } from './patterns.js';
+import { as, giveUp, lower, raise } from './values.js';
 
 /** A start before the first character counts against the length. Spark would count from the end. */
 function substring(text: Expr, start: Expr, length: Expr | undefined): Expr {
@@ -23,8 +23,8 @@ export const textFunctions = (zone: Expr): Rewrites => ({
   'octet_length bit_length md5 ascii repeat reverse': (_, { name, args }) =>
     sql`${raw(name)}(${joined(args)})`,
   starts_with: ([text, start]) => sql`startswith(${text}, ${start})`,
-  // Java looks at a letter's neighbours, and makes two letters of some.
-  lower: ([text]) => sql`lower(replace(replace(${text}, 'İ', 'i'), 'Σ', 'σ'))`,
+  lower: ([text]) => lower(text),
+  // Java makes two letters of some.
   upper([text]) {
     const upper = sql`replace(upper(replace(${text}, 'ß', 'ẞ')), 'ẞ', 'ß')`;
     return sql`CASE WHEN length(${upper}) > length(${text}) THEN ${giveUp('function upper on a ligature')} ELSE ${upper} END`;
@@ -36,7 +36,7 @@ export const textFunctions = (zone: Expr): Rewrites => ({
     const group = Math.min(1, countGroups(constantText(start) ?? ''));
     // A group that takes no part in the match would be '', and not NULL.
     if (!regex || (group > 0 && /\||\)[?*{]/.test(constantText(start)!))) return undefined;
-    return sql`CASE WHEN ${text} RLIKE ${regex} THEN regexp_extract(${text}, ${regex}, ${group}) END`;
+    return sql`CASE WHEN ${matching(text, regex)!} THEN regexp_extract(${text}, ${regex.source}, ${group}) END`;
   },
   'left right': ([text, count], { name }) =>
     sql`CASE WHEN ${count} IS NOT NULL THEN ${raw(name)}(${text}, CASE WHEN ${count} < 0 THEN length(${text}) + ${count} ELSE ${count} END) END`,
@@ -55,17 +55,12 @@ export const textFunctions = (zone: Expr): Rewrites => ({
     if (pattern === undefined || escape === undefined) return undefined;
     return stringLiteral((name === 'like_escape' ? withBackslashEscape : similarToRegex)(pattern, escape));
   },
-  regexp_like([text, pattern, flags]) {
-    const regex = javaRegex(pattern, flagsIn(flags));
-    return regex && sql`${text} RLIKE ${regex}`;
-  },
+  regexp_like: ([text, pattern, flags]) => matching(text, javaRegex(pattern, flagsIn(flags))),
   regexp_replace([text, pattern, written, flags]) {
     const regex = javaRegex(pattern, flagsIn(flags));
     const replacement = constantText(written);
-    const source = constantText(regex);
-    // Java and RE2 differ on an empty match right after another match.
-    if (source === undefined || replacement === undefined || /[*?]|\{0|\|/.test(constantText(pattern)!))
-      return undefined;
+    const isGlobal = flagsIn(flags).includes('g');
+    if (!regex || replacement === undefined || regex.canBeEmpty) return undefined;
     const groups = countGroups(constantText(pattern)!);
     if (
       /\\(?![1-9])|\\\d\d/.test(replacement) ||
@@ -74,9 +69,9 @@ export const textFunctions = (zone: Expr): Rewrites => ({
       return undefined;
     const java = replacement.replaceAll('$', '\\$').replace(/\\(\d)/g, '$$$1');
     // Spark replaces every match, so the first takes all the rest with it.
-    return flagsIn(flags).includes('g')
-      ? sql`regexp_replace(${text}, ${source}, ${java})`
-      : sql`regexp_replace(${text}, ${`${source}(?<rest>.*)`}, ${`${java}\${rest}`})`;
+    return isGlobal
+      ? sql`regexp_replace(${regex.subject(text)}, ${regex.source}, ${java})`
+      : sql`regexp_replace(${regex.subject(text)}, ${`${regex.source}(?<rest>.+)?`}, ${`${java}\${rest}`})`;
   },
   string_to_array: ([text, written], { args }) => {
     const delimiter = constantText(written);

@@ -7,6 +7,11 @@ import { raw, sql, typed } from '../../native.js';
 import { RAISED_MARK } from '../errors.js';
 import { sparkTypeName } from '../types.js';
 
+export const INFINITY = raw("double('Infinity')");
+
+/** The variable of a lambda. It would hide a table of the same name. */
+export const OWN = raw('`#own`');
+
 const CAST = ['CAST(', ' AS ', ')'];
 
 /** Spark's own cast. In UTC, one between kinds of timestamp changes nothing, yet takes time, so it is passed over. */
@@ -18,6 +23,8 @@ export function as(expr: Expr, type: SqlType): Expr {
 }
 
 export function raise(condition: Condition, message: Expr | string): Expr {
+  if (typeof message === 'string')
+    return sql`raise_error(${`${RAISED_MARK}${condition}:${message}${RAISED_MARK}`})`;
   return sql`raise_error(concat(${`${RAISED_MARK}${condition}:`}, ${message}, ${RAISED_MARK}))`;
 }
 
@@ -33,8 +40,14 @@ export function nonZero(divisor: Expr): Expr {
 export function wholeDouble(name: 'floor' | 'ceil' | 'trunc', value: Expr): Expr {
   const whole = name === 'trunc' ? sql`CAST(${value} AS BIGINT)` : sql`${raw(name)}(${value})`;
   const signed = name === 'floor' ? as(whole, DOUBLE) : sql`abs(${as(whole, DOUBLE)}) * signum(${value})`;
-  return typed(sql`CASE WHEN abs(${value}) < 4e15 THEN ${signed} ELSE ${value} END`, DOUBLE);
+  return typed(
+    sql`CASE WHEN abs(${value}) < 4e15 AND ${value} <> 0 THEN ${signed} ELSE ${value} END`,
+    DOUBLE,
+  );
 }
+
+/** Java looks at a letter's neighbours, and makes two letters of one. */
+export const lower = (text: Expr): Expr => sql`lower(replace(replace(${text}, 'İ', 'i'), 'Σ', 'σ'))`;
 
 /** Applies a function to each element of an array. */
 export function eachOf(array: Expr, element: SqlType, transform: (item: Expr) => Expr): Expr {
