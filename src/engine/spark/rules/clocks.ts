@@ -46,7 +46,7 @@ export function firstInstantOf(clock: Expr, zone: Expr): Expr {
 export function instantOf(clock: Expr, zone: Expr): Expr {
   if (clock.type!.kind === 'timestamptz' || isUtc(zone)) return as(clock, TIMESTAMPTZ);
   const day = raw("INTERVAL '24' HOUR");
-  return once(as(clock, TIMESTAMPTZ), 3, (own) => {
+  return once(as(clock, TIMESTAMPTZ), 6, (own) => {
     const guess = sql`to_utc_timestamp(${own} + ${day}, ${zone}) - ${day}`;
     const shown = sql`from_utc_timestamp(${guess}, ${zone})`;
     return timeAt(sql`unix_micros(${own}) - unix_micros(${shown}) + unix_micros(${guess})`, TIMESTAMPTZ);

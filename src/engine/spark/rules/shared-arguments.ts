@@ -1,6 +1,7 @@
 // Rules repeat their operands, so nested calls would double in size at each level.
 import type { Rule } from '../../../sql/transform.js';
 import type { Expr } from '../../../sql/tree.js';
+import { isDateOrTimestamp } from '../../../values/types.js';
 import { joined, raw, replacing, sql, typed } from '../../native.js';
 
 /** Spark interprets a lambda, where it compiles a plain expression. So only large operands are bound to one. */
@@ -34,8 +35,11 @@ export function sharingArguments(rule: Rule, isAggregate: (expr: Expr) => boolea
   return {
     expr(expr) {
       const plain = rule.expr!(expr);
+      // The rules for zones make so many copies that even a small time is worth it.
+      const isCopied = (arg: Expr): boolean =>
+        isDateOrTimestamp(arg.type) && arg.args.length > 0 && sizeOf(plain) - sizeOf(expr) > COPIED_NODES_MAX;
       const large = expr.args.filter(
-        (arg) => sizeOf(arg) > REPEATED_NODES_MAX && arg.type?.kind !== 'interval',
+        (arg) => isCopied(arg) || (sizeOf(arg) > REPEATED_NODES_MAX && arg.type?.kind !== 'interval'),
       );
       const isDoubled = sizeOf(plain) - sizeOf(expr) >= Math.min(...large.map(sizeOf));
       if (!isDoubled || isAggregate(expr)) return plain;
