@@ -137,6 +137,8 @@ export async function startCluster(settings = {}) {
       'spark.executor.memory': '2g',
       'spark.driver.memory': '2g',
       'spark.sql.shuffle.partitions': 4,
+      'spark.sql.parser.manageParserCaches': true,
+      'spark.sql.parser.parserDfaCacheFlushRatio': 40,
       ...settings,
     });
 
