@@ -35,6 +35,7 @@ export async function startServer(flags, launcher = []) {
   return {
     port,
     hivePort: Number(/jdbc:hive2:\S+:(\d+)/.exec(output)[1]),
+    url: /http:\S+/.exec(output)[0],
     seconds: (performance.now() - started) / 1000,
     async connect() {
       const client = new pg.Client({ host: '127.0.0.1', port, user: 'bench' });
