@@ -17,7 +17,7 @@ export default defineConfig({
         test: {
           name: 'main',
           include: ['test/**/*.test.js'],
-          exclude: ['test/{spark,browser}/**'],
+          exclude: ['test/{spark,browser,package}/**'],
           ...limits,
         },
       },
@@ -30,6 +30,7 @@ export default defineConfig({
           ...limits,
         },
       },
+      { test: { name: 'package', include: ['test/package/*.test.js'], testTimeout: 600_000 } },
       {
         test: {
           name: 'spark',

@@ -12,7 +12,10 @@ const REAL_GRID_OBJECTS = 149_162;
 /** Makes a generated model of about RealGrid's 86.5 MB. */
 const FEEDERS = 36;
 
-function unpackRealGrid(folder) {
+export const REAL_GRID_SKIPPED =
+  "RealGrid: skipped. Set REALGRID_ZIP to ENTSO-E's CGMES_v2.4.15_RealGridTestConfiguration_v2.zip.";
+
+export function unpackRealGrid(folder) {
   const archive =
     process.env.REALGRID_ZIP ??
     (existsSync(REAL_GRID) ? join(REAL_GRID, readdirSync(REAL_GRID)[0]) : undefined);
@@ -21,7 +24,7 @@ function unpackRealGrid(folder) {
     writeFileSync(join(folder, name), bytes);
     return join(folder, name);
   });
-  return { name: 'RealGrid', paths, objects: REAL_GRID_OBJECTS };
+  return { name: 'RealGrid', archive, paths, objects: REAL_GRID_OBJECTS };
 }
 
 export async function generate(folder, scale) {
@@ -34,7 +37,14 @@ export async function generate(folder, scale) {
   }
   await writeFile(
     model.paths[0],
-    counted(generateGrid({ seed: 1, feeders: FEEDERS * scale, stationsPerFeeder: 20, housesPerStation: 30 })),
+    counted(
+      generateGrid({
+        seed: 1,
+        feeders: Math.round(FEEDERS * scale),
+        stationsPerFeeder: 20,
+        housesPerStation: 30,
+      }),
+    ),
   );
   return model;
 }
@@ -73,9 +83,7 @@ export default async function benchmarkCimLoad(folder) {
     report('time against saxes', real.seconds / real.saxes, 1);
     report('peak memory', real.megabytes, 600, 'MB');
   } else {
-    console.log(
-      "RealGrid: skipped. Set REALGRID_ZIP to ENTSO-E's CGMES_v2.4.15_RealGridTestConfiguration_v2.zip.",
-    );
+    console.log(REAL_GRID_SKIPPED);
   }
   const small = await compare(await generate(folder, 1), 3);
   const large = await compare(await generate(folder, 10), 3);

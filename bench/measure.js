@@ -35,7 +35,9 @@ export async function startServer(flags, launcher = []) {
   return {
     port,
     hivePort: Number(/jdbc:hive2:\S+:(\d+)/.exec(output)[1]),
-    url: /http:\S+/.exec(output)[0],
+    url: /http:[^\s]+(?=\/)/.exec(output)[0],
+    pid: child.pid,
+    log: () => log,
     seconds: (performance.now() - started) / 1000,
     async connect() {
       const client = new pg.Client({ host: '127.0.0.1', port, user: 'bench' });
@@ -49,6 +51,21 @@ export async function startServer(flags, launcher = []) {
       return Number(/peak-bytes (\d+)/.exec(output)[1]) / 1e6;
     },
   };
+}
+
+/** Starts a server, and asks it one query. Gives the rows, the seconds from its start, and its peak memory. */
+export async function firstAnswer(flags, text) {
+  const started = performance.now();
+  const server = await startServer(flags);
+  const answer = {};
+  try {
+    const client = await server.connect();
+    answer.rows = (await client.query({ text, rowMode: 'array' }).finally(() => void client.end())).rows;
+    answer.seconds = (performance.now() - started) / 1000;
+  } finally {
+    answer.megabytes = await server.stop();
+  }
+  return answer;
 }
 
 /** Runs a script of this folder in a process of its own, and gives the JSON that it prints. */

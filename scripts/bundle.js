@@ -1,6 +1,7 @@
 // Joins the compiled modules into a few files. Node takes about a millisecond for each that it imports.
-import { rmSync } from 'node:fs';
+import { cpSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
+import typescript from 'typescript';
 
 const outdir = 'dist/bundle';
 rmSync(outdir, { recursive: true, force: true });
@@ -30,3 +31,10 @@ await build({
   external: ['tinyglobby'],
   logLevel: 'warning',
 });
+
+// The API is one module without imports of ours, and the only one that needs declarations.
+cpSync('dist/server/api.js', 'dist/api/index.js');
+writeFileSync(
+  'dist/api/index.d.ts',
+  typescript.transpileDeclaration(readFileSync('server/api.ts', 'utf8'), {}).outputText,
+);

@@ -18,9 +18,14 @@ export async function openMetastore({ dataDir }: StartOptions): Promise<Metastor
     : new (await import('../../catalog/metastore.js')).Metastore(dataDir);
 }
 
+/** Whether `startServer` of the API has started this process. Process managers open a channel too. */
+export const hasParent = process.send !== undefined && process.env.TSQL_PARENT !== undefined;
+
 export const nextSignal = (): Promise<NodeJS.Signals> =>
   new Promise((resolve) => {
     for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) process.on(signal, () => resolve(signal));
+    if (hasParent && !process.connected) resolve('SIGHUP');
+    if (hasParent) process.on('disconnect', () => resolve('SIGHUP'));
   });
 
 /** Loads a database, and closes it in good order whether the work ends, fails or is cut short by a signal. */

@@ -4,10 +4,18 @@ import { messageOf } from '../../src/errors.js';
 import { DATABASE_NAME } from '../../src/version.js';
 import { drain } from '../activity/drain.js';
 import { logStatements, type LogOptions } from '../activity/statement-log.js';
+import type { Addresses } from '../api.js';
 import { Access, isLoopback, type AccessOptions } from '../login/access.js';
 import { createLog } from '../log.js';
 import { Reception } from '../reception.js';
-import { Lifetime, nextSignal, openMetastore, type LoadSummary, type StartOptions } from './lifetime.js';
+import {
+  Lifetime,
+  hasParent,
+  nextSignal,
+  openMetastore,
+  type LoadSummary,
+  type StartOptions,
+} from './lifetime.js';
 import { HIVE_PORT_DEFAULT, HTTP_PORT_DEFAULT } from './options.js';
 
 export type ServeOptions = StartOptions &
@@ -53,6 +61,13 @@ export async function serve(options: ServeOptions): Promise<void> {
     setFlagsFromString(`--heap-growing-percent=${HEAP_GROWTH_PERCENT}`);
     reception.open();
     process.stdout.write(banner(options, ports, summary));
+    const addresses = {
+      host: options.host,
+      port: ports.postgres,
+      hivePort: ports.hive,
+      httpPort: ports.http,
+    };
+    if (hasParent) process.send!(addresses satisfies Addresses, () => undefined);
     const warmUp = setTimeout(
       () => void lifetime.database.mirror().then((mirror) => mirror.warmUp()),
       MIRROR_DELAY_MILLISECONDS,

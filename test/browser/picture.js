@@ -6,7 +6,7 @@ import { launchChromium } from './chromium.js';
 const [server, browser] = await Promise.all([startServer(['--demo']), launchChromium()]);
 try {
   const page = await browser.newPage({ viewport: { width: 1200, height: 640 } });
-  await page.goto(`${server.url}#grid`);
+  await page.goto(`${server.url}/#grid`);
   await page.getByRole('application').waitFor();
   await page.getByLabel('Find equipment').pressSequentially('F2 breaker\n');
   await page.getByRole('button', { name: 'downstream' }).click();

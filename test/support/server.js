@@ -7,8 +7,8 @@ import { afterAll, beforeAll, inject, onTestFinished } from 'vitest';
 export const BIN = fileURLToPath(new URL('../../bin/tsql-server.cjs', import.meta.url));
 
 /** Under `npm run test:spark`, a server sends all its queries to the cluster, unless its flags say otherwise. */
-export function launch(args, options = {}) {
-  const child = spawn(process.execPath, [BIN, ...args], {
+export function launch(args, { bin = BIN, ...options } = {}) {
+  const child = spawn(process.execPath, [bin, ...args], {
     ...options,
     env: { ...process.env, ...inject('engineEnvironment'), ...options.env },
   });
