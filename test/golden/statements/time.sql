@@ -74,3 +74,11 @@ select now() at time zone 'CTT'
 select make_date(-1, 1, 1), to_char(interval '-90 min', 'HH24:MI'), to_char(interval '-4 hours', 'HH12')
 select make_time(25, 1, 1)
 select date_trunc(case when id > 2 then 'year' when id = 1 then 'month' end, installed), to_char(installed, case when id > 1 then 'YYYY' else 'MM' end) from meters
+select t, i, t + i, t - i, t::timestamp - i, t::date - i from (values (timestamptz '2024-03-31 00:30+00'), ('2024-03-01 00:30+00')) a(t), (values (interval '1 month 1 day 1 hour'), ('-1 month -1 day -1 hour'), ('1 month -1 day'), (null)) b(i)
+select at - interval '1 month 1 day 1 hour', interval '-1 month -1 hour' + at, timestamptz 'infinity' - interval '1 day' from readings
+set timezone = 'Europe/Zurich'; select t, i, t + i, t - i from (values (timestamptz '2024-03-30 02:30'), ('2024-04-01 02:30'), ('2024-10-26 02:30'), ('2024-10-28 02:30'), ('2024-10-27 00:30+00'), ('2024-01-31 02:30')) a(t), (values (interval '1 day'), ('2 months 1 day'), ('1 day 1 hour'), ('0'), ('1 hour')) b(i)
+set timezone = 'America/New_York'; select t + interval '1 day', t + interval '1 month' - interval '30 days', t + n * interval '12 hours', (t, interval '1 day') overlaps (t + interval '24.5 hours', interval '1 hour') from (values (timestamptz '2024-03-09 02:30', 2), ('2024-11-02 01:30', 2), ('2024-10-03 01:30', 1)) a(t, n)
+set timezone = 'Europe/Zurich'; select t, generate_series(t, '2024-10-27 02:45+02', '1 day') from generate_series(timestamptz '2024-10-25 02:30', '2024-10-29', '1 day') t
+set timezone = 'Europe/Zurich'; select * from generate_series(timestamptz '2024-10-25 02:30', '2024-10-29', '1 day') order by 1
+set timezone = 'Africa/Monrovia'; select date_trunc('minute', t), date_trunc('hour', t) from (values (timestamptz '1971-06-01 12:00:10+00'), ('1880-01-01 12:00:10+00'), ('2024-01-01 12:00:10+00')) a(t)
+select timestamptz '2024-01-01' + interval '300000 years'

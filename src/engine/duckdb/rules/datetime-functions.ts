@@ -14,13 +14,10 @@ import {
 } from '../../../values/types.js';
 import { CLOCK_MICROSECONDS, fixedOffset } from '../../clocks.js';
 import { clockIn, intervalOf, monthsIn } from './intervals.js';
+import { asUtcClock, fromUtcClock, moveInstant } from './moved-instants.js';
 import { hosted, raise } from './calls.js';
 import { joined, raw, sql, typed, type Rewrites } from '../../native.js';
 import { toChar } from './to-char.js';
-
-/** Between an instant and its wall clock in UTC. This needs no zone rules, and so is fast. */
-const asUtcClock = (instant: Expr): Expr => sql`make_timestamp(epoch_us(${instant}))`;
-const fromUtcClock = (clock: Expr): Expr => sql`make_timestamptz(epoch_us(${clock}))`;
 
 const YEARS = { century: 100, millennium: 1000 } as const;
 
@@ -86,6 +83,14 @@ function truncateClock(instant: Expr, clock: Expr, length: number): Expr {
   return sql`coalesce(${start}, CASE WHEN isinf(${instant}) THEN ${instant} END)`;
 }
 
+/** The wall clock, or where that differs by whole units the one of UTC, which is faster. */
+function clockFor(unit: string, instant: Expr): Expr {
+  const local = cast(instant, TIMESTAMP);
+  if (unit !== 'minute') return unit === 'hour' ? local : instant;
+  // Liberia gave up the last offset with seconds in January 1972.
+  return sql`CASE WHEN ${instant} < TIMESTAMPTZ '1972-02-01 00:00:00+00' THEN ${local} ELSE ${asUtcClock(instant)} END`;
+}
+
 function truncate(unit: string, value: Expr, type: SqlType): Expr {
   if (
     !/^(microseconds|milliseconds|second|minute|hour|day|week|month|quarter|year|decade|century|millennium)$/.test(
@@ -95,15 +100,16 @@ function truncate(unit: string, value: Expr, type: SqlType): Expr {
     throw new SqlError('invalidParameterValue', `unit "${unit}" not recognized`);
   }
   const length = CLOCK_MICROSECONDS[unit];
-  if (length && type.kind === 'timestamptz') {
-    return truncateClock(value, unit === 'hour' ? cast(value, TIMESTAMP) : value, length);
-  }
+  if (length && type.kind === 'timestamptz') return truncateClock(value, clockFor(unit, value), length);
   const years = YEARS[unit as keyof typeof YEARS] as number | undefined;
   // Centuries start with their year 1.
   if (years && type.kind !== 'interval')
     return cast(sql`make_date((year(${value}) - 1) // ${years} * ${years} + 1, 1, 1)`, type);
   return sql`date_trunc(${unit}, ${value})`;
 }
+
+const after = (start: Expr, length: Expr): Expr =>
+  start.type?.kind === 'timestamptz' ? moveInstant(start, '+', length) : sql`${start} + ${length}`;
 
 const DAY = raw('86400000000');
 
@@ -179,7 +185,7 @@ export const DATETIME_FUNCTIONS: Rewrites = {
     const [[start, end], [otherStart, otherEnd]] = [0, 2].map((i) => {
       const [from, to] = [
         args[i]!,
-        args[i + 1]!.type?.kind === 'interval' ? sql`${args[i]!} + ${args[i + 1]!}` : args[i + 1]!,
+        args[i + 1]!.type?.kind === 'interval' ? after(args[i]!, args[i + 1]!) : args[i + 1]!,
       ];
       return [
         sql`least(${from}, ${to})`,

@@ -13,6 +13,7 @@ import {
   type SqlType,
 } from '../../../values/types.js';
 import { divideInterval, spanOf } from './intervals.js';
+import { moveInstant } from './moved-instants.js';
 import { hosted, raise } from './calls.js';
 import { replacing, sql } from '../../native.js';
 import { regexOf } from './regex-functions.js';
@@ -101,9 +102,13 @@ const comparison =
 
 const INFIX: Readonly<Record<string, Rewrite>> = {
   ...Object.fromEntries([...COMPARISONS].map((operator) => [operator, comparison(operator)])),
-  '+': arithmetic('+'),
+  '+'(left, right, type) {
+    if (type.kind !== 'timestamptz') return arithmetic('+')(left, right, type);
+    return left.type?.kind === 'interval' ? moveInstant(right, '+', left) : moveInstant(left, '+', right);
+  },
   '-'(left, right, type) {
     if (type.kind === 'json') return hosted('json_without', [left, right], type);
+    if (type.kind === 'timestamptz') return moveInstant(left, '-', right);
     if (type.kind === 'integer' && left.type?.kind === 'date') return cast(sql`${left} - ${right}`, type);
     if (right.type?.kind === 'time') return sql`to_microseconds(epoch_us(${left}) - epoch_us(${right}))`;
     // The engine would count calendar days, which are not all 24 hours long.
@@ -123,6 +128,9 @@ const INFIX: Readonly<Record<string, Rewrite>> = {
     return operation(isInteger(type) ? '//' : '/', [operand(left, type), nonZero(operand(right, type))]);
   },
   '%'(left, right, type) {
+    // The engine overflows on the smallest integer and -1. The remainder by 1 is the same.
+    if (isInteger(type) && (constantNumber(right) ?? -1) === -1)
+      return sql`${left} % CASE WHEN ${right} = -1 THEN ${cast(sql`1`, type)} ELSE ${nonZero(right)} END`;
     // The engine takes the remainder of two wide decimals as doubles, unless their scales are the same.
     const own = (expr: Expr): Expr =>
       type.kind === 'numeric' && type.scale !== undefined ? cast(expr, type) : operand(expr, type);

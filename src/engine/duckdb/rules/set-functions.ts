@@ -7,6 +7,7 @@ import { flattened, lengthIn } from './array-functions.js';
 import { decimalDigits } from './casts.js';
 import { eachOf, hosted, raise } from './calls.js';
 import { replacing, sql } from '../../native.js';
+import { calendarSeries, isCalendarSeries } from './moved-instants.js';
 import { allMatches, splitByRegex } from './regex-functions.js';
 import { splitText } from './text-functions.js';
 
@@ -54,6 +55,7 @@ function listOf(set: Call): Expr {
     case 'json_object_keys':
       return hosted('json_keys', set.args, type);
   }
+  if (isCalendarSeries(set.args)) return calendarSeries(set.args);
   const series = withCheckedStep(set);
   if (set.type?.kind !== 'numeric') return cast(series, type);
   const step = series.args[2] ?? sql`1`;
@@ -72,7 +74,10 @@ export const setFunctions: Rule = {
   from(item) {
     if (item.kind !== 'function' || !isSetCall(item.call)) return item;
     // As a table, a series is streamed.
-    const isStreamed = item.call.name === 'generate_series' && item.call.type?.kind !== 'numeric';
+    const isStreamed =
+      item.call.name === 'generate_series' &&
+      item.call.type?.kind !== 'numeric' &&
+      !isCalendarSeries(item.call.args);
     const table = isStreamed ? withCheckedStep(item.call) : call('unnest', [listOf(item.call)]);
     const column = (name: string): Expr => ({ kind: 'column', range: '#set', name, args: [] });
     const columns = [
