@@ -7,6 +7,7 @@ import type { Definition, StoredName } from '../engine.js';
 import { prunePartitions } from './partitions.js';
 import { printChange, printQuery, type EngineSql } from './print.js';
 import { withExactQuotients } from './rules/exact-quotients.js';
+import { withDistinctGroupingKeys } from './rules/grouping-keys.js';
 import { DUCKDB_RULES } from './rules/index.js';
 import { PLACE_PREFIX, schemaText } from './schemas.js';
 import { engineTypeName, quoteText } from './types.js';
@@ -15,8 +16,12 @@ export function nameText({ schema, name }: StoredName): string {
   return `${schemaText(schema)}.${quoteName(name)}`;
 }
 
+function rewritten(query: Query): Query {
+  return applyRules(withDistinctGroupingKeys(prunePartitions(query)), DUCKDB_RULES);
+}
+
 export function querySql(query: Query, prefix = ''): EngineSql {
-  return printQuery(applyRules(prunePartitions(query), DUCKDB_RULES), prefix);
+  return printQuery(rewritten(query), prefix);
 }
 
 /** For a query whose rows go to a client. */
@@ -25,7 +30,7 @@ export function resultSql(query: Query): EngineSql {
 }
 
 export function modificationSql(name: StoredName, modification: Modification): EngineSql {
-  const query = applyRules(prunePartitions(modification.query), DUCKDB_RULES);
+  const query = rewritten(modification.query);
   return modification.kind === 'insert'
     ? printQuery(query, `INSERT INTO ${nameText(name)} `)
     : printChange(query, modification.columns);

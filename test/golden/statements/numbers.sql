@@ -91,3 +91,7 @@ select (1700000000123456 / 1.0 * id)::bigint, trim_scale(rating) from meters
 select percentile_cont(1.5) within group (order by kwh) from readings
 select round(x::numeric, 1), round(x::numeric, 4), trunc(x::numeric, 2), round(x::numeric, -1), trunc(x::numeric, -2), x::numeric(30, 2) from unnest('{0.29,-0.05,5e-5,9e-7,1e-30,-155,99.995,2.675,1e17,-1.5e22}'::float8[]) x
 select round((0.1::float8 + 0.2::float8 - 0.3::float8)::numeric, 2), round(id / 1400000.0, 2), '9e-7'::numeric(5, 1), (id || 'e-7')::numeric(30, 1), (id * 1e-7::real)::numeric(6, 2) from meters
+select x % -1, x % y, mod(x, y), (-2147483648)::int % y from (values ((-9223372036854775808)::bigint, -1), (7, 4)) a(x, y)
+select k, stddev(x), stddev_pop(x), variance(x), var_pop(x) from (values (1, 1::float8), (1, 'NaN'), (2, 'Infinity'), (3, 1), (3, 3), (3, null), (4, 0), (4, '-Infinity')) a(k, x) group by k
+select a, b, c, corr(y, x), regr_slope(y, x), regr_intercept(y, x), regr_r2(y, x), regr_sxx(y, x), regr_syy(y, x), regr_sxy(y, x), covar_pop(y, x), covar_samp(y, x) from unnest('{1,2,NaN,-Infinity}'::float8[]) a, unnest('{1,3,Infinity,NULL}'::float8[]) b, unnest('{1}'::float8[]) c, lateral (values (c, c), (a, b)) v(x, y) group by a, b, c
+select i, stddev(x) over (order by i rows 1 preceding) from (values (1, 1::float8), (2, 2), (3, 'NaN'), (4, 4), (5, 7)) a(i, x)

@@ -122,3 +122,8 @@ select kind from meters intersect select 'res'::text
 select string_agg(distinct note, ','), array_agg(distinct meter), jsonb_agg(distinct cost), array_agg(distinct 1) from readings
 select count(*) over (order by at rows -1 preceding) from readings
 select ntile(0) over () from readings
+select percentile_disc(0) within group (order by id desc), percentile_disc(0.4) within group (order by id desc), percentile_disc(1) within group (order by id desc), percentile_disc(0) within group (order by installed desc), percentile_cont(0) within group (order by rating desc), percentile_cont(0.3) within group (order by id desc), mode() within group (order by phases desc) from meters
+select percentile_disc(array[0]) within group (order by id desc), percentile_disc(array[0, 0.5, 1]) within group (order by id desc), percentile_cont(array[0, 0]) within group (order by id desc) from meters
+select percentile_disc(-0.5) within group (order by id desc) from meters
+select name, name::varchar, grouping(name, name::varchar), count(*) from meters group by grouping sets ((name), (name::varchar))
+select id, id::int, id::bigint, count(*) from meters group by grouping sets ((id), (id::int), (id::bigint))

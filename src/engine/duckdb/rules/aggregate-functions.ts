@@ -1,15 +1,30 @@
 import { notSupported } from '../../../errors.js';
 import { cast, constantText, stringLiteral } from '../../../sql/build.js';
 import type { Call, Expr } from '../../../sql/tree.js';
-import { isInexact, BIGINT, INTEGER, TEXT } from '../../../values/types.js';
+import { isInexact, BIGINT, DOUBLE, INTEGER, TEXT } from '../../../values/types.js';
 import { clockIn, divideInterval, intervalOf, monthsIn } from './intervals.js';
-import { raise } from './calls.js';
+import { eachOf, raise } from './calls.js';
+import { STATISTICS } from './statistics.js';
 import { sql, typed, type Rewrites } from '../../native.js';
 
 const renamed = (call: Call, name: string, args = call.args): Call => ({ ...call, name, args });
 
-/** The engine gives NaN where PostgreSQL finds too little to go on. */
-const nullIfUndefined = (call: Call): Expr => sql`nullif(${call}, 'NaN'::DOUBLE)`;
+/**
+ * The engine marks a descending percentile by a negative fraction, which leaves 0 ascending. So that is asked for
+ * as the last ascending value. A fraction that is negative already becomes one that the engine refuses.
+ */
+function descendingPercentile(fraction: Expr, call: Call): Expr | undefined {
+  const [key] = call.orderBy!;
+  if (!key!.isDescending) return undefined;
+  const signed = (own: Expr, greatest: Expr): Expr =>
+    sql`CASE WHEN ${own} < 0 THEN 2 WHEN ${greatest} = 0 THEN 1 ELSE -${own} END`;
+  const fractions =
+    fraction.type?.kind === 'array'
+      ? eachOf(fraction, DOUBLE, (own) => signed(own, sql`list_max(${fraction})`))
+      : signed(fraction, fraction);
+  const quantile = renamed(call, call.name.replace('percentile', 'quantile'), [key!.expr, fractions]);
+  return { ...quantile, isWithinGroup: false, orderBy: undefined };
+}
 
 /** The engine has no sum of intervals. */
 function fieldByField(interval: Expr, call: Call): Expr {
@@ -19,6 +34,7 @@ function fieldByField(interval: Expr, call: Call): Expr {
 }
 
 export const AGGREGATE_FUNCTIONS: Rewrites = {
+  ...STATISTICS,
   // Kahan summation keeps a sum of inexact numerics as close as a double can be.
   sum([value], call) {
     if (call.type?.kind === 'interval') return fieldByField(value, call);
@@ -34,7 +50,7 @@ export const AGGREGATE_FUNCTIONS: Rewrites = {
       : undefined,
   percentile_cont([fraction], call) {
     const key = call.orderBy![0]!.expr;
-    if (key.type?.kind !== 'interval') return undefined;
+    if (key.type?.kind !== 'interval') return descendingPercentile(fraction, call);
     if (call.type?.kind === 'array')
       throw notSupported('several percentiles of intervals in one call', call.position);
     const isGiven = sql`${key} IS NOT NULL`;
@@ -50,8 +66,8 @@ export const AGGREGATE_FUNCTIONS: Rewrites = {
     ) as [Expr, Expr];
     return sql`${low} + (${high} - ${low}) * (${place} - floor(${place}))`;
   },
+  percentile_disc: ([fraction], call) => descendingPercentile(fraction, call),
   every: (_, call) => renamed(call, 'bool_and'),
-  'corr regr_slope regr_intercept regr_r2': (_, call) => nullIfUndefined(call),
   regr_count: (_, call) => cast(call, BIGINT),
   ntile: (_, call) => cast(call, INTEGER),
   string_agg([value, separator], call) {
