@@ -17,6 +17,8 @@ export class Activity extends EventEmitter<{ end: [JobRecord]; unsaved: [unknown
   readonly history: History;
   /** Once set, only transactions that are open can go on. */
   isStopping = false;
+  /** Work that is part of no job, which a stop waits for too: preparing a statement, or the commit after it. */
+  unlistedCount = 0;
   private lastId: number;
 
   constructor(metastore: Metastore | undefined) {

@@ -9,9 +9,13 @@ const IDLE_STATES = { idle: 'idle', open: 'idle in transaction', failed: 'idle i
 const instant = (milliseconds: number | undefined): string | undefined =>
   milliseconds === undefined ? undefined : new Date(milliseconds).toISOString();
 
+/** The statements that were going on when a session was last told of the connections. */
+const seenJobs = new WeakMap<Session, ReadonlySet<number>>();
+
 /** The rows of pg_stat_activity. As in PostgreSQL, others' connections are listed without their statements. */
 export function backendsFor(asker: Session): object[] {
   const { activity } = asker.database;
+  seenJobs.set(asker, new Set(activity.jobs.keys()));
   return [...new Set([...activity.sessions, asker])].map((session) => {
     const { processId: pid, user, client, transaction } = session;
     const row = { pid, usename: user.name, application_name: session.settings.get('application_name') };
@@ -33,7 +37,9 @@ export function backendsFor(asker: Session): object[] {
   });
 }
 
-export function cancelBackend({ database: { activity }, user }: Session, pid: number): void {
+/** The catalogs may take seconds to answer, and by then the connection may have gone on to another statement. */
+export function cancelBackend(asker: Session, pid: number): void {
+  const { activity } = asker.database;
   for (const { id, idleSince } of activity.jobsOf(pid))
-    if (idleSince === undefined) activity.cancel(user, id);
+    if (idleSince === undefined && seenJobs.get(asker)?.has(id)) activity.cancel(asker.user, id);
 }

@@ -16,6 +16,7 @@ export async function drain(
 ): Promise<void> {
   activity.isStopping = true;
   const count = (): number =>
+    activity.unlistedCount +
     [...activity.jobs.values()].filter(
       ({ idleSince }) => Date.now() - (idleSince ?? Infinity) < IDLE_MILLISECONDS,
     ).length;

@@ -68,7 +68,7 @@ export class Job {
 
   /** Counts the rows that a command has changed. */
   countTag(tag: string): void {
-    this.rows += Number(/ (\d+)$/.exec(tag)?.[1] ?? 0);
+    if (!tag.startsWith('MOVE ')) this.rows += Number(/ (\d+)$/.exec(tag)?.[1] ?? 0);
   }
 
   /** Only the first call counts. */

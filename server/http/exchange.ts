@@ -30,7 +30,9 @@ export async function readBody(request: IncomingMessage, bytesMax: number): Prom
   if (!/^application\/json\b/i.test(request.headers['content-type'] ?? ''))
     throw new HttpError(415, 'the request must be application/json');
   try {
-    return { ...(JSON.parse((await readBytes(request, bytesMax)).toString()) as object) };
+    const body: unknown = JSON.parse((await readBytes(request, bytesMax)).toString());
+    if (typeof body === 'object' && body !== null) return body as Body;
+    throw new HttpError(400, 'the request is not a JSON object');
   } catch (error) {
     throw error instanceof HttpError ? error : new HttpError(400, 'the request is not JSON');
   }
@@ -40,6 +42,12 @@ export function textIn(body: Body, name: string): string {
   const value = body[name];
   if (typeof value === 'string' && !value.includes('\0')) return value;
   throw new HttpError(400, `the request needs the text "${name}"`);
+}
+
+export function numberIn(body: Body, name: string): number {
+  const value = body[name];
+  if (typeof value === 'number') return value;
+  throw new HttpError(400, `the request needs the number "${name}"`);
 }
 
 export function send(response: ServerResponse, status: number, type: string, content: string | Buffer): void {

@@ -7,7 +7,7 @@ import type { Reception } from '../reception.js';
 
 type Login = { readonly name: string; readonly verifier: string | undefined; usedAt: number };
 
-const tokenOf = ({ headers }: IncomingMessage): string =>
+export const tokenOf = ({ headers }: IncomingMessage): string =>
   /^Bearer (\S+)$/.exec(headers.authorization ?? '')?.[1] ?? '';
 
 /** The page keeps a token, and sends it itself. A cookie would also go to every other port of the machine. */

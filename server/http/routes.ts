@@ -10,6 +10,7 @@ import { HttpError } from '../wire/http.js';
 import {
   SAFETY_HEADERS,
   failureOf,
+  numberIn,
   readBody,
   refuseOtherSites,
   send,
@@ -47,10 +48,14 @@ export class Routes {
         (await import('./catalog-info.js')).catalogInfo(this.reception.requireDatabase()),
       'GET /api/jobs': ({ user }: Call) => this.jobs(user),
       'POST /api/query': ({ user, body, request, response }: Call) =>
-        this.worksheets.run(user, body, request.socket, response),
-      'POST /api/leave': ({ user, body }: Call) => this.worksheets.leave(user, body.session),
-      'POST /api/cancel': ({ user, body }: Call) => this.reception.activity.cancel(user, Number(body.id)),
-      'POST /api/logout': ({ request }: Call) => this.logins.logOut(request),
+        this.worksheets.run(user, body, request, response),
+      'POST /api/leave': ({ user, body }: Call) => this.worksheets.leave(user, textIn(body, 'session')),
+      'POST /api/cancel': ({ user, body }: Call) =>
+        this.reception.activity.cancel(user, numberIn(body, 'id')),
+      'POST /api/logout': ({ request }: Call) => (
+        this.logins.logOut(request),
+        this.worksheets.logOut(request)
+      ),
       'POST /api/drawing': async ({ user, body }: Call) =>
         (await import('./model-drawing.js')).modelDrawing(
           this.reception.requireDatabase(),

@@ -17,23 +17,26 @@ export const sqlNameOf = ({ schema, name }: Pick<Table, 'schema' | 'name'>): str
 function forTable(table: Table): Starter[] {
   const { name, columns } = table;
   const from = sqlNameOf(table);
-  const [time, value, key] = [
+  const chosen = [
     columns.find(({ type }) => isDateOrTimestamp(type)),
     columns.find(({ type }) => isFloat(type) || type.kind === 'numeric') ??
       columns.findLast(({ type }) => isNumber(type)),
     columns.find(({ type }) => type.kind === 'text'),
-  ].map((column) => column && sqlName(column.name));
+  ];
+  const [time, value, key] = chosen.map((column) => column && sqlName(column.name));
   const first = { title: `The first rows of ${name}`, sql: `select * from ${from} limit 1000` };
   if (!time || !value) return [first];
-  const total = {
-    title: `Hourly totals of ${name}`,
-    sql: `select date_trunc('hour', ${time}) as hour, sum(${value}) as total\nfrom ${from}\ngroup by 1 order by 1`,
+  const [unit, adjective] = chosen[0]!.type.kind === 'date' ? ['day', 'Daily'] : ['hour', 'Hourly'];
+  // A sum would mean nothing for a register, a power or a voltage.
+  const means = {
+    title: `${adjective} means of ${chosen[1]!.name} in ${name}`,
+    sql: `select date_trunc('${unit}', ${time}) as ${unit}, avg(${value}) as mean\nfrom ${from}\ngroup by 1 order by 1`,
   };
   const curves = {
     title: `Three curves of ${name}`,
     sql: `select ${time}, ${key}, ${value}\nfrom ${from}\nwhere ${key} in (select distinct ${key} from ${from} order by 1 limit 3)\norder by 1, 2`,
   };
-  return [total, ...(key ? [curves] : []), first];
+  return [means, ...(key ? [curves] : []), first];
 }
 
 function forModel({ schema }: Table, tables: readonly Table[]): Starter[] {

@@ -1,7 +1,6 @@
 // The console's queries. A page keeps one session, so that its settings, temporary tables and transaction last.
 import { randomUUID } from 'node:crypto';
-import type { ServerResponse } from 'node:http';
-import type { Socket } from 'node:net';
+import type { IncomingMessage, ServerResponse } from 'node:http';
 import { SqlError } from '../../src/errors.js';
 import {
   CONSOLE_CHARACTERS_MAX,
@@ -20,9 +19,12 @@ import { Session, type ResultSink } from '../session/session.js';
 import type { QueryEvent, ResultColumn } from './api.js';
 import { HttpError } from '../wire/http.js';
 import { failureOf, textIn, type Body } from './exchange.js';
+import { tokenOf } from './logins.js';
 
 type Worksheet = {
   readonly session: Session;
+  /** Of the login that opened it, or empty. */
+  readonly token: string;
   running?: Promise<void>;
   write?: (event: QueryEvent) => unknown;
   timer?: NodeJS.Timeout;
@@ -40,18 +42,20 @@ function describe({ name, type: given }: Column): ResultColumn {
   return { name, type: typeName(type), kind };
 }
 
-/** Settles once the client can take more, or has gone. */
+/** Settles once the client can take more, or has gone. A response that waits behind another is not told of that. */
 function writeTo(response: ServerResponse, event: QueryEvent): Promise<void> | undefined {
-  if (response.destroyed || response.write(`${JSON.stringify(event)}\n`)) return undefined;
+  const { socket } = response.req;
+  if (socket.destroyed || response.write(`${JSON.stringify(event)}\n`)) return undefined;
   return new Promise((resolve) => {
-    const done = (): void => (response.off('drain', done).off('close', done), resolve());
-    response.on('drain', done).on('close', done);
+    const done = (): void => (response.off('drain', done), socket.off('close', done), resolve());
+    response.on('drain', done);
+    socket.on('close', done);
   });
 }
 
 /** A page holds its result whole, so a large one is cut. */
 function sinkFor({ settings }: Session, response: ServerResponse): ResultSink {
-  let [rowCount, characters, isCut] = [0, 0, false];
+  let [rowCount, characters, surplus] = [0, 0, 0];
   return {
     begin(columns) {
       const { textStyle } = settings;
@@ -61,18 +65,20 @@ function sinkFor({ settings }: Session, response: ServerResponse): ResultSink {
       return (batch) => {
         const rows = [];
         for (const row of rowsOf(batch, columns)) {
-          if ((isCut = rowCount === CONSOLE_ROWS_MAX || characters > CONSOLE_CHARACTERS_MAX)) break;
+          if (rowCount === CONSOLE_ROWS_MAX || characters > CONSOLE_CHARACTERS_MAX) break;
           const cells = texts(row);
           characters += cells.reduce((sum, cell) => sum + 1 + (cell?.length ?? 0), 0);
           rowCount += Number(rows.push(cells) > 0);
         }
+        surplus = batch.rowCount - rows.length;
         return writeTo(response, { rows });
       };
     },
-    isFull: () => isCut,
+    surplus: () => surplus,
     complete(tag) {
+      const isCut = surplus > 0;
       const event = { tag: isCut ? tag.replace(/\d+$/, String(rowCount)) : tag, isCut };
-      isCut = false;
+      surplus = 0;
       return writeTo(response, event);
     },
   };
@@ -84,9 +90,9 @@ export class Worksheets {
 
   constructor(private readonly reception: Reception) {}
 
-  async run(user: Identity, body: Body, socket: Socket, response: ServerResponse): Promise<void> {
+  async run(user: Identity, body: Body, request: IncomingMessage, response: ServerResponse): Promise<void> {
     const sql = textIn(body, 'sql');
-    const key = body.session === undefined ? await this.open(user, socket) : textIn(body, 'session');
+    const key = body.session === undefined ? await this.open(user, request) : textIn(body, 'session');
     const sheet = this.find(user, key);
     // Running the statement in a new session would hide that a transaction or a setting is gone.
     if (!sheet) throw new HttpError(410, 'the session has ended, with its settings and any open transaction');
@@ -101,8 +107,14 @@ export class Worksheets {
     response.end();
   }
 
-  async leave(user: Identity, key: unknown): Promise<void> {
-    if (this.find(user, String(key))) await this.end(String(key));
+  async leave(user: Identity, key: string): Promise<void> {
+    if (this.find(user, key)) await this.end(key);
+  }
+
+  /** Once its login is gone, a page could no longer leave. */
+  async logOut(request: IncomingMessage): Promise<void> {
+    const own = [...this.sheets].filter(([, { token }]) => token !== '' && token === tokenOf(request));
+    await Promise.all(own.map(([key]) => this.end(key)));
   }
 
   async close(): Promise<void> {
@@ -114,7 +126,8 @@ export class Worksheets {
     return sheet?.session.user.name === name && sheet.session.user.role === role ? sheet : undefined;
   }
 
-  private async open(user: Identity, { remoteAddress: address }: Socket): Promise<string> {
+  private async open(user: Identity, request: IncomingMessage): Promise<string> {
+    const address = request.socket.remoteAddress;
     const own = [...this.sheets].filter(
       ([, { session, running }]) => session.user.name === user.name && !running,
     );
@@ -122,6 +135,7 @@ export class Worksheets {
     const notify = ({ message }: SqlError): unknown => sheet.write?.({ notice: message });
     const sheet: Worksheet = {
       session: new Session(this.reception.admit(), user, { door: 'console', address, notify }),
+      token: tokenOf(request),
     };
     this.reception.activity.sessions.add(sheet.session);
     const key = randomUUID();
@@ -135,9 +149,12 @@ export class Worksheets {
     response.writeHead(200, { 'Content-Type': 'application/x-ndjson' });
     const running = session.runQuery(sql, sinkFor(session, response));
     const job = session.job!;
-    response.on('close', () => job.cancel());
+    const [{ socket }, cancel] = [response.req, (): void => job.cancel()];
+    if (socket.destroyed) cancel();
+    socket.on('close', cancel);
     void write({ id: job.id, session: key });
     await running.catch((error: unknown) => write({ error: failureOf(this.reception.reportable(error)) }));
+    socket.off('close', cancel);
     void write({ isDone: true, isInTransaction: session.transaction.status !== 'idle' });
   }
 

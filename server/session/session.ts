@@ -31,8 +31,8 @@ export type PreparedStatement = Readonly<{
 export interface ResultSink {
   begin(columns: readonly ResultColumn[]): RowSink;
   complete(tag: string): void | Promise<void>;
-  /** Whether it wants no more rows of this result. */
-  isFull?(): boolean;
+  /** How many rows of the latest batch it had no room for. With any, the result ends there. */
+  surplus?(): number;
 }
 
 /** What a session needs from the door that its client came through. */
@@ -146,11 +146,15 @@ export class Session {
 
   /** For work that is part of no job, such as preparing a statement. The history gets only its failure. */
   async recordingFailure<T>(text: string, work: () => Promise<T>): Promise<T> {
+    const { activity } = this.database;
+    activity.unlistedCount++;
     try {
       return await work();
     } catch (error) {
       (this.job = this.beginJob(text)).end(error);
       throw error;
+    } finally {
+      activity.unlistedCount--;
     }
   }
 
@@ -321,7 +325,9 @@ export class Session {
       const counted: RowSink = async (batch) => {
         job.rows += batch.rowCount;
         await begun()(batch);
-        if (sink.isFull?.()) portal.close();
+        const surplus = sink.surplus?.() ?? 0;
+        job.rows -= surplus;
+        if (surplus > 0) portal.close();
       };
       const tag = (await portal.run(Infinity, counted, { signal, areBinary: [] }))!;
       if (portal.columns) begun();

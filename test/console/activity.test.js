@@ -58,6 +58,22 @@ describe('tsql.statements', () => {
     expect(await recordOf(sql, 'rows::int')).toEqual([[3], [3], [3]]);
   });
 
+  test('counts the rows of COPY, EXECUTE and FETCH, and not those that MOVE passes', async () => {
+    const client = await server.connect();
+    await client.query('begin; declare c cursor for table readings; prepare p as table readings limit 4');
+    const counts = {
+      'move 100 in c': 0,
+      'fetch 5 in c': 5,
+      'execute p': 4,
+      'copy (table readings limit 6) to stdout': 6,
+    };
+    for (const [sql, count] of Object.entries(counts)) {
+      await client.query(sql);
+      expect(await recordOf(sql, 'rows::int'), sql).toEqual([[count]]);
+    }
+    await client.query('rollback');
+  });
+
   test('a result that is read in parts is one statement, which waits between them', async () => {
     const sql = 'select kwh from readings';
     const cursor = (await server.connect()).query(new Cursor(sql));
@@ -160,6 +176,22 @@ describe('pg_stat_activity', () => {
     expect(await stateOf(client.processID)).toEqual(row('idle in transaction (aborted)', ENDLESS));
     await client.end();
     await expect.poll(() => stateOf(client.processID), PATIENCE).toEqual([]);
+  });
+
+  test('pg_cancel_backend spares a statement that began after the one that it has seen', async () => {
+    const client = await server.connect();
+    // The catalogs' first answer takes seconds.
+    await stateOf(client.processID);
+    const first = caught(client.query(`${ENDLESS} -- seen`));
+    const id = await runningId(`${ENDLESS} -- seen`);
+    const sql =
+      "select pg_cancel_backend(pid) from pg_stat_activity, pg_sleep(3) where query like '%-- seen'";
+    const cancelling = (await server.connect()).query(sql);
+    await expect.poll(() => recordOf(sql, 'milliseconds > 1000'), PATIENCE).toEqual([[true]]);
+    await ask(server, '/api/cancel', { login: ADMIN, body: { id } });
+    await first;
+    expect(await caught(client.query('select pg_sleep(4)'))).toBe('no error');
+    await cancelling;
   });
 
   test('pg_cancel_backend reaches the other doors', async () => {

@@ -1,3 +1,4 @@
+import { connect } from 'node:net';
 import { describe, expect, test } from 'vitest';
 import { makeCertificate } from '../support/certificate.js';
 import { fileOf } from '../support/files.js';
@@ -26,6 +27,9 @@ describe('without users', () => {
   test.each([
     ['/api/query', '{"sql"', 400],
     ['/api/query', { sql: 1 }, 400],
+    ['/api/cancel', '"a text"', 400],
+    ['/api/cancel', { id: { valueOf: 1, toString: 1 } }, 400],
+    ['/api/leave', { session: { toString: 1 } }, 400],
     ['/api/object', { schema: 'public', id: 'nothing' }, 400],
     ['/api/drawing', { schema: 'nothing' }, 400],
     ['/%2e%2e/package.json', undefined, 404],
@@ -59,6 +63,9 @@ describe('without users', () => {
       isCut,
       undefined,
     ]);
+    expect(await server.rows('select rows::int from tsql.statements where id = $1', [answer.id])).toEqual([
+      [200_000],
+    ]);
   });
 
   test('a session keeps its transaction, and one that has ended is not replaced in silence', async () => {
@@ -85,12 +92,37 @@ describe('without users', () => {
     await expect.poll(state, { timeout: 60_000 }).toEqual([['cancelled']]);
   });
 
+  test('so does a client that has sent a second request behind its first', async () => {
+    const requestFor = (sql, body = JSON.stringify({ sql })) =>
+      `POST /api/query HTTP/1.1\r\nHost: localhost\r\nContent-Type: application/json\r\nContent-Length: ${body.length}\r\n\r\n${body}`;
+    const queries = [`${ENDLESS} -- first`, 'select * from generate_series(1, 100000)'];
+    const states = () => server.rows('select state from tsql.statements where query in ($1, $2)', queries);
+    const socket = connect(Number(new URL(server.url).port), '127.0.0.1');
+    socket.write(queries.map((sql) => requestFor(sql)).join(''));
+    await expect.poll(states, { timeout: 20_000 }).toEqual([['running'], ['running']]);
+    socket.destroy();
+    await expect.poll(states, { timeout: 20_000 }).toEqual([['cancelled'], ['cancelled']]);
+  });
+
   test('every starter runs, and gives rows', async () => {
     const { starters } = (await ask(server, '/api/catalog')).json;
     expect(starters.length).toBeGreaterThan(5);
     for (const { sql } of starters.filter((own) => !own.sql.includes('kept')))
       expect((await server.rows(sql)).length, sql).toBeGreaterThan(0);
   });
+});
+
+test("a starter does not add up a register, nor call a day's values an hour's", async () => {
+  const server = await serve([
+    ...[
+      '--load',
+      `gas=${fileOf('gas.csv', 'at,register\n2025-01-01 00:00,100.5\n2025-01-01 00:30,101.5\n')}`,
+    ],
+    ...['--load', `days=${fileOf('days.csv', 'day,kw\n2025-01-01,1.5\n')}`],
+  ]);
+  const { starters } = (await ask(server, '/api/catalog')).json;
+  expect(starters.map(({ title }) => title)).toContain('Daily means of kw in days');
+  expect(await server.texts(starters[0].sql)).toEqual([['2025-01-01 00:00:00', '101']]);
 });
 
 describe('with users', () => {
@@ -131,6 +163,16 @@ describe('with users', () => {
     expect(await statuses()).toEqual([401, 200]);
     await addUser(dataDir, 'eve', 'second password');
     expect(await statuses()).toEqual([401, 401]);
+  });
+
+  test('a logout ends the sessions of that login, and no others', async () => {
+    const tokens = [(await logIn(ADMIN)).json, (await logIn(ADMIN)).json];
+    for (const [i, token] of tokens.entries())
+      await withToken(token, '/api/query', { sql: `begin -- ${i}`, keepsSession: true });
+    await withToken(tokens[0], '/api/logout', {});
+    expect(
+      await server.rows("select query from pg_stat_activity where state = 'idle in transaction'"),
+    ).toEqual([['begin -- 1']]);
   });
 
   test("a read-only user cannot write, nor use another's session", async () => {

@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { createServer } from 'node:net';
+import { setTimeout } from 'node:timers/promises';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { fileOf } from '../support/files.js';
 import { hiveSession } from '../support/hive.js';
@@ -118,6 +119,18 @@ describe('a stop', () => {
       '7',
       0,
     ]);
+  });
+
+  test('waits for a statement that is still being prepared, and for its commit', async () => {
+    const server = await serve(['--stop-timeout', '100']);
+    const writer = await server.connect();
+    await writer.query('begin; create table t (n int)');
+    // The first query of the system catalogs takes long to prepare.
+    const writing = writer
+      .query('select 1 from pg_class where relname = $1', ['t'])
+      .then(() => writer.query('commit'));
+    await setTimeout(200);
+    expect(await Promise.all([writing, server.stop()])).toMatchObject([{ command: 'COMMIT' }, { code: 0 }]);
   });
 
   test.each([
