@@ -1,6 +1,7 @@
 // Turns rows into lines: one for each column of numbers, within each group of rows that agree in their other columns.
 import { counted } from '../common/format.js';
 import { PALETTE_SIZE } from '../common/theme.js';
+import { parseOffset } from './time-axis.js';
 import type { Result } from './worksheet.js';
 
 /** A value is null where it is NULL, which breaks the line, and undefined where the group has no row. */
@@ -18,10 +19,9 @@ export const canPlot = ({ columns, rows }: Result): boolean =>
 
 /** A time without a zone is drawn as UTC, which leaves its clock as it is. */
 function secondsOf(text: string | null): number {
-  const [, date, clock = '00:00:00', sign, offset = '0'] =
-    /^(\d{4}-\d\d-\d\d)(?: ([\d:.]+)(?:([+-])([\d:]+))?)?$/.exec(text ?? '') ?? [];
-  const shift = offset.split(':').reduce((sum, part, i) => sum + Number(part) * 60 ** (2 - i), 0);
-  return Date.parse(`${date}T${clock}Z`) / 1000 - (sign === '-' ? -shift : shift);
+  const [, date, clock = '00:00:00', offset = ''] =
+    /^(\d{4}-\d\d-\d\d)(?: ([\d:.]+)([+-][\d:]+)?)?$/.exec(text ?? '') ?? [];
+  return Date.parse(`${date}T${clock}Z`) / 1000 - parseOffset(offset);
 }
 
 function usableZone(timeZone: string): string {

@@ -5,29 +5,19 @@ import 'uplot/dist/uPlot.min.css';
 import { useSize, type Size } from '../common/hooks.js';
 import { colourOf, useTheme } from '../common/theme.js';
 import { chartData, type ChartData } from './chart-data.js';
+import { TimeAxis } from './time-axis.js';
 import type { Result } from './worksheet.js';
-
-const [MINUTE, DAY] = [60, 86_400];
-const DATE = '{YYYY}-{MM}-{DD}';
-/** From the step between ticks on: the label, and what is added to it when the year, month or day changes. */
-const TICK_FORMATS = [
-  [365 * DAY, '{YYYY}', null, null, null, null, null, null, 1],
-  [28 * DAY, '{MMM}', '\n{YYYY}', null, null, null, null, null, 1],
-  [DAY, '{D} {MMM}', '\n{YYYY}', null, null, null, null, null, 1],
-  [MINUTE, '{HH}:{mm}', `\n${DATE}`, null, `\n${DATE}`, null, null, null, 1],
-  [0.001, '{HH}:{mm}:{ss}', `\n${DATE}`, null, `\n${DATE}`, null, null, null, 1],
-];
 
 function optionsFor({ lines, timeZone }: ChartData, size: Size): Plot.Options {
   const rule = { stroke: colourOf('line'), width: 1 };
   const axis = { stroke: colourOf('muted'), grid: rule, ticks: rule };
   const precise = new Intl.NumberFormat('en-US', { maximumSignificantDigits: 15 });
+  const times = new TimeAxis(timeZone);
   return {
     ...size,
-    tzDate: (seconds) => Plot.tzDate(new Date(seconds * 1000), timeZone || 'UTC'),
     padding: [12, 36, 0, 4],
     axes: [
-      { ...axis, space: 80, values: TICK_FORMATS },
+      { ...axis, space: 80, ...times.options },
       {
         ...axis,
         values: (_, ticks) => ticks.map((tick) => precise.format(tick)),
@@ -36,7 +26,10 @@ function optionsFor({ lines, timeZone }: ChartData, size: Size): Plot.Options {
       },
     ],
     series: [
-      { label: timeZone ? `Time (${timeZone})` : 'Time', value: `${DATE} {HH}:{mm}:{ss}` },
+      {
+        label: timeZone ? `Time (${timeZone})` : 'Time',
+        value: (_, seconds: number | null) => (seconds === null ? '--' : times.textOf(seconds)),
+      },
       ...lines.map(({ label }, i): Plot.Series => ({
         label,
         stroke: colourOf(`c${i}`),

@@ -8,7 +8,7 @@ import {
 import { defaultKeymap, history, historyKeymap } from '@codemirror/commands';
 import { PostgreSQL, keywordCompletionSource } from '@codemirror/lang-sql';
 import { HighlightStyle, bracketMatching, syntaxHighlighting } from '@codemirror/language';
-import { setDiagnostics } from '@codemirror/lint';
+import { diagnosticCount, setDiagnostics } from '@codemirror/lint';
 import { EditorView, keymap, lineNumbers, placeholder } from '@codemirror/view';
 import { tags } from '@lezer/highlight';
 import type { Failure } from '../../server/http/api.js';
@@ -33,6 +33,8 @@ const THEME = EditorView.theme({
 
 export type EditorEvents = Readonly<{
   onRun: () => void;
+  /** Gives whether there was something to cancel. */
+  onCancel: () => boolean;
   onEdit: (text: string) => void;
   complete: CompletionSource;
 }>;
@@ -43,9 +45,10 @@ export type Piece = Readonly<{ sql: string; from: number }>;
 export class Editor {
   private readonly view: EditorView;
 
-  constructor(parent: HTMLElement, doc: string, { onRun, onEdit, complete }: EditorEvents) {
+  constructor(parent: HTMLElement, doc: string, { onRun, onCancel, onEdit, complete }: EditorEvents) {
     const keys = [
       { key: 'Mod-Enter', run: () => (onRun(), true) },
+      { key: 'Escape', run: onCancel },
       { key: 'Tab', run: acceptCompletion },
     ];
     this.view = new EditorView({
@@ -69,7 +72,12 @@ export class Editor {
         }),
         placeholder('Write SQL here. Ctrl+Enter runs it, and Ctrl+Space completes a name.'),
         EditorView.contentAttributes.of({ 'aria-label': 'SQL' }),
-        EditorView.updateListener.of(({ docChanged, state }) => docChanged && onEdit(state.doc.toString())),
+        EditorView.updateListener.of(({ docChanged, state, view }) => {
+          if (!docChanged) return;
+          onEdit(state.doc.toString());
+          // A mark would spread over the text that replaces its own.
+          if (diagnosticCount(state) > 0) view.dispatch(setDiagnostics(state, []));
+        }),
       ],
     });
     this.view.focus();
@@ -80,6 +88,10 @@ export class Editor {
     const { state } = this.view;
     const { from, to, empty } = state.selection.main;
     return empty ? { sql: state.doc.toString(), from: 0 } : { sql: state.sliceDoc(from, to), from };
+  }
+
+  focus(): void {
+    this.view.focus();
   }
 
   replace(insert: string): void {

@@ -35,6 +35,8 @@ export function QueryView({ user, catalog, request, onChange, onObject }: Props)
   const [host, editor] = [useRef<HTMLDivElement | null>(null), useRef<Editor | null>(null)];
   const [historyKey, draftKey] = [`history of ${user}`, `draft of ${user}`];
   const [history, setHistory] = useState(() => recall<string[]>(historyKey) ?? []);
+  /** What was opened to be run while another query ran. It follows that, unless it has been edited. */
+  const next = useRef<string | undefined>(undefined);
 
   const run = async (): Promise<void> => {
     const { piece } = editor.current!;
@@ -43,15 +45,20 @@ export function QueryView({ user, catalog, request, onChange, onObject }: Props)
       0,
       HISTORY_LENGTH,
     );
+    next.current = undefined;
     setHistory(latest);
     remember(historyKey, latest);
     editor.current!.unmark();
     const { failure, messages } = await sheet.start(piece.sql);
     if (failure) editor.current!.mark(piece, failure);
     if (messages.length > 0) onChange();
+    if (next.current === editor.current!.piece.sql) void run();
   };
+  /** A button that is disabled would take the keys with it. */
+  const onRunClick = (): void => (editor.current!.focus(), void run());
   const open = ({ sql, runs }: QueryRequest): void => {
     editor.current!.replace(sql);
+    next.current = runs ? sql : undefined;
     if (runs) void run();
   };
 
@@ -59,6 +66,7 @@ export function QueryView({ user, catalog, request, onChange, onObject }: Props)
   useLayoutEffect(() => {
     editor.current = new Editor(host.current!, recall<string>(draftKey) ?? '', {
       onRun: () => void latest.current.run(),
+      onCancel: () => sheet.isRunning && (sheet.cancel(), true),
       onEdit: (text) => remember(draftKey, text),
       complete: (context) => completeNames(latest.current.catalog, context),
     });
@@ -101,7 +109,7 @@ export function QueryView({ user, catalog, request, onChange, onObject }: Props)
       <section>
         <div class="editor" ref={host} />
         <div class="bar">
-          <button class="primary" title="Ctrl+Enter" disabled={sheet.isRunning} onClick={() => void run()}>
+          <button class="primary" title="Ctrl+Enter" disabled={sheet.isRunning} onClick={onRunClick}>
             Run
           </button>
           <button title="Escape" disabled={!sheet.isRunning} onClick={() => sheet.cancel()}>

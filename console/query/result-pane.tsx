@@ -43,7 +43,7 @@ export function ResultPane({ results, catalog, onObject }: Props): VNode {
           <Switch
             label="Result"
             value={index}
-            options={results.map((_, i) => [i, `Result ${i + 1}`] as const)}
+            options={results.map(({ number }, i) => [i, `Result ${number}`] as const)}
             onChange={setIndex}
           />
         )}

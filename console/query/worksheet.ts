@@ -3,6 +3,8 @@ import type { Failure, QueryEvent, ResultColumn, Row } from '../../server/http/a
 import { RequestError, failureOf, post, queryEvents } from '../common/client.js';
 
 export type Result = {
+  /** Among those of its query, from 1. */
+  readonly number: number;
   readonly columns: readonly ResultColumn[];
   readonly timeZone: string;
   readonly rows: Row[];
@@ -73,7 +75,8 @@ export class Worksheet {
     if ('id' in event) {
       [run.id, this.session] = [event.id, event.session];
       if (this.isCancelWanted) this.cancel();
-    } else if ('columns' in event) run.arriving = { ...event, rows: [], isCut: false };
+    } else if ('columns' in event)
+      run.arriving = { ...event, number: (run.results.at(-1)?.number ?? 0) + 1, rows: [], isCut: false };
     else if ('rows' in event) for (const row of event.rows) run.arriving!.rows.push(row);
     else if ('notice' in event) run.messages.push(event.notice);
     else if ('error' in event) run.failure = event.error;

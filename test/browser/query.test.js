@@ -35,6 +35,9 @@ test('marks an error in its place', async () => {
   await run("select '😀😀';\nselect kwh, kwhh from readings");
   await text(page.getByRole('alert')).toMatch(/column "kwhh" does not exist/);
   await text(page.locator('.cm-lintRange-error')).toBe('kwhh');
+  await page.locator('.cm-lintRange-error').dblclick();
+  await page.keyboard.insertText('kwh as mended');
+  await text(page.locator('.cm-lintRange-error')).toBe('');
 });
 
 test('cancels a query, and goes on', async () => {
@@ -84,8 +87,52 @@ test("plots a line for each meter, with the result's own values and time zone", 
       .toBeGreaterThan(50);
   await area.hover();
   await text(page.locator('.u-series')).toMatch(
-    /^Time \(Asia\/\w+\)\s*2025-01-01 05:00:00\s*north\s*6.25\s*south\s*10$/,
+    /^Time \(Asia\/\w+\)\s*2025-01-01 05:00:00\+05:30\s*north\s*6.25\s*south\s*10$/,
   );
+});
+
+test.each([
+  ['timestamp', '2024-03-31 02:30:00'],
+  ['timestamptz', '2024-03-31 02:30:00-04'],
+  ['timestamptz', '2024-11-03 01:30:00-05'],
+  ['timestamp', '2024-01-01 00:00:00.25'],
+])("a chart tells the %s %s whatever the browser's clocks do then", async (type, time) => {
+  const { page, run, button, text } = await open(server, { timezoneId: 'Europe/Berlin' });
+  await run(`set time zone 'America/New_York';
+    select ${type} '${time}' + n * interval '1 hour' as at, n from generate_series(-2, 2) n`);
+  await button('Chart').click();
+  await page.locator('.u-over').hover();
+  await text(page.locator('.u-value')).toBe(`${time}\n0`);
+});
+
+test('numbers the results as they came, though it keeps only the last ten', async () => {
+  const { run, button, cells } = await open(server);
+  await run(Array.from({ length: 12 }, (_, i) => `select ${i + 1};`).join(''));
+  await button('Result 3').click();
+  await cells().toEqual(['3']);
+});
+
+test("a starter that is picked during a query runs after it, and does not stand over the other's result", async () => {
+  const { page, run, button, text } = await open(server);
+  await run('select pg_sleep(1.5)');
+  await button('The first rows of readings').click();
+  await text(page.getByRole('status')).toBe('1,000 rows');
+});
+
+test('Escape cancels a selection that runs, and a query that the button has started', async () => {
+  const { page, run, button, editor, text } = await open(server);
+  await run('select 1');
+  await text(page.getByRole('status')).toBe('1 row');
+  await editor.fill(ENDLESS);
+  for (const start of [
+    () => button('Run').click(),
+    () => editor.press('Control+a').then(() => editor.press('Control+Enter')),
+  ]) {
+    await start();
+    await text(page.getByRole('status')).toMatch(/^Running/);
+    await page.keyboard.press('Escape');
+    await text(page.getByRole('alert')).toBe('canceling statement due to user request');
+  }
 });
 
 test('tells what a chart leaves out', async () => {

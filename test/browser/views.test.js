@@ -107,6 +107,11 @@ test('a user logs in, sees only their own statements, and logs out', async () =>
   await text(page.locator('body')).toMatch(/^Log in to tsql-server/);
 });
 
+test('a narrow window has room for the whole header', async () => {
+  const { page } = await open(server, { viewport: { width: 400, height: 700 } });
+  expect(await page.locator('header').evaluate((own) => own.scrollWidth - own.clientWidth)).toBe(0);
+});
+
 test('markup in a CIM name, an id and a CSV header stays text in every view', async () => {
   const markup = '<script>alert(1)</script><img src=x onerror=alert(2)>';
   const name = { 'IdentifiedObject.name': markup.replaceAll('<', '&lt;') };
