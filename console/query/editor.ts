@@ -25,6 +25,8 @@ const THEME = EditorView.theme({
   '&.cm-focused': { outline: 'none' },
   '.cm-scroller': { fontFamily: 'var(--mono)', lineHeight: '1.55' },
   '.cm-content': { caretColor: 'var(--text)', padding: '8px 0' },
+  // When text replaces all that is there, Chromium may give the line the colour of its first word.
+  '.cm-line': { color: 'inherit !important' },
   '.cm-gutters': { border: 'none', background: 'var(--page)', color: 'var(--muted)', paddingLeft: '6px' },
   '.cm-placeholder': { color: 'var(--muted)' },
   '.cm-tooltip': { border: '1px solid var(--line)', background: 'var(--panel)' },

@@ -40,6 +40,15 @@ test('marks an error in its place', async () => {
   await text(page.locator('.cm-lintRange-error')).toBe('');
 });
 
+test('a line does not take the colour of the keyword that it has replaced', async () => {
+  const { page, editor } = await open(server);
+  const colourOf = (locator) => locator.evaluate((own) => getComputedStyle(own).color);
+  for (let n = 0; n < 20; n++) {
+    await editor.fill(n % 2 ? 'select 1' : "select date '2024-01-01' t, 1 v");
+    expect(await colourOf(page.locator('.cm-line'))).toBe(await colourOf(editor));
+  }
+});
+
 test('cancels a query, and goes on', async () => {
   const { page, run, button, text, cells } = await open(server);
   await run(ENDLESS);
