@@ -15,6 +15,6 @@ export const Loads = ({ loads }: Readonly<{ loads: readonly LoadStatus[] }>): VN
         )}
       </li>
     ))}
-    {loads.length === 0 && <li class="muted">No file is being read.</li>}
+    {loads.length === 0 && <li class="muted">No file is being read just now.</li>}
   </ul>
 );

@@ -87,7 +87,9 @@ export class HiveService {
         whileConnected(caller, fetchResults(operation, request), () => void operation.stop(gone())),
       ),
       CancelOperation: this.onOperation(async (operation) => {
-        await operation.stop(canceled('due to user request'));
+        const reason = canceled('due to user request');
+        operation.job?.cancel(reason);
+        await operation.stop(reason);
         return {};
       }),
       CloseOperation: this.onOperation((operation) => (this.closeOperation(operation), {})),

@@ -117,6 +117,14 @@ describe('tsql.statements', () => {
   });
 });
 
+test("a Hive client's cancel of a result that waits is no close", async () => {
+  const [hive, statement] = [await hiveAs(ADMIN), 'select kwh, 3 from readings'];
+  await hive.call('CancelOperation', {
+    operationHandle: await hive.start('ExecuteStatement', { statement }),
+  });
+  expect(await recordOf(statement, 'state')).toEqual([['cancelled']]);
+});
+
 describe('tsql.stages', () => {
   test('tells which stage reads which', async () => {
     const sql =

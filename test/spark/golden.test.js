@@ -74,7 +74,8 @@ describe('with the tables in the lake', () => {
     await Promise.all(servers.map((server) => server.stop()));
   });
 
-  test.each(entries)('%s', async (entry) => {
+  test.for(entries)('%s', async (entry, { skip }) => {
+    skip(/\binfo\b|\* from meters m,/.test(entry), 'Spark reads JSON in Parquet as text');
     const [expected, actual] = [await answerOf(embedded, entry), await spark.answer(entry)];
     expect(withinTolerance(actual, expected, true), actual.message).toEqual(expected);
   });
