@@ -1,12 +1,13 @@
 // Values in PostgreSQL's binary format, in both directions.
 import { SqlError } from '../../src/errors.js';
+import { NUMERIC_DIGITS_MAX } from '../../src/limits.js';
 import { formatArrayText, type ArrayText } from '../../src/values/array-text.js';
 import { DATE_INFINITY, MICROSECONDS_PER_DAY, TIMESTAMP_INFINITY } from '../../src/values/calendar.js';
 import { DEFAULT_STYLE, textFormatter } from '../../src/values/text.js';
 import { innermostType, typeName, type Interval, type SqlType, type Value } from '../../src/values/types.js';
 import { decodeUtf8 } from '../wire/text.js';
 import { FieldReader } from './message-reader.js';
-import { oidOf } from '../../src/values/type-oids.js';
+import { oidOf, typeOfOid } from '../../src/values/type-oids.js';
 import type { WireBuffer } from '../wire/wire-buffer.js';
 
 /** PostgreSQL counts from 1 January 2000. */
@@ -130,6 +131,9 @@ function invalidBinary(type: SqlType): SqlError {
   );
 }
 
+const outOfRange = (type: SqlType): SqlError =>
+  new SqlError('datetimeFieldOverflow', `${typeName(type)} out of range`);
+
 function readText(type: SqlType, fields: FieldReader): string {
   const format = textFormatter(type, DEFAULT_STYLE);
   switch (type.kind) {
@@ -140,8 +144,12 @@ function readText(type: SqlType, fields: FieldReader): string {
     case 'integer':
       return format(fields.int32());
     case 'bigint':
-    case 'time':
       return format(fields.int64());
+    case 'time': {
+      const time = fields.int64();
+      if (time < 0n || time > MICROSECONDS_PER_DAY) throw outOfRange(type);
+      return format(time);
+    }
     case 'real':
       return format(fields.bytes(4).readFloatBE());
     case 'double':
@@ -150,18 +158,17 @@ function readText(type: SqlType, fields: FieldReader): string {
       return readNumeric(type, fields);
     case 'date': {
       const days = fields.int32();
-      return format(Math.abs(days) >= DATE_INFINITY ? Math.sign(days) * DATE_INFINITY : days + EPOCH_DAYS);
+      if (days === DATE_INFINITY || days < -DATE_INFINITY) return format(Math.sign(days) * DATE_INFINITY);
+      if (days + EPOCH_DAYS >= DATE_INFINITY) throw outOfRange(type);
+      return format(days + EPOCH_DAYS);
     }
     case 'timestamp':
     case 'timestamptz': {
       const time = fields.int64();
-      return format(
-        time === TIMESTAMP_INFINITY
-          ? time
-          : time < -TIMESTAMP_INFINITY
-            ? -TIMESTAMP_INFINITY
-            : time + EPOCH_MICROSECONDS,
-      );
+      if (time === TIMESTAMP_INFINITY) return format(time);
+      if (time < -TIMESTAMP_INFINITY) return format(-TIMESTAMP_INFINITY);
+      if (time + EPOCH_MICROSECONDS >= TIMESTAMP_INFINITY) throw outOfRange(type);
+      return format(time + EPOCH_MICROSECONDS);
     }
     case 'interval':
       return format({ microseconds: fields.int64(), days: fields.int32(), months: fields.int32() });
@@ -183,12 +190,12 @@ function readText(type: SqlType, fields: FieldReader): string {
 
 function readNumeric(type: SqlType, fields: FieldReader): string {
   const [count, weight, signCode, scale] = [
-    fields.int16(),
+    fields.int16() & 0xffff,
     fields.int16(),
     fields.int16() & 0xffff,
     fields.int16(),
   ];
-  const digits = Array.from({ length: Math.max(count, 0) }, () => fields.int16());
+  const digits = Array.from({ length: count }, () => fields.int16());
   const sign = Object.entries(NUMERIC_SIGNS).find(([, code]) => code === signCode)?.[0];
   if (sign === undefined || scale < 0 || digits.some((digit) => digit < 0 || digit > 9999))
     throw invalidBinary(type);
@@ -197,12 +204,22 @@ function readNumeric(type: SqlType, fields: FieldReader): string {
     Array.from({ length: Math.max(length, 0) }, (_, i) =>
       String(digits[first + i] ?? 0).padStart(4, '0'),
     ).join('');
+  // Written out, ten bytes could stand for 160,000 digits.
+  if (weight * 4 > NUMERIC_DIGITS_MAX || scale > NUMERIC_DIGITS_MAX)
+    return count === 0 ? '0' : `${sign}${groups(0, count)}e${4 * (weight + 1 - count)}`;
   return `${sign}${groups(0, weight + 1) || '0'}${scale > 0 ? '.' : ''}${groups(weight + 1, Math.ceil(scale / 4)).slice(0, scale)}`;
 }
 
 function readArray(type: SqlType, fields: FieldReader): ArrayText {
   const element = innermostType(type);
-  const [dimensionCount] = [fields.int32(), fields.int32(), fields.int32()];
+  const [dimensionCount, , elementOid] = [fields.int32(), fields.int32(), fields.int32()];
+  // The bytes of a real would pass for an integer.
+  const [sent, expected] = [typeOfOid(elementOid), typeOfOid(oidOf(element))];
+  if (sent && expected && sent.kind !== expected.kind)
+    throw new SqlError(
+      'datatypeMismatch',
+      `binary data has array element type ${typeName(sent)} instead of expected ${typeName(element)}`,
+    );
   if (dimensionCount < 0 || dimensionCount > DIMENSIONS_MAX) throw invalidBinary(type);
   const lengths = Array.from({ length: dimensionCount }, () => [fields.int32(), fields.int32()][0]!);
   if (lengths.length === 0 || lengths.includes(0)) return [];

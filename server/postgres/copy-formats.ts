@@ -8,6 +8,7 @@ import { decodeUtf8 } from '../wire/text.js';
 
 export const BINARY_HEADER = Buffer.from('PGCOPY\n\xff\r\n\0\0\0\0\0\0\0\0\0', 'latin1');
 const SIGNATURE_BYTES = 11;
+const [LINE_FEED, RETURN] = [0x0a, 0x0d];
 
 const ESCAPES: Readonly<Record<string, string>> = {
   '\b': 'b',
@@ -48,6 +49,8 @@ export class CopyDecoder {
   private rowCount = 0;
   private hasEnded = false;
   private needsHeader: boolean;
+  /** Whether lines end with a return alone, as the first one tells. */
+  private endsWithReturn: boolean | undefined;
 
   constructor(
     private readonly columns: readonly Column[],
@@ -67,6 +70,10 @@ export class CopyDecoder {
           : this.readLine(bytes, offset, rows, isLast);
       if (end === undefined) break;
       offset = end;
+    }
+    if (this.format.format === 'binary') {
+      if (this.hasEnded && offset < bytes.length) throw this.malformed('received copy data after EOF marker');
+      if (isLast && this.needsHeader) throw this.malformed('COPY file signature not recognized');
     }
     this.pending = this.hasEnded ? Buffer.alloc(0) : bytes.subarray(offset);
     if (isLast && this.pending.length > 0)
@@ -98,6 +105,9 @@ export class CopyDecoder {
       if (bytes.length < BINARY_HEADER.length) return undefined;
       if (bytes.compare(BINARY_HEADER, 0, SIGNATURE_BYTES, 0, SIGNATURE_BYTES) !== 0)
         throw this.malformed('COPY file signature not recognized');
+      // The upper half of the flags announces another layout.
+      if (bytes.readUInt16BE(SIGNATURE_BYTES) !== 0)
+        throw this.malformed('unrecognized critical flags in COPY file header');
       const end = BINARY_HEADER.length + bytes.readUInt32BE(BINARY_HEADER.length - 4);
       this.needsHeader = end > bytes.length;
       return this.needsHeader ? undefined : end;
@@ -112,6 +122,7 @@ export class CopyDecoder {
     for (const { type } of this.columns) {
       if (offset + 4 > bytes.length) return undefined;
       const length = bytes.readInt32BE(offset);
+      if (length < -1) throw this.malformed('invalid field size');
       const end = offset + 4 + Math.max(length, 0);
       if (end > bytes.length) return undefined;
       row.push(length < 0 ? null : readBinary(type, bytes.subarray(offset + 4, end)));
@@ -130,8 +141,9 @@ export class CopyDecoder {
     ].map((character) => character.charCodeAt(0));
     const ends: number[] = [];
     let [offset, isQuoted] = [start, false];
-    for (; offset < bytes.length && (isQuoted || bytes[offset] !== 0x0a); offset++) {
+    for (; offset < bytes.length; offset++) {
       const byte = bytes[offset];
+      if (!isQuoted && (byte === LINE_FEED || byte === RETURN)) break;
       const isEscape =
         byte === escape &&
         (!isCsv ||
@@ -141,9 +153,14 @@ export class CopyDecoder {
       else if (byte === delimiter && !isQuoted) ends.push(offset);
     }
     if (offset >= bytes.length && (!isLast || isQuoted)) return undefined;
-    ends.push(offset > start && bytes[offset - 1] === 0x0d ? offset - 1 : offset);
+    const next = offset + (bytes[offset] === RETURN && bytes[offset + 1] === LINE_FEED ? 2 : 1);
+    // What follows tells whether a return stands alone, and whether a marker is the last line.
+    if (next >= bytes.length && !isLast) return undefined;
+    if (offset < bytes.length) this.checkLineEnd(bytes[next - 1] === RETURN);
+    ends.push(offset);
     const fields = ends.map((end, i) => decodeUtf8(bytes.subarray(i === 0 ? start : ends[i - 1]! + 1, end)));
-    if (fields.length === 1 && fields[0] === '\\.') this.hasEnded = true;
+    // In CSV the marker is a value, but psql before version 18 sends one as its last line.
+    if (fields.length === 1 && fields[0] === '\\.' && (!isCsv || next >= bytes.length)) this.hasEnded = true;
     else if (this.needsHeader) this.needsHeader = false;
     else
       this.add(
@@ -152,7 +169,14 @@ export class CopyDecoder {
         ),
         rows,
       );
-    return offset + 1;
+    return next;
+  }
+
+  /** A stray return or line feed was meant as data, and would make two rows of one. */
+  private checkLineEnd(isReturn: boolean): void {
+    if ((this.endsWithReturn ??= isReturn) === isReturn) return;
+    const how = this.format.format === 'csv' ? 'unquoted' : 'literal';
+    throw this.malformed(`${how} ${isReturn ? 'carriage return' : 'newline'} found in data`);
   }
 
   private unquote(field: string): string {

@@ -103,3 +103,39 @@ test('a client can abandon a COPY, also in the extended protocol', async () => {
   ]);
   expect(await server.rows('select * from t')).toEqual([]);
 });
+
+test.each([
+  ['text', 'a\rb\r', [['a'], ['b']]],
+  ['text', 'a\\\r\nb\n\\.\nc\n', [['a\r'], ['b']]],
+  ['csv', '"a\r"\rb', [['a\r'], ['b']]],
+  ['csv', 'a\n\\.\nb\n\\.\n', [['a'], ['\\.'], ['b']]],
+])('the lines of %s %j', async (format, data, rows) => {
+  await copyIn(`copy t (s) from stdin (format ${format})`, data);
+  expect(await server.texts('select s from t')).toEqual(rows);
+});
+
+const binaryOf = (flags, ...parts) =>
+  Buffer.concat([Buffer.from('PGCOPY\n\xff\r\n\0', 'latin1'), int32(flags), int32(0), ...parts]);
+const [ONE_FIELD, TRAILER] = [Buffer.of(0, 1), Buffer.of(255, 255)];
+
+test.each([
+  ['a stray return', 'text', 'a\nb\rc\n'],
+  ['a stray line feed', 'csv', 'a\rb\nc\r'],
+  ['no header', 'binary', ''],
+  ['a critical flag', 'binary', binaryOf(1 << 17, TRAILER)],
+  ['a negative length', 'binary', binaryOf(0, ONE_FIELD, int32(-2), TRAILER)],
+  ['rows after the trailer', 'binary', binaryOf(0, TRAILER, ONE_FIELD, int32(-1))],
+])('%s is refused', async (_, format, data) => {
+  expect(await copyIn(`copy t (s) from stdin (format ${format})`, data)).toContain('error 22P04');
+});
+
+test.each([
+  ["delimiter 'n'", '22023'],
+  ["format csv, delimiter '\"'", '22023'],
+  ["format csv, null 'a,b'", '22023'],
+  ['format csv, null \'""\'', '22023'],
+  ["null e'\\n'", '22023'],
+  ['format csv, header match', '0A000'],
+])('options that would change values are refused: %s', async (options, code) => {
+  expect(await copyIn(`copy t from stdin (${options})`, '')).toContain(`error ${code}`);
+});

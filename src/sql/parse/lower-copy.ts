@@ -129,6 +129,8 @@ function lowerFormat(nodes: readonly pg.Node[], otherwise = 'text'): CopyFormat 
     throw new SqlError('invalidParameterValue', `COPY format "${format}" not recognized`);
   if (!/^utf-?8$/i.test(options.get('encoding') ?? 'utf8'))
     throw notSupported('COPY in an encoding other than UTF8');
+  // Taken for a plain HEADER, it would let columns in another order through.
+  if (options.get('header')?.toLowerCase() === 'match') throw notSupported('COPY with HEADER MATCH');
   const character = (name: string, usual: string): string => {
     const value = options.get(name) ?? usual;
     if (Buffer.byteLength(value) !== 1 || /[\r\n]/.test(value))
@@ -137,7 +139,7 @@ function lowerFormat(nodes: readonly pg.Node[], otherwise = 'text'): CopyFormat 
   };
   const quote = character('quote', '"');
   const forced = argumentOf(nodes, 'force_quote');
-  return {
+  return requireUnambiguous({
     format,
     delimiter: character('delimiter', format === 'csv' ? ',' : '\t'),
     nullText: options.get('null') ?? (format === 'csv' ? '' : '\\N'),
@@ -145,5 +147,21 @@ function lowerFormat(nodes: readonly pg.Node[], otherwise = 'text'): CopyFormat 
     quote,
     escape: character('escape', quote),
     quoted: forced && 'A_Star' in forced ? 'all' : strings(listItems(forced)),
+  });
+}
+
+/** With these, what COPY writes would be read back as other values. */
+function requireUnambiguous(own: CopyFormat): CopyFormat {
+  const { format, delimiter, quote, nullText } = own;
+  const refuse = (message: string): never => {
+    throw new SqlError('invalidParameterValue', message);
   };
+  if (format === 'text' && /[\\.a-z\d]/.test(delimiter)) refuse(`COPY delimiter cannot be "${delimiter}"`);
+  if (format === 'csv' && delimiter === quote) refuse('COPY delimiter and quote must be different');
+  if (/[\r\n]/.test(nullText)) refuse('COPY null representation cannot use newline or carriage return');
+  if (nullText.includes(delimiter))
+    refuse('COPY delimiter character must not appear in the NULL specification');
+  if (format === 'csv' && nullText.includes(quote))
+    refuse('CSV quote character must not appear in the NULL specification');
+  return own;
 }
