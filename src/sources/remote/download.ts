@@ -34,7 +34,8 @@ export function listRemote(url: string, settings: RemoteSettings, signal: AbortS
       : (await import('./webhdfs.js')).openHdfs(scheme.toLowerCase(), authority, settings);
     const { base, isGlob } = picomatch.scan(path);
     const isMatch = isGlob ? picomatch([path, `${path}/**`]) : () => true;
-    const listed = (await store.list(isGlob ? base : path, signal))
+    // The slash says that a pattern's base is a folder. In S3 an object can have the same name.
+    const listed = (await store.list(isGlob ? base.replace(/(?<=[^/])$/, '/') : path, signal))
       .filter((file) => isMatch(file.path) && !file.path.slice(base.length).split('/').some(isClutter))
       .sort((a, b) => compareText(a.path, b.path));
     if (listed.length === 0)

@@ -36,20 +36,28 @@ export function openBucket(Bucket: string, settings: RemoteSettings): RemoteStor
 
   return {
     async list(path, abortSignal) {
+      let denial: unknown;
       if (path !== '' && !path.endsWith('/')) {
         // Someone who may read one object need not be allowed to list the bucket.
         const head = await client
           .send(new HeadObjectCommand({ Bucket, Key: path }), { abortSignal })
-          .catch((error: unknown) => (statusOf(error) === 404 ? undefined : refusal(error)));
+          .catch((error: unknown) => {
+            // Someone who may list only a folder is denied its name as a key, rather than told that there is none.
+            if (statusOf(error) === 403) denial = error;
+            else if (statusOf(error) !== 404) throw error;
+            return undefined;
+          });
         if (head?.ContentLength) return [{ path, size: head.ContentLength, version: head.ETag }];
       }
       const files = [];
+      let isTruncated = false;
       try {
-        for await (const { Contents = [] } of paginateListObjectsV2(
+        for await (const { Contents = [], IsTruncated = false } of paginateListObjectsV2(
           { client },
           { Bucket, Prefix: path.replace(/(?<=[^/])$/, '/') },
           { abortSignal },
         )) {
+          isTruncated = IsTruncated;
           files.push(
             ...Contents.filter(({ Key }) => !/(\/|_\$folder\$)$/.test(Key!)).map(({ Key, Size, ETag }) => ({
               path: Key!,
@@ -61,7 +69,9 @@ export function openBucket(Bucket: string, settings: RemoteSettings): RemoteStor
       } catch (error) {
         if (statusOf(error) !== 404) refusal(error);
       }
-      return files;
+      // The SDK ends quietly at a page without a token, which a server of the older listing sends.
+      if (isTruncated) throw new SqlError('ioError', 'S3 gave only a part of the listing');
+      return files.length === 0 && denial ? refusal(denial) : files;
     },
     async read(Key, abortSignal) {
       const { Body } = await client
