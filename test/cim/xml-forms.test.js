@@ -113,6 +113,21 @@ test('nested compounds become objects named after their place', async () => {
   expect(await server.rows('select * from cim_issues')).toEqual([]);
 });
 
+test('a type may be described in place, and an empty compound is no object', async () => {
+  const server = await serve([
+    '--load',
+    cimFile([
+      `<rdf:Description rdf:about="#_a"><rdf:type><rdf:Description rdf:about="${CIM}Fuse"/></rdf:type></rdf:Description>`,
+      '<rdf:Description rdf:about="#_b"><rdf:type rdf:nodeID="n1"/>',
+      `<rdf:type rdf:resource="${CIM}Fuse" cim:note="x"/></rdf:Description>`,
+      '<cim:Fuse rdf:ID="_c" rdf:about="urn:uuid:c"/>',
+      '<cim:Location rdf:ID="_l"><cim:Location.status rdf:parseType="Resource"> </cim:Location.status></cim:Location>',
+    ]),
+  ]);
+  expect(await server.rows('select mRID from fuse order by 1')).toEqual([['_a'], ['_b'], ['_c']]);
+  expect(await server.rows('select status from location')).toEqual([[null]]);
+});
+
 test('folders and globs find their files, each once', async () => {
   const folder = folderOf({
     'a/1.xml': cimXml(cimObject('Fuse', '_1')),
@@ -200,6 +215,29 @@ describe('bad input gets one message that names the cause', () => {
       /entities expand past this file's limit/,
     ],
     ['an entity that holds itself', 'm.xml', withEntities('<!ENTITY x "a&x;">', '&x;'), /refers to itself/],
+    ['two ids', 'm.xml', cimXml('<cim:Fuse rdf:ID="_a" rdf:about="#_b"/>'), /two ids, "_a" and "#_b"/],
+    [
+      'two references',
+      'm.xml',
+      cimXml(substation('', REGION.replace('/>', ' rdf:nodeID="n"/>'))),
+      /<Substation.Region> has two references/,
+    ],
+    [
+      'a reference beside rdf:parseType',
+      'm.xml',
+      cimXml(substation('', REGION.replace('/>', ' rdf:parseType="Resource"/>'))),
+      /has both rdf:parseType and a value/,
+    ],
+    [
+      'namespaces without end',
+      'm.xml',
+      cimXml(
+        Array.from({ length: 100_000 }, (_, i) => `${i % 500 ? '' : '><a'} xmlns:n${i}="n"`)
+          .join('')
+          .slice(1),
+      ),
+      /more than 512 namespaces are declared at once/,
+    ],
     ['deep nesting', 'm.xml', cimXml('<cim:A><cim:A.b>'.repeat(200)), /elements nest more than 256 deep/],
     [
       'XML that is not RDF',

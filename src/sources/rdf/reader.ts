@@ -111,14 +111,18 @@ export class RdfReader {
     let hasPropertyAttributes = false;
     for (let i = 0; i < xml.attributeCount; i++) {
       const role = this.role(xml.attributeNames[i]!);
-      if (role === Role.Resource || role === Role.Label) target = i;
-      else if (role === Role.ParseType) parseType = xml.attributeText(i);
+      if (role === Role.Resource || role === Role.Label) {
+        if (target >= 0) xml.fail(`<${name.local}> has two references`);
+        target = i;
+      } else if (role === Role.ParseType) parseType = xml.attributeText(i);
       else if (role === Role.About)
         xml.fail(`<${name.local}> has rdf:about, but stands where a property should`);
       else if (role === Role.Ordinary || role === Role.Type) hasPropertyAttributes = true;
     }
 
     if (parseType !== undefined) {
+      if (target >= 0 || (hasPropertyAttributes && parseType !== 'Statements'))
+        xml.fail(`<${name.local}> has both rdf:parseType and a value in its attributes`);
       this.readParsedProperty(subject, name, parseType, line);
     } else if (target >= 0 || hasPropertyAttributes) {
       this.addValueFromAttributes(subject, name, target, hasPropertyAttributes, line);
@@ -135,8 +139,20 @@ export class RdfReader {
   }
 
   private readNestedNodes(subject: number, name: XmlName, line: number): void {
-    do this.add(subject, name.index, ValueKind.Node, this.readNode(subject, name.index), 0, line);
+    do this.addNodeAsValue(subject, name, this.readNode(subject, name.index), line);
     while (this.toNextChild());
+  }
+
+  /** RDF libraries describe a class where it is first used as a type. */
+  private addNodeAsValue(subject: number, name: XmlName, node: number, line: number): void {
+    if (this.role(name) !== Role.Type) return this.add(subject, name.index, ValueKind.Node, node, 0, line);
+    const { fields } = this.nodes;
+    if (fields[node + Node.Form] === NodeForm.About || fields[node + Node.Form] === NodeForm.Id)
+      this.addClass(
+        subject,
+        this.xml.heap.text(fields[node + Node.IdStart]!, fields[node + Node.IdEnd]!),
+        line,
+      );
   }
 
   private addValueFromAttributes(
@@ -152,9 +168,10 @@ export class RdfReader {
       const node = this.addNode(subject, name.index, line);
       if (target >= 0) this.identify(node, isLabel ? NodeForm.Label : NodeForm.About, target);
       for (let i = 0; i < xml.attributeCount; i++) this.addAttribute(node, i, line);
-      this.add(subject, name.index, ValueKind.Node, node, 0, line);
+      this.addNodeAsValue(subject, name, node, line);
     } else if (this.role(name) === Role.Type) {
-      this.addClass(subject, xml.attributeText(target), line);
+      // A node's label is no name of a class.
+      if (!isLabel) this.addClass(subject, xml.attributeText(target), line);
     } else {
       const kind = isLabel ? ValueKind.Label : ValueKind.Resource;
       this.add(subject, name.index, kind, xml.attributeStarts[target]!, xml.attributeEnds[target]!, line);
@@ -170,8 +187,10 @@ export class RdfReader {
     }
     if (xml.isEmptyElement) return;
     if (parseType === 'Resource') {
+      if (!this.toNextChild()) return;
       const node = this.addNode(subject, name.index, line);
-      while (this.toNextChild()) this.readProperty(node);
+      do this.readProperty(node);
+      while (this.toNextChild());
       this.add(subject, name.index, ValueKind.Node, node, 0, line);
     } else if (parseType === 'Collection') {
       if (this.toNextChild()) this.readNestedNodes(subject, name, line);
@@ -237,6 +256,17 @@ export class RdfReader {
     while (start < end && isSpace(bytes[start])) start++;
     while (end > start && isSpace(bytes[end - 1])) end--;
     if (start === end) return;
+    if (fields[node + Node.Form] !== NodeForm.Nested && fields[node + Node.Form] !== NodeForm.Anonymous) {
+      const { heap } = this.xml;
+      const ids = [
+        heap.text(fields[node + Node.IdStart]!, fields[node + Node.IdEnd]!),
+        heap.text(start, end),
+      ];
+      // RDF/XML allows one. Two spellings of the same id do no harm.
+      const [first, second] = ids.map((id) => id.replace(/^(.*#)?(urn:uuid:)?_?/is, ''));
+      if (first !== second) this.xml.fail(`an object has two ids, "${ids[0]}" and "${ids[1]}"`);
+      if (fields[node + Node.Form] === NodeForm.Id) return;
+    }
     fields[node + Node.Form] = form;
     fields[node + Node.IdStart] = start;
     fields[node + Node.IdEnd] = end;

@@ -183,8 +183,15 @@ export class XmlScanner extends XmlTextReader {
       (prefix === 'xml') !== (namespace === XML_NAMESPACE);
     if (isReserved || (prefix !== '' && namespace === ''))
       this.fail(`${attribute.text} cannot be "${namespace}"`);
-    if (this.namespaces.get(prefix) !== namespace)
-      this.namespaces = new Map(this.namespaces).set(prefix, namespace);
+    if (this.namespaces.get(prefix) === namespace) return;
+    const isInherited = this.namespaces === this.outerNamespaces.at(-1);
+    const own = isInherited ? new Map(this.namespaces) : (this.namespaces as Map<string, string>);
+    this.namespaces = own.set(prefix, namespace);
+    // Each element that declares one copies them all.
+    if (own.size > BUILT_IN_NAMESPACES.size + XML_ATTRIBUTES_MAX) {
+      const message = `more than ${XML_ATTRIBUTES_MAX} namespaces are declared at once`;
+      throw new XmlError(message, this.line, 'programLimitExceeded');
+    }
   }
 
   /** The default namespace does not apply to attributes. */
