@@ -36,7 +36,9 @@ function tableOf(header: string, rows: readonly Row[]): TableData {
 
 /** Tests names against the pattern in a field. For "any", tools also send an empty one, and impyla `.*`. */
 function patternIn(request: Fields, id: number): (name: string) => boolean {
-  const pattern = request.text(id)?.replaceAll('.*', '%') || undefined;
+  // A backslash before an ordinary character stands for itself.
+  const escaped = (pair: string): string => (/[_%*\\]/.test(pair[1]!) ? pair : `\\${pair}`);
+  const pattern = request.text(id)?.replaceAll('.*', '%').replace(/\\[^]/g, escaped) || undefined;
   return (name) => matchesPattern(name, pattern);
 }
 

@@ -119,7 +119,9 @@ export class Graph {
       anonymousCount: 0,
     }));
     this.fileNumbers = new Map(documents.map((document, number) => [document, number]));
-    const bases = documents.map(({ prolog }) => prolog.base?.replace(/[^/]*$/, '') ?? '');
+    const bases = documents.map(
+      ({ prolog }) => prolog.base?.slice(0, prolog.base.lastIndexOf('/') + 1) ?? '',
+    );
     this.bases = new Set(bases);
   }
 

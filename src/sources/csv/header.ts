@@ -304,6 +304,7 @@ export function joinHeader(rows: readonly CsvRecord[]): string[] {
       .filter(Boolean)
       .join(' ')
       .replaceAll(TEXT_MARK, '')
-      .replace(/\s*[\r\n]\s*/g, ' '),
+      .replaceAll('\0', '')
+      .replace(/\s+/g, (blanks) => (/[\r\n]/.test(blanks) ? ' ' : blanks)),
   );
 }

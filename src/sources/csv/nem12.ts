@@ -66,7 +66,10 @@ export function convertNem12(
       const quality = cells[2 + count] ?? '';
       if (!channel) reject(record, 'has readings, but no 200 record says whose');
       else if (days === undefined) reject(record, `has the date "${cells[1] ?? ''}"`);
-      else if (!/^[A-Z]/.test(quality) || !values.every((value) => /^(-?(\d+\.?\d*|\.\d+))?$/.test(value)))
+      else if (
+        !/^[A-Z]/.test(quality) ||
+        !values.every((value) => /^(-?(\d+(?:\.\d*)?|\.\d+))?$/.test(value))
+      )
         reject(record, `does not have ${count} readings and a quality flag`);
       else day = { ...channel, midnight: days * 86_400, values, qualities: values.map(() => quality) };
     } else if (cells[0] === '400') {

@@ -316,6 +316,6 @@ export const LENIENT_READINGS: readonly Reading[] = [
   {
     type: 'double',
     style: '.',
-    read: (cell) => (/^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d\d?)?$/.test(cell) ? signed(cell) : undefined),
+    read: (cell) => (/^[+-]?(\d+(?:\.\d*)?|\.\d+)([eE][+-]?\d\d?)?$/.test(cell) ? signed(cell) : undefined),
   },
 ];

@@ -47,7 +47,7 @@ export function readDoctype(text: string, line: number): { length: number; entit
     if (take(IGNORED)) continue;
     const entity = take(INTERNAL_ENTITY);
     if (!entity) break;
-    const value = (entity[2] ?? entity[3]!).replace(/\r\n?/g, '\n').replace(/&(#[^;]*);/g, decodeCharacter);
+    const value = (entity[2] ?? entity[3]!).replace(/\r\n?/g, '\n').replace(/&(#[^;&]*);/g, decodeCharacter);
     // The first declaration of a name is the binding one.
     if (!entities.has(entity[1]!)) entities.set(entity[1]!, value);
   }

@@ -18,7 +18,7 @@ import type { TokenCursor } from '../parse/token-cursor.js';
 import type { Token } from '../parse/tokens.js';
 import type { Expr } from '../tree.js';
 
-const NUMBER = /^((?:\d+\.?\d*|\.\d+)(e[+-]?\d+)?)(bd|[lsydf])?$/i;
+const NUMBER = /^((?:\d+(?:\.\d*)?|\.\d+)(e[+-]?\d+)?)(bd|[lsydf])?$/i;
 const SUFFIXES: Readonly<Record<string, SqlType>> = {
   l: BIGINT,
   s: SMALLINT,

@@ -17,10 +17,11 @@ export const TEXT_LAYOUT: FileLayout = { format: 'hive', options: {} };
 /** `('name' = 'value', ...)` */
 export function parseProperties(cursor: TokenCursor): Record<string, string> {
   const pairs = cursor.bracketed(() =>
-    cursor.list((): [string, string] => [
-      (cursor.optionalString() ?? cursor.name()).toLowerCase(),
-      (cursor.take('='), cursor.optionalString() ?? cursor.name()),
-    ]),
+    cursor.list((): [string, string] => {
+      const name = (cursor.optionalString() ?? cursor.name()).toLowerCase();
+      cursor.take('=');
+      return [name, cursor.valueFor(name)];
+    }),
   );
   return Object.fromEntries(pairs);
 }
@@ -42,7 +43,7 @@ export function parseRowFormat(cursor: TokenCursor): FileLayout | undefined {
   for (;;) {
     const [option] = DELIMITERS.find(([, ...words]) => cursor.takeAll(...words)) ?? [];
     if (option === undefined) break;
-    options[option] = cursor.string();
+    options[option] = cursor.string({ isSeparator: true });
   }
   const { 'line.delim': lineEnd = '\n', ...others } = options;
   if (lineEnd !== '\n') throw notSupported('LINES TERMINATED BY other than a line feed');

@@ -5,10 +5,10 @@ import { quoteName } from '../../names.js';
 import { backquoted } from '../../values/hive-types.js';
 import { SPACE_OR_REMARK, endOfComment, endOfQuoted, matchAt, type Token } from '../parse/tokens.js';
 
-const NUMBER = /(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?(?:bd|[lsydf])?(?![\w\u0080-\uffff])/iy;
-const WORD = /\$\d+|[\w\u0080-\uffff]+/y;
-/** Spaces that text pasted from a web page brings. */
+const NUMBER = /(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?(?:bd|[lsydf])?(?![\w\u0080-\uffff])/iy;
+/** Spaces that text pasted from a web page brings. A word ends at them. */
 const WIDE_SPACE = /[\u00a0\u2000-\u200a\u202f\u3000\ufeff]/;
+const WORD = /\$\d+|[\w\u0080-\u009f\u00a1-\u1fff\u200b-\u202e\u2030-\u2fff\u3001-\ufefe\uff00-\uffff]+/y;
 const ESCAPES: Readonly<Record<string, string>> = {
   0: '\0',
   b: '\b',
@@ -65,9 +65,7 @@ export function* hiveTokens(text: string, from = 0): Generator<Token> {
       // In `t.5min` the dot is no decimal point.
       const followsName =
         previous?.end === start && (previous.kind !== 'symbol' || /[.)\]]/.test(previous.value));
-      match =
-        (followsName ? undefined : matchAt(NUMBER, text, start)) ??
-        matchAt(WORD, text, start)?.split(WIDE_SPACE)[0];
+      match = (followsName ? undefined : matchAt(NUMBER, text, start)) ?? matchAt(WORD, text, start);
       end = start + (match?.length ?? 1);
       token = { kind: match ? 'word' : 'symbol', value: match ?? character };
     }

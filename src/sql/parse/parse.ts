@@ -11,7 +11,7 @@ import { lowerQuery } from './lower-query.js';
 import { lowerStatement } from './lower-statement.js';
 import { loadGrammar, parseRaw, type RawStatement } from './postgres-grammar.js';
 import { asCatalogQuery, type IsOwnTable } from './system-catalogs.js';
-import { TokenCursor } from './token-cursor.js';
+import { TokenCursor, nulInText } from './token-cursor.js';
 import { nextStatement, positionFinder, postgresTokens, type Token } from './tokens.js';
 
 /** What parsing needs to know of the connection. */
@@ -36,6 +36,8 @@ export async function parse(query: string, context: ParseContext): Promise<(() =
       `query is longer than the limit of ${QUERY_CHARACTERS_MAX} characters`,
     );
   }
+  // The protocols cannot carry one, but the console's JSON can.
+  if (query.includes('\0')) throw nulInText();
   await loadGrammar();
   const positionOf = positionFinder(query);
   const statements: (() => Statement)[] = [];

@@ -4,11 +4,12 @@ import { SqlError } from '../../errors.js';
 import { STATEMENT_DEPTH_MAX } from '../../limits.js';
 import { markHiveClauses } from './hive-clauses.js';
 import { tooDeep } from './token-cursor.js';
-import { postgresTokens, type Token } from './tokens.js';
+import { countBelow, postgresTokens, type Token } from './tokens.js';
 
 /** PostgreSQL's lexer cuts names to this length, but a CSV header can be longer. */
 const NAME_BYTES = 63;
 const LONG_NAME_MARK = '\u007f';
+const OPERATOR = /^[-+*/<>=~!@#%^&|?]$/;
 
 /** One statement as PostgreSQL's own parser reads it. */
 export type RawStatement = Readonly<{
@@ -64,7 +65,7 @@ function assemble(
   const longNames: string[] = [];
   /** Where each piece of the text starts, there and in the query. */
   const pieces: Readonly<{ at: number; source: number; isCopy: boolean }>[] = [];
-  let masked = '';
+  let [masked, operatorRun] = ['', 0];
   let copied: Readonly<{ start: number; end: number }> | undefined;
   const append = (text: string, source: number, isCopy: boolean): void => {
     masked += pieces.length > 0 ? ' ' : '';
@@ -82,19 +83,20 @@ function assemble(
       ? `"${LONG_NAME_MARK}${longNames.push(kind === 'word' ? value.toLowerCase() : value) - 1}"`
       : replacement;
     // Between two tokens of the query there are blanks and comments, or tokens that were left out.
+    const gap = copied && start >= copied.end ? query.slice(copied.end, start) : undefined;
     const isNext =
-      copied &&
-      (start === copied.end ||
-        (start > copied.end &&
-          (query.slice(copied.end, start).trim() === '' ||
-            postgresTokens(query.slice(copied.end, start)).next().done)));
+      gap !== undefined && !gap.includes('/*') && (gap.trim() === '' || postgresTokens(gap).next().done);
+    // The lexer reads a run of operators or comment marks anew for each one. So comments are left out, too.
+    operatorRun = kind === 'symbol' && OPERATOR.test(value) ? (gap === '' ? operatorRun : 0) + 1 : 0;
+    if (operatorRun > STATEMENT_DEPTH_MAX) throw tooDeep();
     if (own !== undefined || !isNext) flush();
     if (own === undefined) copied = { start: copied?.start ?? start, end };
     else append(own, start, false);
   }
   flush();
+  const starts = pieces.map(({ at }) => at);
   const sourceIndexOf = (index: number): number => {
-    const { at, source, isCopy } = pieces.findLast((piece) => piece.at <= index)!;
+    const { at, source, isCopy } = pieces[countBelow(starts, index + 1) - 1]!;
     return isCopy ? source + index - at : source;
   };
   return { masked, longNames, sourceIndexOf };

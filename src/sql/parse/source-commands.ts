@@ -50,7 +50,7 @@ function parseCreateSource(cursor: TokenCursor): Statement | undefined {
   let partitionColumn: string | undefined;
   while (cursor.remaining > 0) {
     if (cursor.take('options')) Object.assign(options, parseOptions(cursor));
-    else if (cursor.take('location')) options.path = optionValue(cursor);
+    else if (cursor.take('location')) options.path = cursor.valueFor('path');
     else if (cursor.isAt('as'))
       throw notSupported('a source made from a query', undefined, 'Write its files with COPY (query) TO.');
     else partitionColumn = parsePartitionColumn(cursor);
@@ -84,7 +84,7 @@ function parseColumns(cursor: TokenCursor): Record<string, string> {
   const [names, types]: [string[], string[]] = [[], []];
   cursor.expect('(');
   do {
-    const written = cursor.rest[0]?.value;
+    const written = cursor.next?.value;
     cursor.name();
     if (written!.includes(',')) throw notSupported('a comma in the name of a declared column');
     names.push(written!);
@@ -112,10 +112,6 @@ function dottedName(cursor: TokenCursor): string {
   return parts.join('.');
 }
 
-function optionValue(cursor: TokenCursor): string {
-  return cursor.optionalString() ?? cursor.name();
-}
-
 export function parseOptions(cursor: TokenCursor): Record<string, string> {
   const options = new Map<string, string>();
   cursor.expect('(');
@@ -123,7 +119,7 @@ export function parseOptions(cursor: TokenCursor): Record<string, string> {
     const name = (cursor.optionalString() ?? dottedName(cursor)).toLowerCase();
     cursor.take('=');
     if (options.has(name)) throw new SqlError('syntaxError', `option "${name}" is given twice`);
-    options.set(name, optionValue(cursor));
+    options.set(name, cursor.valueFor(name));
   } while (cursor.take(','));
   cursor.expect(')');
   return Object.fromEntries(options);

@@ -7,6 +7,10 @@ export function tooDeep(): SqlError {
   return new SqlError('statementTooComplex', `statement nests more than ${STATEMENT_DEPTH_MAX} levels deep`);
 }
 
+export function nulInText(position?: number): SqlError {
+  return new SqlError('characterNotInRepertoire', 'text cannot hold the character U+0000', { position });
+}
+
 /** Steps through the tokens of one statement. */
 export class TokenCursor {
   private index = 0;
@@ -136,6 +140,8 @@ export class TokenCursor {
   /** A name in the letter case in which it was written. */
   spelling(): string {
     if (this.next?.kind !== 'word' && this.next?.kind !== 'quoted') throw this.syntaxError();
+    if (this.next.value === '')
+      throw new SqlError('syntaxError', 'zero-length delimited identifier', { position: this.position });
     return this.takeNext().value;
   }
 
@@ -145,10 +151,10 @@ export class TokenCursor {
   }
 
   /** Strings in a row are one. */
-  string(): string {
+  string({ isSeparator = false } = {}): string {
     if (this.next?.kind !== 'string') throw this.syntaxError();
     let text = '';
-    while (this.next?.kind === 'string') text += this.takeNext().value;
+    while (this.next?.kind === 'string') text += this.takeText(isSeparator);
     return text;
   }
 
@@ -158,12 +164,16 @@ export class TokenCursor {
     return this.take('.') ? { schema: first, name: this.name(), position } : { name: first, position };
   }
 
-  optionalString(): string | undefined {
+  optionalString({ isSeparator = false } = {}): string | undefined {
     const token = this.tokens[this.index];
     // Hive users write patterns in double quotes.
     if (token?.kind !== 'string' && token?.kind !== 'quoted') return undefined;
-    this.index++;
-    return token.value;
+    return this.takeText(isSeparator);
+  }
+
+  /** The value of an option or property. */
+  valueFor(option: string): string {
+    return this.optionalString({ isSeparator: /delim|^sep$|\.format$/.test(option) }) ?? this.name();
   }
 
   expectEnd(): void {
@@ -182,5 +192,11 @@ export class TokenCursor {
 
   get position(): number | undefined {
     return this.positionOf(this.next?.start ?? this.tokens.at(-1)?.end ?? 0);
+  }
+
+  /** A NUL may part the fields of a file. In a name or comment, it would cut the SQL for the engine and the mirror. */
+  private takeText(isSeparator: boolean): string {
+    if (isSeparator || !this.next!.value.includes('\0')) return this.takeNext().value;
+    throw nulInText(this.position);
   }
 }

@@ -1,6 +1,6 @@
 export type Token = Readonly<{
   kind: 'word' | 'quoted' | 'string' | 'symbol';
-  /** A word or symbol as written; a quoted name or plain string without its quotes. */
+  /** A word or symbol as written; a quoted name or string without its quotes and escapes. */
   value: string;
   /** Indexes into the query text. */
   start: number;
@@ -12,6 +12,9 @@ export type Token = Readonly<{
 export const SPACE_OR_REMARK = /[ \t\n\r\f\v]+|--[^\n\r]*/y;
 const WORD = /[\w\u0080-\uffff][\w$\u0080-\uffff]*/y;
 const DOLLAR_TAG = /\$(?:[A-Za-z_\u0080-\uffff][\w\u0080-\uffff]*)?\$/y;
+const ESCAPE =
+  /((?:\\(?:[0-7]{1,3}|x[\da-fA-F]{1,2}))+)|\\(u[\da-fA-F]{4}|U(?:000[\da-fA-F]|0010)[\da-fA-F]{4})|\\([^])|''/g;
+const ESCAPED_LETTERS: Readonly<Record<string, string>> = { b: '\b', f: '\f', n: '\n', r: '\r', t: '\t' };
 
 export function matchAt(pattern: RegExp, text: string, index: number): string | undefined {
   pattern.lastIndex = index;
@@ -32,12 +35,13 @@ export function* postgresTokens(text: string, from = 0): Generator<Token> {
       end = start + match.length;
     } else if (text.startsWith('/*', start)) {
       end = endOfComment(text, start) ?? text.length + 1;
-      if (end > text.length) yield token('symbol', '/*');
+      if (end > text.length) yield { ...token('symbol', '/*'), replacement: '/*' };
     } else if (character === "'" || character === '"' || character === '`' || isEscapeString) {
       const open = isEscapeString ? start + 1 : start;
       const quote = text[open]!;
       end = endOfQuoted(text, open, isEscapeString);
-      const value = text.slice(open + 1, end - 1).replaceAll(quote + quote, quote);
+      const body = text.slice(open + 1, end - 1);
+      const value = isEscapeString ? unescaped(body) : body.replaceAll(quote + quote, quote);
       yield token(end > text.length ? 'symbol' : quote === "'" ? 'string' : 'quoted', value);
     } else if ((match = matchAt(DOLLAR_TAG, text, start))) {
       const close = text.indexOf(match, start + match.length);
@@ -49,6 +53,16 @@ export function* postgresTokens(text: string, from = 0): Generator<Token> {
       yield token(match ? 'word' : 'symbol', match ?? character);
     }
   }
+}
+
+/** The inside of E'...'. An octal or hexadecimal escape stands for a byte, and several may make one character. */
+function unescaped(body: string): string {
+  const byteOf = (code: string): number =>
+    code[0] === 'x' ? parseInt(code.slice(1), 16) : parseInt(code, 8);
+  return body.replace(ESCAPE, (_, bytes?: string, code?: string, other: string = "'") => {
+    if (bytes) return Buffer.from(bytes.split('\\').slice(1).map(byteOf)).toString();
+    return code ? String.fromCodePoint(parseInt(code.slice(1), 16)) : (ESCAPED_LETTERS[other] ?? other);
+  });
 }
 
 export function endOfComment(text: string, start: number): number | undefined {
@@ -96,15 +110,17 @@ export function nextStatement(tokens: Iterable<Token>): Token[] {
 /** Gives the position that errors report, counted in characters from 1, for an index into the text. */
 export function positionFinder(text: string): (index: number) => number {
   const pairs = [...text.matchAll(/[\ud800-\udbff][\udc00-\udfff]/g)].map((match) => match.index);
-  return (index) => {
-    let [low, high] = [0, pairs.length];
-    while (low < high) {
-      const middle = (low + high) >> 1;
-      if (pairs[middle]! < index) low = middle + 1;
-      else high = middle;
-    }
-    return index - low + 1;
-  };
+  return (index) => index - countBelow(pairs, index) + 1;
+}
+
+export function countBelow(ascending: readonly number[], bound: number): number {
+  let [low, high] = [0, ascending.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (ascending[middle]! < bound) low = middle + 1;
+    else high = middle;
+  }
+  return low;
 }
 
 /** The tokens after the first use of a keyword outside parentheses, as after the FOR of DECLARE. */

@@ -1,0 +1,96 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import fc from 'fast-check';
+import { normalizeDelimited } from '../../dist/src/sources/csv/normalize.js';
+import { planSamples } from '../../dist/src/sources/csv/plan-plain.js';
+import { openLocalFile } from '../../dist/src/sources/local-file.js';
+import { readOptions } from '../../dist/src/sources/options.js';
+import { CIM, RDF, TEST_ROOT, cimObject, cimXml, folderOf } from '../support/files.js';
+import { damaged, oneOf } from './mutations.js';
+import { sheets } from './sheets.js';
+import { allowRefusal, fuzz, useFuzzedServer } from './support.js';
+
+const server = useFuzzedServer(() => ['--allow-path', TEST_ROOT]);
+const folder = folderOf();
+let client;
+
+async function load(format, content, options, tables) {
+  const path = join(folder, `input.${format === 'cim' ? 'xml' : format}`);
+  writeFileSync(path, content);
+  const list = Object.entries({ path, ...options }).map(([name, value]) => `${name} '${value}'`);
+  client ??= await server.connect();
+  const isLoaded = await client
+    .query(`create or replace table fuzzed using ${format} options (${list})`)
+    .catch(allowRefusal);
+  // What has loaded must be readable.
+  if (isLoaded) for (const table of tables) await client.query(`select * from ${table}`);
+}
+
+const HEADER = cimObject('md:FullModel', 'urn:uuid:1', { 'md:Model.created': '2024-02-29T12:00:00Z' });
+const OBJECTS = [
+  cimObject('Breaker', '_b', { 'IdentifiedObject.name': 'B &amp; ü', 'Switch.normalOpen': 'true' }),
+  cimObject('ConnectivityNode', '_n'),
+  cimObject('Terminal', '_t', {
+    'Terminal.ConductingEquipment': '#_b',
+    'Terminal.ConnectivityNode': '#_n',
+    'Terminal.phases': `${CIM}PhaseCode.ABC`,
+    'ACDCTerminal.sequenceNumber': '1',
+  }),
+  cimObject('PositionPoint', '_p', { 'PositionPoint.Location': '#_l', 'PositionPoint.xPosition': '7.5' }),
+  cimObject('Breaker', '#_b', { 'Switch.ratedCurrent': '6.3e2', 'Acme.tag': ['1', '2'] }),
+];
+const NESTED = `<cim:Location rdf:ID="_l"><cim:Location.mainAddress><cim:StreetAddress cim:StreetAddress.postalCode="3000">
+<cim:StreetAddress.status rdf:parseType="Resource"><cim:Status.dateTime>2024-02-29</cim:Status.dateTime></cim:StreetAddress.status>
+</cim:StreetAddress></cim:Location.mainAddress><cim:Acme.all rdf:parseType="Collection"><cim:Fuse rdf:nodeID="f"/></cim:Acme.all>
+<cim:Acme.note rdf:parseType="Literal">a <b>c</b></cim:Acme.note></cim:Location><!-- a --><?b c?>
+<rdf:Description rdf:about="&b;_d"><rdf:type rdf:resource="${CIM}Fuse"/><cim:Acme.next rdf:nodeID="f"/>
+<cim:IdentifiedObject.name><![CDATA[<]]>&#xe9;&b;</cim:IdentifiedObject.name></rdf:Description>`;
+const DIFFERENCE = `<dm:DifferenceModel xmlns:dm="http://iec.ch/TC57/61970-552/DifferenceModel/1#" rdf:about="urn:uuid:2">
+<dm:reverseDifferences rdf:parseType="Statements">${OBJECTS[1]}</dm:reverseDifferences>
+<dm:forwardDifferences rdf:parseType="Statements">${OBJECTS[4]}${OBJECTS[3]}</dm:forwardDifferences></dm:DifferenceModel>`;
+const MODELS = [
+  `<?xml version="1.0" encoding="UTF-8"?>\n${cimXml([HEADER, ...OBJECTS].join('\n'))}`,
+  `<!DOCTYPE r [<!ENTITY a "urn:grid"><!ENTITY b "&a;#"><!-- c -->]>${cimXml(NESTED, 'xml:base="urn:grid"')}`,
+  cimXml([...OBJECTS.slice(0, 3), DIFFERENCE].join('\n')),
+];
+const XML_PIECES = [
+  ...['<', '>', '&', '"', ':', '#', ']]>', '<!--', '&#0;', '&b;', '1e999', '-', '9'.repeat(30), '""', '"#"'],
+  ...['rdf:ID', 'rdf:about', 'rdf:resource', 'rdf:nodeID', 'rdf:type', 'xml:base', 'xmlns', 'xmlns:cim'],
+  ...['"Statements"', '"Resource"', '"Collection"', '"#_b"', `"${RDF}"`, HEADER, DIFFERENCE, ...OBJECTS],
+  ...['<md:FullModel/>', '<cim:elements/>', '<cim:points rdf:ID="x"/>', '<cim:A. cim:A.="1"/>', '<a.b/>'],
+  ...['<rdf:type rdf:resource="#a b"/>', '<rdf:li>1</rdf:li>', '<cim:cim_class>1</cim:cim_class>'],
+  '<cim:A.b><md:FullModel rdf:about="#_b"><cim:A.c><cim:D/></cim:A.c></md:FullModel></cim:A.b>',
+];
+
+fuzz('CIM files', server, {
+  runs: 50,
+  inputs: fc.tuple(
+    damaged(MODELS, /<([\w:.]+)>[^<]*<\/\1>|<[^<>]*\/>|<\/[^>]*>|<[^<>]*>|[^<]+|</g, XML_PIECES),
+    oneOf([{}, { do_topo_islands: 'true' }]),
+  ),
+  send: ([content, options]) => load('cim', content, options, ['fuzzed', 'cim_files', 'cim_issues']),
+});
+
+fuzz('CSV files', server, {
+  runs: 25,
+  inputs: sheets,
+  send: ([content, options]) => load('csv', content, options, ['fuzzed']),
+});
+
+// Without the engine, a hundred times as many can be tried.
+fuzz('CSV detection alone', server, {
+  runs: 1000,
+  inputs: sheets,
+  async send([content, options]) {
+    const path = join(folder, 'alone.csv');
+    writeFileSync(path, content);
+    const files = [{ file: openLocalFile(path, path), folderValues: {} }];
+    const request = { files, options: readOptions('csv', options), outputPath: `${path}.out` };
+    try {
+      planSamples([{ ...files[0], sample: String(content) }], request.options, true);
+      normalizeDelimited(request);
+    } catch (error) {
+      allowRefusal(error);
+    }
+  },
+});
