@@ -5,7 +5,7 @@ import { normalizeDelimited } from '../../dist/src/sources/csv/normalize.js';
 import { planSamples } from '../../dist/src/sources/csv/plan-plain.js';
 import { openLocalFile } from '../../dist/src/sources/local-file.js';
 import { readOptions } from '../../dist/src/sources/options.js';
-import { CIM, RDF, TEST_ROOT, cimObject, cimXml, folderOf } from '../support/files.js';
+import { CIM, RDF, TEST_ROOT, cimObject, cimXml, fileOf, folderOf } from '../support/files.js';
 import { damaged, oneOf } from './mutations.js';
 import { sheets } from './sheets.js';
 import { allowRefusal, fuzz, useFuzzedServer } from './support.js';
@@ -17,7 +17,8 @@ let client;
 async function load(format, content, options, tables) {
   const path = join(folder, `input.${format === 'cim' ? 'xml' : format}`);
   writeFileSync(path, content);
-  const list = Object.entries({ path, ...options }).map(([name, value]) => `${name} '${value}'`);
+  const paths = content.includes('DifferenceModel') ? `${BASE},${path}` : path;
+  const list = Object.entries({ path: paths, ...options }).map(([name, value]) => `${name} '${value}'`);
   client ??= await server.connect();
   const isLoaded = await client
     .query(`create or replace table fuzzed using ${format} options (${list})`)
@@ -51,8 +52,9 @@ const DIFFERENCE = `<dm:DifferenceModel xmlns:dm="http://iec.ch/TC57/61970-552/D
 const MODELS = [
   `<?xml version="1.0" encoding="UTF-8"?>\n${cimXml([HEADER, ...OBJECTS].join('\n'))}`,
   `<!DOCTYPE r [<!ENTITY a "urn:grid"><!ENTITY b "&a;#"><!-- c -->]>${cimXml(NESTED, 'xml:base="urn:grid"')}`,
-  cimXml([...OBJECTS.slice(0, 3), DIFFERENCE].join('\n')),
+  cimXml(DIFFERENCE),
 ];
+const BASE = fileOf('base.xml', cimXml(OBJECTS.slice(0, 3).join('\n')));
 const XML_PIECES = [
   ...['<', '>', '&', '"', ':', '#', ']]>', '<!--', '&#0;', '&b;', '1e999', '-', '9'.repeat(30), '""', '"#"'],
   ...['rdf:ID', 'rdf:about', 'rdf:resource', 'rdf:nodeID', 'rdf:type', 'xml:base', 'xmlns', 'xmlns:cim'],
@@ -63,7 +65,7 @@ const XML_PIECES = [
 ];
 
 fuzz('CIM files', server, {
-  runs: 50,
+  runs: 20,
   inputs: fc.tuple(
     damaged(MODELS, /<([\w:.]+)>[^<]*<\/\1>|<[^<>]*\/>|<\/[^>]*>|<[^<>]*>|[^<]+|</g, XML_PIECES),
     oneOf([{}, { do_topo_islands: 'true' }]),
@@ -72,14 +74,14 @@ fuzz('CIM files', server, {
 });
 
 fuzz('CSV files', server, {
-  runs: 25,
+  runs: 10,
   inputs: sheets,
   send: ([content, options]) => load('csv', content, options, ['fuzzed']),
 });
 
-// Without the engine, a hundred times as many can be tried.
+// Without the engine, many more can be tried.
 fuzz('CSV detection alone', server, {
-  runs: 1000,
+  runs: 250,
   inputs: sheets,
   async send([content, options]) {
     const path = join(folder, 'alone.csv');

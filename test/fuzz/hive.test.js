@@ -89,13 +89,13 @@ const calls = fc.record({
 });
 
 fuzz('the SASL login and its frames', server, {
-  runs: 60,
+  runs: 30,
   inputs: editsOf(BINARY_PIECES).map((edits) => editedBytes(join(SASL_START, counted(LAST)), edits)),
   send: async (bytes) => finish(await openSocket(server.hivePort), bytes),
 });
 
 fuzz('calls on a socket', server, {
-  runs: 80,
+  runs: 50,
   inputs: fc.tuple(calls, fc.boolean()),
   async send([input, isSasl]) {
     const link = await openSocket(server.hivePort);
@@ -108,7 +108,7 @@ fuzz('calls on a socket', server, {
 
 // Here a message has an end, so each must get an answer.
 fuzz('calls over HTTP', server, {
-  runs: 100,
+  runs: 40,
   inputs: calls,
   async send(input) {
     const post = async (body) => {

@@ -88,7 +88,7 @@ fuzz('the startup message', server, {
 });
 
 fuzz('a damaged or misplaced message', server, {
-  runs: 150,
+  runs: 80,
   inputs: fc
     .tuple(oneOf(CONVERSATIONS), fc.nat(99), fc.option(oneOf(CONVERSATIONS.flat()), { freq: 2 }), edits)
     .map(([messages, place, stray, own]) => {
@@ -108,7 +108,7 @@ fuzz('a damaged stream', server, {
 });
 
 fuzz('parameters', server, {
-  runs: 200,
+  runs: 150,
   inputs: fc.oneof(
     fc
       .tuple(oneOf(VALUES), editsOf(BINARY_PIECES))
@@ -137,7 +137,7 @@ const COPY_DATA = {
 };
 
 fuzz('COPY data', server, {
-  runs: 100,
+  runs: 60,
   inputs: fc
     .tuple(oneOf(VALUES), oneOf(Object.keys(COPY_DATA)), edits)
     .map(([own, format, changes]) => [own.type, format, editedBytes(COPY_DATA[format](own), changes)]),

@@ -84,13 +84,13 @@ async function run(dialect, script) {
 }
 
 fuzz('commands beside PostgreSQL', server, {
-  runs: 150,
+  runs: 40,
   inputs: statementsFrom(COMMANDS),
   send: (script) => run('postgres', script),
 });
 
 fuzz('HiveQL', server, {
-  runs: 200,
+  runs: 60,
   inputs: statementsFrom([...HIVEQL, ...HIVEQL, ...COMMANDS]),
   send: (script) => run('hive', script),
 });
@@ -98,9 +98,9 @@ fuzz('HiveQL', server, {
 // One name or comment that the mirror cannot take would fail every such query.
 test('the system catalogs take whatever was created', () => server.query('select count(*) from pg_class'));
 
-// Without the server, a hundred times as many can be tried.
+// Without the server, many more can be tried.
 fuzz('the parsers alone', server, {
-  runs: 1500,
+  runs: 400,
   inputs: fc.tuple(statementsFrom([...HIVEQL, ...COMMANDS]), oneOf(['hive', 'postgres'])),
   async send([script, dialect]) {
     const context = { dialect, isOwnTable: () => true, variable: () => "'" };

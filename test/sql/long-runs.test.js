@@ -1,9 +1,9 @@
 // Each of these took a time that grew with the square of its length: up to minutes, while every client waited.
 import { expect, test } from 'vitest';
 import { TEST_ROOT, cimObject, cimXml, fileOf } from '../support/files.js';
-import { useFuzzedServer } from './support.js';
+import { useServer } from '../support/server.js';
 
-const server = useFuzzedServer(() => ['--allow-path', TEST_ROOT]);
+const server = useServer(() => ['--allow-path', TEST_ROOT]);
 const LENGTH = 200_000;
 const run = (piece) => piece.repeat(LENGTH / piece.length);
 const codeOf = (result) =>
