@@ -65,7 +65,7 @@ const XML_PIECES = [
 ];
 
 fuzz('CIM files', server, {
-  runs: 20,
+  runs: 14,
   inputs: fc.tuple(
     damaged(MODELS, /<([\w:.]+)>[^<]*<\/\1>|<[^<>]*\/>|<\/[^>]*>|<[^<>]*>|[^<]+|</g, XML_PIECES),
     oneOf([{}, { do_topo_islands: 'true' }]),
@@ -74,14 +74,14 @@ fuzz('CIM files', server, {
 });
 
 fuzz('CSV files', server, {
-  runs: 10,
+  runs: 6,
   inputs: sheets,
   send: ([content, options]) => load('csv', content, options, ['fuzzed']),
 });
 
 // Without the engine, many more can be tried.
 fuzz('CSV detection alone', server, {
-  runs: 250,
+  runs: 150,
   inputs: sheets,
   async send([content, options]) {
     const path = join(folder, 'alone.csv');

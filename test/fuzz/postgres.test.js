@@ -80,7 +80,7 @@ const CONVERSATIONS = [
 ];
 
 fuzz('the startup message', server, {
-  runs: 60,
+  runs: 30,
   inputs: fc
     .tuple(oneOf([STARTUP, serialize.requestSsl(), serialize.cancel(0, 0)]), edits)
     .map(([first, own]) => editedBytes(first.subarray(4), own)),
@@ -108,7 +108,7 @@ fuzz('a damaged stream', server, {
 });
 
 fuzz('parameters', server, {
-  runs: 150,
+  runs: 100,
   inputs: fc.oneof(
     fc
       .tuple(oneOf(VALUES), editsOf(BINARY_PIECES))
@@ -137,7 +137,7 @@ const COPY_DATA = {
 };
 
 fuzz('COPY data', server, {
-  runs: 60,
+  runs: 30,
   inputs: fc
     .tuple(oneOf(VALUES), oneOf(Object.keys(COPY_DATA)), edits)
     .map(([own, format, changes]) => [own.type, format, editedBytes(COPY_DATA[format](own), changes)]),

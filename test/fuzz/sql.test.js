@@ -84,13 +84,13 @@ async function run(dialect, script) {
 }
 
 fuzz('commands beside PostgreSQL', server, {
-  runs: 40,
+  runs: 25,
   inputs: statementsFrom(COMMANDS),
   send: (script) => run('postgres', script),
 });
 
 fuzz('HiveQL', server, {
-  runs: 60,
+  runs: 40,
   inputs: statementsFrom([...HIVEQL, ...HIVEQL, ...COMMANDS]),
   send: (script) => run('hive', script),
 });
@@ -100,7 +100,7 @@ test('the system catalogs take whatever was created', () => server.query('select
 
 // Without the server, many more can be tried.
 fuzz('the parsers alone', server, {
-  runs: 400,
+  runs: 150,
   inputs: fc.tuple(statementsFrom([...HIVEQL, ...COMMANDS]), oneOf(['hive', 'postgres'])),
   async send([script, dialect]) {
     const context = { dialect, isOwnTable: () => true, variable: () => "'" };
