@@ -1,7 +1,7 @@
 import { chmodSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import Sqlite from 'libsql';
-import { SqlError, messageOf } from '../src/errors.js';
+import { SqlError, messageOf, writeFailure } from '../src/errors.js';
 import { HISTORY_STATEMENTS_MAX } from '../src/limits.js';
 import type { JobRecord } from './history.js';
 import type { Source } from './sources/source.js';
@@ -24,10 +24,11 @@ const BUSY_MILLISECONDS = 5000;
 
 /** The SQLite file of a data directory. The `user` command may write to it while a server runs. */
 export class Metastore {
+  private readonly path: string;
   private readonly sqlite: Sqlite.Database;
 
   constructor(folder: string) {
-    const path = join(folder, 'metastore.sqlite');
+    const path = (this.path = join(folder, 'metastore.sqlite'));
     try {
       mkdirSync(folder, { recursive: true, mode: 0o700 });
       this.sqlite = new Sqlite(path);
@@ -47,12 +48,14 @@ export class Metastore {
 
   /** Adds a user, or gives an existing one a new password and role. */
   putUser({ name, role, verifier }: User): void {
-    this.sqlite.prepare('INSERT OR REPLACE INTO users VALUES (?, ?, ?)').run(name, role, verifier);
+    this.write(() =>
+      this.sqlite.prepare('INSERT OR REPLACE INTO users VALUES (?, ?, ?)').run(name, role, verifier),
+    );
   }
 
   /** Returns whether there was such a user. */
   removeUser(name: string): boolean {
-    return this.sqlite.prepare('DELETE FROM users WHERE name = ?').run(name).changes > 0;
+    return this.write(() => this.sqlite.prepare('DELETE FROM users WHERE name = ?').run(name)).changes > 0;
   }
 
   get sources(): Source[] {
@@ -74,7 +77,7 @@ export class Metastore {
 
   replaceSources(removed: readonly Source[], added: readonly Source[]): void {
     if (removed.length + added.length === 0) return;
-    this.sqlite.transaction(() => {
+    this.write(() => {
       for (const { schema, name } of removed)
         this.sqlite.prepare('DELETE FROM sources WHERE schema = ? AND name = ?').run(schema, name);
       for (const { schema, name, format, paths, options, partitionColumn = null } of added) {
@@ -82,7 +85,7 @@ export class Metastore {
           .prepare('INSERT OR REPLACE INTO sources VALUES (?, ?, ?, ?, ?, ?)')
           .run(schema, name, format, JSON.stringify(paths), JSON.stringify(options), partitionColumn);
       }
-    })();
+    });
   }
 
   get history(): JobRecord[] {
@@ -95,17 +98,31 @@ export class Metastore {
   /** The oldest make room. */
   addHistory(records: readonly JobRecord[]): void {
     const { sqlite } = this;
-    sqlite.transaction(() => {
+    this.write(() => {
       const insert = sqlite.prepare('INSERT INTO history VALUES (?)');
       for (const record of records) insert.run(JSON.stringify(record));
       sqlite.exec(
         `DELETE FROM history WHERE rowid <= (SELECT max(rowid) FROM history) - ${HISTORY_STATEMENTS_MAX}`,
       );
-    })();
+    });
   }
 
   close(): void {
     this.sqlite.close();
+  }
+
+  /** The library's own transactions hide the cause when SQLite has rolled back by itself, as on a full disk. */
+  private write<T>(work: () => T): T {
+    const { sqlite } = this;
+    try {
+      sqlite.exec('BEGIN IMMEDIATE');
+      const result = work();
+      sqlite.exec('COMMIT');
+      return result;
+    } catch (error) {
+      if (sqlite.inTransaction) sqlite.exec('ROLLBACK');
+      throw writeFailure(`could not write "${this.path}"`, error);
+    }
   }
 
   private migrate(folder: string): void {

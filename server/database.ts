@@ -133,7 +133,8 @@ export class Database {
       spillFolder: spool.subfolder('spill'),
       allowedPaths: enginePaths.roots,
     };
-    const opening = (this.opening = choice.open({ ...files, memoryBytes }, this.closing.signal));
+    const warn = (message: string): void => progress.warn(message);
+    const opening = (this.opening = choice.open({ ...files, memoryBytes, warn }, this.closing.signal));
     opening.catch(() => undefined);
     const loader = new Loader(opening, this.workers, {
       ...options,
@@ -156,12 +157,7 @@ export class Database {
     for (const source of this.metastore?.sources ?? []) await loadKeptSource(catalog, loader, source, job);
     if (engine.lake) {
       const { ExistingTables } = await import('../catalog/existing-tables.js');
-      this.existing = new ExistingTables(
-        catalog,
-        engine.lake,
-        (message) => progress.warn(message),
-        job.signal,
-      );
+      this.existing = new ExistingTables(catalog, engine.lake, warn, job.signal);
       await this.existing.watch();
     }
     const queryWorkers = new WorkerPool(options.workers, WORKER_FILE);
@@ -174,7 +170,7 @@ export class Database {
       readablePaths,
       writablePaths: new PathSet(options.allowPath),
     };
-    await this.loadScripts((message) => progress.warn(message));
+    await this.loadScripts(warn);
   }
 
   async loadScripts(warn: (message: string) => void): Promise<void> {
@@ -191,7 +187,7 @@ export class Database {
     if (existing) await (signal ? untilAborted(existing.listAnew(), signal) : existing.refresh());
   }
 
-  /** Call this when a commit has changed which loads there are. */
+  /** Call this when a commit changes which loads there are. */
   keepSources(before: ReadonlySet<Load>, after: ReadonlySet<Load>): void {
     const keptOnlyIn = (own: ReadonlySet<Load>, other: ReadonlySet<Load>): Load['source'][] =>
       [...own]

@@ -6,6 +6,8 @@ type Entry = Readonly<{ level: string; msg: string; err?: Readonly<{ stack?: str
 
 /** Logs to standard error: JSON lines for a collector, or bare messages for a person. */
 export function createLog(format: 'json' | 'plain', level: 'info' | 'warn'): Log {
+  // A log on a full disk, or one whose reader has gone, loses its lines. That must not end the server.
+  process.stderr.on('error', () => undefined);
   const write = (line: string): void => {
     if (format === 'json') return void process.stderr.write(line);
     const { level: name, msg, err } = JSON.parse(line) as Entry;

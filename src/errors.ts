@@ -126,9 +126,22 @@ export function notSupported(what: string, position?: number, hint?: string): Sq
   return new SqlError('featureNotSupported', `${what} is not supported`, { position, hint });
 }
 
-/** Anything that is not already a SqlError is a bug of ours, and keeps its cause for the log. */
+export function isDiskFull(error: unknown): boolean {
+  return ['ENOSPC', 'EDQUOT', 'SQLITE_FULL'].includes(systemErrorCode(error) ?? '');
+}
+
+/** `what` could not be done, as in `could not write "x"`. */
+export function writeFailure(what: string, error: unknown): SqlError {
+  if (error instanceof SqlError) return error;
+  return isDiskFull(error)
+    ? new SqlError('diskFull', `${what}: no space is left on the disk`)
+    : new SqlError('ioError', `${what}: ${messageOf(error)}`);
+}
+
+/** But for a full disk, anything that is not already a SqlError is a bug of ours, and keeps its cause for the log. */
 export function toSqlError(error: unknown): SqlError {
   if (error instanceof SqlError) return error;
+  if (isDiskFull(error)) return writeFailure('could not write a temporary file', error);
   return new SqlError('internalError', `internal error: ${messageOf(error)}`, {}, { cause: error });
 }
 

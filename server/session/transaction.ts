@@ -187,12 +187,10 @@ export class Transaction {
         })?.name ?? contestedSchema(database.catalog, changes);
       const before = this.committedLoads();
       try {
-        await engine?.end(isCommitted && conflict === undefined);
-        if (!isCommitted) return;
-        if (conflict !== undefined)
+        if (isCommitted && conflict === undefined) return await this.commit(engine, changes, before);
+        await engine?.end(false);
+        if (isCommitted)
           throw new SqlError('serializationFailure', `"${conflict}" was changed by another transaction`);
-        this.apply(changes);
-        database.keepSources(before, this.committedLoads());
       } finally {
         const after = this.committedLoads();
         const made = loadsOf(changes.flatMap((change) => (change.kind === 'put' ? [change.table] : [])));
@@ -200,6 +198,29 @@ export class Transaction {
           if (!after.has(load)) database.parts.loader.release(load);
       }
     });
+  }
+
+  /** Either file may refuse the write. The sources go first, since only they can be taken back. */
+  private async commit(
+    engine: EngineTransaction | undefined,
+    changes: readonly CatalogChange[],
+    before: ReadonlySet<Load>,
+  ): Promise<void> {
+    const { database } = this;
+    const after = loadsOf(database.catalog.with([...this.temporary, ...changes]).tables);
+    try {
+      database.keepSources(before, after);
+    } catch (error) {
+      await engine?.end(false);
+      throw error;
+    }
+    try {
+      await engine?.end(true);
+    } catch (error) {
+      database.keepSources(after, before);
+      throw error;
+    }
+    this.apply(changes);
   }
 
   private committedLoads(): Set<Load> {

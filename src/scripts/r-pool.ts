@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { rmSync } from 'node:fs';
 import { readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { SqlError, messageOf } from '../errors.js';
+import { SqlError, writeFailure } from '../errors.js';
 import { JobPool, type Helper, type HelperEvents } from '../workers/job-pool.js';
 import { startChild, type Ending } from './child.js';
 import { ReplyReader } from './r-messages.js';
@@ -44,7 +44,7 @@ function startR(
   let tail = '';
   let isKilled = false;
   const fail = (error: unknown): void =>
-    onExit(new SqlError('ioError', `could not exchange data with R: ${messageOf(error)}`));
+    onExit(writeFailure('could not exchange data with R through the temporary folder', error));
   child.process.stdout!.setEncoding('latin1').on('data', (text: string) => {
     const isDone = (tail + text).includes(mark);
     tail = isDone ? '' : (tail + text).slice(-mark.length);

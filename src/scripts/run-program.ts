@@ -2,7 +2,7 @@ import { createWriteStream } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { basename, dirname } from 'node:path';
 import { pipeline } from 'node:stream/promises';
-import { SqlError, messageOf } from '../errors.js';
+import { SqlError, isDiskFull, messageOf, toSqlError } from '../errors.js';
 import {
   TRANSFORM_BYTES_FREE,
   TRANSFORM_GROWTH_MAX,
@@ -83,7 +83,9 @@ export async function runProgram(
         `did not start: ${startError.code === 'ENOENT' ? 'the interpreter of its #! line is missing' : startError.message}`,
       );
     if (failure !== undefined)
-      throw failure instanceof SqlError ? failure : refuse(`was stopped: ${messageOf(failure)}`);
+      throw failure instanceof SqlError || isDiskFull(failure)
+        ? toSqlError(failure)
+        : refuse(`was stopped: ${messageOf(failure)}`);
     if (code !== 0) throw refuse(how);
     // The program has moved the position of this very file, unless it opened /dev/stdin anew.
     const isUntouched = (await stdin.stat()).atimeMs === 0 && output.bytesWritten === 0;

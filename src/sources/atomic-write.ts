@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { mkdir, open, readdir, rename, rm, stat } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { SqlError, messageOf } from '../errors.js';
+import { SqlError, writeFailure } from '../errors.js';
 import { isClutter } from './paths.js';
 
 type Shape = Readonly<{
@@ -36,9 +36,10 @@ export async function writeAtomically<T>(
     await rm(old, { recursive: true, force: true });
     return result;
   } catch (error) {
-    throw error instanceof SqlError
-      ? error
-      : new SqlError('ioError', `could not write "${target}": ${messageOf(error)}`);
+    const failure = writeFailure(`could not write "${target}"`, error);
+    // The engine knows only the hidden name.
+    const message = failure.message.replaceAll(draft, () => target);
+    throw message === failure.message ? failure : SqlError.fromFields({ ...failure.fields, message });
   } finally {
     await rm(draft, { recursive: true, force: true }).catch(() => undefined);
   }

@@ -27,6 +27,7 @@ const SYSTEM_CAUSES: Readonly<Record<string, readonly [Condition, string]>> = {
   ENOTDIR: ['undefinedFile', 'no such file or folder'],
   EACCES: ['insufficientPrivilege', 'permission denied'],
   EPERM: ['insufficientPrivilege', 'permission denied'],
+  EDQUOT: ['diskFull', 'no space is left in the temporary folder'],
   ENOSPC: ['diskFull', 'no space is left in the temporary folder'],
 };
 

@@ -3,7 +3,7 @@ import { copyFile, link } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
-import { SqlError, messageOf } from '../errors.js';
+import { SqlError, writeFailure } from '../errors.js';
 import { openLocalFile, readFailure, type LocalFile } from './local-file.js';
 
 /** A private temporary folder for unpacked and re-encoded copies, which workers can then read at any offset. */
@@ -16,7 +16,10 @@ export class Spool {
       this.folder = realpathSync(mkdtempSync(join(parent, 'tsql-')));
     } catch (error) {
       const hint = 'Set TMPDIR to a folder that can be written to.';
-      throw new SqlError('ioError', `could not create a temporary folder: ${messageOf(error)}`, { hint });
+      throw SqlError.fromFields({
+        ...writeFailure('could not create a temporary folder', error).fields,
+        hint,
+      });
     }
   }
 

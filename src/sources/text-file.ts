@@ -1,7 +1,8 @@
 import { isUtf8 } from 'node:buffer';
 import { closeSync, openSync, writeSync } from 'node:fs';
+import { writeFailure } from '../errors.js';
 import { decoderFor } from './encoding.js';
-import { cannotLoad, readFailure, readRange, type LocalFile } from './local-file.js';
+import { cannotLoad, readRange, type LocalFile } from './local-file.js';
 
 const CHUNK_BYTES = 1 << 20;
 
@@ -57,7 +58,7 @@ export class LineWriter {
   private readonly descriptor: number;
   private pending = '';
 
-  constructor(private readonly path: string) {
+  constructor(path: string) {
     this.descriptor = openSync(path, 'w');
   }
 
@@ -81,7 +82,7 @@ export class LineWriter {
     try {
       for (let offset = 0; offset < bytes.length;) offset += writeSync(this.descriptor, bytes, offset);
     } catch (error) {
-      throw readFailure(this.path, error);
+      throw writeFailure('could not write a copy in the temporary folder', error);
     }
   }
 }

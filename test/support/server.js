@@ -6,9 +6,13 @@ import { afterAll, beforeAll, inject, onTestFinished } from 'vitest';
 
 export const BIN = fileURLToPath(new URL('../../bin/tsql-server.cjs', import.meta.url));
 
-/** Under `npm run test:spark`, a server sends all its queries to the cluster, unless its flags say otherwise. */
-export function launch(args, options = {}) {
-  const child = spawn(process.execPath, [BIN, ...args], {
+/**
+ * Under `npm run test:spark`, a server sends all its queries to the cluster, unless its flags say otherwise.
+ * `through` is a command that replaces itself with the server's, as `env` does.
+ */
+export function launch(args, { through = [], ...options } = {}) {
+  const [command, ...words] = [...through, process.execPath, BIN, ...args];
+  const child = spawn(command, words, {
     ...options,
     env: { ...process.env, ...inject('engineEnvironment'), ...options.env },
   });

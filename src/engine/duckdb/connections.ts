@@ -3,23 +3,43 @@ import { SqlError } from '../../errors.js';
 import { TimeZone } from '../../values/time-zone.js';
 import { fromEngineError } from './errors.js';
 import type { EngineSql } from './print.js';
+import { Recovery, type RecoveryOptions } from './recovery.js';
+import { STORE } from './schemas.js';
+import { StoreFailure } from './store.js';
 import { quoteText } from './types.js';
 
 /** An interrupt is lost if it comes before the engine has begun, so it is repeated. */
 const INTERRUPT_MILLISECONDS = 10;
 const IDLE_CONNECTIONS_MAX = 16;
 
-export type Lease = { readonly connection: Connection; timeZone: string };
+export type Lease = {
+  readonly connection: Connection;
+  timeZone: string;
+  /** Why its transaction or result was ended from outside. It can then only be released. */
+  eviction?: SqlError;
+};
 
 /** A DuckDB connection runs one query at a time, so every open result borrows one of its own. */
 export class ConnectionPool {
   private readonly idle: Lease[] = [];
   private readonly calls = new Map<Promise<unknown>, Connection>();
+  /** The leases that have used the users' tables. */
+  private readonly inStore = new Set<Lease>();
+  private readonly endings = new WeakMap<Lease, Promise<unknown>>();
+  private readonly recovery: Recovery;
   private isClosed = false;
 
-  constructor(private readonly database: Database) {}
+  constructor(
+    private readonly database: Database,
+    spare: Connection,
+    options: RecoveryOptions,
+  ) {
+    this.recovery = new Recovery(spare, options, (reason) => this.evict(reason));
+  }
 
   async lease(timeZone = TimeZone.UTC): Promise<Lease> {
+    this.refuseIfClosed();
+    await this.recovery.mend();
     this.refuseIfClosed();
     return this.inZone(
       this.idle.pop() ?? { connection: await duckdb.connect(this.database), timeZone: '' },
@@ -38,7 +58,11 @@ export class ConnectionPool {
   }
 
   release(lease: Lease): void {
-    if (this.isClosed || this.idle.length === IDLE_CONNECTIONS_MAX) duckdb.disconnect_sync(lease.connection);
+    this.inStore.delete(lease);
+    const disconnect = (): void => duckdb.disconnect_sync(lease.connection);
+    const ending = this.endings.get(lease);
+    if (ending) void ending.then(disconnect);
+    else if (this.isClosed || lease.eviction || this.idle.length === IDLE_CONNECTIONS_MAX) disconnect();
     else this.idle.push(lease);
   }
 
@@ -52,14 +76,12 @@ export class ConnectionPool {
   }
 
   /** Makes one native call, which the signal can interrupt, and words its error. */
-  async call<T>(
-    { connection }: Lease,
-    start: () => Promise<T>,
-    signal?: AbortSignal,
-    sql?: EngineSql,
-  ): Promise<T> {
+  async call<T>(lease: Lease, start: () => Promise<T>, signal?: AbortSignal, sql?: EngineSql): Promise<T> {
     this.refuseIfClosed();
     signal?.throwIfAborted();
+    if (lease.eviction) throw lease.eviction;
+    if (sql?.text.includes(STORE)) this.inStore.add(lease);
+    const { connection } = lease;
     let timer: NodeJS.Timeout | undefined;
     const interrupt = (): void => {
       duckdb.interrupt(connection);
@@ -73,8 +95,10 @@ export class ConnectionPool {
       signal?.throwIfAborted();
       return result;
     } catch (error) {
+      const failure = fromEngineError(error, sql);
+      if (!lease.eviction) this.recovery.notice(failure);
       signal?.throwIfAborted();
-      throw fromEngineError(error, sql);
+      throw failure instanceof StoreFailure ? failure : (lease.eviction ?? failure);
     } finally {
       this.calls.delete(running);
       signal?.removeEventListener('abort', interrupt);
@@ -91,7 +115,25 @@ export class ConnectionPool {
     );
     await Promise.allSettled(this.calls.keys());
     clearInterval(timer);
+    await this.recovery.close();
     for (const { connection } of this.idle.splice(0)) duckdb.disconnect_sync(connection);
+  }
+
+  /** Ends every transaction and result that has the users' tables open. */
+  private async evict(reason: SqlError): Promise<void> {
+    for (const lease of this.inStore) lease.eviction = reason;
+    // A lease that is released meanwhile leaves the set, and its connection is closed.
+    for (const lease of this.inStore) {
+      const { connection } = lease;
+      const timer = setInterval(() => duckdb.interrupt(connection), INTERRUPT_MILLISECONDS);
+      await Promise.allSettled([...this.calls].flatMap(([call, own]) => (own === connection ? call : [])));
+      clearInterval(timer);
+      if (!this.inStore.delete(lease)) continue;
+      // The new transaction is never committed. Without it, an append that is under way would commit by itself.
+      const ending = duckdb.query(connection, 'ROLLBACK; BEGIN').catch(() => undefined);
+      this.endings.set(lease, ending);
+      await ending;
+    }
   }
 
   private refuseIfClosed(): void {

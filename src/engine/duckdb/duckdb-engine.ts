@@ -2,7 +2,7 @@ import { rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import duckdb, { type Database } from '@duckdb/node-bindings';
 import { quoteName } from '../../names.js';
-import { SqlError, messageOf } from '../../errors.js';
+import { SqlError } from '../../errors.js';
 import type { Batches } from '../../sql/computation.js';
 import type { Plan } from '../../sql/plan.js';
 import type { Query } from '../../sql/tree.js';
@@ -32,29 +32,28 @@ import { scanSql } from './file-scans.js';
 import { registerHostedCall } from './hosted-call.js';
 import { partitionedSql } from './partitions.js';
 import type { EngineSql } from './print.js';
+import type { RecoveryOptions } from './recovery.js';
 import { preparedTypes, ResultStream } from './result-stream.js';
-import { PLACE_PREFIX, SCHEMA_PREFIX } from './schemas.js';
+import { PLACE_PREFIX, SCHEMA_PREFIX, STORE } from './schemas.js';
 import { createAs, queryRows } from './small-query.js';
 import { definitionSql, nameText, querySql, resultSql } from './statements.js';
+import { attachStoreSql, openFailure } from './store.js';
 import { DuckDbTransaction } from './transaction.js';
 import { fromEngineType, quoteText } from './types.js';
 
-export type DuckDbOptions = Readonly<{
-  threads: number;
-  memoryBytes: number | undefined;
-  /** The file for the users' tables. Without it they are in memory. */
-  storePath: string | undefined;
-  /** Where queries spill what does not fit in memory, and where loaded tables on disk are. */
-  spillFolder: string;
-  /** The only files and folders that the engine can open. */
-  allowedPaths: readonly string[];
-}>;
+export type DuckDbOptions = RecoveryOptions &
+  Readonly<{
+    threads: number;
+    memoryBytes: number | undefined;
+    /** The only files and folders that the engine can open. */
+    allowedPaths: readonly string[];
+  }>;
 
 const DESCRIPTIONS_MAX = 1000;
+const ANCHOR = `${quoteName(STORE)}.main.anchor`;
 
 /** The embedded engine. Only the main thread may use it. */
 export class DuckDbEngine implements Engine {
-  private readonly pool: ConnectionPool;
   private placeCount = 0;
   private functions: Promise<EngineFunctions> | undefined;
   /** Answers about functions, which never change. */
@@ -62,18 +61,12 @@ export class DuckDbEngine implements Engine {
 
   private constructor(
     private readonly database: Database,
+    private readonly pool: ConnectionPool,
     private readonly spillFolder: string,
-  ) {
-    this.pool = new ConnectionPool(database);
-  }
+  ) {}
 
-  static async open({
-    threads,
-    memoryBytes,
-    storePath,
-    spillFolder,
-    allowedPaths,
-  }: DuckDbOptions): Promise<DuckDbEngine> {
+  static async open(options: DuckDbOptions): Promise<DuckDbEngine> {
+    const { threads, memoryBytes, storePath, spillFolder, allowedPaths } = options;
     const config = duckdb.create_config();
     const settings = {
       threads: String(threads),
@@ -83,24 +76,31 @@ export class DuckDbEngine implements Engine {
       allow_community_extensions: 'false',
       allow_persistent_secrets: 'false',
       enable_external_file_cache: 'false',
+      // Every commit is then in the log before its checkpoint begins, and stands even if that fails.
+      auto_checkpoint_skip_wal_threshold: String(Number.MAX_SAFE_INTEGER),
       ...(memoryBytes === undefined ? {} : { memory_limit: `${memoryBytes}B` }),
     };
     for (const [name, value] of Object.entries(settings)) duckdb.set_config(config, name, value);
-    const engine = new DuckDbEngine(await openDatabase(storePath, config), spillFolder);
+    const database = await duckdb.open(':memory:', config);
+    const connection = await duckdb.connect(database);
+    await duckdb
+      .query(connection, attachStoreSql(storePath))
+      .catch((error: unknown) => Promise.reject(openFailure(storePath, error)));
+    const engine = new DuckDbEngine(database, new ConnectionPool(database, connection, options), spillFolder);
     const listOf = (areFolders: boolean): string =>
       allowedPaths
         .filter((path) => statSync(path, { throwIfNoEntry: false })?.isDirectory() === areFolders)
         .map(quoteText)
         .join(', ');
-    await engine.pool.using(({ connection }) => Promise.resolve(registerHostedCall(connection)));
+    registerHostedCall(connection);
     await engine.execute(`
       SET GLOBAL Calendar = 'gregorian';
       SET allowed_directories = [${listOf(true)}];
       SET allowed_paths = [${listOf(false)}];
       SET enable_external_access = false;
-      SET allowed_configs = ['TimeZone', 'errors_as_json'];
+      SET allowed_configs = ['TimeZone', 'errors_as_json', 'checkpoint_threshold', 'max_temp_directory_size'];
       SET lock_configuration = true;
-      CREATE TABLE IF NOT EXISTS main.anchor (unused INTEGER);
+      CREATE TABLE IF NOT EXISTS ${ANCHOR} (unused INTEGER);
       ${definitionSql({ kind: 'create-schema', schema: DEFAULT_SCHEMA })}`);
     return engine;
   }
@@ -136,7 +136,7 @@ export class DuckDbEngine implements Engine {
 
   begin(): Promise<EngineTransaction> {
     // The engine takes its snapshot when a transaction first looks at the database.
-    return this.beginWith('BEGIN; FROM main.anchor');
+    return this.beginWith(`BEGIN; FROM ${ANCHOR}`);
   }
 
   async describe(query: Query): Promise<readonly Column[]> {
@@ -173,7 +173,7 @@ export class DuckDbEngine implements Engine {
   }
 
   async listStored(): Promise<StoredObjects> {
-    const own = `database_name = current_database() AND starts_with(schema_name, '${SCHEMA_PREFIX}')`;
+    const own = `database_name = '${STORE}' AND starts_with(schema_name, '${SCHEMA_PREFIX}')`;
     const schemaOf = (name: Value): string => (name as string).slice(SCHEMA_PREFIX.length);
     const schemas = await this.rows(`SELECT schema_name FROM duckdb_schemas() WHERE ${own}`);
     const rows = await this.rows(`
@@ -192,15 +192,22 @@ export class DuckDbEngine implements Engine {
 
   async createPlace(storage: Storage): Promise<string> {
     const place = `${PLACE_PREFIX}${++this.placeCount}`;
-    await this.execute(
-      `ATTACH ${quoteText(storage === 'disk' ? this.fileOf(place) : ':memory:')} AS ${quoteName(place)}`,
-    );
+    try {
+      await this.execute(
+        `ATTACH ${quoteText(storage === 'disk' ? this.fileOf(place) : ':memory:')} AS ${quoteName(place)}`,
+      );
+    } catch (error) {
+      this.removeFiles(place);
+      throw error;
+    }
     return place;
   }
 
   async dropPlace(place: string): Promise<void> {
-    await this.execute(`DETACH DATABASE IF EXISTS ${quoteName(place)}`);
-    for (const suffix of ['', '.wal']) rmSync(this.fileOf(place) + suffix, { force: true });
+    // Detaching writes a checkpoint, so it fails just when the space is needed most.
+    await this.execute(`DETACH DATABASE IF EXISTS ${quoteName(place)}`).finally(() =>
+      this.removeFiles(place),
+    );
   }
 
   async createTables(tables: Parameters<Engine['createTables']>[0]): Promise<void> {
@@ -271,10 +278,23 @@ export class DuckDbEngine implements Engine {
     }
   }
 
-  private async beginWith(sql: string): Promise<EngineTransaction> {
+  private async beginWith(text: string): Promise<EngineTransaction> {
     const lease = await this.pool.lease();
-    await this.pool.call(lease, () => duckdb.query(lease.connection, sql));
-    return new DuckDbTransaction(this.pool, lease);
+    const transaction = new DuckDbTransaction(this.pool, lease);
+    try {
+      await this.pool.call(lease, () => duckdb.query(lease.connection, text), undefined, {
+        text,
+        positionAt: () => undefined,
+      });
+    } catch (error) {
+      await transaction.end(false);
+      throw error;
+    }
+    return transaction;
+  }
+
+  private removeFiles(place: string): void {
+    for (const suffix of ['', '.wal']) rmSync(this.fileOf(place) + suffix, { force: true });
   }
 
   private fileOf(place: string): string {
@@ -304,22 +324,6 @@ export class DuckDbEngine implements Engine {
         (lease) => this.pool.call(lease, () => duckdb.query(lease.connection, sql), signal),
         timeZone,
       ),
-    );
-  }
-}
-
-async function openDatabase(path: string | undefined, config: duckdb.Config): Promise<Database> {
-  try {
-    return await duckdb.open(path ?? ':memory:', config);
-  } catch (error) {
-    const detail = messageOf(error);
-    if (!/lock on file|used by another process/.test(detail))
-      throw new SqlError('ioError', `could not open "${path}"`, { detail });
-    const holder = /PID (\d+)/.exec(detail)?.[1];
-    throw new SqlError(
-      'objectInUse',
-      `the data directory is in use by another server${holder ? ` (process ${holder})` : ''}`,
-      { detail: `"${path}" is locked.` },
     );
   }
 }

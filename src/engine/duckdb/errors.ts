@@ -1,5 +1,7 @@
-import { SQLSTATE, SqlError, messageOf, type Condition } from '../../errors.js';
+import { SQLSTATE, SqlError, isDiskFull, messageOf, toSqlError, type Condition } from '../../errors.js';
 import type { EngineSql } from './print.js';
+import { STORE } from './schemas.js';
+import { StoreFailure } from './store.js';
 
 type EngineError = Readonly<{
   exception_type: string;
@@ -11,6 +13,11 @@ type EngineError = Readonly<{
 /** The first that matches `type: message` wins. */
 const CONDITIONS: readonly (readonly [RegExp, Condition])[] = [
   [/^INTERRUPT/, 'queryCanceled'],
+  [
+    /^(IO|Transaction|FATAL).*(No space left on device|quota exceeded|not enough space on the disk)/,
+    'diskFull',
+  ],
+  [/^Transaction.*Could not (write|fsync)/, 'ioError'],
   [/^Out of Memory/, 'outOfMemory'],
   [/NOT NULL constraint/, 'notNullViolation'],
   [/[Dd]uplicate key|PRIMARY KEY or UNIQUE/, 'uniqueViolation'],
@@ -22,7 +29,6 @@ const CONDITIONS: readonly (readonly [RegExp, Condition])[] = [
   [/^Catalog:.* already exists/, 'duplicateTable'],
   [/^Permission/, 'insufficientPrivilege'],
   [/^IO: No files found/, 'undefinedFile'],
-  [/^IO:.*No space left/, 'diskFull'],
   [/^IO/, 'ioError'],
   [
     /^Catalog:.*Function|^Binder: (No function matches|Could not choose a best|Cannot compare|Macro .* does not support|Function .* is a table function)|extension/,
@@ -53,6 +59,14 @@ const CONDITIONS: readonly (readonly [RegExp, Condition])[] = [
   [/^(Binder|Mismatch Type|Invalid type)/, 'datatypeMismatch'],
 ];
 
+export const SPILL_FAILURE = 'the query does not fit in memory, and no space is left in the temporary folder';
+
+/** It must match from the start, since other messages repeat text of the user's. */
+const STORE_CLOSED = new RegExp(
+  `^(?!Invalid Input)[\\w ]+: (Failed to commit: |Transaction COMMIT succeeded[^"]*)?` +
+    `(Checkpoint failed for database|Database|Catalog) "${STORE}"`,
+);
+
 /** What a rule passes to the engine's `error` function, so that the error keeps its condition. */
 export function raisedPrefix(condition: Condition, hint = ''): string {
   return `[${condition}|${hint}] `;
@@ -68,7 +82,8 @@ function readEngineError(text: string): EngineError {
 }
 
 export function fromEngineError(error: unknown, sql?: EngineSql): SqlError {
-  if (error instanceof SqlError) return error;
+  // The rows that the engine is given may come through a temporary file.
+  if (error instanceof SqlError || isDiskFull(error)) return toSqlError(error);
   const {
     exception_type: type,
     exception_message: text,
@@ -80,6 +95,16 @@ export function fromEngineError(error: unknown, sql?: EngineSql): SqlError {
     return new SqlError(raised as Condition, raisedMessage, { hint: raisedHint || undefined });
 
   const [first = '', ...rest] = text.split('\n');
+  // After a failed checkpoint, the cause comes last, behind advice that is not for our users.
+  const cause = /^(IO|Transaction|FATAL)/.test(type)
+    ? / invalidated.*Original error: (.*)/.exec(first)?.[1]
+    : undefined;
+  if (STORE_CLOSED.test(`${type}: ${first}`))
+    return new StoreFailure(cause ?? '', first.includes('COMMIT succeeded'));
+  if (/^failed to offload data block|^Could not write file ".*duckdb_temp_.*No space left/.test(first))
+    return new SqlError('diskFull', SPILL_FAILURE, {
+      hint: 'Make room there, or start the server with another TMPDIR or a larger --memory.',
+    });
   const condition = CONDITIONS.find(([pattern]) => pattern.test(`${type}: ${first}`))?.[1] ?? 'internalError';
   const position = offset === undefined ? undefined : sql?.positionAt(Number(offset));
   if (condition === 'insufficientPrivilege') {
@@ -96,7 +121,9 @@ export function fromEngineError(error: unknown, sql?: EngineSql): SqlError {
       hint: 'Start the server with a larger --memory.',
     });
   }
-  const message = first.replace(/^[A-Z](?=[a-z])/, (letter) => letter.toLowerCase()).replace(/[.!]$/, '');
+  const message = (cause ?? first)
+    .replace(/^[A-Z](?=[a-z])/, (letter) => letter.toLowerCase())
+    .replace(/[.!]$/, '');
   const hint = type === 'Catalog' && candidates ? `Did you mean "${candidates.split(',')[0]}"?` : undefined;
   const detail = condition === 'badFileFormat' ? rest.join('\n').trim() : undefined;
   return new SqlError(condition, message, { position, hint, detail }, { cause: error });

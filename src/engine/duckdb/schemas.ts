@@ -6,18 +6,17 @@ export const SCHEMA_PREFIX = 'tsql_';
 /** A place for loaded tables is a database of its own, which transactions that began earlier can still see. */
 export const PLACE_PREFIX = '#';
 
+/** The database that holds the users' tables. */
+export const STORE = `${PLACE_PREFIX}store`;
+
 /** The temporary tables of one connection. */
 export const CONNECTION_PLACE = `${PLACE_PREFIX}temp`;
 
-/** Without a database, it is the one that holds the users' tables. */
-export function engineSchema(schema: string): readonly [database: string | null, schema: string] {
+export function engineSchema(schema: string): readonly [database: string, schema: string] {
   if (schema === CONNECTION_PLACE) return ['temp', 'main'];
-  return schema.startsWith(PLACE_PREFIX) ? [schema, 'main'] : [null, SCHEMA_PREFIX + schema];
+  return schema.startsWith(PLACE_PREFIX) ? [schema, 'main'] : [STORE, SCHEMA_PREFIX + schema];
 }
 
 export function schemaText(schema: string): string {
-  return engineSchema(schema)
-    .filter((part) => part !== null)
-    .map(quoteName)
-    .join('.');
+  return engineSchema(schema).map(quoteName).join('.');
 }

@@ -24,6 +24,7 @@ import { CONNECTION_PLACE } from './schemas.js';
 import { createAs } from './small-query.js';
 import { ResultStream } from './result-stream.js';
 import { definitionSql, modificationSql, resultSql } from './statements.js';
+import { StoreFailure } from './store.js';
 
 /** Holds one connection from its first statement to its end. */
 export class DuckDbTransaction implements EngineTransaction {
@@ -91,7 +92,8 @@ export class DuckDbTransaction implements EngineTransaction {
       await pool.call(lease, () => duckdb.query(lease.connection, isCommitted ? 'COMMIT' : 'ROLLBACK'));
     } catch (error) {
       // A rollback fails only if the engine has already ended the transaction, or is closing.
-      if (isCommitted) throw error;
+      // A checkpoint comes after the commit, which stands.
+      if (isCommitted && !(error instanceof StoreFailure && error.isCommitted)) throw error;
     } finally {
       pool.release(lease);
     }
@@ -120,6 +122,7 @@ export class DuckDbTransaction implements EngineTransaction {
 
   private async guard<T>(work: () => Promise<T>): Promise<T> {
     try {
+      if (this.lease.eviction) throw this.lease.eviction;
       return await work();
     } catch (error) {
       this.isBroken = true;
