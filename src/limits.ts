@@ -22,6 +22,8 @@ export const STATEMENT_NODES_MAX = 1_000_000;
 export const ENGINE_SQL_CHARACTERS_MAX = 64 * MiB;
 /** The engine's decimals hold this many digits. */
 export const NUMERIC_DIGITS_MAX = 38;
+/** As in PostgreSQL. The text of an array is read recursively. */
+export const ARRAY_DIMENSIONS_MAX = 6;
 /** The protocol counts parameters in 16 bits. */
 export const PARAMETERS_MAX = 65_535;
 /** PostgreSQL's own bound, which its clients may assume. */
@@ -91,6 +93,11 @@ export const CSV_ROW_BYTES_MAX = 2 * MiB;
 
 /** A block is held whole. Writers make them about 64 KiB. */
 export const AVRO_BLOCK_BYTES_MAX = 256 * MiB;
+/** The header is read whole. It has the schema, at about a hundred bytes for each field. */
+export const AVRO_HEADER_BYTES_MAX = 4 * MiB;
+
+/** A source keeps this many of its load's warnings, for as long as it is loaded. */
+export const WARNINGS_KEPT = 100;
 
 /** A series is held whole, as eight bytes for each value, and is copied to its worker. */
 export const SERIES_ROWS_MAX = 20_000_000;
@@ -140,3 +147,7 @@ export const DRAWN_EQUIPMENT_MAX = 250_000;
 
 /** Each worker is a thread with a heap of its own. */
 export const WORKERS_MAX = 256;
+/** The engine works in blocks of 256 KiB, and needs several for each thread and column. */
+export const MEMORY_BYTES_MIN = 16 * MiB;
+/** A day. A timer overflows at 24 days. */
+export const STOP_SECONDS_MAX = 86_400;

@@ -1,3 +1,4 @@
+import { WARNINGS_KEPT } from '../../src/limits.js';
 import type { LoadProgress } from '../../src/sources/progress.js';
 
 export type LoadStatus = Readonly<{
@@ -6,8 +7,6 @@ export type LoadStatus = Readonly<{
   totalBytes: number;
   doneBytes: number;
 }>;
-
-export const WARNINGS_KEPT = 100;
 
 /** Passes on what a load says, and keeps it for those who ask later. */
 export class LoadWatch implements LoadProgress {

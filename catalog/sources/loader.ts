@@ -1,5 +1,5 @@
 import type { Engine, Storage } from '../../src/engine/engine.js';
-import { DOWNLOADED_BYTES_MAX } from '../../src/limits.js';
+import { DOWNLOADED_BYTES_MAX, WARNINGS_KEPT } from '../../src/limits.js';
 import { compareText } from '../../src/names.js';
 import { notAllowed, type PathSet } from '../../src/sources/allowed-paths.js';
 import { discover, type Discovery, type Expectation } from '../../src/sources/discover.js';
@@ -15,7 +15,7 @@ import { Spool } from '../../src/sources/spool.js';
 import { Turns } from '../../src/turns.js';
 import type { WorkerPool } from '../../src/workers/pool.js';
 import type { Table } from '../catalog.js';
-import { LoadWatch, WARNINGS_KEPT } from './load-watch.js';
+import { LoadWatch } from './load-watch.js';
 import { loadModel, type ModelSettings } from './load-model.js';
 import { loadTable, type LoadContext, type LoadedTables } from './load-table.js';
 import type { Load, Source } from './source.js';
@@ -56,6 +56,12 @@ const labelOf = ({ format, schema, name }: Source): string =>
 
 const skipWarnings = ({ skipped }: Discovery): string[] =>
   skipped.map(({ name, reason }) => `skipped "${name}": ${reason}`);
+
+/** A file that is half written also looks damaged, so call this before reporting any other fault of it. */
+function requireUnchanged(files: readonly LocalFile[]): void {
+  const changed = files.find(hasChanged);
+  if (changed) throw cannotLoad(changed, 'ioError', 'the file changed while it was being read');
+}
 
 /** Turns sources into tables of the engine. They are not in the catalog until the caller puts them there. */
 export class Loader {
@@ -121,7 +127,12 @@ export class Loader {
     const listing = { ...all, files };
     const originals = isRemote(path) ? [] : all.files;
     const fetch = async (): Promise<Located> => {
-      const discovery = await discover(path, await this.fetched(listing, spool, job), spool, expected);
+      const discovery = await discover(path, await this.fetched(listing, spool, job), spool, expected).catch(
+        (error: unknown) => {
+          requireUnchanged(originals);
+          throw error;
+        },
+      );
       for (const warning of skipWarnings(discovery)) job.progress.warn(warning);
       return { ...discovery, originals };
     };
@@ -163,8 +174,7 @@ export class Loader {
       const { tables, ...rest } = this.settings.hasLake
         ? await (await import('./load-to-lake.js')).loadToLake(context, located, this.settings, readHere)
         : await readHere(located);
-      const changed = originals.find(hasChanged);
-      if (changed) throw cannotLoad(changed, 'ioError', 'the file changed while it was being read');
+      requireUnchanged(originals);
       for (const line of summarize(rest.detections)) job.progress.note(line);
       const load: Load = {
         ...rest,
@@ -179,6 +189,7 @@ export class Loader {
       return tables.map((table) => ({ ...table, load }));
     } catch (error) {
       await this.drop(await place);
+      requireUnchanged(originals);
       throw error;
     } finally {
       this.current = undefined;

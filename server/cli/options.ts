@@ -1,11 +1,16 @@
 import { availableParallelism } from 'node:os';
 import { InvalidArgumentError, Option } from 'commander';
-import { SPLIT_BYTES_MAX, SPLIT_BYTES_MIN, WORKERS_MAX } from '../../src/limits.js';
+import {
+  MEMORY_BYTES_MIN,
+  SPLIT_BYTES_MAX,
+  SPLIT_BYTES_MIN,
+  STOP_SECONDS_MAX,
+  WORKERS_MAX,
+} from '../../src/limits.js';
 import { SPLIT_BYTES_DEFAULT } from '../../src/sources/cim/read-model.js';
 
 export const HIVE_PORT_DEFAULT = 10_000;
 export const HTTP_PORT_DEFAULT = 4040;
-const MEMORY_BYTES_MIN = 16 * 1024 * 1024;
 
 /** Every flag has an environment variable: `--allow-path` is TSQL_ALLOW_PATH. */
 export function option(flags: string, description: string): Option {
@@ -96,7 +101,7 @@ export function listenOptions(): Option[] {
       .default(10_000),
     option('--log-statements', 'log every statement'),
     option('--stop-timeout <seconds>', 'how long a stop waits for running statements')
-      .argParser(integerBetween(0, 86_400))
+      .argParser(integerBetween(0, STOP_SECONDS_MAX))
       .default(30),
   ];
 }

@@ -1,8 +1,8 @@
 // PostgreSQL's text form of arrays: {1,2,NULL}, {{a,"b c"},{d,e}}.
 
-export type ArrayText = readonly (string | null | ArrayText)[];
+import { ARRAY_DIMENSIONS_MAX } from '../limits.js';
 
-const DIMENSIONS_MAX = 6;
+export type ArrayText = readonly (string | null | ArrayText)[];
 
 /** Undefined if the text is malformed. */
 export function parseArrayText(text: string): ArrayText | undefined {
@@ -23,7 +23,7 @@ export function parseArrayText(text: string): ArrayText | undefined {
   }
 
   function readList(depth: number): ArrayText | undefined {
-    if (depth > DIMENSIONS_MAX || text[index++] !== '{') return undefined;
+    if (depth > ARRAY_DIMENSIONS_MAX || text[index++] !== '{') return undefined;
     const items: ArrayText[number][] = [];
     if (skipSpace() === '}') {
       index++;

@@ -1,9 +1,8 @@
-import { crc32, inflateRawSync } from 'node:zlib';
 import avro from 'avsc';
-import { decompress } from 'fzstd';
-import snappy from 'snappyjs';
-import { AVRO_BLOCK_BYTES_MAX } from '../../limits.js';
+import type { SqlError } from '../../errors.js';
+import { AVRO_BLOCK_BYTES_MAX, AVRO_HEADER_BYTES_MAX } from '../../limits.js';
 import { cannotLoad, readRange, type LocalFile } from '../local-file.js';
+import { CODECS } from './codecs.js';
 
 const SYNC_BYTES = 16;
 const HEADER = avro.Type.forSchema({
@@ -19,21 +18,6 @@ const LONG = avro.Type.forSchema('long');
 
 type Header = Readonly<{ meta: Partial<Record<string, Buffer>>; sync: Buffer }>;
 
-const CODECS = new Map<string, (block: Buffer) => Uint8Array>([
-  ['null', (block) => block],
-  ['deflate', (block) => inflateRawSync(block, { maxOutputLength: AVRO_BLOCK_BYTES_MAX })],
-  ['zstandard', (block) => decompress(block)],
-  [
-    'snappy',
-    (block) => {
-      const bytes = snappy.uncompress(block.subarray(0, -4), AVRO_BLOCK_BYTES_MAX);
-      if (crc32(bytes) !== block.readUInt32BE(block.length - 4))
-        throw new Error("A block's checksum does not match.");
-      return bytes;
-    },
-  ],
-]);
-
 export type Container = Readonly<{
   schema: unknown;
   codec: string;
@@ -47,12 +31,16 @@ export function openContainer(file: LocalFile): Container {
     readRange(file, offset, bytes);
     return bytes;
   };
+  const tooLarge = (what: string, bytesMax: number): SqlError =>
+    cannotLoad(file, 'programLimitExceeded', `${what} is larger than the limit of ${bytesMax} bytes`);
   const decode = <T>(type: avro.Type, offset: number, lengthMax: number): readonly [T, number] => {
     const decoded = type.decode(read(offset, lengthMax));
+    if (decoded.offset < 0 && type === HEADER && file.size > lengthMax)
+      throw tooLarge('its header', lengthMax);
     if (decoded.offset < 0) throw new Error('The file ends too early.');
     return [decoded.value as T, offset + decoded.offset];
   };
-  const [{ meta, sync }, firstBlock] = decode<Header>(HEADER, 0, 4 << 20);
+  const [{ meta, sync }, firstBlock] = decode<Header>(HEADER, 0, AVRO_HEADER_BYTES_MAX);
   const codec = meta['avro.codec']?.toString() ?? 'null';
   const unpack = CODECS.get(codec);
   if (!unpack)
@@ -64,16 +52,12 @@ export function openContainer(file: LocalFile): Container {
     for (let offset = firstBlock; offset < file.size;) {
       const [count, sizeAt] = decode<number>(LONG, offset, 10);
       const [size, start] = decode<number>(LONG, sizeAt, 10);
-      if (size > AVRO_BLOCK_BYTES_MAX)
-        throw cannotLoad(
-          file,
-          'programLimitExceeded',
-          `a block is larger than the limit of ${AVRO_BLOCK_BYTES_MAX} bytes`,
-        );
+      if (size > AVRO_BLOCK_BYTES_MAX) throw tooLarge('a block', AVRO_BLOCK_BYTES_MAX);
       const block = read(start, size + SYNC_BYTES);
       if (size < 0 || !block.subarray(size).equals(sync))
         throw new Error('A block does not end where it says.');
       const bytes = unpack!(block.subarray(0, size));
+      if (!bytes) throw tooLarge('a block', AVRO_BLOCK_BYTES_MAX);
       yield { count, bytes: Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length) };
       offset = start + block.length;
     }

@@ -1,0 +1,18 @@
+import { expect } from 'vitest';
+
+export const KiB = 1024;
+export const MiB = 1024 * KiB;
+
+export const listOf = (count, make, separator = ', ') =>
+  Array.from({ length: count }, (_, i) => make(i)).join(separator);
+
+/** `attempt` must succeed with the limit, and fail with one more. By default the message must have the number. */
+export async function expectEdge(limit, attempt, code, message = new RegExp(`\\b${limit}\\b`)) {
+  const outcomeOf = (size) =>
+    attempt(size).then(
+      () => 'accepted',
+      (error) => ({ code: error.code ?? error.sqlState, message: error.message.slice(0, 300) }),
+    );
+  expect(await outcomeOf(limit)).toBe('accepted');
+  expect(await outcomeOf(limit + 1)).toEqual({ code, message: expect.stringMatching(message) });
+}
