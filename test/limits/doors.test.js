@@ -2,7 +2,7 @@ import { connect } from 'node:net';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { hiveSession } from '../support/hive.js';
 import { ask, askQuery } from '../support/http.js';
-import { KiB, MiB, expectEdge, listOf } from '../support/limits.js';
+import { KiB, MiB, SLOW, expectEdge, listOf } from '../support/limits.js';
 import { runCli, useServer } from '../support/server.js';
 import { ADMIN, folderWithUsers } from '../support/users.js';
 import { int32, message, openWire, serialize, summary } from '../support/wire.js';
@@ -61,7 +61,7 @@ describe('Postgres', () => {
       '08P01',
     ));
 
-  test('a row of COPY', async () => {
+  test.runIf(SLOW)('a row of COPY', async () => {
     await server.query('create table copied (s text)');
     await expectEdge(
       16 * MiB,
@@ -80,7 +80,7 @@ describe('Postgres', () => {
     );
   });
 
-  test('parameters', () =>
+  test.runIf(SLOW)('parameters', () =>
     expectEdge(
       65_535,
       async (n) => {
@@ -91,7 +91,8 @@ describe('Postgres', () => {
       },
       '42P02',
       /\$65536/,
-    ));
+    ),
+  );
 
   test('prepared statements, until one is closed', async () => {
     const wire = await openWire(server.port);
@@ -153,6 +154,7 @@ describe('Hive', () => {
 
   test('the pattern of a metadata call', async () => {
     const hive = await hiveSession(server);
+    await hive.query('create table matched (n int)');
     await expectEdge(1024, (n) => hive.browse('GetTables', { tableName: 'x'.repeat(n) }), '54000');
   });
 

@@ -3,7 +3,7 @@ import avro from 'avsc';
 import { zipSync } from 'fflate';
 import { describe, expect, test } from 'vitest';
 import { TEST_ROOT, cimObject, cimXml, fileOf, folderOf } from '../support/files.js';
-import { KiB, MiB, expectEdge, listOf } from '../support/limits.js';
+import { KiB, MiB, SLOW, expectEdge, listOf } from '../support/limits.js';
 import { useServer } from '../support/server.js';
 
 const server = useServer(() => ['--allow-path', TEST_ROOT]);
@@ -213,8 +213,15 @@ describe('Avro', () => {
       (n) =>
         bytesOf(header('snappy'), block(bytesOf([(n & 0x7f) | 0x80, 0x80, 0x80, 0x80, 1], [0, 0, 0, 0, 0]))),
     ],
-    ['under zstandard', (n) => bytesOf(header('zstandard'), block(zstandard(n)))],
   ])('a block %s', (_, make) => expectEdge(256 * MiB, (n) => passing(load('avro', make(n))), '54000'));
+
+  test.runIf(SLOW)('a block under zstandard', () =>
+    expectEdge(
+      256 * MiB,
+      (n) => passing(load('avro', bytesOf(header('zstandard'), block(zstandard(n))))),
+      '54000',
+    ),
+  );
 
   test('a small block under zstandard is read', async () => {
     await load('avro', bytesOf(header('zstandard'), block(zstandard(1))));

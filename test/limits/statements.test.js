@@ -3,7 +3,7 @@ import { readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { hiveSession } from '../support/hive.js';
-import { MiB, expectEdge, listOf } from '../support/limits.js';
+import { MiB, SLOW, expectEdge, listOf } from '../support/limits.js';
 import { scriptFolder, withNotices } from '../support/scripts.js';
 import { useServer } from '../support/server.js';
 
@@ -32,8 +32,8 @@ describe.each(['Postgres', 'Hive'])('through the %s door', (door) => {
   // The statement itself takes the first levels.
   test('nesting', async () => {
     const run = await connect();
-    const own = door === 'Hive' ? 3 : 2;
-    await expectEdge(400, (n) => run(`select 1${' + 1'.repeat(n - own)}`), '54001');
+    const nested = (n) => (door === 'Hive' ? `1${' + 1'.repeat(n - 3)}` : `${'not '.repeat(n - 2)}true`);
+    await expectEdge(400, (n) => run(`select ${nested(n)}`), '54001');
   });
 
   test('the columns of a result and of a table', async () => {
@@ -48,6 +48,7 @@ describe.each(['Postgres', 'Hive'])('through the %s door', (door) => {
 
   test('the pattern of SHOW', async () => {
     const run = await connect();
+    await run('create table if not exists matched (n int)');
     await expectEdge(1024, (n) => run(`show tables like '${'x'.repeat(n)}'`), '54000');
   });
 });
@@ -76,12 +77,13 @@ test('a width in format_string', async () => {
   await expectEdge(100_000, (n) => query(`select length(format_string('%${n}s', 'x'))`), '0A000', /%100001s/);
 });
 
-test('the rows of a query of the system catalogs', () =>
+test.runIf(SLOW)('the rows of a query of the system catalogs', () =>
   expectEdge(
     1_000_000,
     (n) => server.query(`select from pg_namespace, generate_series(1, ${n}) where nspname = 'pg_catalog'`),
     '54000',
-  ));
+  ),
+);
 
 test('the grouping sets of a query with a feature', () =>
   expectEdge(
@@ -93,8 +95,9 @@ test('the grouping sets of a query with a feature', () =>
     '54001',
   ));
 
-test('the rows of a series', () =>
-  expectEdge(20_000_000, (n) => server.query(`select size(1) from generate_series(1, ${n})`), '54000'));
+test.runIf(SLOW)('the rows of a series', () =>
+  expectEdge(20_000_000, (n) => server.query(`select size(1) from generate_series(1, ${n})`), '54000'),
+);
 
 test('the attempts at a task', async () => {
   const path = join(scripts, 'attempts');
@@ -126,7 +129,7 @@ test('a line from TRANSFORM', () =>
     '54000',
   ));
 
-test('the lines and bytes from TRANSFORM', async () => {
+test.runIf(SLOW)('the lines and bytes from TRANSFORM', async () => {
   // The input is one line of 20 bytes. The program fails at its end, so that its output need not be read.
   const write = (text) =>
     server

@@ -3,6 +3,9 @@ import { expect } from 'vitest';
 export const KiB = 1024;
 export const MiB = 1024 * KiB;
 
+/** Some edges take seconds to reach. `SLOW_LIMITS=1` runs their tests too. */
+export const SLOW = Boolean(process.env.SLOW_LIMITS);
+
 export const listOf = (count, make, separator = ', ') =>
   Array.from({ length: count }, (_, i) => make(i)).join(separator);
 
