@@ -8,6 +8,7 @@ import { loadFromFlags, loadKeptSource } from '../catalog/sources/first-load.js'
 import { parseLoadRequest } from '../catalog/sources/load-request.js';
 import { Loader } from '../catalog/sources/loader.js';
 import type { LoadStatus } from '../catalog/sources/load-watch.js';
+import { Places } from '../catalog/sources/places.js';
 import type { Load } from '../catalog/sources/source.js';
 import type { Engine } from '../src/engine/engine.js';
 import { chooseEngine, type EngineFlags } from '../src/engine/choose-engine.js';
@@ -136,7 +137,8 @@ export class Database {
     const warn = (message: string): void => progress.warn(message);
     const opening = (this.opening = choice.open({ ...files, memoryBytes, warn }, this.closing.signal));
     opening.catch(() => undefined);
-    const loader = new Loader(opening, this.workers, {
+    const places = new Places(opening, (load) => this.activity.isReading(load));
+    const loader = new Loader(opening, places, this.workers, {
       ...options,
       splitBytes: options.splitMaxsize,
       schemaPaths: options.schema,

@@ -20,6 +20,8 @@ export const STATEMENT_DEPTH_MAX = 400;
 export const STATEMENT_NODES_MAX = 1_000_000;
 /** The same bound, on the text that the engine is given. */
 export const ENGINE_SQL_CHARACTERS_MAX = 64 * MiB;
+/** A width in Hive's `printf` is padded to for every row. */
+export const FORMAT_WIDTH_MAX = 100_000;
 /** The engine's decimals hold this many digits. */
 export const NUMERIC_DIGITS_MAX = 38;
 /** As in PostgreSQL. The text of an array is read recursively. */

@@ -1,4 +1,4 @@
-import type { Engine, Storage } from '../../src/engine/engine.js';
+import type { Engine } from '../../src/engine/engine.js';
 import { DOWNLOADED_BYTES_MAX, WARNINGS_KEPT } from '../../src/limits.js';
 import { compareText } from '../../src/names.js';
 import { notAllowed, type PathSet } from '../../src/sources/allowed-paths.js';
@@ -18,6 +18,7 @@ import type { Table } from '../catalog.js';
 import { LoadWatch } from './load-watch.js';
 import { loadModel, type ModelSettings } from './load-model.js';
 import { loadTable, type LoadContext, type LoadedTables } from './load-table.js';
+import type { Places } from './places.js';
 import type { Load, Source } from './source.js';
 
 export type LoadSettings = ModelSettings &
@@ -47,8 +48,6 @@ export type Job = Readonly<{
   allowedPaths?: PathSet;
 }>;
 
-/** A statement that was planned just before a refresh must still find its tables. */
-const RELEASE_MILLISECONDS = 5000;
 const DETECTION_LINES_MAX = 5;
 
 const labelOf = ({ format, schema, name }: Source): string =>
@@ -69,11 +68,10 @@ export class Loader {
   private readonly turns = new Turns();
   /** The source that is being read. */
   current: LoadWatch | undefined;
-  /** Of earlier loads, which may go while another is being measured. */
-  private droppedBytes = 0;
 
   constructor(
     private readonly engine: Promise<Engine>,
+    readonly places: Places,
     private readonly workers: WorkerPool,
     private readonly settings: LoadSettings,
   ) {}
@@ -148,8 +146,8 @@ export class Loader {
     const options = readOptions(source.format, source.options);
     const { storage = 'memory' } = options;
     const originals = located.flatMap((own) => own.originals);
-    const bytesBefore = this.tableBytes();
-    const place = bytesBefore.then(async () => (await this.engine).createPlace(storage));
+    const making = this.places.create(storage);
+    const place = making.then(({ name }) => name);
     place.catch(() => undefined);
     const progress = (this.current = new LoadWatch(labelOf(source), job.progress));
     // The engine takes every path for a pattern.
@@ -184,46 +182,16 @@ export class Loader {
         fingerprint: fingerprintOf(originals),
         time: new Date(),
         warnings: [...located.flatMap(skipWarnings), ...progress.warnings].slice(0, WARNINGS_KEPT),
-        memoryBytes: await this.growthSince(await bytesBefore, storage),
+        memoryBytes: await (await making).measure(),
       };
       return tables.map((table) => ({ ...table, load }));
     } catch (error) {
-      await this.drop(await place);
+      await this.places.drop(await place);
       requireUnchanged(originals);
       throw error;
     } finally {
       this.current = undefined;
     }
-  }
-
-  /** Copies the tables of a load to the other kind of storage. */
-  async move(tables: readonly Table[], storage: Storage, signal: AbortSignal): Promise<Table[]> {
-    const engine = await this.engine;
-    const earlier = tables[0]!.load!;
-    const [bytesBefore, place] = [await this.tableBytes(), await engine.createPlace(storage)];
-    const others = Object.entries(earlier.source.options).filter(([name]) => !/^storage/i.test(name));
-    const source = { ...earlier.source, options: { ...Object.fromEntries(others), storage } };
-    try {
-      for (const { storedAs } of tables)
-        await engine.copyTable(storedAs!, { ...storedAs!, schema: place }, signal);
-      const load = {
-        ...earlier,
-        place,
-        storage,
-        source,
-        memoryBytes: await this.growthSince(bytesBefore, storage),
-      };
-      return tables.map((table) => ({ ...table, load, storedAs: { ...table.storedAs!, schema: place } }));
-    } catch (error) {
-      await this.drop(place);
-      throw error;
-    }
-  }
-
-  /** Frees the tables of a load that no catalog has any more. */
-  release({ place, memoryBytes }: Load): void {
-    if (place !== undefined)
-      setTimeout(() => void this.drop(place, memoryBytes), RELEASE_MILLISECONDS).unref();
   }
 
   private async fetched(
@@ -265,21 +233,6 @@ export class Loader {
     return source.format === 'cim'
       ? { ...(await loadModel(context, documents, this.settings)), detections: [] }
       : loadTable(context, files);
-  }
-
-  /** The engine counts only all its tables together. */
-  private async tableBytes(): Promise<number> {
-    return (await (await this.engine).tableBytes()) + this.droppedBytes;
-  }
-
-  private async growthSince(bytes: number, storage: Storage): Promise<number | undefined> {
-    return storage === 'memory' ? Math.max(0, (await this.tableBytes()) - bytes) : undefined;
-  }
-
-  private async drop(place: string, memoryBytes = 0): Promise<void> {
-    // This fails only while the engine closes, which frees the place too.
-    await (await this.engine).dropPlace(place).catch(() => undefined);
-    this.droppedBytes += memoryBytes;
   }
 }
 

@@ -1,6 +1,7 @@
 import { EventEmitter } from 'node:events';
 import { History, type JobRecord } from '../../catalog/history.js';
 import type { Metastore, Role } from '../../catalog/metastore.js';
+import type { Load } from '../../catalog/sources/source.js';
 import { SqlError } from '../../src/errors.js';
 import type { Session } from '../session/session.js';
 import { Job, type JobOwner } from './job.js';
@@ -51,6 +52,10 @@ export class Activity extends EventEmitter<{ end: [JobRecord]; unsaved: [unknown
       throw new SqlError('insufficientPrivilege', "permission denied to cancel another user's statement");
     job?.cancel();
     return job !== undefined;
+  }
+
+  isReading(load: Load): boolean {
+    return [...this.jobs.values()].some(({ loads }) => loads.has(load));
   }
 
   jobsOf(pid: number): Job[] {

@@ -1,4 +1,5 @@
 import type { Door, JobRecord } from '../../catalog/history.js';
+import type { Load } from '../../catalog/sources/source.js';
 import { FatalError, SqlError, toSqlError } from '../../src/errors.js';
 import { HISTORY_CHARACTERS_MAX, HISTORY_STAGES_MAX } from '../../src/limits.js';
 import type { StageReport } from '../../src/stages/stage-run.js';
@@ -23,6 +24,8 @@ export class Job {
   readonly startedAt = Date.now();
   readonly text: string;
   readonly stages: StageReport[] = [];
+  /** Those whose tables it reads. */
+  readonly loads = new Set<Load>();
   rows = 0;
   /** Since when it has been waiting for its client to ask for more rows. */
   idleSince: number | undefined;
@@ -74,6 +77,8 @@ export class Job {
   /** Only the first call counts. */
   end(error?: unknown): void {
     if (this.ended) return;
+    // Its session keeps it, and must not keep a replaced model.
+    this.loads.clear();
     const failure = error === undefined ? undefined : toSqlError(error);
     const state = !failure
       ? 'finished'

@@ -1,6 +1,6 @@
 // Values in PostgreSQL's binary format, in both directions.
 import { SqlError } from '../../src/errors.js';
-import { NUMERIC_DIGITS_MAX } from '../../src/limits.js';
+import { ARRAY_DIMENSIONS_MAX, NUMERIC_DIGITS_MAX } from '../../src/limits.js';
 import { formatArrayText, type ArrayText } from '../../src/values/array-text.js';
 import { DATE_INFINITY, MICROSECONDS_PER_DAY, TIMESTAMP_INFINITY } from '../../src/values/calendar.js';
 import { DEFAULT_STYLE, textFormatter } from '../../src/values/text.js';
@@ -15,7 +15,6 @@ const EPOCH_DAYS = 10_957;
 const EPOCH_MICROSECONDS = BigInt(EPOCH_DAYS) * MICROSECONDS_PER_DAY;
 const JSONB_VERSION = 1;
 const NUMERIC_SIGNS = { '': 0, '-': 0x4000, NaN: 0xc000, Infinity: 0xd000, '-Infinity': 0xf000 } as const;
-const DIMENSIONS_MAX = 6;
 
 /** Writes a value that is not NULL, without its length. */
 export function writeBinary(out: WireBuffer, type: SqlType, value: Value): unknown {
@@ -220,7 +219,7 @@ function readArray(type: SqlType, fields: FieldReader): ArrayText {
       'datatypeMismatch',
       `binary data has array element type ${typeName(sent)} instead of expected ${typeName(element)}`,
     );
-  if (dimensionCount < 0 || dimensionCount > DIMENSIONS_MAX) throw invalidBinary(type);
+  if (dimensionCount < 0 || dimensionCount > ARRAY_DIMENSIONS_MAX) throw invalidBinary(type);
   const lengths = Array.from({ length: dimensionCount }, () => [fields.int32(), fields.int32()][0]!);
   if (lengths.length === 0 || lengths.includes(0)) return [];
   if (lengths.some((length) => length < 0) || lengths.reduce((a, b) => a * b) * 4 > fields.remaining)

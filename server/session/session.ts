@@ -1,4 +1,4 @@
-import type { Catalog } from '../../catalog/catalog.js';
+import type { Catalog, Table } from '../../catalog/catalog.js';
 import type { Door } from '../../catalog/history.js';
 import { SqlError } from '../../src/errors.js';
 import { PORTALS_MAX, PREPARED_STATEMENTS_MAX } from '../../src/limits.js';
@@ -118,9 +118,15 @@ export class Session {
 
   /** Runs plans over these tables, with the stages that the engine cannot run itself. */
   async runnerFor(relations: ReadonlySet<Relation>): Promise<StagedRunner> {
+    this.hold(relations);
     const runner = await this.transaction.runnerFor(relations);
     const needsSnapshot = runner === this.database.engine && [...relations].some(({ isUsers }) => isUsers);
     return new StagedRunner(this.stageServices, runner, needsSnapshot);
+  }
+
+  /** Keeps a refresh from freeing these tables before the running statement has ended. */
+  hold(relations: Iterable<Relation & Partial<Table>>): void {
+    for (const { load } of relations) if (load) this.job?.loads.add(load);
   }
 
   get stageServices(): StageServices {

@@ -1,6 +1,7 @@
 // Hive's functions on JSON, URLs, names and templates.
 import { distance } from 'fastest-levenshtein';
 import { SqlError, notSupported } from '../errors.js';
+import { FORMAT_WIDTH_MAX } from '../limits.js';
 import { parseJson, type Json } from '../values/json.js';
 import { roundDecimal } from '../values/number-text.js';
 import { withThousands } from './hive-numbers.js';
@@ -94,8 +95,6 @@ export function soundex(text: string): string {
   return (text[0]!.toUpperCase() + kept.join('')).padEnd(4, '0').slice(0, 4);
 }
 
-const WIDTH_MAX = 100_000;
-
 /** Java's `String.format`. `texts` are the arguments as Hive prints them. */
 export function formatAsJava(template: string, texts: readonly (string | null)[]): string {
   let next = 0;
@@ -110,7 +109,8 @@ export function formatAsJava(template: string, texts: readonly (string | null)[]
       letter: string,
     ) => {
       if (letter === '%' || letter === 'n') return letter === '%' ? '%' : '\n';
-      if (!/[sSdfxX]/.test(letter) || Number(width) > WIDTH_MAX) throw notSupported(`"${whole}" in a format`);
+      if (!/[sSdfxX]/.test(letter) || Number(width) > FORMAT_WIDTH_MAX)
+        throw notSupported(`"${whole}" in a format`);
       const text = texts[place === undefined ? next++ : Number(place) - 1];
       if (text === undefined)
         throw new SqlError('invalidParameterValue', `there is no argument for "${whole}"`);

@@ -2,6 +2,7 @@ import { renameSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe, expect, test, vi } from 'vitest';
 import { TEST_ROOT, cimFile, cimObject, cimXml, fileOf, folderOf } from '../support/files.js';
+import { scriptFolder } from '../support/scripts.js';
 import { columnsOf, loadError, serve, useServer } from '../support/server.js';
 
 const server = useServer(() => ['--allow-path', TEST_ROOT]);
@@ -109,6 +110,30 @@ describe('REFRESH TABLE', () => {
       Array(19_999).fill('0'),
     );
   });
+
+  test.each(['', 'create table kept_rows as '])(
+    'leaves its old rows to a statement that takes long: %s',
+    async (prefix) => {
+      const path = fileOf('slow.csv', 'n\n1\n2\n');
+      const scripts = scriptFolder({
+        'slowly.js':
+          'export default () => (Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 8000), 7);',
+      });
+      const own = await serve(['--load', path, '--scripts', scripts]);
+      const running = (await own.connect()).query(
+        `${prefix}select (select slowly(n) from slow) + sum(n) as total from slow`,
+      );
+      await expect
+        .poll(() => own.rows("select busy from tsql.workers where pool = 'query'"), { timeout: 60_000 })
+        .toEqual([[1]]);
+      writeFileSync(path, 'n\n100\n');
+      await own.query('refresh table slow');
+      const { rows } = await running;
+      expect(prefix ? (await (await own.connect()).query('table kept_rows')).rows : rows).toEqual([
+        { total: 10 },
+      ]);
+    },
+  );
 
   test('--watch does it when files change', async () => {
     const folder = folderOf({ 'w/a.csv': 'n,m\n1,1\n', 'grid.xml': cimXml(cimObject('Fuse', '_f')) });

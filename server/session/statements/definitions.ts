@@ -157,7 +157,7 @@ export async function planCreateTableAs(
     const fill = async (own: Target, rows: Query): Promise<string | undefined> => {
       const table = await create(session, own, content);
       return table && hasData
-        ? `SELECT ${await modify(session, table, { kind: 'insert', query: rows }, signal)}`
+        ? `SELECT ${await modify(session, table, { kind: 'insert', query: rows, relations: plan.relations }, signal)}`
         : undefined;
     };
     const replaced = qualifiedName({

@@ -1,7 +1,7 @@
 import type { Table } from '../../../catalog/catalog.js';
 import { bindChange, bindInsert, type Modification } from '../../../src/sql/bind/bind-modification.js';
 import type { Parameters } from '../../../src/sql/bind/context.js';
-import { planWith } from '../../../src/sql/plan.js';
+import { planWith, type Planned } from '../../../src/sql/plan.js';
 import type { StatementOf } from '../../../src/sql/statement.js';
 import type { FromItem } from '../../../src/sql/tree.js';
 import { StagedRunner } from '../../../src/stages/staged-runner.js';
@@ -14,10 +14,11 @@ import { noticeIfNotKept, requireAdmin, storedName, writableTable, writeCommand 
 export async function modify(
   session: Session,
   table: Table,
-  modification: Modification,
+  modification: Modification & Pick<Planned<Modification>, 'relations'>,
   signal: AbortSignal,
 ): Promise<number> {
   const { transaction, settings } = session;
+  session.hold(modification.relations);
   const engine = await transaction.writer();
   const { timeZone } = settings.textStyle;
   const { stageServices } = session;

@@ -63,7 +63,7 @@ async function swap(session: Session, replaced: readonly Table[], tables: readon
       transaction.record({ kind: 'put', schema: table.schema, table: { ...table, oid } });
     }
   } catch (error) {
-    session.database.parts.loader.release(tables[0]!.load!);
+    session.database.parts.loader.places.release(tables[0]!.load!);
     throw error;
   }
 }
@@ -174,7 +174,11 @@ async function store(session: Session, table: Table, storage: Storage, signal: A
     await swap(
       session,
       [table],
-      await session.database.parts.loader.move(tablesOfLoad(session.catalog.tables, load), storage, signal),
+      await session.database.parts.loader.places.move(
+        tablesOfLoad(session.catalog.tables, load),
+        storage,
+        signal,
+      ),
     );
   }
 }
