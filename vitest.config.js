@@ -12,6 +12,8 @@ const SHARED_SUITES = [
 
 export default defineConfig({
   test: {
+    // A test mostly waits for its server, so it needs no core of its own.
+    maxWorkers: '100%',
     projects: [
       {
         test: {

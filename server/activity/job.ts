@@ -19,6 +19,10 @@ export const startOf = (text: string, length: number): string =>
 const cut = (text: string): string =>
   text.length <= HISTORY_CHARACTERS_MAX ? text : `${startOf(text, HISTORY_CHARACTERS_MAX)}…`;
 
+/** No statement here takes a password, but people try those of other servers. The text may not parse, so all the rest goes. */
+const BEFORE_SECRET =
+  /(password|secret|identified by)[\w.]{0,40}(['"]?\s*=|\s+to\s|['"]?\s+(?=e?['"$])|(?='\S))|:\/\/[^\s/:]{1,200}:(?=[^\s@']{1,200}@)/i;
+
 /** What a client has sent as one query, from its start until its last row has been read. */
 export class Job {
   readonly startedAt = Date.now();
@@ -29,6 +33,7 @@ export class Job {
   rows = 0;
   /** Since when it has been waiting for its client to ask for more rows. */
   idleSince: number | undefined;
+  private readonly hasSecret: boolean;
   private readonly started = performance.now();
   private readonly stopping = new AbortController();
   private ended: JobRecord | undefined;
@@ -40,7 +45,10 @@ export class Job {
     text: string,
     private readonly onEnd: (record: JobRecord) => void,
   ) {
-    this.text = cut(text.replaceAll('\0', '\ufffd'));
+    const start = cut(text).replaceAll('\0', '\ufffd');
+    const secret = BEFORE_SECRET.exec(start);
+    this.hasSecret = secret !== null;
+    this.text = secret ? `${startOf(start, secret.index + secret[0].length)}…` : start;
   }
 
   /** Aborts when someone other than its client cancels it. */
@@ -89,7 +97,9 @@ export class Job {
       (this.ended = {
         ...this.recordAs(state),
         sqlState: failure?.sqlState,
-        error: failure && cut(failure.message),
+        error:
+          failure &&
+          (this.hasSecret ? 'the message is not kept, since it may repeat a password' : cut(failure.message)),
       }),
     );
   }

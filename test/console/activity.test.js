@@ -49,6 +49,18 @@ describe('tsql.statements', () => {
     expect(await recordOf('select missing')).toEqual(expected('failed', 0, '42703'));
   });
 
+  test.each([
+    ["alter role x with password E'hunter\\'2", 'alter role x with password …'],
+    ['set fs.s3a.secret.key=hunter2', 'set fs.s3a.secret.key=…'],
+    [
+      "create table t using csv options (path 's3://key:hunter/2@bucket/a')",
+      "create table t using csv options (path 's3://key:…",
+    ],
+  ])('keeps no password of %s', async (sql, kept) => {
+    await caught(server.query(sql));
+    expect(await recordOf(kept, "coalesce(error, '')")).toEqual([[expect.not.stringContaining('hunter')]]);
+  });
+
   test('counts the rows that a write has changed', async () => {
     await server.query('create table written (n int)');
     const sql = 'insert into written values (1), (2), (3)';

@@ -88,7 +88,16 @@ describe('XML', () => {
     expectEdge(
       512,
       (n) =>
-        load('cim', cimXml(`<cim:Fuse rdf:ID="_f" ${listOf(n - 1, (i) => `xmlns:a${i}="urn:a"`, ' ')}/>`)),
+        load('cim', cimXml(`<cim:Fuse rdf:ID="_f" ${listOf(n - 1, (i) => `cim:Fuse.a${i}="1"`, ' ')}/>`)),
+      '54000',
+    ));
+
+  // The root declares three.
+  test('the namespaces in scope', () =>
+    expectEdge(
+      512,
+      (n) =>
+        load('cim', cimXml(`<cim:Fuse rdf:ID="_f" ${listOf(n - 3, (i) => `xmlns:a${i}="urn:a"`, ' ')}/>`)),
       '54000',
     ));
 
