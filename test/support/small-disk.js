@@ -33,7 +33,13 @@ export async function smallDisk(megabytes = 16) {
       free();
       const { bavail, bsize } = statfsSync(outside);
       if (bavail * bsize > megabytes * 2 ** 20) throw new Error(`${outside} is not the small disk`);
-      writeFileSync(ballast, Buffer.alloc(Math.max(0, bavail * bsize - bytesLeft)));
+      try {
+        writeFileSync(ballast, Buffer.alloc(Math.max(0, bavail * bsize - bytesLeft)));
+      } catch (error) {
+        // The server saves its history at any moment, which takes room.
+        if (error.code !== 'ENOSPC') throw error;
+        this.fill(bytesLeft);
+      }
     },
     free,
   };
