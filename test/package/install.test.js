@@ -1,6 +1,6 @@
 // Installs the package outside the checkout, as a user would, and tries each part that is a file of its own.
 import { execFile } from 'node:child_process';
-import { cpSync, readdirSync } from 'node:fs';
+import { cpSync, readdirSync, symlinkSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { promisify } from 'node:util';
@@ -11,25 +11,31 @@ import { ask } from '../support/http.js';
 import { serve } from '../support/server.js';
 
 const ROOT = fileURLToPath(new URL('../..', import.meta.url));
-/** `npm run` tells its children where the checkout is. */
+/** `npm run` tells its children where the checkout is, and passes on its flags. */
 const env = Object.fromEntries(
-  Object.entries(process.env).filter(([name]) => !/^npm_(package|lifecycle|config_local_prefix)/.test(name)),
+  Object.entries(process.env).filter(
+    ([name]) => !/^npm_(package|lifecycle|config_(local_prefix|ignore_scripts))/.test(name),
+  ),
 );
 const run = async (cwd, command, ...args) => (await promisify(execFile)(command, args, { cwd, env })).stdout;
 
-async function packed() {
+/** The files as they are now, committed or not. Packing builds, which would disturb other tests in the checkout. */
+function copyOfFiles() {
   const folder = folderOf();
-  await run(ROOT, 'npm', 'pack', '--pack-destination', folder);
+  const filter = (path) => !['.git', '.cache', 'dist', 'node_modules'].includes(basename(path));
+  cpSync(ROOT, folder, { recursive: true, filter });
+  return folder;
+}
+
+async function packed() {
+  const [source, folder] = [copyOfFiles(), folderOf()];
+  symlinkSync(join(ROOT, 'node_modules'), join(source, 'node_modules'));
+  await run(source, 'npm', 'pack', '--pack-destination', folder);
   return join(folder, readdirSync(folder)[0]);
 }
 
-/** Of the files as they are now, committed or not. */
 async function repository() {
-  const folder = folderOf();
-  cpSync(ROOT, folder, {
-    recursive: true,
-    filter: (path) => !['.git', '.cache', 'dist', 'node_modules'].includes(basename(path)),
-  });
+  const folder = copyOfFiles();
   await run(folder, 'git', 'init', '--quiet');
   await run(folder, 'git', 'add', '.');
   await run(
