@@ -9,6 +9,10 @@ type Sets = readonly (readonly number[])[];
 /** Each set is a list of indexes into `keys`, in rising order. In `allSets`, one that is written twice is there twice. */
 export type Grouping = Readonly<{ keys: readonly Expr[]; sets: Sets; allSets: Sets }>;
 
+/** The keys in one item of a GROUP BY. */
+export const keysIn = (expr: Expr): readonly Expr[] =>
+  expr.kind === 'grouping-set' ? expr.args.flatMap(keysIn) : [expr];
+
 export function groupingOf(groupBy: readonly Expr[]): Grouping {
   const keys: Expr[] = [];
   const product = (choices: readonly number[][][]): number[][] =>

@@ -59,6 +59,9 @@ export function fromSparkError(text: string, givenState: string | undefined): Sq
       undefined,
       message,
     );
+  // Spark names the overflow of a number, and passes on Java's own words for that of a time.
+  if (!name && /^(long|integer) overflow$/.test(message))
+    return new SqlError('datetimeFieldOverflow', 'timestamp out of range');
   const condition =
     CONDITIONS[name.split('.')[0]!] ??
     CONDITIONS[state] ??

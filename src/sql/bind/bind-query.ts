@@ -20,6 +20,7 @@ import {
 } from './coercion.js';
 import { mapInOrder, type BindContext } from './context.js';
 import { hasNoValues, hiveCast, retyped, sharedType } from './hive/conversions.js';
+import { withoutIdleKeyCasts } from './idle-key-casts.js';
 import { NOTHING_VISIBLE, Scope, type CommonTableEntry, type Origin, type OutputColumn } from './scope.js';
 
 export type BoundQuery = Readonly<{ query: Query; columns: readonly OutputColumn[] }>;
@@ -78,7 +79,14 @@ async function bindOpenQuery(context: BindContext, query: Query, outer: Scope): 
   const limit = await bindRowCount(context, query.limit, scope, 'LIMIT');
   const offset = await bindRowCount(context, query.offset, scope, 'OFFSET');
   return {
-    query: { ...query, commonTables, body: bound.body, orderBy: bound.orderBy, limit, offset },
+    query: withoutIdleKeyCasts({
+      ...query,
+      commonTables,
+      body: bound.body,
+      orderBy: bound.orderBy,
+      limit,
+      offset,
+    }),
     columns: bound.columns,
   };
 }

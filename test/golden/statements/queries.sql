@@ -127,3 +127,5 @@ select percentile_disc(array[0]) within group (order by id desc), percentile_dis
 select percentile_disc(-0.5) within group (order by id desc) from meters
 select name, name::varchar, grouping(name, name::varchar), count(*) from meters group by grouping sets ((name), (name::varchar))
 select id, id::int, id::bigint, count(*) from meters group by grouping sets ((id), (id::int), (id::bigint))
+select id::int + 1, (id + 1)::int, grouping(id::int), name::text, count(*) from meters group by rollup (id, id + 1, name) having id::int > 3 or id is null
+select (id + 1)::int, id + 1, 5::int, count(*) from meters group by grouping sets ((1), (id + 1, 3), ()) order by 1, 2, 3
