@@ -31,7 +31,7 @@ test.skipIf(!S3_ENDPOINT)(
         noise,
         '--s3-endpoint',
         S3_ENDPOINT,
-        ...onSpark({ warehouse: 's3://lake/ware house/' }),
+        ...onSpark({ warehouse: 's3://lake/ware house #1/' }),
       ],
       { env: AWS_ENVIRONMENT },
     );
@@ -45,8 +45,12 @@ test.skipIf(!S3_ENDPOINT)(
       ['F2 S1 H1', 10],
     ]);
     expect(await server.texts('select sum(length(text)) from noise')).toEqual([['40000000']]);
-    expect(await keysBelow('ware house/')).toContainEqual(expect.stringMatching(/-energyconsumer\.parquet$/));
+    expect(await keysBelow('ware house #1/')).toContainEqual(
+      expect.stringMatching(/-energyconsumer\.parquet$/),
+    );
     await server.stop();
-    expect(await keysBelow('ware house/')).toEqual([expect.stringMatching(/^ware house\/scripts\/.*\.mjs$/)]);
+    expect(await keysBelow('ware house #1/')).toEqual([
+      expect.stringMatching(/^ware house #1\/scripts\/.*\.mjs$/),
+    ]);
   },
 );

@@ -56,7 +56,9 @@ export async function shipScript(
   signal.throwIfAborted();
 
   const path = warehouse.isFolder ? `${warehouse.path(name)}/${id}.mjs` : `${id}.mjs`;
-  const add = `ADD FILE ${quoteText(`${warehouse.clusterPath(name)}/${id}.mjs`)}`;
+  // ADD FILE takes a URI, and looks on the driver's own disk for anything else.
+  const uri = encodeURI(`${warehouse.clusterPath(name)}/${id}.mjs`).replace(/[?#]/g, encodeURIComponent);
+  const add = `ADD FILE ${quoteText(uri)}`;
   return {
     command: `node '${path.replaceAll("'", "'\\''")}'`,
     views: warehouse.isFolder ? [] : [{ name: id, create: (run) => run(add) }],
