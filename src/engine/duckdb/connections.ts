@@ -4,7 +4,9 @@ import { TimeZone } from '../../values/time-zone.js';
 import { fromEngineError } from './errors.js';
 import type { EngineSql } from './print.js';
 import { Recovery, type RecoveryOptions } from './recovery.js';
+import { SEASONS_SQL, noteSeasonsSql, type Season } from './rules/wall-clocks.js';
 import { STORE } from './schemas.js';
+import { queryRows } from './small-query.js';
 import { StoreFailure } from './store.js';
 import { quoteText } from './types.js';
 
@@ -26,6 +28,8 @@ export class ConnectionPool {
   /** The leases that have used the users' tables. */
   private readonly inStore = new Set<Lease>();
   private readonly endings = new WeakMap<Lease, Promise<unknown>>();
+  /** By zone, the statements that tell a connection its usual offsets. */
+  private readonly seasons = new Map<string, string>();
   private readonly recovery: Recovery;
   private isClosed = false;
 
@@ -52,6 +56,8 @@ export class ConnectionPool {
       // The first setting holds for this connection only, and cannot be made for all.
       const sql = `SET errors_as_json = true; SET SESSION TimeZone = ${quoteText(timeZone.id)}`;
       await this.call(lease, () => duckdb.query(lease.connection, sql));
+      lease.timeZone = '';
+      if (timeZone.id !== TimeZone.UTC.id) await this.noteSeasons(lease, timeZone);
       lease.timeZone = timeZone.id;
     }
     return lease;
@@ -117,6 +123,13 @@ export class ConnectionPool {
     clearInterval(timer);
     await this.recovery.close();
     for (const { connection } of this.idle.splice(0)) duckdb.disconnect_sync(connection);
+  }
+
+  private async noteSeasons(lease: Lease, { id }: TimeZone): Promise<void> {
+    const sql =
+      this.seasons.get(id) ?? noteSeasonsSql((await queryRows(this, lease, SEASONS_SQL)) as Season[]);
+    this.seasons.set(id, sql);
+    await this.call(lease, () => duckdb.query(lease.connection, sql));
   }
 
   /** Ends every transaction and result that has the users' tables open. */

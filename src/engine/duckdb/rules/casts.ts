@@ -8,7 +8,6 @@ import {
   DOUBLE,
   INTEGER,
   TEXT,
-  TIMESTAMP,
   exactScale,
   isDateOrTimestamp,
   isFloat,
@@ -19,6 +18,7 @@ import { engineTypeName } from '../types.js';
 import { eachOf, hosted, raise } from './calls.js';
 import { joined, raw, replacing, sql, typed } from '../../native.js';
 import { sharing } from './shared-arguments.js';
+import { wallClock } from './wall-clocks.js';
 
 const DAY = String.raw`\d{4}-\d\d-\d\d`;
 const STAMP = String.raw`${DAY}([ T]\d\d:\d\d:\d\d(\.\d{1,6})?`;
@@ -211,7 +211,8 @@ export function convert(arg: Expr, to: SqlType, isAssignment: boolean): Expr | u
     return to.isJsonb && !from.isJsonb ? hosted('jsonb', [arg], to) : arg;
   if (from.kind === 'json' && to.kind !== 'array')
     return fromText(typed(sql`nullif(${cast(arg, TEXT)}, 'null')`, TEXT), to);
-  if (from.kind === 'timestamptz' && to.kind === 'time') return cast(cast(arg, TIMESTAMP), to);
+  if (from.kind === 'timestamptz' && ['date', 'time', 'timestamp'].includes(to.kind))
+    return cast(wallClock(arg), to);
   if (from.kind === 'time' && to.kind === 'interval') return sql`to_microseconds(epoch_us(${arg}))`;
   if (from.kind === 'interval' && to.kind === 'time') return sql`TIME '00:00' + ${arg}`;
   return undefined;

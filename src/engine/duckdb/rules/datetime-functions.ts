@@ -18,6 +18,7 @@ import { asUtcClock, fromUtcClock, moveInstant } from './moved-instants.js';
 import { hosted, raise } from './calls.js';
 import { joined, raw, sql, typed, type Rewrites } from '../../native.js';
 import { toChar } from './to-char.js';
+import { startOfLocal, wallClock } from './wall-clocks.js';
 
 const YEARS = { century: 100, millennium: 1000 } as const;
 
@@ -46,10 +47,12 @@ function field(unit: string, value: Expr): readonly [Expr, number] {
   if (unit === 'epoch')
     return kind === 'date' ? [sql`epoch_us(${value}) // 1000000`, 1] : [sql`epoch_us(${value})`, 1e6];
   if (unit === 'julian') return [sql`julian(${value})`, 1];
+  const local = kind === 'timestamptz' && !unit.startsWith('timezone') ? wallClock(value) : value;
   // There is no year 0.
   if (unit === 'year' && kind !== 'interval')
-    return [sql`year(${value}) - CAST(year(${value}) <= 0 AS INTEGER)`, 1];
-  return [sql`date_part(${unit}, ${value})`, 1];
+    return [sql`year(${local}) - CAST(year(${local}) <= 0 AS INTEGER)`, 1];
+  if (unit === 'decade' && kind !== 'interval') return [cast(sql`floor(year(${local}) / 10)`, BIGINT), 1];
+  return [sql`date_part(${unit}, ${local})`, 1];
 }
 
 function atTimeZone(zone: Expr, value: Expr, from: SqlType): Expr {
@@ -85,7 +88,7 @@ function truncateClock(instant: Expr, clock: Expr, length: number): Expr {
 
 /** The wall clock, or where that differs by whole units the one of UTC, which is faster. */
 function clockFor(unit: string, instant: Expr): Expr {
-  const local = cast(instant, TIMESTAMP);
+  const local = wallClock(instant);
   if (unit !== 'minute') return unit === 'hour' ? local : instant;
   // Liberia gave up the last offset with seconds in January 1972.
   return sql`CASE WHEN ${instant} < TIMESTAMPTZ '1972-02-01 00:00:00+00' THEN ${local} ELSE ${asUtcClock(instant)} END`;
@@ -101,6 +104,8 @@ function truncate(unit: string, value: Expr, type: SqlType): Expr {
   }
   const length = CLOCK_MICROSECONDS[unit];
   if (length && type.kind === 'timestamptz') return truncateClock(value, clockFor(unit, value), length);
+  if (type.kind === 'timestamptz' && /^(day|week|month|quarter|year)$/.test(unit))
+    return startOfLocal(unit, value);
   const years = YEARS[unit as keyof typeof YEARS] as number | undefined;
   // Centuries start with their year 1.
   if (years && type.kind !== 'interval')

@@ -7,13 +7,11 @@ import { INTEGER, TIMESTAMP, TIMESTAMPTZ } from '../../../values/types.js';
 import { raw, sql } from '../../native.js';
 import { clockIn, monthsIn } from './intervals.js';
 import { sharing } from './shared-arguments.js';
+import { IS_UTC } from './wall-clocks.js';
 
 /** Between an instant and its wall clock in UTC. This needs no zone rules, and so is fast. */
 export const asUtcClock = (instant: Expr): Expr => sql`make_timestamp(epoch_us(${instant}))`;
 export const fromUtcClock = (clock: Expr): Expr => sql`make_timestamptz(epoch_us(${clock}))`;
-
-/** The engine settles this while it plans. */
-const IS_UTC = sql`current_setting('TimeZone') = 'UTC'`;
 
 function constantFields(interval: Expr): ReturnType<typeof parseInterval> | undefined {
   const text = constantText(interval);

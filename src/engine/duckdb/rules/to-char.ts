@@ -2,8 +2,9 @@ import { notSupported } from '../../../errors.js';
 import { parseTemplate, type TemplatePart } from '../../../functions/datetime-template.js';
 import { cast, isNull, stringLiteral } from '../../../sql/build.js';
 import type { Expr } from '../../../sql/tree.js';
-import { TEXT, TIMESTAMP } from '../../../values/types.js';
+import { TEXT } from '../../../values/types.js';
 import { joined, sql } from '../../native.js';
+import { wallClock } from './wall-clocks.js';
 
 type Field = Exclude<TemplatePart, { literal: string }>;
 
@@ -112,7 +113,7 @@ export function toChar(value: Expr, template: Expr): Expr {
     throw notSupported('computing the template of to_char for a date or time', template.position);
   if (isNull(template) || template.text === '') return cast(sql`NULL`, TEXT);
 
-  const time = value.type?.kind === 'timestamptz' ? cast(value, TIMESTAMP) : value;
+  const time = value.type?.kind === 'timestamptz' ? wallClock(value) : value;
   const pieces = parseTemplate(template.text).map((part) =>
     'literal' in part ? stringLiteral(part.literal) : fieldText(part, time, value),
   );
