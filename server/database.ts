@@ -137,7 +137,11 @@ export class Database {
     const warn = (message: string): void => progress.warn(message);
     const opening = (this.opening = choice.open({ ...files, memoryBytes, warn }, this.closing.signal));
     opening.catch(() => undefined);
-    const places = new Places(opening, (load) => this.activity.isReading(load));
+    const places = new Places(
+      opening,
+      (load) => this.activity.isReading(load),
+      (message) => progress.note(message),
+    );
     const loader = new Loader(opening, places, this.workers, {
       ...options,
       splitBytes: options.splitMaxsize,

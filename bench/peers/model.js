@@ -10,7 +10,7 @@ import { REAL_GRID_SKIPPED, unpackRealGrid } from '../cim-load.js';
 import { firstAnswer, median, report, spread } from '../measure.js';
 
 const RUNS = 5;
-const PACKAGES = ['triplets==0.2.0', 'pyarrow==26.0.1', 'pypowsybl==1.16.1'];
+const PACKAGES = ['triplets==0.2.0', 'pyarrow==25.0.1', 'pypowsybl==1.16.1'];
 
 const here = (name) => fileURLToPath(new URL(name, import.meta.url));
 

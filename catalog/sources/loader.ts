@@ -12,7 +12,6 @@ import type { XmlDocument } from '../../src/sources/rdf/document.js';
 import { isRemote, type RemoteSettings } from '../../src/sources/remote/store.js';
 import type { Detection } from '../../src/sources/scan.js';
 import { Spool } from '../../src/sources/spool.js';
-import { Turns } from '../../src/turns.js';
 import type { WorkerPool } from '../../src/workers/pool.js';
 import type { Table } from '../catalog.js';
 import { LoadWatch } from './load-watch.js';
@@ -64,8 +63,6 @@ function requireUnchanged(files: readonly LocalFile[]): void {
 
 /** Turns sources into tables of the engine. They are not in the catalog until the caller puts them there. */
 export class Loader {
-  /** One load has all the workers, and the latest read of a file is the last to finish. */
-  private readonly turns = new Turns();
   /** The source that is being read. */
   current: LoadWatch | undefined;
 
@@ -91,7 +88,7 @@ export class Loader {
 
   /** Gives the work the workers, and a folder for copies. */
   inTurn<T>(signal: AbortSignal, work: (spool: Spool) => Promise<T>): Promise<T> {
-    return this.turns.take(async () => {
+    return this.places.turns.take(async () => {
       const spool = new Spool(this.settings.scratchFolder);
       const stop = (): void => void this.workers.stop();
       signal.addEventListener('abort', stop);
@@ -184,7 +181,9 @@ export class Loader {
         warnings: [...located.flatMap(skipWarnings), ...progress.warnings].slice(0, WARNINGS_KEPT),
         memoryBytes: await (await making).measure(),
       };
-      return tables.map((table) => ({ ...table, load }));
+      const loaded = tables.map((table) => ({ ...table, load }));
+      await this.places.compressLater(loaded[0]!);
+      return loaded;
     } catch (error) {
       await this.places.drop(await place);
       requireUnchanged(originals);

@@ -1,5 +1,8 @@
 import type { Engine, Storage } from '../../src/engine/engine.js';
+import { messageOf } from '../../src/errors.js';
+import { Turns } from '../../src/turns.js';
 import type { Table } from '../catalog.js';
+import { COMPRESSED_FROM_BYTES, compress } from './compression.js';
 import type { Load } from './source.js';
 
 /** A statement that was planned just before a refresh, and has not yet begun, must still find its tables. */
@@ -10,12 +13,17 @@ export type Place = Readonly<{ name: string; measure: () => Promise<number | und
 
 /** The engine's schemas for loaded tables, from their making until the last statement has done with them. */
 export class Places {
+  /** One load has all the workers and is measured alone, and the latest read of a file is the last to finish. */
+  readonly turns = new Turns();
   /** Of earlier loads, which may go while another is being measured. */
   private droppedBytes = 0;
+  /** By place: ends its compression, and drops the copy. */
+  private readonly copies = new Map<string, () => Promise<void>>();
 
   constructor(
     private readonly engine: Promise<Engine>,
     private readonly isInUse: (load: Load) => boolean,
+    private readonly note: (message: string) => void,
   ) {}
 
   async create(storage: Storage): Promise<Place> {
@@ -39,22 +47,57 @@ export class Places {
       for (const { storedAs } of tables)
         await engine.copyTable(storedAs!, { ...storedAs!, schema: place }, signal);
       const load = { ...earlier, place, storage, source, memoryBytes: await measure() };
-      return tables.map((table) => ({ ...table, load, storedAs: { ...table.storedAs!, schema: place } }));
+      const moved = tables.map((table) => ({
+        ...table,
+        load,
+        storedAs: { ...table.storedAs!, schema: place },
+      }));
+      await this.compressLater(moved[0]!);
+      return moved;
     } catch (error) {
       await this.drop(place);
       throw error;
     }
   }
 
+  async compressLater({ name, storedAs, rowCount = 0, load }: Table): Promise<void> {
+    const [engine, byteCount] = [await this.engine, load!.memoryBytes ?? 0];
+    if (byteCount < COMPRESSED_FROM_BYTES || rowCount === 0 || load!.model || engine.lake) return;
+    const copy = await engine.createPlace('memory');
+    const dropping = new AbortController();
+    const { signal } = dropping;
+    const measured = (work: () => Promise<void>): Promise<number> =>
+      this.turns.take(async () => {
+        const before = await engine.tableBytes();
+        await work();
+        return (await engine.tableBytes()) - before;
+      }, signal);
+    const surroundings = { engine, isInUse: () => this.isInUse(load!), measured, signal };
+    const ended = compress({ name: storedAs!, rowCount, byteCount }, copy, surroundings).then(
+      (copyBytes) => {
+        load!.memoryBytes = Math.max(0, copyBytes);
+        this.note(`compressed table "${name}" to ${(load!.memoryBytes / 1e6).toFixed(1)} MB`);
+      },
+      async (error: unknown) => {
+        if (!signal.aborted) this.note(`table "${name}" stays uncompressed: ${messageOf(error)}`);
+        await this.drop(copy);
+      },
+    );
+    this.copies.set(storedAs!.schema, () => (dropping.abort(), ended.then(() => this.drop(copy))));
+  }
+
   /** Frees the tables of a load that no catalog has any more. A statement's later stages may still read them. */
   release(load: Load): void {
-    const { place, memoryBytes } = load;
+    const { place } = load;
     if (place === undefined) return;
-    const look = (): void => (this.isInUse(load) ? this.release(load) : void this.drop(place, memoryBytes));
+    const look = (): void =>
+      this.isInUse(load) ? this.release(load) : void this.drop(place, load.memoryBytes);
     setTimeout(look, RELEASE_MILLISECONDS).unref();
   }
 
   async drop(place: string, memoryBytes = 0): Promise<void> {
+    await this.copies.get(place)?.();
+    this.copies.delete(place);
     // This fails only while the engine closes, which frees the place too.
     await (await this.engine).dropPlace(place).catch(() => undefined);
     this.droppedBytes += memoryBytes;

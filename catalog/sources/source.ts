@@ -31,10 +31,11 @@ export type Load = Readonly<{
   detections: readonly Detection[];
   /** The first few. */
   warnings: readonly string[];
-  /** By how much the engine's tables grew meanwhile. Absent for tables on disk. */
-  memoryBytes?: number;
   model?: LoadedModel;
-}>;
+}> & {
+  /** By how much the engine's tables grew meanwhile, and later its compressed size. Absent for tables on disk. */
+  memoryBytes?: number;
+};
 
 export function loadsOf(tables: readonly Table[]): Set<Load> {
   return new Set(tables.flatMap(({ load }) => load ?? []));

@@ -184,6 +184,15 @@ export interface Engine extends EngineRunner {
     signal: AbortSignal,
   ): Promise<Readonly<{ columns: readonly Column[]; rowCount: number; partitioning?: Partitioning }>>;
   copyTable(from: StoredName, to: StoredName, signal: AbortSignal): Promise<void>;
+  /** Adds the rows from `start` up to `end` to a compressed table, which the first call makes. It needs a place of its own. */
+  copyCompressed(
+    from: StoredName,
+    to: StoredName,
+    rows: readonly [start: number, end: number],
+    signal: AbortSignal,
+  ): Promise<void>;
+  /** Frees a table's rows, and has its name stand for a copy of them. Queries that are running go on to their end. */
+  replaceTable(name: StoredName, copy: StoredName): Promise<void>;
   createViews(views: readonly Readonly<{ name: StoredName; plan: Plan }>[]): Promise<void>;
 
   /** Stops what is running, waits for it, and frees everything. */

@@ -253,6 +253,21 @@ export class DuckDbEngine implements Engine {
     await this.execute(`CREATE TABLE ${nameText(to)} AS FROM ${nameText(from)}`, signal);
   }
 
+  async copyCompressed(
+    ...[from, to, [start, end], signal]: Parameters<Engine['copyCompressed']>
+  ): Promise<void> {
+    const target = start === 0 ? `CREATE TABLE ${nameText(to)} AS` : `INSERT INTO ${nameText(to)}`;
+    await this.execute(`${target} FROM ${nameText(from)} LIMIT ${end - start} OFFSET ${start}`, signal);
+    await this.execute(`CHECKPOINT ${quoteName(to.schema)}`, signal);
+  }
+
+  async replaceTable(name: StoredName, copy: StoredName): Promise<void> {
+    const transaction = await this.beginWith(
+      `BEGIN; DROP TABLE ${nameText(name)}; CREATE VIEW ${nameText(name)} AS FROM ${nameText(copy)}`,
+    );
+    await transaction.end(true);
+  }
+
   async createViews(views: readonly Readonly<{ name: StoredName; plan: Plan }>[]): Promise<void> {
     const statements = views.map(({ name, plan }) => {
       const columns = plan.columns.map((column) => quoteName(column.name)).join(', ');

@@ -73,6 +73,8 @@ export class SparkEngine extends SparkRunner<Engine> implements Engine {
   readonly createPlace: Engine['createPlace'] = (storage) => this.local.createPlace(storage);
   readonly createTables: Engine['createTables'] = (tables) => this.local.createTables(tables);
   readonly createViews: Engine['createViews'] = (views) => this.local.createViews(views);
+  readonly copyCompressed: Engine['copyCompressed'] = (...args) => this.local.copyCompressed(...args);
+  readonly replaceTable: Engine['replaceTable'] = (name, copy) => this.local.replaceTable(name, copy);
   readonly append: Engine['append'] = (batches) => this.local.append(batches);
   readonly createTableFromFiles: Engine['createTableFromFiles'] = (...args) =>
     this.local.createTableFromFiles(...args);
