@@ -36,7 +36,7 @@ async function withServer(folder, work) {
     await client.query('select from pg_class limit 1');
     // Node goes on compiling the mirror's code on other threads.
     await sleep(SETTLE_MILLISECONDS);
-    return await work(client);
+    return await work(client, server);
   } finally {
     await client.end();
     await server.stop();
@@ -59,7 +59,7 @@ async function compare(title, folder, path, rowCount) {
   return median(ours) / median(peer);
 }
 
-async function compareLookUps(client, path) {
+async function compareLookUps(client, server, path) {
   const keys = Array.from({ length: 10 }, (_, i) => `'meter_${i * 997}'`).join();
   const [times, answers] = [[], []];
   for (const [table, clause] of [
@@ -70,6 +70,7 @@ async function compareLookUps(client, path) {
       client,
       `create table ${table} using csv options (path '${path}') ${clause}`,
     );
+    await server.compressed();
     const runs = [];
     for (let run = 0; run < 21; run++)
       runs.push(await timed(client, `select count(*), max(kwh) from ${table} where meter in (${keys})`));
@@ -102,5 +103,5 @@ export default async function benchmarkCsvLoad(folder) {
   await writeFile(untidy, readings('meter;read_at;kwh;sequence', german, READINGS / 10));
   const ratio = await compare('Day-first dates and decimal commas', folder, untidy, (METERS * READINGS) / 10);
   console.log(`  time against DuckDB, which leaves the numbers as text: ${ratio.toFixed(2)} x, no target`);
-  await withServer(folder, (client) => compareLookUps(client, clean));
+  await withServer(folder, (client, server) => compareLookUps(client, server, clean));
 }

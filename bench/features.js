@@ -67,6 +67,7 @@ export default async function benchmarkFeatures(folder) {
   const sides = [];
   for (const [name, setup] of Object.entries(setups)) {
     const server = await startServer(...setup);
+    await server.compressed();
     sides.push({ name, server, client: await server.connect(), times: [] });
   }
   const [pracma, antropy] = [[], []];

@@ -1,5 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { setTimeout } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import pg from 'pg';
 
@@ -39,6 +40,11 @@ export async function startServer(flags, launcher = []) {
     pid: child.pid,
     log: () => log,
     seconds: (performance.now() - started) / 1000,
+    /** Call it right after the load of a large table. */
+    async compressed() {
+      const from = log.length;
+      while (!/compressed table|stays uncompressed/.test(log.slice(from))) await setTimeout(20);
+    },
     async connect() {
       const client = new pg.Client({ host: '127.0.0.1', port, user: 'bench' });
       await client.connect();

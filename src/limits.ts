@@ -92,6 +92,13 @@ export const SPLIT_BYTES_MAX = 1 * GiB;
 
 /** A row is held whole. Without this, one unclosed quote would pull in the entire file. */
 export const CSV_ROW_BYTES_MAX = 2 * MiB;
+/** A group, a name and a unit. Rows of text above them are taken for titles. */
+export const CSV_HEADER_ROWS_MAX = 3;
+
+/** A store that fails this often in a row is down, and the load is to say so. */
+export const REMOTE_ATTEMPTS_MAX = 4;
+/** An S3 server that stays silent this long has failed an attempt. */
+export const REMOTE_SILENCE_MILLISECONDS_MAX = 60_000;
 
 /** A block is held whole. Writers make them about 64 KiB. */
 export const AVRO_BLOCK_BYTES_MAX = 256 * MiB;

@@ -1,4 +1,5 @@
 // The databases that are compared. Each loads `readings` and `energyconsumer`, and answers a query with rows.
+// `settle` waits for what follows a load: ours compresses the table, and so DuckDB is told to.
 import { chmodSync } from 'node:fs';
 import duckdb from '@duckdb/node-bindings';
 import pg from 'pg';
@@ -26,6 +27,7 @@ export async function openOurs({ folder, grid, readings, consumers }) {
   await client.query('select from pg_class limit 1');
   return {
     load: () => client.query(`create or replace table readings using csv options (path '${readings}')`),
+    settle: server.compressed,
     ask: asking(client),
     stop: () => client.end().then(server.stop),
   };
@@ -82,6 +84,7 @@ export async function openDuckDb({ readings, consumers }) {
   );
   return {
     load: () => duckdb.query(connection, `create or replace table readings as from read_csv('${readings}')`),
+    settle: () => duckdb.query(connection, 'checkpoint'),
     async ask(sql) {
       const result = await duckdb.query(connection, sql);
       const types = Array.from({ length: duckdb.column_count(result) }, (_, i) =>

@@ -37,7 +37,7 @@ async function timeEach(databases, work, { turns, warmUps }) {
       if (!isFast(name) && turn % 3 !== 0) continue;
       let check;
       const seconds = await secondsOf(async () => void (check = await work(database, name)));
-      check?.();
+      await check?.();
       if (turn >= warmUps) times[name].push(seconds);
     }
   }
@@ -54,7 +54,7 @@ export default async function benchmarkReadings(folder) {
   try {
     for (const [name, open] of Object.entries(DATABASES))
       databases[name] = await open({ folder, grid, readings, consumers });
-    medians.load = await timeEach(databases, async ({ load }) => void (await load()), {
+    medians.load = await timeEach(databases, ({ load, settle }) => load().then(() => settle), {
       turns: 3,
       warmUps: 0,
     });

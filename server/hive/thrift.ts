@@ -28,6 +28,9 @@ export type ByteSource = (count: number) => Buffer | Promise<Buffer>;
 /** A map is a list of pairs. */
 type Received = boolean | number | Buffer | Fields | Received[];
 
+const tooManyParts = (): Error =>
+  malformed(`it has too many parts: the limit is ${THRIFT_VALUES_MAX} values, ${THRIFT_DEPTH_MAX} deep`);
+
 const malformed = (what: string): FatalError =>
   new FatalError('protocolViolation', `malformed Thrift message: ${what}`);
 
@@ -93,8 +96,7 @@ export async function readCall(source: ByteSource, bytesMax: number): Promise<Ca
   const byte = async (): Promise<number> => (await take(1))[0]!;
   const int32 = async (): Promise<number> => (await take(4)).readInt32BE();
   const read = async (type: number, depth: number): Promise<Received> => {
-    if (depth > THRIFT_DEPTH_MAX || ++valueCount > THRIFT_VALUES_MAX)
-      throw malformed('it has too many parts');
+    if (depth > THRIFT_DEPTH_MAX || ++valueCount > THRIFT_VALUES_MAX) throw tooManyParts();
     switch (type) {
       case Type.bool:
         return (await byte()) !== 0;
@@ -121,7 +123,7 @@ export async function readCall(source: ByteSource, bytesMax: number): Promise<Ca
       case Type.list: {
         const [first, second] = await take(type === Type.map ? 2 : 1);
         const count = await int32();
-        if (count < 0 || count > THRIFT_VALUES_MAX) throw malformed('it has too many parts');
+        if (count < 0 || count > THRIFT_VALUES_MAX) throw tooManyParts();
         const items: Received[] = [];
         while (items.length < count) {
           const item = await read(first!, depth + 1);

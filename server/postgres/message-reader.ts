@@ -72,6 +72,7 @@ export class MessageReader extends ByteQueue {
     const length = this.peek(4).readInt32BE();
     if (length < 8 || length > STARTUP_BYTES_MAX) {
       throw new FatalError('protocolViolation', 'invalid length of startup packet', {
+        detail: `The limit is ${STARTUP_BYTES_MAX} bytes.`,
         hint: 'This port speaks the PostgreSQL protocol.',
       });
     }

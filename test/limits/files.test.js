@@ -165,6 +165,7 @@ describe('text', () => {
   test.each([
     ['among the first', (n) => `s,n\na,1\n${',1'.padStart(n, 'x')}\n`],
     ['far into the file', (n) => `s,n\n${SHORT}${',1'.padStart(n, 'x')}\n`],
+    ['over several lines', (n) => `s,n\na,1\n${`"a\n${'",1'.padStart(n - 3, 'x')}`}\n`],
   ])('a row of CSV %s', (_, make) => expectEdge(2_097_152, (n) => load('csv', make(n)), '22P04'));
 
   test('a line of text, in characters', () =>

@@ -1,10 +1,10 @@
 // Tells the rows that name a file's columns from the titles above them and the data below.
+import { CSV_HEADER_ROWS_MAX } from '../../limits.js';
 import { cannotLoad, type LocalFile } from '../local-file.js';
 import type { SourceOptions } from '../options.js';
 import { isMissing } from './profile.js';
 import { TEXT_MARK, type CsvRecord } from './records.js';
 
-const HEADER_ROWS_MAX = 3;
 const UNIT =
   /^[[(].*[\])]$|^([kMG]?(Wh?|V|A|VAh?|varh?|VArh?)|Hz|%|°C|m3|m³|EUR|UTC|CET|-|s|min|volts?|amps?|watts?|deg ?C)$/i;
 /** Only asked where the values leave it open whether a row is a header. */
@@ -104,7 +104,7 @@ export function findHeader(evidence: Evidence): readonly [number, number] {
   let first = last;
   while (
     first > 0 &&
-    last - first + 1 < HEADER_ROWS_MAX &&
+    last - first + 1 < CSV_HEADER_ROWS_MAX &&
     isStacked(records[first - 1]!, records[first]!, evidence)
   )
     first--;

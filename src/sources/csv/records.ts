@@ -81,11 +81,13 @@ export function* readRecords(
         [text, end] = [text + end + more[0], more[1]];
         if (more[0].includes(quote)) split = splitQuoted(text, dialect, true);
       }
-      cells = typeof split === 'string' ? undefined : split;
+      cells = typeof split === 'string' || text.length > CSV_ROW_BYTES_MAX ? undefined : split;
     }
     if (!cells) {
       returned = returned.concat(further.reverse());
-      yield { cells: [], line, text: first[0], fault: 'has a quote that is not closed' };
+      const reach =
+        text.length > CSV_ROW_BYTES_MAX ? ` within the limit of ${CSV_ROW_BYTES_MAX} characters` : '';
+      yield { cells: [], line, text: first[0], fault: `has a quote that is not closed${reach}` };
       continue;
     }
     if (cells[0] !== '' || cells.some((cell) => cell !== '')) yield { cells, line, text };

@@ -1,10 +1,11 @@
 import picomatch from 'picomatch';
 import { SqlError, messageOf } from '../../errors.js';
+import { REMOTE_ATTEMPTS_MAX } from '../../limits.js';
 import { compareText } from '../../names.js';
 import { cannotLoad, type LocalFile } from '../local-file.js';
 import { isClutter, type ExpandedPath, type Listing } from '../paths.js';
 import type { Spool } from '../spool.js';
-import { ATTEMPTS, type RemoteSettings } from './store.js';
+import type { RemoteSettings } from './store.js';
 
 async function naming<T>(url: string, signal: AbortSignal, work: () => Promise<T>): Promise<T> {
   try {
@@ -72,7 +73,7 @@ async function copy(
       if (file.size === remote.size) return file;
       throw cannotLoad(file, 'ioError', `it has ${file.size} bytes, but was listed with ${remote.size}`);
     } catch (error) {
-      if (attempt === ATTEMPTS || signal.aborted) throw error;
+      if (attempt === REMOTE_ATTEMPTS_MAX || signal.aborted) throw error;
     }
   }
 }

@@ -6,7 +6,8 @@ import {
   paginateListObjectsV2,
 } from '@aws-sdk/client-s3';
 import { SqlError } from '../../errors.js';
-import { ATTEMPTS, SILENCE_MILLISECONDS, type RemoteSettings, type RemoteStore } from './store.js';
+import { REMOTE_ATTEMPTS_MAX, REMOTE_SILENCE_MILLISECONDS_MAX } from '../../limits.js';
+import type { RemoteSettings, RemoteStore } from './store.js';
 
 /** Credentials, region and endpoint come from wherever the AWS SDK looks for them. It also retries. */
 export function s3Client({ s3Endpoint }: RemoteSettings): S3Client {
@@ -19,8 +20,11 @@ export function s3Client({ s3Endpoint }: RemoteSettings): S3Client {
     forcePathStyle: endpoint !== undefined,
     region: process.env.AWS_REGION ?? process.env.AWS_DEFAULT_REGION ?? 'us-east-1',
     followRegionRedirects: true,
-    maxAttempts: ATTEMPTS,
-    requestHandler: { connectionTimeout: SILENCE_MILLISECONDS, socketTimeout: SILENCE_MILLISECONDS },
+    maxAttempts: REMOTE_ATTEMPTS_MAX,
+    requestHandler: {
+      connectionTimeout: REMOTE_SILENCE_MILLISECONDS_MAX,
+      socketTimeout: REMOTE_SILENCE_MILLISECONDS_MAX,
+    },
   });
 }
 

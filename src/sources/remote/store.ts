@@ -10,10 +10,6 @@ export interface RemoteStore {
   read(path: string, signal: AbortSignal): Promise<AsyncIterable<Uint8Array>>;
 }
 
-export const ATTEMPTS = 4;
-/** How long a server may stay silent. */
-export const SILENCE_MILLISECONDS = 60_000;
-
 export function isRemote(path: string): boolean {
   return /^(s3[an]?|(s?web)?hdfs):\/\//i.test(path);
 }

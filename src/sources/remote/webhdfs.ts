@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { SqlError } from '../../errors.js';
+import { REMOTE_ATTEMPTS_MAX } from '../../limits.js';
 import { isClutter } from '../paths.js';
-import { ATTEMPTS, type RemoteSettings, type RemoteStore } from './store.js';
+import type { RemoteSettings, RemoteStore } from './store.js';
 
 type FileStatus = Readonly<{ pathSuffix: string; type: string; length: number; modificationTime?: number }>;
 
@@ -40,7 +41,8 @@ export function openHdfs(scheme: string, authority: string, { webhdfsUrl }: Remo
         response instanceof Response
           ? `it answered ${response.status}`
           : ((response.cause as Error | undefined) ?? response).message;
-      if (attempt === ATTEMPTS) throw new SqlError('ioError', `WebHDFS at ${base} failed: ${cause}`);
+      if (attempt === REMOTE_ATTEMPTS_MAX)
+        throw new SqlError('ioError', `WebHDFS at ${base} failed: ${cause}`);
       await sleep(100 * 2 ** attempt, undefined, { signal });
     }
   }
