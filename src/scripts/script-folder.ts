@@ -180,6 +180,10 @@ export class ScriptFolder {
     // A program for TRANSFORM would start to run if it were loaded.
     if (!/\.(r|[cm]?js)$/i.test(path) || readFileSync(path, 'latin1').startsWith('#!')) return [];
     if (/\.r$/i.test(path)) return describeRFile(path);
-    return this.workers.run('describeModule', path, AbortSignal.timeout(SCRIPT_LOAD_MILLISECONDS_MAX));
+    const signal = AbortSignal.timeout(SCRIPT_LOAD_MILLISECONDS_MAX);
+    return this.workers.run('describeModule', path, signal).catch((error: unknown) => {
+      const message = `it took longer than the limit of ${SCRIPT_LOAD_MILLISECONDS_MAX / 1000} seconds`;
+      throw signal.aborted ? new SqlError('programLimitExceeded', message) : error;
+    });
   }
 }

@@ -1,6 +1,7 @@
 // Something goes wrong under a running statement, on a server that keeps its tables.
 import { spawnSync } from 'node:child_process';
-import { utimesSync, writeFileSync } from 'node:fs';
+import { readdirSync, utimesSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { beforeAll, expect, test } from 'vitest';
 import { TEST_ROOT, cimObject, cimXml, fileOf, folderOf } from '../support/files.js';
@@ -97,6 +98,32 @@ test.each([
     writeFileSync(path, whole);
   }
   expect(await server.texts(`select count(*) from ${name}`)).toEqual([['1000']]);
+});
+
+test('a worker ends during a load, once and then at every attempt', async () => {
+  const lives = folderOf();
+  const preload = fileOf(
+    'end-worker.cjs',
+    `const { readdirSync, rmSync } = require('node:fs');
+    const [life] = readdirSync(${JSON.stringify(lives)});
+    if (life && /\\bworker\\.js$/.test(process.argv[1]) && !/mirror/.test(process.argv[1])) {
+      rmSync(${JSON.stringify(lives)} + '/' + life);
+      process.exit(1);
+    }`,
+  );
+  const path = fileOf('grid.xml', MODEL);
+  const own = await serve(['--load', path, '--workers', '1'], {
+    env: { NODE_OPTIONS: `--require ${preload}` },
+  });
+  const refreshWithDeaths = (count) => {
+    for (let n = 0; n < count; n++) writeFileSync(join(lives, String(n)), '');
+    return own.query('refresh table elements');
+  };
+  await refreshWithDeaths(1);
+  expect(readdirSync(lives)).toEqual([]);
+  await expect(refreshWithDeaths(3)).rejects.toThrow(/worker thread stopped/);
+  expect(await own.texts('select count(*) from fuse')).toEqual([['1000']]);
+  await refreshWithDeaths(0);
 });
 
 test('after all that, a commit lasts, and no failed one comes back', async () => {

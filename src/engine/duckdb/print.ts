@@ -143,7 +143,10 @@ function sortText(keys: readonly SortKey[]): string {
 function exprText(expr: Expr): string {
   const text = unmarkedText(expr, expr.args.map(exprText));
   if (text.length > ENGINE_SQL_CHARACTERS_MAX)
-    throw new SqlError('statementTooComplex', 'statement is too complex');
+    throw new SqlError(
+      'statementTooComplex',
+      `statement is too complex: it needs more than ${ENGINE_SQL_CHARACTERS_MAX} characters of the engine's SQL`,
+    );
   return expr.position === undefined || expr.kind === 'literal'
     ? text
     : `${MARK}${expr.position}${MARK}${text}`;
