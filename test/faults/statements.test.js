@@ -106,10 +106,12 @@ test('a worker ends during a load, once and then at every attempt', async () => 
     'end-worker.cjs',
     `const { readdirSync, rmSync } = require('node:fs');
     const [life] = readdirSync(${JSON.stringify(lives)});
-    if (life && /\\bworker\\.js$/.test(process.argv[1]) && !/mirror/.test(process.argv[1])) {
-      rmSync(${JSON.stringify(lives)} + '/' + life);
-      process.exit(1);
-    }`,
+    if (life)
+      require('node:worker_threads').parentPort.on('message', ({ name }) => {
+        if (name !== 'scanSplit') return;
+        rmSync(${JSON.stringify(lives)} + '/' + life);
+        process.exit(1);
+      });`,
   );
   const path = fileOf('grid.xml', MODEL);
   const own = await serve(['--load', path, '--workers', '1'], {
