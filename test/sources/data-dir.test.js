@@ -144,6 +144,7 @@ test(
           expect([acknowledged[i], acknowledged[i] + 1], `round ${round}, job ${i}`).toContain(found);
           acknowledged[i] = found;
         }
+        const before = [...acknowledged];
         const clients = await Promise.all(JOBS.map(() => server.connect()));
         const endings = JOBS.map(async ({ step }, i) => {
           try {
@@ -152,6 +153,11 @@ test(
             return error.severity && error.message;
           }
         });
+        // On a slow machine every kill could otherwise come before a job's first step has ended.
+        if (round % 10 === 0)
+          await expect
+            .poll(() => acknowledged.every((n, i) => n > before[i]), { timeout: 120_000 })
+            .toBe(true);
         await sleep(Math.random() * 900);
         server.child.kill('SIGKILL');
         expect(await Promise.all(endings)).toEqual(JOBS.map(() => undefined));
@@ -159,6 +165,5 @@ test(
         await server.stop('SIGKILL');
       }
     }
-    expect(Math.min(...acknowledged)).toBeGreaterThan(0);
   },
 );
