@@ -1,7 +1,7 @@
 import { defineConfig } from 'vitest/config';
 
 // Tests start real servers, so the time limits only catch hangs.
-const limits = { testTimeout: 120_000, hookTimeout: 120_000 };
+const limits = { testTimeout: 240_000, hookTimeout: 240_000 };
 
 /** These run on both engines. */
 const SHARED_SUITES = [

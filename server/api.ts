@@ -12,6 +12,7 @@ export interface ServerOptions {
   topology?: boolean;
   demo?: boolean;
   watch?: boolean;
+  lazyCatalogs?: boolean;
   init?: string;
   dataDir?: string;
   scripts?: string;

@@ -93,6 +93,7 @@ export function listenOptions(): Option[] {
       '--http-port <port>',
       `the port of the web console, 0 or off (default: ${HTTP_PORT_DEFAULT}, if it is free)`,
     ),
+    option('--lazy-catalogs', 'start the system catalogs at their first query, not ahead of it'),
     option('--watch', 'refresh a table when its files change'),
     option('--tls-cert <file>', 'a certificate chain in PEM, for encrypted connections'),
     option('--tls-key <file>', "the certificate's private key in PEM"),

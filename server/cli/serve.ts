@@ -23,6 +23,7 @@ export type ServeOptions = StartOptions &
   LogOptions &
   Readonly<{
     watch?: boolean;
+    lazyCatalogs?: boolean;
     port: number;
     hivePort?: OptionalPort;
     httpPort?: OptionalPort;
@@ -68,10 +69,12 @@ export async function serve(options: ServeOptions): Promise<void> {
       httpPort: ports.http,
     };
     if (hasParent) process.send!(addresses satisfies Addresses, () => undefined);
-    const warmUp = setTimeout(
-      () => void lifetime.database.mirror().then((mirror) => mirror.warmUp()),
-      MIRROR_DELAY_MILLISECONDS,
-    );
+    const warmUp = options.lazyCatalogs
+      ? undefined
+      : setTimeout(
+          () => void lifetime.database.mirror().then((mirror) => mirror.warmUp()),
+          MIRROR_DELAY_MILLISECONDS,
+        );
     if (options.watch)
       void (await import('../watcher.js')).watchSources(await lifetime.localSession(), log, stopping.signal);
     await lifetime.stopped;

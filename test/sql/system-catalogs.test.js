@@ -3,14 +3,17 @@ import { cimFile, cimObject, fileOf } from '../support/files.js';
 import { useServer } from '../support/server.js';
 
 const LONG = 'a name that is longer than any that the system catalogs can hold: number';
-const server = useServer(() => [
-  '--load',
-  cimFile([cimObject('Fuse', '_a'), cimObject('Breaker', '_b')]),
-  '--load',
-  `old=${cimFile([cimObject('Bay', '_c')])}`,
-  '--load',
-  fileOf('pg_boxes.csv', `xmin,${LONG} 1,${LONG} 2\n1,2,3\n`),
-]);
+const server = useServer(
+  () => [
+    '--load',
+    cimFile([cimObject('Fuse', '_a'), cimObject('Breaker', '_b')]),
+    '--load',
+    `old=${cimFile([cimObject('Bay', '_c')])}`,
+    '--load',
+    fileOf('pg_boxes.csv', `xmin,${LONG} 1,${LONG} 2\n1,2,3\n`),
+  ],
+  { env: { TSQL_LAZY_CATALOGS: undefined } },
+);
 const STUCK =
   'select count(*) from pg_attribute a, pg_attribute b, pg_attribute c where a.attnum + b.attnum = c.attnum';
 

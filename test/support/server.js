@@ -14,7 +14,8 @@ export function launch(args, { through = [], bin = BIN, ...options } = {}) {
   const [command, ...words] = [...through, process.execPath, bin, ...args];
   const child = spawn(command, words, {
     ...options,
-    env: { ...process.env, ...inject('engineEnvironment'), ...options.env },
+    // Most servers here are never asked for their system catalogs, which take seconds of a core to start.
+    env: { ...process.env, TSQL_LAZY_CATALOGS: '1', ...inject('engineEnvironment'), ...options.env },
   });
   const run = { child, stdout: '', stderr: '' };
   child.stdout.setEncoding('utf8').on('data', (chunk) => (run.stdout += chunk));
