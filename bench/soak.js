@@ -13,8 +13,8 @@ import { KINDS, readingsCsv } from './soak-clients.js';
 const CLIENTS = 200;
 const SECONDS = Number(process.env.SOAK_SECONDS ?? 600);
 const PAUSE_MILLISECONDS_MAX = 6000;
-/** Longer than the server keeps a replaced table, and than its idle threads take to give memory back. */
-const SETTLE_MILLISECONDS = 45_000;
+/** Longer than the server keeps a replaced table. */
+const SETTLE_MILLISECONDS = 15_000;
 
 const SCRIPTS = {
   'js_slope.js': 'export default (x) => (x.at(-1) - x[0]) / (x.length - 1);',
