@@ -98,5 +98,11 @@ export const SETUP_SQL = `
     UPDATE pg_depend SET objid = new WHERE classid = 'pg_class'::regclass AND objid = old;
     UPDATE pg_depend SET refobjid = new WHERE refclassid = 'pg_class'::regclass AND refobjid = old;
   $$;
-  REVOKE ALL ON PROCEDURE pg_catalog.tsql_renumber FROM PUBLIC;
+  -- Here indexes and tables share their names, and a table may want one that an index has got.
+  CREATE PROCEDURE pg_catalog.tsql_free_name(wanted text) LANGUAGE plpgsql AS $$ BEGIN
+    IF to_regclass(wanted) IS NOT NULL THEN
+      EXECUTE format('ALTER INDEX %s RENAME TO %I', wanted, 'key_' || to_regclass(wanted)::oid);
+    END IF;
+  END $$;
+  REVOKE ALL ON PROCEDURE pg_catalog.tsql_renumber, pg_catalog.tsql_free_name FROM PUBLIC;
 `;

@@ -1,6 +1,8 @@
+import { createHash } from 'node:crypto';
 import { quoteLiteral } from '../../src/functions/format.js';
 import { UniqueNames, quoteName } from '../../src/names.js';
 import { postgresTypeName } from '../../src/values/type-oids.js';
+import { innermostType, type SqlType } from '../../src/values/types.js';
 import { DEFAULT_SCHEMA, TEMPORARY_SCHEMA } from '../../src/version.js';
 import type { Catalog, Table } from '../catalog.js';
 import { GUEST_ROLE, OWNER_ROLE, WRITER_ROLE } from './setup.js';
@@ -15,12 +17,15 @@ export type Twins = ReadonlyMap<string, Twin>;
 
 const NAME_BYTES = 63;
 const SYSTEM_COLUMNS = /^(tableoid|ctid|[xc]min|[xc]max)$/;
+/** As PostgreSQL names the index of a key. */
+const INDEX_NAME = /_p?key\d*$/;
+const TEXT_LENGTH_MAX = 10_485_760;
 const ROWS_PER_PAGE = 100;
 /** Shown in place of the twin's own query, which selects NULLs. */
 const BUILT_IN_VIEW = '/* built into the server */';
 
 /** PostgreSQL would cut a long name, and two of them might then be the same. */
-function fitted(name: string, distinction: number): string {
+function fitted(name: string, distinction: number | string): string {
   if (Buffer.byteLength(name) <= NAME_BYTES) return name;
   const suffix = `~${distinction}`;
   return (
@@ -29,6 +34,20 @@ function fitted(name: string, distinction: number): string {
       .replace(/\ufffd$/, '') + suffix
   );
 }
+
+const schemaOf = (name: string): string =>
+  quoteName(fitted(name, createHash('sha256').update(name).digest('hex').slice(0, 8)));
+
+/** A length that PostgreSQL does not allow is left out. */
+function declared(type: SqlType): string {
+  const inner = innermostType(type);
+  const name = postgresTypeName(type);
+  return inner.kind === 'text' && (inner.length ?? 0) > TEXT_LENGTH_MAX ? name.replace(/\(\d+\)/, '') : name;
+}
+
+/** PostgreSQL has no index for some of our keys, such as one on json or of more than 32 columns. */
+const ifPossible = (statement: string): string =>
+  `DO ${quoteLiteral(`BEGIN ${statement}; EXCEPTION WHEN undefined_object OR too_many_columns THEN NULL; END`)}`;
 
 export function roleOf(user: string): string {
   const isUsable =
@@ -42,38 +61,37 @@ const tableTwins = new WeakMap<Table, Twin>();
 
 function tableTwin(table: Table): Twin {
   const { oid, keys = [] } = table;
-  const name = `${quoteName(table.schema)}.${quoteName(fitted(table.name, oid!))}`;
+  const name = `${schemaOf(table.schema)}.${quoteName(fitted(table.name, oid!))}`;
   const taken = new UniqueNames();
   // Names match in any letter case, so a capital gets a column such as xmin past PostgreSQL's own.
   const names = table.columns.map((column, i) =>
     quoteName(taken.claim(fitted(column.name, i + 1).replace(SYSTEM_COLUMNS, (own) => own.toUpperCase()))),
   );
   const columns = table.columns.map(({ type }, i) =>
-    table.kind === 'view'
-      ? `NULL::${postgresTypeName(type)} AS ${names[i]}`
-      : `${names[i]} ${postgresTypeName(type)}`,
+    table.kind === 'view' ? `NULL::${declared(type)} AS ${names[i]}` : `${names[i]} ${declared(type)}`,
   );
   const nameOf = (column: string): string =>
     names[table.columns.findIndex((other) => other.name === column)]!;
-  const constraints = [
-    ...table.columns
-      .filter(({ isNotNull }) => isNotNull)
-      .map((column) => `ALTER ${nameOf(column.name)} SET NOT NULL`),
-    ...keys.map(
-      (key) => `ADD ${key.isPrimary ? 'PRIMARY KEY' : 'UNIQUE'} (${key.columns.map(nameOf).join(', ')})`,
-    ),
-  ];
+  const notNulls = table.columns
+    .filter(({ isNotNull }) => isNotNull)
+    .map((column) => `ALTER ${nameOf(column.name)} SET NOT NULL`);
   const comments = [table, ...table.columns].flatMap(({ comment }, i) =>
     comment ? [`(${oid}, 'pg_class'::regclass, ${i}, ${quoteLiteral(comment)})`] : [],
   );
   const create = [
+    INDEX_NAME.test(table.name) && `CALL tsql_free_name(${quoteLiteral(name)})`,
     table.kind === 'view'
       ? `CREATE VIEW ${name} AS SELECT ${columns.join(', ')}`
       : `CREATE TABLE ${name} (${columns.join(', ')})`,
     // PostgreSQL holds on to a new table's id until its transaction ends.
     'COMMIT',
     `CALL tsql_renumber(${quoteLiteral(name)}::regclass, ${oid})`,
-    constraints.length > 0 && `ALTER TABLE ${name} ${constraints.join(', ')}`,
+    notNulls.length > 0 && `ALTER TABLE ${name} ${notNulls.join(', ')}`,
+    ...keys.map((key) =>
+      ifPossible(
+        `ALTER TABLE ${name} ADD ${key.isPrimary ? 'PRIMARY KEY' : 'UNIQUE'} (${key.columns.map(nameOf).join(', ')})`,
+      ),
+    ),
     `GRANT SELECT ON ${name} TO PUBLIC`,
     table.isUsers &&
       table.kind === 'table' &&
@@ -104,7 +122,7 @@ export function twinsOf(catalog: Catalog, users: readonly MirrorUser[]): Twins {
   }
   for (const schema of catalog.schemaNames
     .filter((name) => ![DEFAULT_SCHEMA, TEMPORARY_SCHEMA].includes(name))
-    .map(quoteName)) {
+    .map(schemaOf)) {
     const create = `CREATE SCHEMA IF NOT EXISTS ${schema}; GRANT USAGE ON SCHEMA ${schema} TO PUBLIC; GRANT CREATE ON SCHEMA ${schema} TO ${WRITER_ROLE}`;
     twins.set(`schema ${schema}`, { create, drop: `DROP SCHEMA IF EXISTS ${schema}` });
   }

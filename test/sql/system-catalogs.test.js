@@ -42,6 +42,26 @@ test('names that PostgreSQL would refuse do not break the mirror', async () => {
   expect(await server.texts('select xmin from pg_boxes')).toEqual([['1']]);
 });
 
+const WIDE = Array.from({ length: 33 }, (_, i) => `c${i}`);
+test.each([
+  ['the name of an index', 'create table k (a int primary key); create table k_pkey (odd int)', 1],
+  ['a key on json', 'create table j (odd json unique, b int primary key)', 1],
+  ['a key of 33 columns', `create table w (odd int, ${WIDE.map((c) => `${c} int`)}, unique (${WIDE}))`, 1],
+  ['a huge length', 'create table v (odd varchar(20000000), b char(20000000)[])', 1],
+  ['records and NULLs', 'create view r as select row(1, 2) as odd, null as n, array[row(1)] as q', 1],
+  [
+    'long schemas that start alike',
+    [1, 2].map((n) => `create schema "${LONG} ${n}"; create table "${LONG} ${n}".t (odd int)`).join(';'),
+    2,
+  ],
+])('a table with %s is listed', async (_, definitions, count) => {
+  const client = await server.connect();
+  await client.query(`begin; ${definitions}`);
+  const { rows } = await client.query("select from information_schema.columns where column_name = 'odd'");
+  expect(rows).toHaveLength(count);
+  await client.query('rollback');
+});
+
 test("a result's table ids and column numbers agree with the catalogs", async () => {
   const { fields } = await server.query(
     'select s.sup.name as label, 1, x.open from old.bay s, (select * from switch) x',
