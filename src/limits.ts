@@ -16,6 +16,8 @@ export const CONNECTIONS_MAX = 500;
 export const QUERY_CHARACTERS_MAX = 1 * MiB;
 /** The statement tree is walked recursively, here and in the engine. */
 export const STATEMENT_DEPTH_MAX = 400;
+/** Planning takes twice as long for each level, and a second or more at this one. */
+export const SUBQUERY_DEPTH_MAX = 20;
 /** Some forms repeat their operand, so nesting them could double a statement's size at each level. */
 export const STATEMENT_NODES_MAX = 1_000_000;
 /** The same bound, on the text that the engine is given. */

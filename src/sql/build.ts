@@ -80,8 +80,9 @@ export function constantText(expr: Expr | undefined): string | undefined {
 
 /** The value of a number written in the statement or given as a parameter. */
 export function constantNumber(expr: Expr | undefined): number | undefined {
-  if (expr?.kind === 'cast' && expr.type.kind !== 'text' && Number.isInteger(constantNumber(expr.args[0]))) {
-    return constantNumber(expr.args[0]);
+  if (expr?.kind === 'cast' && expr.type.kind !== 'text') {
+    const value = constantNumber(expr.args[0]);
+    return Number.isInteger(value) ? value : undefined;
   }
   return expr?.kind === 'literal' && expr.form === 'number' ? Number(expr.text) : undefined;
 }

@@ -36,6 +36,21 @@ describe.each(['Postgres', 'Hive'])('through the %s door', (door) => {
     await expectEdge(400, (n) => run(`select ${nested(n)}`), '54001');
   });
 
+  test.each([
+    ['calls', 'coalesce(', ')'],
+    ['casts', 'cast(', ' as int)'],
+  ])('nested %s', async (_, open, close) => {
+    const run = await connect();
+    const nested = (n) => `select ${open.repeat(n)}1${close.repeat(n)}`;
+    await run(nested(397));
+    await expect(run(nested(400))).rejects.toThrow('more than 400 levels');
+  });
+
+  test('subqueries inside each other', async () => {
+    const run = await connect();
+    await expectEdge(20, (n) => run(`select ${'(select '.repeat(n)}1${')'.repeat(n)}`), '54001');
+  });
+
   test('the columns of a result and of a table', async () => {
     const run = await connect();
     await expectEdge(1600, (n) => run(`select ${listOf(n, String)}`), '54011');

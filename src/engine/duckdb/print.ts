@@ -15,6 +15,7 @@ import type {
   Window,
 } from '../../sql/tree.js';
 import { schemaText } from './schemas.js';
+import { insideSubquery } from './subquery-depth.js';
 import { engineTypeName, quoteText } from './types.js';
 
 export type EngineSql = Readonly<{
@@ -170,7 +171,7 @@ function unmarkedText(expr: Expr, args: readonly string[]): string {
     case 'in':
       return `(${first} IN (${args.slice(1).join(', ')}))`;
     case 'subquery': {
-      const query = `(${queryText(expr.query)})`;
+      const query = `(${insideSubquery(expr, () => queryText(expr.query))})`;
       if (expr.form === 'any' || expr.form === 'all')
         return `((${args.join(', ')}) ${expr.operator} ${expr.form.toUpperCase()} ${query})`;
       return expr.form === 'scalar' ? query : `(${expr.form.toUpperCase()} ${query})`;

@@ -59,15 +59,24 @@ const hiveOperation = (operator: string, args: readonly Expr[], position: number
 
 export const parseExpressions = (cursor: TokenCursor): Expr[] => cursor.list(() => parseExpression(cursor));
 
+/** The functions from here to `parseOperand` call each other directly: 400 levels of them must fit on the stack. */
 export function parseExpression(cursor: TokenCursor): Expr {
-  const chain = (word: string, parsePart: () => Expr): Expr => {
+  cursor.descend();
+  const start = cursor.position;
+  const alternatives: Expr[] = [];
+  do {
     const { position } = cursor;
-    const parts = [parsePart()];
-    while (cursor.take(word) || (word === 'and' && cursor.takeSymbols('&&'))) parts.push(parsePart());
-    return parts.length === 1 ? parts[0]! : operation(word, parts, position);
-  };
-  return cursor.nested(() => chain('or', () => chain('and', () => parseNegation(cursor))));
+    const parts: Expr[] = [];
+    do parts.push(parseNegation(cursor));
+    while (cursor.take('and') || cursor.takeSymbols('&&'));
+    alternatives.push(chained('and', parts, position));
+  } while (cursor.take('or'));
+  cursor.ascend();
+  return chained('or', alternatives, start);
 }
+
+const chained = (word: string, parts: readonly Expr[], position: number | undefined): Expr =>
+  parts.length === 1 ? parts[0]! : operation(word, parts, position);
 
 /** NULL sorts as the smallest value. */
 export function parseSortKeys(cursor: TokenCursor): SortKey[] {
@@ -84,11 +93,10 @@ function parseNegation(cursor: TokenCursor): Expr {
   const { position } = cursor;
   return cursor.take('not', '!')
     ? operation('not', [cursor.nested(() => parseNegation(cursor))], position)
-    : parsePredicate(cursor);
+    : parsePredicate(cursor, parseValue(cursor));
 }
 
-function parsePredicate(cursor: TokenCursor): Expr {
-  const left = parseValue(cursor);
+function parsePredicate(cursor: TokenCursor, left: Expr): Expr {
   const { position } = cursor;
   const negatedIf = (isNegated: boolean, expr: Expr): Expr =>
     isNegated ? operation('not', [expr], position) : expr;
@@ -151,20 +159,31 @@ function parsePredicate(cursor: TokenCursor): Expr {
 }
 
 /** An expression without AND, OR, NOT and the tests that are written in words. */
-export function parseValue(cursor: TokenCursor, level = 0): Expr {
-  if (level === LEVELS.length) return parseSigned(cursor);
-  for (let left = parseValue(cursor, level + 1); ;) {
+export function parseValue(cursor: TokenCursor, loosestLevel = 0): Expr {
+  for (let left = parseSigned(cursor); ;) {
     const { position } = cursor;
-    const symbol = cursor.isAtSymbols('&&')
-      ? undefined
-      : LEVELS[level]!.find((own) => cursor.take(own) || cursor.takeSymbols(own));
-    if (symbol === undefined) return left;
+    const operator = takeOperator(cursor, loosestLevel);
+    if (!operator) return left;
+    const { symbol, level } = operator;
     const args = [left, parseValue(cursor, level + 1)];
     left =
       symbol === '||'
         ? hiveCall('concat', args, position)
         : hiveOperation(SPELLINGS[symbol] ?? symbol, args, position);
   }
+}
+
+/** Tighter levels come first, since `<<` and `||` start like looser operators. */
+function takeOperator(
+  cursor: TokenCursor,
+  loosestLevel: number,
+): Readonly<{ symbol: string; level: number }> | undefined {
+  if (cursor.isAtSymbols('&&')) return undefined;
+  for (let level = LEVELS.length - 1; level >= loosestLevel; level--) {
+    const symbol = LEVELS[level]!.find((own) => cursor.take(own) || cursor.takeSymbols(own));
+    if (symbol !== undefined) return { symbol, level };
+  }
+  return undefined;
 }
 
 function parseSigned(cursor: TokenCursor): Expr {

@@ -118,10 +118,18 @@ export class TokenCursor {
 
   /** For a rule that can contain itself. */
   nested<T>(read: () => T): T {
-    if (++this.depth > STATEMENT_DEPTH_MAX) throw tooDeep();
+    this.descend();
     const result = read();
-    this.depth--;
+    this.ascend();
     return result;
+  }
+
+  descend(): void {
+    if (++this.depth > STATEMENT_DEPTH_MAX) throw tooDeep();
+  }
+
+  ascend(): void {
+    this.depth--;
   }
 
   /** Goes back to where it was if `read` finds nothing. */
