@@ -2,7 +2,7 @@
 import { SqlError } from '../errors.js';
 import { GROUPING_SETS_MAX } from '../limits.js';
 import { sameExpression } from './build.js';
-import type { Expr } from './tree.js';
+import type { Expr, Query } from './tree.js';
 
 type Sets = readonly (readonly number[])[];
 
@@ -12,6 +12,12 @@ export type Grouping = Readonly<{ keys: readonly Expr[]; sets: Sets; allSets: Se
 /** The keys in one item of a GROUP BY. */
 export const keysIn = (expr: Expr): readonly Expr[] =>
   expr.kind === 'grouping-set' ? expr.args.flatMap(keysIn) : [expr];
+
+/** All keys of a query that has grouping sets. Undefined for any other query. */
+export function keysOfGroupingSets({ body }: Query): Expr[] | undefined {
+  const hasSets = body.kind === 'select' && body.groupBy.some(({ kind }) => kind === 'grouping-set');
+  return hasSets ? body.groupBy.flatMap(keysIn) : undefined;
+}
 
 export function groupingOf(groupBy: readonly Expr[]): Grouping {
   const keys: Expr[] = [];

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { sameExpression } from '../build.js';
-import { keysIn } from '../grouping.js';
+import { keysOfGroupingSets } from '../grouping.js';
 import { mapClauses, replaceOutermost } from '../transform.js';
 import type { Expr, Query } from '../tree.js';
 
@@ -13,9 +13,8 @@ function withoutIdleCast(expr: Expr): Expr {
 
 /** In grouping sets an integer `n` and `n::int` are one key, so a set that has either fills in both. */
 export function withoutIdleKeyCasts(query: Query): Query {
-  const { body } = query;
-  if (body.kind !== 'select' || !body.groupBy.some(({ kind }) => kind === 'grouping-set')) return query;
-  const keys = body.groupBy.flatMap(keysIn);
+  const keys = keysOfGroupingSets(query);
+  if (!keys) return query;
   const plain = (expr: Expr): Expr | undefined => {
     const own = withoutIdleCast(expr);
     return keys.some((key) => sameExpression(withoutIdleCast(key), own)) ? own : undefined;

@@ -1,7 +1,7 @@
 // In grouping sets `s` and `s::varchar` are two keys. The engine goes by how a key is written once the other rules
 // have dropped its cast, so this applies before them.
 import { sameExpression } from '../../../sql/build.js';
-import { keysIn } from '../../../sql/grouping.js';
+import { keysOfGroupingSets } from '../../../sql/grouping.js';
 import { applyRules, mapClauses, replaceOutermost } from '../../../sql/transform.js';
 import type { Expr, Query } from '../../../sql/tree.js';
 import { replacing, sql } from '../../native.js';
@@ -9,9 +9,8 @@ import { replacing, sql } from '../../native.js';
 const uncast = (expr: Expr): Expr => (expr.kind === 'cast' ? uncast(expr.args[0]!) : expr);
 
 function tellKeysApart(query: Query): Query {
-  const { body } = query;
-  if (body.kind !== 'select' || !body.groupBy.some(({ kind }) => kind === 'grouping-set')) return query;
-  const keys = body.groupBy.flatMap(keysIn);
+  const keys = keysOfGroupingSets(query);
+  if (!keys) return query;
   const alike = keys.filter((key) =>
     keys.some((other) => sameExpression(uncast(other), uncast(key)) && !sameExpression(other, key)),
   );

@@ -5,6 +5,7 @@ import { FEATURES } from '../../../series/features/index.js';
 import { SQL_FUNCTIONS } from '../../../series/sql-functions.js';
 import { BIGINT } from '../../../values/types.js';
 import { STAR, call, derived, sameExpression, selectOf } from '../../build.js';
+import { keysIn } from '../../grouping.js';
 import { mapChildren, replaceOutermost } from '../../transform.js';
 import type { Call, Expr, FromItem, Select, SortKey } from '../../tree.js';
 import type { BindContext } from '../context.js';
@@ -94,14 +95,13 @@ export function withAliasesExpanded(
       second.expr.position,
       'Use LATERAL VIEW.',
     );
-  const keysOf = (key: Expr): Expr[] => (key.kind === 'grouping-set' ? key.args.flatMap(keysOf) : [key]);
   const aliased = (expr: Expr): Expr | undefined =>
     expr.kind === 'name'
       ? select.items.find(
           ({ name, expr: own }) => name !== undefined && sameName(name, expr.parts[0]!) && !isGenerator(own),
         )?.expr
       : undefined;
-  const keys = select.groupBy.flatMap(keysOf);
+  const keys = select.groupBy.flatMap(keysIn);
   const expand = (root: Expr): Expr =>
     replaceOutermost(root, (expr) => {
       context.countNode();
