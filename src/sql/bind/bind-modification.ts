@@ -5,11 +5,11 @@ import type { Relation, RelationColumn } from '../relation.js';
 import type { StatementOf } from '../statement.js';
 import type { Expr, Query } from '../tree.js';
 import { bindExpression } from './bind-expression.js';
-import { engineColumnNames } from './bind-from.js';
 import { bindQuery } from './bind-query.js';
 import { typeCast } from './casts.js';
 import { mapInOrder, type BindContext } from './context.js';
 import { typeHiveAssignment } from './hive/conversions.js';
+import { engineColumnNames } from './ranges.js';
 import { Scope, columnsNamed } from './scope.js';
 
 /** A change to the rows of a table. */

@@ -6,7 +6,6 @@ import { NULL, cast, constantNumber, constantText, isNull, selectOf } from '../b
 import { visit } from '../transform.js';
 import type { CommonTable, Expr, Query, QueryBody, SortKey } from '../tree.js';
 import { bindExpression, bindSortKeys } from './bind-expression.js';
-import { engineColumnNames, renameColumns } from './bind-from.js';
 import { bindSelect, outputIndex } from './bind-select.js';
 import {
   VOID,
@@ -21,6 +20,7 @@ import {
 import { mapInOrder, type BindContext } from './context.js';
 import { hasNoValues, hiveCast, retyped, sharedType } from './hive/conversions.js';
 import { withoutIdleKeyCasts } from './idle-key-casts.js';
+import { engineColumnNames, renameColumns } from './ranges.js';
 import { NOTHING_VISIBLE, Scope, type CommonTableEntry, type Origin, type OutputColumn } from './scope.js';
 
 export type BoundQuery = Readonly<{ query: Query; columns: readonly OutputColumn[] }>;

@@ -4,7 +4,7 @@ import { TEXT } from '../../values/types.js';
 import { cast, integerLiteral, sameExpression } from '../build.js';
 import type { Expr, ExprOf, FromItem, Select, SelectItem, SortKey } from '../tree.js';
 import { bindExpression, bindSortKeys, selectField } from './bind-expression.js';
-import { bindFromItem, joinVisible } from './bind-from.js';
+import { bindFromItem } from './bind-from.js';
 import { assume, requireBoolean } from './coercion.js';
 import { columnName } from './column-name.js';
 import { mapInOrder, type BindContext } from './context.js';
@@ -12,6 +12,7 @@ import { withGroupedSetInFrom } from './grouped-sets.js';
 import { bindGenerator, isGenerator } from './hive/generators.js';
 import { sortKeyOf } from './hive/conversions.js';
 import { PLACE, isAll, withAliasesExpanded, withInputOrder, withItemsReused } from './hive/select.js';
+import { joinVisible } from './ranges.js';
 import { NOTHING_VISIBLE, Scope, columnsNamed, type ScopeColumn, type Visible } from './scope.js';
 import { UNROLL } from './signatures.js';
 

@@ -156,7 +156,7 @@ export const FUNCTIONS = signatureTable({
   'json_typeof json_array_elements_text json_object_keys': 'json -> text',
   'jsonb_typeof jsonb_array_elements_text jsonb_object_keys': 'jsonb -> text',
   'json_array_length jsonb_array_length': 'json -> int4',
-  // The values of json_each and its kin. bind-from.ts puts the keys beside them.
+  // The values of json_each and its kin. bind-from-function.ts puts the keys beside them.
   'json_array_elements json_each': 'json -> json',
   'jsonb_array_elements jsonb_each jsonb_strip_nulls': 'jsonb -> jsonb',
   json_each_text: 'json -> text',

@@ -1,0 +1,101 @@
+import { SqlError, notSupported } from '../../errors.js';
+import { TABLE_TEMPLATES } from '../../series/table-templates.js';
+import { BIGINT, TEXT } from '../../values/types.js';
+import { STAR, call, selectOf } from '../build.js';
+import type { FromItem } from '../tree.js';
+import { bindExpression } from './bind-expression.js';
+import { assume, withValues } from './coercion.js';
+import { mapInOrder, type BindContext } from './context.js';
+import { typeCall } from './functions.js';
+import { bindGenerator, isGenerator } from './hive/generators.js';
+import { asDerived, introduce, type BoundItem, type Item } from './ranges.js';
+import { Scope } from './scope.js';
+import { FILE_FUNCTIONS, MEMBER_FUNCTIONS, SET_FUNCTIONS } from './signatures.js';
+import { bindTableCall } from './table-calls.js';
+import { bindTemplate } from './table-templates.js';
+
+export async function bindFunction(
+  context: BindContext,
+  item: Item<'function'>,
+  scope: Scope,
+): Promise<BoundItem> {
+  const written = item.call;
+  const name = written.kind === 'call' ? written.name : 'value';
+  const ordinality = item.hasOrdinality ? [{ name: 'ordinality', type: BIGINT }] : [];
+  if (isGenerator(written)) {
+    const items = await bindGenerator(context, written, scope, item.alias?.columns ?? []);
+    const columns = items.map((own) => ({ name: own.name, type: withValues(own.expr.type!) }));
+    return asDerived(context, { query: selectOf(items), columns }, true, item.alias, name);
+  }
+  if (written.kind === 'call' && FILE_FUNCTIONS.has(name)) {
+    if (name !== 'range' && !context.environment.session.mayReadFiles) {
+      throw new SqlError('insufficientPrivilege', 'permission denied: a read-only user cannot read files', {
+        position: written.position,
+      });
+    }
+    const args = await mapInOrder(written.args, async (arg) =>
+      assume(context, await bindExpression(context, arg, new Scope()), TEXT),
+    );
+    const unnamed: FromItem = { kind: 'function', call: { ...written, args }, hasOrdinality: false };
+    const columns = await context.environment.describe(selectOf([{ expr: STAR }], [unnamed]));
+    const { alias, visible } = introduce(context, [...columns, ...ordinality], item.alias, name);
+    return { item: { ...unnamed, hasOrdinality: item.hasOrdinality, alias, outputs: columns }, visible };
+  }
+
+  const tableFunction = context.environment.findTableFunction?.(name, context.searchPath);
+  const template = TABLE_TEMPLATES.get(name);
+  if (item.hasOrdinality && (tableFunction ?? template))
+    throw notSupported('WITH ORDINALITY on this function', written.position);
+  if (written.kind === 'call' && template)
+    return asDerived(context, await bindTemplate(context, written, template, scope), true, item.alias, name);
+  if (written.kind === 'call' && tableFunction) {
+    const input = await bindTableCall(context, written, tableFunction, scope);
+    const { alias, visible } = introduce(context, tableFunction.columns, item.alias, name);
+    return { item: { kind: 'computed', ...input, alias }, visible };
+  }
+
+  if (MEMBER_FUNCTIONS.test(name)) return bindMembers(context, item, name, scope);
+
+  // `unnest(a, b)` runs through several arrays side by side.
+  const calls =
+    name === 'unnest' && written.args.length > 1
+      ? written.args.map((arg) => call(name, [arg], written.position))
+      : [written];
+  const bound = await mapInOrder(calls, (one) => bindExpression(context, one, scope));
+  const columnName = SET_FUNCTIONS.get(name) ?? (bound.length === 1 ? item.alias?.name : undefined) ?? name;
+  const columns = bound.map((expr) => ({
+    name: columnName,
+    type: withValues(assume(context, expr, TEXT).type!),
+  }));
+  const { alias, visible } = introduce(context, [...columns, ...ordinality], item.alias, name);
+  if (bound.length === 1 && SET_FUNCTIONS.has(name))
+    return { item: { ...item, call: bound[0]!, alias }, visible };
+  if (item.hasOrdinality) throw notSupported('WITH ORDINALITY on this function', written.position);
+  return {
+    item: { kind: 'derived', query: selectOf(bound.map((expr) => ({ expr }))), isLateral: true, alias },
+    visible,
+  };
+}
+
+/** An object's keys and values, as two set functions side by side. */
+async function bindMembers(
+  context: BindContext,
+  item: Item<'function'>,
+  name: string,
+  scope: Scope,
+): Promise<BoundItem> {
+  const { position } = item.call;
+  if (item.hasOrdinality) throw notSupported('WITH ORDINALITY on this function', position);
+  const args = await mapInOrder(item.call.args, (arg) => bindExpression(context, arg, scope));
+  const value = await typeCall(context, call(name, args, position));
+  const key = await typeCall(context, call(name.replace(/each.*/, 'object_keys'), value.args, position));
+  const columns = [
+    { name: 'key', type: TEXT },
+    { name: 'value', type: value.type! },
+  ];
+  const { alias, visible } = introduce(context, columns, item.alias, name);
+  return {
+    item: { kind: 'derived', query: selectOf([{ expr: key }, { expr: value }]), isLateral: true, alias },
+    visible,
+  };
+}
