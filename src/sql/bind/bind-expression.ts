@@ -13,7 +13,7 @@ import {
 } from '../../values/types.js';
 import { constantText, NULL, cast, constantNumber, operation, stringLiteral } from '../build.js';
 import type { Call, Expr, ExprOf, FrameBound, SortKey, Window } from '../tree.js';
-import { bindQuery, convertColumns } from './bind-query.js';
+import { bindQuery } from './bind-query.js';
 import { typeCast } from './casts.js';
 import { assume, requireBoolean, requireType, shownType, unify } from './coercion.js';
 import { mapInOrder, type BindContext } from './context.js';
@@ -25,6 +25,7 @@ import { typeHiveCall } from './hive/functions.js';
 import { typeHiveExpression } from './hive/operators.js';
 import { parseLiteral, typeLiteral } from './literals.js';
 import { typeIn, typeOperator, typeQuantified } from './operators.js';
+import { convertColumns } from './query-columns.js';
 import { columnsNamed, type Range, type Scope } from './scope.js';
 import { MEMBER_FUNCTIONS } from './signatures.js';
 

@@ -1,0 +1,94 @@
+import { SqlError, notSupported } from '../../errors.js';
+import { sameName } from '../../names.js';
+import { NUMERIC, typeName } from '../../values/types.js';
+import { cast } from '../build.js';
+import { visit } from '../transform.js';
+import type { CommonTable, Query } from '../tree.js';
+import { bindOpenQuery, bindQuery } from './bind-query.js';
+import { wideningSteps, withValues } from './coercion.js';
+import type { BindContext } from './context.js';
+import { convertColumns, settle } from './query-columns.js';
+import { engineColumnNames, renameColumns } from './ranges.js';
+import type { Scope } from './scope.js';
+import { type CommonTableEntry, type OutputColumn } from './scope.js';
+
+export async function bindCommonTable(
+  context: BindContext,
+  table: CommonTable,
+  mayRecurse: boolean,
+  entries: CommonTableEntry[],
+  scope: Scope,
+): Promise<CommonTable> {
+  const { name } = table.alias;
+  if (entries.some((entry) => sameName(entry.name, name))) {
+    throw new SqlError('duplicateAlias', `WITH query name "${name}" specified more than once`, {
+      position: table.position,
+    });
+  }
+  const entry: CommonTableEntry = { name, engineName: context.rangeNames.claim(`with_${name}`), columns: [] };
+  const declare = (columns: readonly OutputColumn[]): void => {
+    entry.columns = renameColumns(columns, table.alias);
+    entries.push(entry);
+  };
+  let query: Query;
+  if (mayRecurse && refersTo(table.query, name)) {
+    query = await bindRecursion(context, table, scope, declare);
+  } else {
+    const bound = await bindQuery(context, table.query, scope);
+    declare(bound.columns);
+    query = bound.query;
+  }
+  return { alias: { name: entry.engineName, columns: engineColumnNames(entry.columns) }, query };
+}
+
+function refersTo(query: Query, name: string): boolean {
+  let isFound = false;
+  visit(query, {
+    from: (item) =>
+      (isFound ||=
+        item.kind === 'table' && item.table.schema === undefined && sameName(item.table.name, name)),
+  });
+  return isFound;
+}
+
+async function bindRecursion(
+  context: BindContext,
+  { alias, query, position }: CommonTable,
+  scope: Scope,
+  declare: (columns: readonly OutputColumn[]) => void,
+): Promise<Query> {
+  const { body } = query;
+  if (body.kind !== 'set-operation' || body.operator !== 'union' || refersTo(body.left, alias.name)) {
+    const message = `recursive query "${alias.name}" does not have the form non-recursive-term UNION [ALL] recursive-term`;
+    throw new SqlError('invalidRecursion', message, { position });
+  }
+  if (query.commonTables.length > 0 || query.orderBy.length > 0 || query.limit || query.offset) {
+    throw notSupported('WITH, ORDER BY, LIMIT or OFFSET on a recursive query', position);
+  }
+  const first = await bindQuery(context, body.left, scope);
+  // The engine would round every later row to the first one's scale.
+  const columns = first.columns.map(({ name, type }) => ({
+    name,
+    type: type.kind === 'numeric' ? NUMERIC : withValues(type),
+  }));
+  const left = convertColumns(context, first, (expr) =>
+    expr.type!.kind === 'numeric' ? cast(expr, NUMERIC) : expr,
+  );
+  declare(columns);
+  const rest = settle(
+    context,
+    await bindOpenQuery(context, body.right, scope),
+    columns.map(({ type }) => type),
+  );
+  if (rest.columns.length !== columns.length)
+    throw new SqlError('syntaxError', 'each UNION query must have the same number of columns');
+  rest.columns.forEach(({ type }, i) => {
+    if (wideningSteps(type, columns[i]!.type) !== undefined) return;
+    const message = `recursive query "${alias.name}" column ${i + 1} has type ${typeName(columns[i]!.type)} in non-recursive term but type ${typeName(type)} overall`;
+    throw new SqlError('datatypeMismatch', message, {
+      position,
+      hint: 'Cast the output of the non-recursive term to the correct type.',
+    });
+  });
+  return { ...query, body: { ...body, left, right: rest.query } };
+}
