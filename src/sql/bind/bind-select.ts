@@ -3,7 +3,8 @@ import { COLUMNS_MAX } from '../../limits.js';
 import { TEXT } from '../../values/types.js';
 import { cast, integerLiteral, sameExpression } from '../build.js';
 import type { Expr, ExprOf, FromItem, Select, SelectItem, SortKey } from '../tree.js';
-import { bindExpression, bindSortKeys, selectField } from './bind-expression.js';
+import { bindSortKeys } from './bind-clauses.js';
+import { bindExpression } from './bind-expression.js';
 import { bindFromItem } from './bind-from.js';
 import { assume, requireBoolean } from './coercion.js';
 import { columnName } from './column-name.js';
@@ -15,6 +16,7 @@ import { PLACE, isAll, withAliasesExpanded, withInputOrder, withItemsReused } fr
 import { joinVisible } from './ranges.js';
 import { NOTHING_VISIBLE, Scope, columnsNamed, type ScopeColumn, type Visible } from './scope.js';
 import { UNROLL } from './signatures.js';
+import { selectField } from './subscripts.js';
 
 export type BoundSelect = Readonly<{
   body: Select;

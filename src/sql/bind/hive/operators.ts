@@ -16,10 +16,11 @@ import {
 } from '../../../values/types.js';
 import { call, cast, constantNumber, constantText, integerLiteral, operation } from '../../build.js';
 import type { Expr, ExprOf } from '../../tree.js';
-import { typeCase, typeSubscript } from '../bind-expression.js';
 import { assume, widen } from '../coercion.js';
+import { typeCase } from '../conditions.js';
 import type { BindContext } from '../context.js';
 import { COMPARISONS, typeIn, typeOperator } from '../operators.js';
+import { typeSubscript } from '../subscripts.js';
 import {
   asNumber,
   boundCall,

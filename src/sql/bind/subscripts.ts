@@ -1,0 +1,62 @@
+// Types the parts of a value: a field, an element or a slice.
+import { SqlError, notSupported } from '../../errors.js';
+import { didYouMean } from '../../suggest.js';
+import { BIGINT, INTEGER, TEXT, elementOf } from '../../values/types.js';
+import { constantText, operation, stringLiteral } from '../build.js';
+import type { Expr } from '../tree.js';
+import { assume, requireType, shownType } from './coercion.js';
+import type { BindContext } from './context.js';
+import { plucked } from './hive/collections.js';
+import { columnsNamed } from './scope.js';
+
+/** As in Hive, this also gives a map's value for a key, and a field's values in an array of structs. */
+export function selectField(base: Expr, name: string): Expr {
+  const { position } = base;
+  if (base.type?.kind === 'map' && base.type.key.kind === 'text')
+    return { kind: 'subscript', args: [base, stringLiteral(name)], type: base.type.value, position };
+  const struct = elementOf(base.type) ?? base.type;
+  if (struct?.kind !== 'struct') {
+    throw new SqlError(
+      'wrongObjectType',
+      `column notation .${name} applied to type ${shownType(base)}, which is not a composite type`,
+      { position },
+    );
+  }
+  const [field] = columnsNamed(struct.fields, name);
+  if (field && struct !== base.type) return plucked(base, field);
+  if (field) return { kind: 'field', name: field.name, args: [base], type: field.type, position };
+  const hint = didYouMean(
+    name,
+    struct.fields.map((other) => other.name),
+  );
+  throw new SqlError('undefinedColumn', `could not identify column "${name}" in record data type`, {
+    position,
+    hint,
+  });
+}
+
+export function typeSubscript(context: BindContext, expr: Expr): Expr {
+  const [base, ...indexes] = expr.args as [Expr, ...Expr[]];
+  const { type } = base;
+  if (expr.kind === 'subscript' && type?.kind === 'map')
+    return { ...expr, args: [base, assume(context, indexes[0]!, type.key)], type: type.value };
+  if (expr.kind === 'subscript' && type?.kind === 'json')
+    return { ...operation('->', [base, assume(context, indexes[0]!, TEXT)]), type };
+  const fieldName =
+    expr.kind === 'subscript' && type?.kind === 'struct' ? constantText(indexes[0]) : undefined;
+  if (fieldName !== undefined) return selectField(base, fieldName);
+  if (type?.kind !== 'array') {
+    throw new SqlError(
+      'datatypeMismatch',
+      `cannot subscript type ${shownType(base)} because it does not support subscripting`,
+      { position: expr.position },
+    );
+  }
+  if (expr.kind === 'slice' && type.element.kind === 'array' && base.kind === 'slice')
+    throw notSupported('slicing an array in several dimensions', expr.position);
+  const args = [
+    base,
+    ...indexes.map((index) => requireType(context, assume(context, index, INTEGER), BIGINT, 'a subscript')),
+  ];
+  return { ...expr, args, type: expr.kind === 'slice' ? type : type.element };
+}
