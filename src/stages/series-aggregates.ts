@@ -17,7 +17,7 @@ import type { Call, Expr, FromItem, Query, Select, SortKey } from '../sql/tree.j
 import { BIGINT, BOOLEAN } from '../values/types.js';
 import { groupingOf, type Grouping } from '../sql/grouping.js';
 import { callsIn, mayAggregate, isRepeatable, isSeriesCall, outerColumnsOf } from '../sql/inspect.js';
-import { checkPlaces } from './placement.js';
+import { checkPlaces } from './misplaced-calls.js';
 import { runSeriesStage, type SeriesResult } from './series-stage.js';
 import type { StageRun } from './stage-run.js';
 import { standAlone, type Surroundings } from './surroundings.js';

@@ -9,12 +9,12 @@ import { bindFromItem } from './bind-from.js';
 import { assume, requireBoolean } from './coercion.js';
 import { columnName } from './column-name.js';
 import { mapInOrder, type BindContext } from './context.js';
-import { withGroupedSetInFrom } from './grouped-sets.js';
 import { bindGenerator, isGenerator } from './hive/generators.js';
 import { sortKeyOf } from './hive/conversions.js';
 import { PLACE, isAll, withAliasesExpanded, withInputOrder, withItemsReused } from './hive/select.js';
 import { joinVisible } from './ranges.js';
 import { NOTHING_VISIBLE, Scope, columnsNamed, type ScopeColumn, type Visible } from './scope.js';
+import { withGroupedSetInFrom } from './set-calls-in-keys.js';
 import { UNROLL } from './signatures.js';
 import { selectField } from './subscripts.js';
 

@@ -16,10 +16,10 @@ import { allOf, cast } from '../build.js';
 import { replaceOutermost } from '../transform.js';
 import { secondsOf } from '../transport.js';
 import type { Call, Expr } from '../tree.js';
+import { matchArguments } from './arguments.js';
 import { assume, requireType, widen } from './coercion.js';
 import type { BindContext } from './context.js';
 import { parseLiteral } from './literals.js';
-import { matchArguments } from './table-calls.js';
 
 type Input = Readonly<{ expr: Expr; kind: InputKind }>;
 

@@ -15,11 +15,11 @@ import { allOf, call as callOf, columnOf, constantNumber, operation, stringLiter
 import { lowerStoredQuery } from '../parse/parse.js';
 import { mapChildren } from '../transform.js';
 import type { Call, Expr, Select } from '../tree.js';
+import { matchArguments } from './arguments.js';
 import { bindExpression } from './bind-expression.js';
 import { assume, requireType, widen } from './coercion.js';
 import type { BindContext } from './context.js';
 import { scopeOf } from './scope.js';
-import { matchArguments } from './table-calls.js';
 
 const PARAMETERS = '#parameters';
 

@@ -6,13 +6,13 @@ import { isDateOrTimestamp, isNumber, typeName } from '../../values/types.js';
 import { NULL, constantText, isNull } from '../build.js';
 import { lowerStoredQuery } from '../parse/parse.js';
 import type { Call, Expr } from '../tree.js';
+import { matchArguments } from './arguments.js';
 import { bindExpression } from './bind-expression.js';
 import { bindQuery, type BoundQuery } from './bind-query.js';
 import { requireType, widen } from './coercion.js';
 import { mapInOrder, type BindContext } from './context.js';
 import { parseLiteral } from './literals.js';
 import { scopeOf, type Scope } from './scope.js';
-import { matchArguments } from './table-calls.js';
 
 export function templateParameters({
   hasValue,
