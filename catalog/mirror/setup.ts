@@ -1,4 +1,4 @@
-import { quoteLiteral } from '../../src/functions/format.js';
+import { quoteLiteral } from '../../src/values/quoting.js';
 import { DATABASE_NAME, versionText } from '../../src/version.js';
 
 /** Owns every twin. No client's statement runs as it. */

@@ -1,8 +1,8 @@
 import { quoteName } from '../../src/names.js';
 import { SqlError } from '../../src/errors.js';
-import { quoteLiteral } from '../../src/functions/format.js';
 import type { Relation } from '../../src/sql/relation.js';
 import type { TableName } from '../../src/sql/tree.js';
+import { quoteLiteral } from '../../src/values/quoting.js';
 import { oidOf, typeOfOid } from '../../src/values/type-oids.js';
 import { BIGINT, TEXT, isNumber, type SqlType } from '../../src/values/types.js';
 import { rowsOf } from '../../src/values/vector.js';

@@ -1,5 +1,5 @@
-import { quoteLiteral } from '../../src/functions/format.js';
 import { UniqueNames, quoteName } from '../../src/names.js';
+import { quoteLiteral } from '../../src/values/quoting.js';
 import { postgresTypeName } from '../../src/values/type-oids.js';
 import { DEFAULT_SCHEMA, TEMPORARY_SCHEMA } from '../../src/version.js';
 import type { Catalog, Table } from '../catalog.js';

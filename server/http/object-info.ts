@@ -2,8 +2,8 @@
 import { qualifiedName } from '../../catalog/catalog.js';
 import { tablesOfLoad } from '../../catalog/sources/source.js';
 import { SqlError } from '../../src/errors.js';
-import { quoteLiteral } from '../../src/functions/format.js';
 import { quoteName } from '../../src/names.js';
+import { quoteLiteral } from '../../src/values/quoting.js';
 import { DEFAULT_STYLE, textFormatter } from '../../src/values/text.js';
 import { innermostType, type Value } from '../../src/values/types.js';
 import type { Identity } from '../activity/activity.js';

@@ -1,6 +1,6 @@
 // First queries that fit the tables.
 import type { Table } from '../../catalog/catalog.js';
-import { quoteIdentifier } from '../../src/functions/format.js';
+import { quoteIdentifier } from '../../src/values/quoting.js';
 import { isDateOrTimestamp, isFloat, isNumber } from '../../src/values/types.js';
 import { DEFAULT_SCHEMA } from '../../src/version.js';
 import type { Starter } from './api.js';

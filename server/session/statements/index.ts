@@ -1,6 +1,6 @@
-import { quoteIdentifier } from '../../../src/functions/format.js';
 import { mapInOrder, type Parameters } from '../../../src/sql/bind/context.js';
 import type { Statement } from '../../../src/sql/statement.js';
+import { quoteIdentifier } from '../../../src/values/quoting.js';
 import { command, listing, type Executable } from '../portal.js';
 import type { Session } from '../session.js';
 import { planCatalogQuery } from './catalog-queries.js';

@@ -1,6 +1,6 @@
 import type * as pg from '@pgsql/types';
 import { SqlError, notSupported } from '../../errors.js';
-import { quoteIdentifier } from '../../functions/format.js';
+import { quoteIdentifier } from '../../values/quoting.js';
 import type { Assignment, Statement } from '../statement.js';
 import { lowerCopy } from './lower-copy.js';
 import { lowerDefinition } from './lower-definition.js';
