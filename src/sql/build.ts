@@ -1,6 +1,6 @@
 // Short ways to make tree nodes.
-import { BOOLEAN, INTEGER, TEXT, type SqlType } from '../values/types.js';
-import type { Call, Expr, ExprOf, FromItem, Query, QueryBody, SelectItem } from './tree.js';
+import { BIGINT, BOOLEAN, INTEGER, TEXT, type SqlType } from '../values/types.js';
+import type { Call, Expr, ExprOf, FromItem, Query, QueryBody, SelectItem, SortKey } from './tree.js';
 
 export const NULL: Expr = { kind: 'literal', form: 'null', text: '', args: [] };
 
@@ -41,6 +41,16 @@ export function nullTest(arg: Expr, isNegated: boolean): Expr {
 
 export function columnOf(range: string, name: string, type?: SqlType): Expr {
   return { kind: 'column', range, name, type, args: [] };
+}
+
+/** As a plain ORDER BY sorts, with NULLs last. */
+export function rising(expr: Expr): SortKey {
+  return { expr, isDescending: false, nullsFirst: false };
+}
+
+/** Numbers the rows in the order in which they come. */
+export function rowNumber(): Expr {
+  return { ...call('row_number', []), over: { partitionBy: [], orderBy: [] }, type: BIGINT };
 }
 
 /** Undefined for no conditions. */

@@ -1,6 +1,6 @@
 // The engine keeps the order of stored or sorted rows only through filters and projections. It makes a join of a
 // subquery or a long IN list, and a join keeps no order. So its plan is asked, and not the text of the query.
-import { STAR, call, columnOf, derived, selectOf } from '../sql/build.js';
+import { STAR, columnOf, derived, rising, rowNumber, selectOf } from '../sql/build.js';
 import { leavesOf } from '../sql/transform.js';
 import type { FromItem, Query } from '../sql/tree.js';
 import { BIGINT } from '../values/types.js';
@@ -31,8 +31,7 @@ export async function inOrderOfItem(run: StageRun, query: Query): Promise<Query>
   if (callsIn(query, (own) => isAggregate(own, functions)).length > 0) return query;
 
   const range = sorted.alias!.name;
-  const rowNumber = { ...call('row_number', []), over: { partitionBy: [], orderBy: [] }, type: BIGINT };
-  const numbered = derived(selectOf([{ expr: rowNumber }, { expr: STAR }], [sorted]), range, [ROW]);
+  const numbered = derived(selectOf([{ expr: rowNumber() }, { expr: STAR }], [sorted]), range, [ROW]);
   const replace = (item: FromItem): FromItem =>
     item.kind === 'join'
       ? { ...item, left: replace(item.left), right: replace(item.right) }
@@ -42,6 +41,6 @@ export async function inOrderOfItem(run: StageRun, query: Query): Promise<Query>
   return {
     ...query,
     body: { ...body, from: body.from.map(replace) },
-    orderBy: [{ expr: columnOf(range, ROW, BIGINT), isDescending: false, nullsFirst: false }],
+    orderBy: [rising(columnOf(range, ROW, BIGINT))],
   };
 }

@@ -5,10 +5,10 @@ import { FEATURES } from '../series/features/index.js';
 import { runCalls } from '../series/run-calls.js';
 import type { Constant, InputKind, TaskCall } from '../series/task.js';
 import { untilTie } from '../series/ties.js';
-import { NULL, columnOf, derived, sameExpression, selectOf } from '../sql/build.js';
+import { NULL, columnOf, derived, rising, sameExpression, selectOf } from '../sql/build.js';
 import type { Batches } from '../sql/computation.js';
 import { secondsOf, transported } from '../sql/transport.js';
-import type { Call, Expr, FromItem, Query, SortKey, TableName } from '../sql/tree.js';
+import type { Call, Expr, FromItem, Query, TableName } from '../sql/tree.js';
 import { BIGINT, isDateOrTimestamp, type Column } from '../values/types.js';
 import { outerColumnsOf, queryOfExpr } from '../sql/inspect.js';
 import { keepsStoredOrder } from './row-order.js';
@@ -119,7 +119,6 @@ export async function runSeriesStage(
     .slice(0, types.length - order.length)
     .map((type, i): Column => ({ name: names[i] ?? '', type }));
   const all = types.map((type, i) => columnOf('#exchange', String(i), type));
-  const rising = (expr: Expr): SortKey => ({ expr, isDescending: false, nullsFirst: false });
   // Rows that tie are put in the order of their values, so that the result is the same each time.
   const orderBy = [
     ...all.slice(0, names.length).map(rising),

@@ -5,11 +5,11 @@ import {
   NULL,
   STAR,
   allOf,
-  call,
+  cast,
   columnOf,
   derived,
-  cast,
   operation,
+  rowNumber,
   selectOf,
   unionOf,
 } from '../sql/build.js';
@@ -98,8 +98,7 @@ export async function decorrelate(
     ],
   );
   const distinct = { ...values, body: { ...values.body, distinct: [] } };
-  const rowNumber = { ...call('row_number', []), over: { partitionBy: [], orderBy: [] }, type: BIGINT };
-  const numbered = selectOf([{ expr: rowNumber }, { expr: STAR }], [derived(distinct, '#values')]);
+  const numbered = selectOf([{ expr: rowNumber() }, { expr: STAR }], [derived(distinct, '#values')]);
   const table = await run.keep('Values of the outer query', standAlone(numbered, surroundings));
 
   const range = run.newRange();

@@ -86,6 +86,10 @@ export function isDateOrTimestamp(type: SqlType | undefined): boolean {
   return type?.kind === 'date' || type?.kind === 'timestamp' || type?.kind === 'timestamptz';
 }
 
+export function isNested(type: SqlType | undefined): boolean {
+  return type?.kind === 'array' || type?.kind === 'struct' || type?.kind === 'map';
+}
+
 /** The name that PostgreSQL prints. */
 export function typeName(type: SqlType): string {
   switch (type.kind) {

@@ -1,6 +1,6 @@
 // One query's dealings with the cluster. It holds the tables that they take, until it is closed.
 import { SqlError } from '../../errors.js';
-import { NULL, booleanLiteral, columnOf, derived, selectOf } from '../../sql/build.js';
+import { NULL, booleanLiteral, columnOf, derived, rising, selectOf } from '../../sql/build.js';
 import { columnsOf, explicit, outputsOf } from '../../sql/explicit.js';
 import { isSorted } from '../../sql/inspect.js';
 import type { Plan } from '../../sql/plan.js';
@@ -259,7 +259,7 @@ export class ClusterRun {
       expr: restored(columnOf(FETCHED, name, carriers[i]!.type), type),
     }));
     const alias = { name: FETCHED, columns: [...carriers, ROW].map(({ name }) => name) };
-    const key = { expr: columnOf(FETCHED, ROW.name, BIGINT), isDescending: false, nullsFirst: false };
+    const key = rising(columnOf(FETCHED, ROW.name, BIGINT));
     return {
       ...selectOf(items, [{ kind: 'table', table: { ...table, columns: [...carriers, ROW] }, alias }]),
       orderBy: isSorted(derived(query, ''), []) ? [key] : [],

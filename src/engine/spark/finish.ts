@@ -1,12 +1,12 @@
 // The last expressions of a query can be computed here, a page of the result at a time. So a function that the cluster
 // lacks costs nothing in a select list, and quotients get PostgreSQL's digits.
-import { SET_FUNCTIONS } from '../../sql/bind/signatures.js';
+import { isSetCall } from '../../sql/bind/signatures.js';
 import { call, cast, columnOf, integerLiteral, operation, sameExpression } from '../../sql/build.js';
 import { outputsOf } from '../../sql/explicit.js';
 import { groupingOf } from '../../sql/grouping.js';
 import { callsIn, mayAggregate } from '../../sql/inspect.js';
 import { replaceOutermost } from '../../sql/transform.js';
-import type { Call, Expr, Query } from '../../sql/tree.js';
+import type { Expr, Query } from '../../sql/tree.js';
 import { BIGINT, DOUBLE, TEXT } from '../../values/types.js';
 import { exactOperandsOf } from '../quotients.js';
 import { INTERVAL_TEXT } from './rules/clocks.js';
@@ -40,8 +40,7 @@ const fetchedAt = (index: number, type: Expr['type']): Expr =>
 
 export function splitResult(query: Query, translator: Translator): Split {
   const { body } = query;
-  const isSet = ({ name }: Call): boolean => SET_FUNCTIONS.has(name);
-  if (body.kind !== 'select' || body.distinct?.length === 0 || callsIn(query, isSet).length > 0) {
+  if (body.kind !== 'select' || body.distinct?.length === 0 || callsIn(query, isSetCall).length > 0) {
     const columns = outputsOf(query);
     return {
       query,

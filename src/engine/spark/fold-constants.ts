@@ -8,10 +8,9 @@ import type { Plan } from '../../sql/plan.js';
 import { applyRules, visit } from '../../sql/transform.js';
 import type { Expr, Query } from '../../sql/tree.js';
 import { DEFAULT_STYLE, textFormatter } from '../../values/text.js';
-import { innermostType, isInexact, type SqlType, type Value } from '../../values/types.js';
+import { innermostType, isInexact, isNested, type SqlType, type Value } from '../../values/types.js';
 import { intervalIn } from './literals.js';
 import type { Translator } from './translator.js';
-import { isNested } from './types.js';
 
 function literalOf(value: Value, type: SqlType): Expr {
   if (value === null) return { ...NULL, type };

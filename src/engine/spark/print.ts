@@ -5,10 +5,10 @@ import { constantNumber, isNull } from '../../sql/build.js';
 import { outerColumnsOf } from '../../sql/inspect.js';
 import type { Alias, Expr, FromItem, Query, QueryBody, Select, SortKey } from '../../sql/tree.js';
 import { backquoted } from '../../values/hive-types.js';
-import { typeName } from '../../values/types.js';
+import { isNested, typeName } from '../../values/types.js';
 import { Untranslatable } from './errors.js';
 import { literalText } from './literals.js';
-import { isNested, quoteText, sparkTypeName } from './types.js';
+import { quoteText, sparkTypeName } from './types.js';
 
 export type TableItem = Extract<FromItem, { kind: 'table' }>;
 

@@ -9,6 +9,7 @@ import {
   TIMESTAMP,
   isDateOrTimestamp,
   isInexact,
+  isNested,
   typeName,
   type Column,
   type SqlType,
@@ -21,7 +22,7 @@ import { cellsOf, isNullAt, longValue, rowCountOf, type Long, type Page } from '
 import { intervalText, microsecondsOf } from './rules/clocks.js';
 import { ordinaryTime } from './rules/ordinary-times.js';
 import { as } from './rules/values.js';
-import { isNested, mapLeaves, quoteText } from './types.js';
+import { mapLeaves, quoteText } from './types.js';
 
 function someLeaf(type: SqlType, kinds: RegExp): boolean {
   let isFound = false;

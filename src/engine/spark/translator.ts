@@ -1,5 +1,6 @@
 // Turns an explicit query into Spark's SQL, and says what the cluster must be given before it can run that.
 import { SqlError } from '../../errors.js';
+import { isSetCall } from '../../sql/bind/signatures.js';
 import { STAR, columnOf, derived, selectOf } from '../../sql/build.js';
 import { columnsOf, explicit, mapInnerQueries, outputsOf, usedColumnsOf } from '../../sql/explicit.js';
 import {
@@ -20,7 +21,6 @@ import type { EngineFunctions } from '../engine.js';
 import { Untranslatable } from './errors.js';
 import { Printer, type TableItem } from './print.js';
 import { sparkRules } from './rules/index.js';
-import { isSetCall } from './rules/set-functions.js';
 import type { ClusterTable, ClusterTables } from './tables.js';
 import { isShippable, shipmentOf } from './transfer.js';
 

@@ -54,8 +54,6 @@ export function sparkTypeName(type: SqlType): string {
 export const schemaText = (columns: readonly Column[]): string =>
   columns.map(({ name, type }) => `${backquoted(name)} ${sparkTypeName(type)}`).join(', ');
 
-export const isNested = (type: SqlType | undefined): boolean => /^(array|struct|map)$/.test(type?.kind ?? '');
-
 /** Replaces each type inside a nested one, or the type itself. */
 export function mapLeaves(type: SqlType, replace: (leaf: SqlType) => SqlType): SqlType {
   const map = (own: SqlType): SqlType => mapLeaves(own, replace);

@@ -4,7 +4,7 @@ import { SQL_FUNCTIONS } from '../../series/sql-functions.js';
 import { TABLE_TEMPLATES } from '../../series/table-templates.js';
 import { didYouMean } from '../../suggest.js';
 import { TEXT } from '../../values/types.js';
-import { cast, integerLiteral, sameExpression, stringLiteral } from '../build.js';
+import { cast, integerLiteral, rising, sameExpression, stringLiteral } from '../build.js';
 import { TYPES_BY_NAME } from '../../values/type-names.js';
 import type { Call, Expr, ExprOf } from '../tree.js';
 import { typeCast } from './casts.js';
@@ -103,7 +103,7 @@ function typePlain(context: BindContext, call: Call): Call | undefined {
   // PostgreSQL finds distinct values by sorting, and queries rely on getting them in that order.
   const implied =
     call.name.endsWith('_agg') && !call.over && call.args[0]?.kind !== 'literal'
-      ? call.args.slice(0, 1).map((expr) => ({ expr, isDescending: false, nullsFirst: false }))
+      ? call.args.slice(0, 1).map(rising)
       : undefined;
   const orderBy = call.isDistinct
     ? (call.orderBy ?? implied)?.map((key) => ({ ...key, expr: asArgument(key.expr) }))

@@ -3,16 +3,8 @@ import { SqlError, notSupported } from '../../errors.js';
 import { UniqueNames, sameName } from '../../names.js';
 import { optionsOf, type Feature } from '../../series/feature.js';
 import type { InputKind, SeriesFunction } from '../../series/task.js';
-import {
-  BOOLEAN,
-  DOUBLE,
-  INTEGER,
-  TEXT,
-  isDateOrTimestamp,
-  isNumber,
-  type SqlType,
-} from '../../values/types.js';
-import { allOf, cast } from '../build.js';
+import { DOUBLE, INTEGER, TEXT, isDateOrTimestamp, isNumber, type SqlType } from '../../values/types.js';
+import { allOf, cast, nullTest, rising } from '../build.js';
 import { replaceOutermost } from '../transform.js';
 import { secondsOf } from '../transport.js';
 import type { Call, Expr } from '../tree.js';
@@ -89,11 +81,8 @@ export function typeFeature(context: BindContext, call: Call, feature: Feature):
         position: time.position,
       });
     inputs.push({ ...input, name: 't' });
-    orderBy = [{ expr: time, isDescending: false, nullsFirst: false }];
-    filter = allOf([
-      { kind: 'test', value: 'null', isNegated: true, args: [time], type: BOOLEAN },
-      ...(filter ? [filter] : []),
-    ]);
+    orderBy = [rising(time)];
+    filter = allOf([nullTest(time, true), ...(filter ? [filter] : [])]);
   }
   if (feature.order === 'required' && !orderBy) {
     throw new SqlError('syntaxError', `${name} depends on the order of the rows, and needs ORDER BY`, {

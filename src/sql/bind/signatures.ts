@@ -1,5 +1,6 @@
 // PostgreSQL's functions and operators, with its types. overloads.ts explains the notation.
 // A call that fits none of these is offered to the engine, which has many functions of its own.
+import type { Call, Expr } from '../tree.js';
 import { signatureTable } from './overloads.js';
 
 export const each = (types: string, signature: string): string[] =>
@@ -219,6 +220,8 @@ export const SET_FUNCTIONS: ReadonlyMap<string, string | undefined> = new Map([
     .split(' ')
     .map((name) => [name, 'value'] as const),
 ]);
+
+export const isSetCall = (expr: Expr): expr is Call => expr.kind === 'call' && SET_FUNCTIONS.has(expr.name);
 
 /** Set functions with a key and a value, which only FROM can take apart. */
 export const MEMBER_FUNCTIONS = /^jsonb?_each(_text)?$/;

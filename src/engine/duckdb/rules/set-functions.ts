@@ -1,4 +1,4 @@
-import { SET_FUNCTIONS, UNROLL } from '../../../sql/bind/signatures.js';
+import { UNROLL, isSetCall } from '../../../sql/bind/signatures.js';
 import { call, cast, constantNumber, selectOf } from '../../../sql/build.js';
 import type { Rule } from '../../../sql/transform.js';
 import type { Call, Expr } from '../../../sql/tree.js';
@@ -10,8 +10,6 @@ import { replacing, sql } from '../../native.js';
 import { calendarSeries, isCalendarSeries } from './moved-instants.js';
 import { allMatches, splitByRegex } from './regex-functions.js';
 import { splitText } from './text-functions.js';
-
-const isSetCall = (expr: Expr): expr is Call => expr.kind === 'call' && SET_FUNCTIONS.has(expr.name);
 
 /** The engine would give no rows for a step of zero. */
 function withCheckedStep(series: Call): Call {

@@ -1,9 +1,8 @@
-import { constantNumber, constantText } from '../../../sql/build.js';
+import { constantNumber, constantText, rising } from '../../../sql/build.js';
 import type { Call, Expr, SortKey } from '../../../sql/tree.js';
-import { BIGINT, DOUBLE, INTEGER, exactScale, isNumber } from '../../../values/types.js';
+import { BIGINT, DOUBLE, INTEGER, exactScale, isNested, isNumber } from '../../../values/types.js';
 import { joined, raw, sql, type Rewrite, type Rewrites } from '../../native.js';
 import { directionOf } from '../print.js';
-import { isNested } from '../types.js';
 import { aggregate } from './aggregate-call.js';
 import { as, giveUp } from './values.js';
 
@@ -74,8 +73,6 @@ function continuous({ expr, isDescending }: SortKey, fraction: Expr, call: Call)
 }
 
 const HALF: Expr = { kind: 'literal', form: 'number', text: '0.5', args: [], type: DOUBLE };
-
-const rising = (expr: Expr): SortKey => ({ expr, isDescending: false, nullsFirst: false });
 
 /** The embedded engine cuts the mean of the two middle values to their scale. In whole units, doubles are exact. */
 function median(value: Expr, call: Call): Expr | undefined {

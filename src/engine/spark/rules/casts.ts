@@ -2,7 +2,6 @@ import { constantText } from '../../../sql/build.js';
 import type { Rule } from '../../../sql/transform.js';
 import type { Expr } from '../../../sql/tree.js';
 import {
-  isInexact,
   BIGINT,
   DOUBLE,
   TEXT,
@@ -10,14 +9,16 @@ import {
   exactScale,
   isDateOrTimestamp,
   isFloat,
+  isInexact,
   isInteger,
+  isNested,
   isNumber,
   typeName,
   type SqlType,
 } from '../../../values/types.js';
 import { raw, replacing, sql, typed } from '../../native.js';
 import { WALL_CLOCK } from '../literals.js';
-import { isNested, sparkTypeName } from '../types.js';
+import { sparkTypeName } from '../types.js';
 import { DAY, instantOf, microsecondsOf, wallClockOf } from './clocks.js';
 import { once } from './shared-arguments.js';
 import { INFINITY, as, eachOf, giveUp, raise } from './values.js';

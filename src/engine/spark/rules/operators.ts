@@ -9,7 +9,6 @@ import {
 import type { Rule } from '../../../sql/transform.js';
 import type { Expr } from '../../../sql/tree.js';
 import {
-  isInexact,
   BOOLEAN,
   DOUBLE,
   INTEGER,
@@ -17,12 +16,13 @@ import {
   elementOf,
   exactScale,
   isDateOrTimestamp,
+  isInexact,
   isInteger,
+  isNested,
   isNumber,
   type SqlType,
 } from '../../../values/types.js';
 import { joined, raw, replacing, sql, typed } from '../../native.js';
-import { isNested } from '../types.js';
 import { fieldsOf, microsecondsOf, negated, plus, spanOf } from './clocks.js';
 import { javaRegex, matching } from './patterns.js';
 import { INFINITY, OWN, as, eachOf, lower, nonZero, raise } from './values.js';

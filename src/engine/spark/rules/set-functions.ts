@@ -1,4 +1,4 @@
-import { SET_FUNCTIONS, UNROLL } from '../../../sql/bind/signatures.js';
+import { UNROLL, isSetCall } from '../../../sql/bind/signatures.js';
 import { columnOf, constantNumber, derived, selectOf } from '../../../sql/build.js';
 import { callsIn } from '../../../sql/inspect.js';
 import type { Rule } from '../../../sql/transform.js';
@@ -9,8 +9,6 @@ import { Untranslatable } from '../errors.js';
 import { fieldsOf, microsecondsOf, spanOf, timeAt } from './clocks.js';
 import { isFlatArray } from './operators.js';
 import { as, eachOf, raise } from './values.js';
-
-export const isSetCall = (expr: Expr): expr is Call => expr.kind === 'call' && SET_FUNCTIONS.has(expr.name);
 
 /** Spark's own fails where there is nothing to count. */
 function sequence(start: Expr, stop: Expr, step: Expr): Expr {

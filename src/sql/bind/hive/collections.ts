@@ -1,13 +1,13 @@
 // The functions on arrays, maps and structs whose types no signature can state.
 import { SqlError } from '../../../errors.js';
 import { UniqueNames, byNames } from '../../../names.js';
-import { INTEGER, TEXT, arrayOf, elementOf, type SqlType } from '../../../values/types.js';
+import { INTEGER, TEXT, arrayOf, elementOf, isNested, type SqlType } from '../../../values/types.js';
 import { call, constantText, stringLiteral } from '../../build.js';
 import type { Expr } from '../../tree.js';
 import { assume, unify } from '../coercion.js';
 import type { BindContext } from '../context.js';
 import { typeSubscript } from '../subscripts.js';
-import { asText, boundCall, hiveCast, isNested, promoted } from './conversions.js';
+import { asText, boundCall, hiveCast, promoted } from './conversions.js';
 import { taking, type Expansion } from './expansion.js';
 import { typeHiveCall } from './functions.js';
 import { keyFor, typeHiveExpression } from './operators.js';

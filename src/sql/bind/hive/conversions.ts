@@ -12,6 +12,7 @@ import {
   elementOf,
   isDateOrTimestamp,
   isInteger,
+  isNested,
   isNumber,
   type SqlType,
 } from '../../../values/types.js';
@@ -38,7 +39,6 @@ export const withTextTyped = (expr: Expr): Expr =>
   constantText(expr) !== undefined && !expr.type ? { ...expr, type: TEXT } : expr;
 
 export const isText = (expr: Expr): boolean => expr.type?.kind === 'text';
-export const isNested = (type: SqlType | undefined): boolean => /^(array|struct|map)$/.test(type?.kind ?? '');
 
 function canConvert(from: SqlType, to: SqlType): boolean {
   if (to.kind === 'text') return true;

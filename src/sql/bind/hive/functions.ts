@@ -1,6 +1,13 @@
 import { SqlError, notSupported } from '../../../errors.js';
 import { hiveTypeName } from '../../../values/hive-types.js';
-import { arrayOf, elementOf, isDateOrTimestamp, isNumber, type SqlType } from '../../../values/types.js';
+import {
+  arrayOf,
+  elementOf,
+  isDateOrTimestamp,
+  isNested,
+  isNumber,
+  type SqlType,
+} from '../../../values/types.js';
 import { didYouMean } from '../../../suggest.js';
 import { cast } from '../../build.js';
 import type { Call, Expr } from '../../tree.js';
@@ -11,15 +18,7 @@ import { chooseSignature, parameterAt, typeNamed, type Signature } from '../over
 import { FUNCTIONS } from '../signatures.js';
 import { HIVE_AGGREGATES } from './aggregates.js';
 import { COLLECTION_FUNCTIONS } from './collections.js';
-import {
-  boundCall,
-  hiveCast,
-  hasNoValues,
-  isNested,
-  retyped,
-  sharedType,
-  withTextTyped,
-} from './conversions.js';
+import { boundCall, hasNoValues, hiveCast, retyped, sharedType, withTextTyped } from './conversions.js';
 import type { Expansion } from './expansion.js';
 import { GENERATORS } from './generators.js';
 import { SCALAR_FUNCTIONS } from './scalars.js';

@@ -13,6 +13,7 @@ import {
   arrayOf,
   isFloat,
   isInteger,
+  isNested,
   isNumber,
   type SqlType,
 } from '../../../values/types.js';
@@ -33,7 +34,7 @@ import { mapInOrder, type BindContext } from '../context.js';
 import { typeCall } from '../functions.js';
 import { typeOperator } from '../operators.js';
 import { arrayOfValues } from './collections.js';
-import { asText, boundCall, hiveCast, isNested, isText, promoted } from './conversions.js';
+import { asText, boundCall, hiveCast, isText, promoted } from './conversions.js';
 import { taking, type Expansion } from './expansion.js';
 import { typeBySignature, typeHiveCall } from './functions.js';
 import { typeHiveExpression } from './operators.js';

@@ -4,7 +4,7 @@ import { sameName } from '../../../names.js';
 import { FEATURES } from '../../../series/features/index.js';
 import { SQL_FUNCTIONS } from '../../../series/sql-functions.js';
 import { BIGINT } from '../../../values/types.js';
-import { STAR, call, derived, sameExpression, selectOf } from '../../build.js';
+import { STAR, derived, rising, rowNumber, sameExpression, selectOf } from '../../build.js';
 import { keysIn } from '../../grouping.js';
 import { mapChildren, replaceOutermost } from '../../transform.js';
 import type { Call, Expr, FromItem, Select, SortKey } from '../../tree.js';
@@ -131,9 +131,7 @@ export function withInputOrder(
 ): Readonly<{ select: Select; item: FromItem; visible: Visible }> | undefined {
   const isSubquery = item.kind === 'derived' || (item.kind === 'table' && item.table.schema === undefined);
   if (!isSubquery || select.from.length > 1) return undefined;
-  const orderBy = [
-    { expr: { kind: 'name', parts: [PLACE], args: [] } as const, isDescending: false, nullsFirst: false },
-  ];
+  const orderBy = [rising({ kind: 'name', parts: [PLACE], args: [] })];
   let isNeeded = false;
   const ordered = (expr: Expr): Expr => {
     context.countNode();
@@ -150,7 +148,6 @@ export function withInputOrder(
   if (!isNeeded) return undefined;
   const range = item.alias!.name;
   const names = visible.columns.map(({ expr }) => (expr as Extract<Expr, { kind: 'column' }>).name);
-  const number: Expr = { ...call('row_number', []), over: { partitionBy: [], orderBy: [] }, type: BIGINT };
   const inner = { ...item, alias: { ...item.alias!, name: context.rangeNames.claim('unnumbered') } };
   const place = {
     name: PLACE,
@@ -158,7 +155,7 @@ export function withInputOrder(
   };
   return {
     select: { ...select, items },
-    item: derived(selectOf([{ expr: STAR }, { expr: number }], [inner]), range, [...names, PLACE]),
+    item: derived(selectOf([{ expr: STAR }, { expr: rowNumber() }], [inner]), range, [...names, PLACE]),
     visible: { ...visible, columns: [...visible.columns, place] },
   };
 }
