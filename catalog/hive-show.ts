@@ -11,16 +11,7 @@ import { BOOLEAN, TEXT } from '../src/values/types.js';
 import { tableFromRows, type TableData } from '../src/values/vector.js';
 import { DEFAULT_SCHEMA, TEMPORARY_SCHEMA } from '../src/version.js';
 import type { Catalog, Table } from './catalog.js';
-import { matchesPattern } from './show.js';
-
-export const textTable = (
-  header: readonly string[],
-  rows: readonly (readonly (string | null)[])[],
-): TableData =>
-  tableFromRows(
-    header.map((name) => ({ name, type: TEXT })),
-    rows,
-  );
+import { matchesPattern, textTable } from './show.js';
 
 /** As in Spark, a temporary table is in no database. */
 export const hiveSchemaName = (schema: string): string =>

@@ -72,3 +72,12 @@ export function describeColumns(columns: readonly RelationColumn[]): TableData {
     columns.map(({ name, type, comment }) => [name, typeName(type), comment ?? null]),
   );
 }
+
+export const textTable = (
+  header: readonly string[],
+  rows: readonly (readonly (string | null)[])[],
+): TableData =>
+  tableFromRows(
+    header.map((name) => ({ name, type: TEXT })),
+    rows,
+  );

@@ -1,24 +1,8 @@
-// The tables of the schema tsql, which are made whenever a query names them.
-import type { Relation } from '../../src/sql/relation.js';
-import type { TableName } from '../../src/sql/tree.js';
-import {
-  BIGINT,
-  BOOLEAN,
-  JSON_TYPE,
-  TEXT,
-  TIMESTAMPTZ,
-  arrayOf,
-  type SqlType,
-} from '../../src/values/types.js';
+// The tables of the schema tsql that tell what has been loaded.
+import { BIGINT, BOOLEAN, JSON_TYPE, TEXT, TIMESTAMPTZ, arrayOf } from '../../src/values/types.js';
 import type { Catalog } from '../catalog.js';
+import type { Listings } from '../listings.js';
 import { loadsOf } from './source.js';
-
-const SCHEMA = 'tsql';
-
-/** By the name of a table: its columns and its rows. */
-export type Listings = Readonly<
-  Record<string, () => readonly [Readonly<Record<string, SqlType>>, readonly (readonly unknown[])[]]>
->;
 
 export const sourceListings = (catalog: Catalog): Listings => ({
   detections: () => [
@@ -59,21 +43,3 @@ export const sourceListings = (catalog: Catalog): Listings => ({
     ]),
   ],
 });
-
-export function findListing(
-  catalog: Catalog,
-  table: TableName,
-  listings: () => Listings,
-): Relation | undefined {
-  if (table.schema?.toLowerCase() !== SCHEMA || catalog.find(table, [])) return undefined;
-  const name = table.name.toLowerCase();
-  const [types, rows] = new Map(Object.entries(listings())).get(name)?.() ?? [];
-  if (!types) return undefined;
-  const columns = Object.entries(types).map(([own, type]) => ({ name: own, type }));
-  return {
-    schema: SCHEMA,
-    name,
-    columns,
-    contents: columns.map((_, i) => JSON.stringify(rows!.map((row) => row[i] ?? null))),
-  };
-}

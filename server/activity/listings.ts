@@ -1,5 +1,5 @@
 // The tables of the schema tsql that tell what the server is doing.
-import type { Listings } from '../../catalog/sources/listings.js';
+import type { Listings } from '../../catalog/listings.js';
 import { BIGINT, DOUBLE, INTEGER, TEXT, TIMESTAMPTZ, arrayOf } from '../../src/values/types.js';
 import type { Session } from '../session/session.js';
 

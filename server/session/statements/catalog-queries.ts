@@ -1,9 +1,10 @@
 import type { Table } from '../../../catalog/catalog.js';
 import { findModelFunction } from '../../../catalog/cim/model-functions.js';
+import { findListing, type Listings } from '../../../catalog/listings.js';
 import type { MirrorQuery } from '../../../catalog/mirror/mirror.js';
 import type { MirrorResult } from '../../../catalog/mirror/replies.js';
 import { readSystemTable } from '../../../catalog/mirror/system-table.js';
-import { findListing, sourceListings, type Listings } from '../../../catalog/sources/listings.js';
+import { sourceListings } from '../../../catalog/sources/listings.js';
 import type { RowStream } from '../../../src/engine/engine.js';
 import { SqlError, notSupported } from '../../../src/errors.js';
 import type { BindEnvironment, Parameters } from '../../../src/sql/bind/context.js';

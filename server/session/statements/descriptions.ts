@@ -8,9 +8,14 @@ import {
   hiveSchemaNames,
   partitionColumnsOf,
   showHiveTables,
-  textTable,
 } from '../../../catalog/hive-show.js';
-import { describeColumns, showSchemas, showTables, tablesMatching } from '../../../catalog/show.js';
+import {
+  describeColumns,
+  showSchemas,
+  showTables,
+  tablesMatching,
+  textTable,
+} from '../../../catalog/show.js';
 import { targetColumns } from '../../../src/sql/bind/bind-modification.js';
 import type { Parameters } from '../../../src/sql/bind/context.js';
 import { HIVEQL_MARK } from '../../../src/sql/dialect.js';

@@ -1,5 +1,5 @@
 // Hive's SET, which takes any name. Those that tune a cluster are kept, and change nothing.
-import { textTable } from '../../../catalog/hive-show.js';
+import { textTable } from '../../../catalog/show.js';
 import { notSupported } from '../../../src/errors.js';
 import type { TableData } from '../../../src/values/vector.js';
 import type { Settings } from '../settings.js';
