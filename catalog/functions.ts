@@ -22,10 +22,10 @@ import {
 import { templateParameters } from '../src/sql/bind/table-templates.js';
 import type { Dialect } from '../src/sql/dialect.js';
 import { didYouMean } from '../src/suggest.js';
-import { TEXT, typeName } from '../src/values/types.js';
-import { tableFromRows, type TableData } from '../src/values/vector.js';
+import { typeName } from '../src/values/types.js';
+import type { TableData } from '../src/values/vector.js';
 import { listModelFunctions } from './cim/model-functions.js';
-import { matchesPattern } from './show.js';
+import { matchesPattern, textTable } from './show.js';
 
 export type FunctionEntry = Readonly<{
   name: string;
@@ -135,8 +135,8 @@ export function usersFunctions(scripts: ScriptFolder): FunctionEntry[] {
 }
 
 const tableOf = (entries: readonly FunctionEntry[]): TableData =>
-  tableFromRows(
-    COLUMNS.map((name) => ({ name, type: TEXT })),
+  textTable(
+    COLUMNS,
     entries.map((entry) => COLUMNS.map((name) => entry[name] ?? null)),
   );
 

@@ -7,6 +7,15 @@ import { BIGINT, TEXT, typeName } from '../src/values/types.js';
 import { tableFromRows, type TableData } from '../src/values/vector.js';
 import type { Catalog, Schema, Table } from './catalog.js';
 
+export const textTable = (
+  header: readonly string[],
+  rows: readonly (readonly (string | null)[])[],
+): TableData =>
+  tableFromRows(
+    header.map((name) => ({ name, type: TEXT })),
+    rows,
+  );
+
 /** Takes SQL's `%` and `_`, and Hive's `*` and `|`, in any letter case. */
 export function matchesPattern(name: string, pattern: string | undefined): boolean {
   if (pattern !== undefined && pattern.length > NAME_PATTERN_CHARACTERS_MAX)
@@ -60,24 +69,15 @@ export function showTables(tables: readonly Table[]): TableData {
 
 export function showSchemas(catalog: Catalog, pattern: string | undefined): TableData {
   const names = catalog.schemaNames.filter((name) => matchesPattern(name, pattern));
-  return tableFromRows(
-    [{ name: 'name', type: TEXT }],
+  return textTable(
+    ['name'],
     names.map((name) => [name]),
   );
 }
 
 export function describeColumns(columns: readonly RelationColumn[]): TableData {
-  return tableFromRows(
-    ['name', 'type', 'comment'].map((name) => ({ name, type: TEXT })),
+  return textTable(
+    ['name', 'type', 'comment'],
     columns.map(({ name, type, comment }) => [name, typeName(type), comment ?? null]),
   );
 }
-
-export const textTable = (
-  header: readonly string[],
-  rows: readonly (readonly (string | null)[])[],
-): TableData =>
-  tableFromRows(
-    header.map((name) => ({ name, type: TEXT })),
-    rows,
-  );
