@@ -5,7 +5,12 @@ import type { ExistingTables } from '../catalog/existing-tables.js';
 import type { Metastore } from '../catalog/metastore.js';
 import type { Mirror } from '../catalog/mirror/mirror.js';
 import { loadFromFlags, loadKeptSource } from '../catalog/sources/first-load.js';
-import { parseLoadRequest } from '../catalog/sources/load-request.js';
+import {
+  expandRequest,
+  parseLoadRequest,
+  readablePathsOf,
+  type LoadRequest,
+} from '../catalog/sources/load-request.js';
 import { Loader } from '../catalog/sources/loader.js';
 import type { LoadStatus } from '../catalog/sources/load-watch.js';
 import { Places } from '../catalog/sources/places.js';
@@ -15,7 +20,6 @@ import { chooseEngine, type EngineFlags } from '../src/engine/choose-engine.js';
 import { SqlError } from '../src/errors.js';
 import { ScriptFolder } from '../src/scripts/script-folder.js';
 import { PathSet } from '../src/sources/allowed-paths.js';
-import { expandPath } from '../src/sources/paths.js';
 import type { LoadProgress } from '../src/sources/progress.js';
 import { isRemote } from '../src/sources/remote/store.js';
 import { Spool } from '../src/sources/spool.js';
@@ -104,22 +108,13 @@ export class Database {
     const demo = options.demo
       ? await (await import('../src/demo/demo.js')).writeDemo(spool.subfolder('demo'))
       : [];
-    const requests = [...demo, ...options.load].map(parseLoadRequest);
+    const written = [...demo, ...options.load].map(parseLoadRequest);
     const missing = options.allowPath.find((path) => !isRemote(path) && !existsSync(path));
     if (missing !== undefined)
       throw new SqlError('undefinedFile', `--allow-path "${missing}" does not exist`);
-    const loaded: string[] = [];
-    for (const { path } of requests) {
-      const expanded = isRemote(path) ? undefined : await expandPath(path);
-      loaded.push(
-        ...(expanded
-          ? expanded.roots.concat(
-              expanded.files.filter((file) => file.name !== file.path).map((file) => file.path),
-            )
-          : [path]),
-      );
-    }
-    const readablePaths = new PathSet([...loaded, ...options.allowPath]);
+    const requests: LoadRequest[] = [];
+    for (const request of written) requests.push(await expandRequest(request));
+    const readablePaths = new PathSet([...requests.flatMap(readablePathsOf), ...options.allowPath]);
     const scratchFolder = spool.subfolder('scratch');
     const enginePaths = new PathSet([
       scratchFolder,

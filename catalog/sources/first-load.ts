@@ -117,7 +117,7 @@ export async function loadFromFlags(
       format: format === undefined ? undefined : formatNamed(format),
       encoding: valueFor(name, 'encoding')?.toLowerCase(),
     };
-    const located = await loader.locate(request.path, expected, seen.get(request.name)!, spool, job);
+    const located = await loader.locate(request, expected, seen.get(request.name)!, spool, job);
     if (located?.rdf.length) {
       const schema = catalog.findSchema(request.name ?? DEFAULT_SCHEMA)?.name ?? request.name!;
       checkSchemaName(schema);

@@ -1,16 +1,27 @@
 import { existsSync, statSync } from 'node:fs';
 import { basename, dirname, resolve } from 'node:path';
 import { SqlError } from '../../src/errors.js';
+import { expandPath, type ExpandedPath } from '../../src/sources/paths.js';
 import { isRemote } from '../../src/sources/remote/store.js';
 
-/** One `--load [name=]PATH`. */
-export type LoadRequest = Readonly<{ name: string | undefined; path: string }>;
+/** One `--load [name=]PATH`. A local path is expanded at once, since the engine is told at its start what it may read. */
+export type LoadRequest = Readonly<{ name: string | undefined; path: string; expanded?: ExpandedPath }>;
 
 export function parseLoadRequest(argument: string): LoadRequest {
   // A folder such as `year=2024` is a path, not a name and a path.
   const [, name, path = argument] = existsSync(argument) ? [] : (/^([^=/\\]+)=(.*)$/s.exec(argument) ?? []);
   if (path === '') throw new SqlError('invalidParameterValue', `--load ${argument} names no path`);
   return { name: name?.toLowerCase(), path };
+}
+
+export async function expandRequest(request: LoadRequest): Promise<LoadRequest> {
+  return isRemote(request.path) ? request : { ...request, expanded: await expandPath(request.path) };
+}
+
+/** What SQL may read because it is loaded: what the path names, and the files that links in there lead to. */
+export function readablePathsOf({ path, expanded }: LoadRequest): string[] {
+  if (!expanded) return [path];
+  return [...expanded.roots, ...expanded.files.flatMap((file) => (file.name === file.path ? [] : file.path))];
 }
 
 /** The name of the file or folder, in lower case, with `_` for what is not a letter or digit. */

@@ -1,3 +1,4 @@
+import { createReadStream } from 'node:fs';
 import type { Engine } from '../../src/engine/engine.js';
 import { DOWNLOADED_BYTES_MAX, WARNINGS_KEPT } from '../../src/limits.js';
 import { compareText } from '../../src/names.js';
@@ -14,6 +15,7 @@ import type { Detection } from '../../src/sources/scan.js';
 import { Spool } from '../../src/sources/spool.js';
 import type { WorkerPool } from '../../src/workers/pool.js';
 import type { Table } from '../catalog.js';
+import type { LoadRequest } from './load-request.js';
 import { LoadWatch } from './load-watch.js';
 import { loadModel, type ModelSettings } from './load-model.js';
 import { loadTable, type LoadContext, type LoadedTables } from './load-table.js';
@@ -79,7 +81,7 @@ export class Loader {
       const located: Located[] = [];
       const seen = new Set<string>();
       for (const path of source.paths) {
-        const own = await this.locate(path, { format: source.format, encoding }, seen, spool, job);
+        const own = await this.locate({ path }, { format: source.format, encoding }, seen, spool, job);
         if (own) located.push(own);
       }
       return this.read(source, located, spool, job);
@@ -107,13 +109,15 @@ export class Loader {
 
   /** Undefined if all of its files are among those seen: a file that two paths reach is loaded once. */
   async locate(
-    path: string,
+    { path, expanded }: Pick<LoadRequest, 'path' | 'expanded'>,
     expected: Expectation,
     seen: Set<string>,
     spool: Spool,
     job: Job,
   ): Promise<Located | undefined> {
-    const all = await listPath(path, this.settings, job.signal);
+    const all: Listing = expanded
+      ? { ...expanded, path, read: (file) => Promise.resolve(createReadStream(file.path)) }
+      : await listPath(path, this.settings, job.signal);
     const identity = (file: LocalFile): string => (isRemote(path) ? file.name : file.path);
     const outside = all.files.find((file) => job.allowedPaths?.has(identity(file)) === false);
     if (outside) throw notAllowed(outside.name, 'read');
