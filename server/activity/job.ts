@@ -109,7 +109,13 @@ export class Job {
     const stages = this.stages
       .slice(0, HISTORY_STAGES_MAX)
       .map(({ title, place, inputs, rows: own, tasks, finishedTasks, milliseconds }) => ({
-        ...{ title, place, inputs, rows: own, tasks, finishedTasks, milliseconds },
+        title,
+        place,
+        inputs,
+        rows: own,
+        tasks,
+        finishedTasks,
+        milliseconds,
       }));
     return {
       id,

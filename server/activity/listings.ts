@@ -21,8 +21,17 @@ export const activityListings = ({ database, user }: Session): Listings => ({
     database.activity
       .visibleTo(user)
       .map((job) => [
-        ...[job.id, job.pid, job.user, job.door, job.state, new Date(job.startedAt)],
-        ...[job.milliseconds, job.rows, job.sqlState, job.error, job.text],
+        job.id,
+        job.pid,
+        job.user,
+        job.door,
+        job.state,
+        new Date(job.startedAt),
+        job.milliseconds,
+        job.rows,
+        job.sqlState,
+        job.error,
+        job.text,
       ]),
   ],
   stages: () => [

@@ -17,12 +17,13 @@ export async function catalogInfo(database: Database): Promise<CatalogInfo> {
     schemas: catalog.schemaNames,
     models: loads.filter(({ model }) => model).map(({ source }) => source.schema),
     tables: tables.map((table) => ({
-      ...{ schema: table.schema, name: table.name, sql: sqlNameOf(table), kind: table.kind },
-      ...{
-        comment: table.comment,
-        rowCount: table.rowCount,
-        ancestry: table.name === 'elements' ? undefined : table.cimAncestry,
-      },
+      schema: table.schema,
+      name: table.name,
+      sql: sqlNameOf(table),
+      kind: table.kind,
+      comment: table.comment,
+      rowCount: table.rowCount,
+      ancestry: table.name === 'elements' ? undefined : table.cimAncestry,
       columns: table.columns.map(({ name, type, comment }) => ({
         name,
         sql: sqlName(name),
@@ -37,7 +38,13 @@ export async function catalogInfo(database: Database): Promise<CatalogInfo> {
     })),
     sources: loads.map(
       ({ source: { format, paths }, storage, memoryBytes, time, failure, detections, warnings }) => ({
-        ...{ format, paths, storage, memoryBytes, failure, detections, warnings },
+        format,
+        paths,
+        storage,
+        memoryBytes,
+        failure,
+        detections,
+        warnings,
         loadedAt: time.toISOString(),
       }),
     ),

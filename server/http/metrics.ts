@@ -46,7 +46,10 @@ export class Metrics {
       label?: string,
     ): unknown =>
       new Gauge({
-        ...{ name, help, registers, labelNames: label ? [label] : [] },
+        name,
+        help,
+        registers,
+        labelNames: label ? [label] : [],
         async collect() {
           const reading = await read();
           if (typeof reading === 'number') this.set(reading);

@@ -68,7 +68,8 @@ function sinkFor({ settings }: Session, response: ServerResponse): ResultSink {
           if (rowCount === CONSOLE_ROWS_MAX || characters > CONSOLE_CHARACTERS_MAX) break;
           const cells = texts(row);
           characters += cells.reduce((sum, cell) => sum + 1 + (cell?.length ?? 0), 0);
-          rowCount += Number(rows.push(cells) > 0);
+          rows.push(cells);
+          rowCount++;
         }
         surplus = batch.rowCount - rows.length;
         return writeTo(response, { rows });
