@@ -16,7 +16,7 @@ type ExprVariant =
   | { kind: 'column'; range: string; name: string }
   /** An item of the select list, counted from 0, in ORDER BY or DISTINCT ON. */
   | { kind: 'output'; index: number }
-  /** Prefix with one argument, else infix. Words are in lower case: `and`, `not`, `like`, `is distinct from`. */
+  /** Prefix with one argument, else infix. Words are in lower case: `and`, `is distinct from`. LIKE is `~~`. */
   | { kind: 'operator'; operator: string }
   /** `args[0] IS [NOT] value` */
   | { kind: 'test'; value: 'null' | 'true' | 'false' | 'unknown'; isNegated: boolean }

@@ -6,7 +6,7 @@ import { textFormatter, type TextStyle } from './text.js';
 import { isNumber, type SqlType, type Value } from './types.js';
 
 /** As Java's `toString`: `1.0`, and `1.0E7` from ten million on. */
-export function formatJavaFloat(value: number, isReal: boolean): string {
+function formatJavaFloat(value: number, isReal: boolean): string {
   if (!Number.isFinite(value)) return String(value);
   if (value === 0) return Object.is(value, -0) ? '-0.0' : '0.0';
   const shortest = isReal ? Number(formatFloat(value, true)) : value;

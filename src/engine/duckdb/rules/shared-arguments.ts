@@ -1,5 +1,5 @@
-// A rewrite may name an argument several times. `random()` must still be drawn and nested calls must not
-// multiply the size of the statement.
+// A rewrite may name an argument several times. `random()` must still be drawn once, and nested calls must
+// not multiply the size of the statement.
 import { notSupported } from '../../../errors.js';
 import { constantNumber, sameExpression } from '../../../sql/build.js';
 import type { Rule } from '../../../sql/transform.js';

@@ -124,7 +124,7 @@ function withElementsShared(context: BindContext, signature: Signature, args: Ex
   });
 }
 
-export function typeAsInPostgres(context: BindContext, call: Call): Promise<Expr> {
+function typeAsInPostgres(context: BindContext, call: Call): Promise<Expr> {
   // A string is read as a double, whichever of PostgreSQL's signatures comes first.
   const signatures = FUNCTIONS.get(call.name)!.toSorted(
     (a, b) => Number(b.parameters[0] === 'float8') - Number(a.parameters[0] === 'float8'),
