@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
-import { quoteLiteral } from '../../src/functions/format.js';
 import { UniqueNames, quoteName } from '../../src/names.js';
+import { quoteLiteral } from '../../src/values/quoting.js';
 import { postgresTypeName } from '../../src/values/type-oids.js';
 import { innermostType, type SqlType } from '../../src/values/types.js';
 import { DEFAULT_SCHEMA, TEMPORARY_SCHEMA } from '../../src/version.js';

@@ -1,5 +1,5 @@
 // The tables of the schema tsql that tell what the server is doing.
-import type { Listings } from '../../catalog/sources/listings.js';
+import type { Listings } from '../../catalog/listings.js';
 import { BIGINT, DOUBLE, INTEGER, TEXT, TIMESTAMPTZ, arrayOf } from '../../src/values/types.js';
 import type { Session } from '../session/session.js';
 
@@ -21,8 +21,17 @@ export const activityListings = ({ database, user }: Session): Listings => ({
     database.activity
       .visibleTo(user)
       .map((job) => [
-        ...[job.id, job.pid, job.user, job.door, job.state, new Date(job.startedAt)],
-        ...[job.milliseconds, job.rows, job.sqlState, job.error, job.text],
+        job.id,
+        job.pid,
+        job.user,
+        job.door,
+        job.state,
+        new Date(job.startedAt),
+        job.milliseconds,
+        job.rows,
+        job.sqlState,
+        job.error,
+        job.text,
       ]),
   ],
   stages: () => [

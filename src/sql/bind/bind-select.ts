@@ -3,17 +3,20 @@ import { COLUMNS_MAX } from '../../limits.js';
 import { TEXT } from '../../values/types.js';
 import { cast, integerLiteral, sameExpression } from '../build.js';
 import type { Expr, ExprOf, FromItem, Select, SelectItem, SortKey } from '../tree.js';
-import { bindExpression, bindSortKeys, selectField } from './bind-expression.js';
-import { bindFromItem, joinVisible } from './bind-from.js';
+import { bindSortKeys } from './bind-clauses.js';
+import { bindExpression } from './bind-expression.js';
+import { bindFromItem } from './bind-from.js';
 import { assume, requireBoolean } from './coercion.js';
 import { columnName } from './column-name.js';
 import { mapInOrder, type BindContext } from './context.js';
-import { withGroupedSetInFrom } from './grouped-sets.js';
 import { bindGenerator, isGenerator } from './hive/generators.js';
 import { sortKeyOf } from './hive/conversions.js';
 import { PLACE, isAll, withAliasesExpanded, withInputOrder, withItemsReused } from './hive/select.js';
+import { joinVisible } from './ranges.js';
 import { NOTHING_VISIBLE, Scope, columnsNamed, type ScopeColumn, type Visible } from './scope.js';
+import { withGroupedSetInFrom } from './set-calls-in-keys.js';
 import { UNROLL } from './signatures.js';
+import { selectField } from './subscripts.js';
 
 export type BoundSelect = Readonly<{
   body: Select;

@@ -1,5 +1,6 @@
 // PostgreSQL's functions and operators, with its types. overloads.ts explains the notation.
 // A call that fits none of these is offered to the engine, which has many functions of its own.
+import type { Call, Expr } from '../tree.js';
 import { signatureTable } from './overloads.js';
 
 export const each = (types: string, signature: string): string[] =>
@@ -156,7 +157,7 @@ export const FUNCTIONS = signatureTable({
   'json_typeof json_array_elements_text json_object_keys': 'json -> text',
   'jsonb_typeof jsonb_array_elements_text jsonb_object_keys': 'jsonb -> text',
   'json_array_length jsonb_array_length': 'json -> int4',
-  // The values of json_each and its kin. bind-from.ts puts the keys beside them.
+  // The values of json_each and its kin. bind-from-function.ts puts the keys beside them.
   'json_array_elements json_each': 'json -> json',
   'jsonb_array_elements jsonb_each jsonb_strip_nulls': 'jsonb -> jsonb',
   json_each_text: 'json -> text',
@@ -219,6 +220,8 @@ export const SET_FUNCTIONS: ReadonlyMap<string, string | undefined> = new Map([
     .split(' ')
     .map((name) => [name, 'value'] as const),
 ]);
+
+export const isSetCall = (expr: Expr): expr is Call => expr.kind === 'call' && SET_FUNCTIONS.has(expr.name);
 
 /** Set functions with a key and a value, which only FROM can take apart. */
 export const MEMBER_FUNCTIONS = /^jsonb?_each(_text)?$/;

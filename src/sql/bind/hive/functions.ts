@@ -1,6 +1,13 @@
 import { SqlError, notSupported } from '../../../errors.js';
 import { hiveTypeName } from '../../../values/hive-types.js';
-import { arrayOf, elementOf, isDateOrTimestamp, isNumber, type SqlType } from '../../../values/types.js';
+import {
+  arrayOf,
+  elementOf,
+  isDateOrTimestamp,
+  isNested,
+  isNumber,
+  type SqlType,
+} from '../../../values/types.js';
 import { didYouMean } from '../../../suggest.js';
 import { cast } from '../../build.js';
 import type { Call, Expr } from '../../tree.js';
@@ -11,15 +18,7 @@ import { chooseSignature, parameterAt, typeNamed, type Signature } from '../over
 import { FUNCTIONS } from '../signatures.js';
 import { HIVE_AGGREGATES } from './aggregates.js';
 import { COLLECTION_FUNCTIONS } from './collections.js';
-import {
-  boundCall,
-  hiveCast,
-  hasNoValues,
-  isNested,
-  retyped,
-  sharedType,
-  withTextTyped,
-} from './conversions.js';
+import { boundCall, hasNoValues, hiveCast, retyped, sharedType, withTextTyped } from './conversions.js';
 import type { Expansion } from './expansion.js';
 import { GENERATORS } from './generators.js';
 import { SCALAR_FUNCTIONS } from './scalars.js';
@@ -125,7 +124,7 @@ function withElementsShared(context: BindContext, signature: Signature, args: Ex
   });
 }
 
-export function typeAsInPostgres(context: BindContext, call: Call): Promise<Expr> {
+function typeAsInPostgres(context: BindContext, call: Call): Promise<Expr> {
   // A string is read as a double, whichever of PostgreSQL's signatures comes first.
   const signatures = FUNCTIONS.get(call.name)!.toSorted(
     (a, b) => Number(b.parameters[0] === 'float8') - Number(a.parameters[0] === 'float8'),
