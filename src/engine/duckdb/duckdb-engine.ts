@@ -76,6 +76,8 @@ export class DuckDbEngine implements Engine {
       allow_community_extensions: 'false',
       allow_persistent_secrets: 'false',
       enable_external_file_cache: 'false',
+      // Otherwise a libuv thread keeps the memory that it has freed until it next works for the engine.
+      allocator_background_threads: 'true',
       // Every commit is then in the log before its checkpoint begins, and stands even if that fails.
       auto_checkpoint_skip_wal_threshold: String(Number.MAX_SAFE_INTEGER),
       ...(memoryBytes === undefined ? {} : { memory_limit: `${memoryBytes}B` }),

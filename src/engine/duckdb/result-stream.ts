@@ -7,8 +7,9 @@ import duckdb, {
 import { SqlError } from '../../errors.js';
 import type { TimeZone } from '../../values/time-zone.js';
 import type { Column } from '../../values/types.js';
-import type { Batch } from '../../values/vector.js';
+import { byteLengthOf, type Batch } from '../../values/vector.js';
 import type { RowStream } from '../engine.js';
+import { leaveToCollector } from './collector.js';
 import type { ConnectionPool, Lease } from './connections.js';
 import type { EngineSql } from './print.js';
 import { readChunk } from './read-vector.js';
@@ -19,6 +20,9 @@ export function preparedTypes(statement: PreparedStatement): LogicalType[] {
   return Array.from({ length }, (_, i) => duckdb.prepared_statement_column_logical_type(statement, i));
 }
 
+/** How far the engine computes ahead of the reader. It counts values of fixed width, and not the text behind them. */
+const AHEAD_BYTES = 1_000_000;
+
 type Running = Readonly<{ result: Result; types: readonly LogicalType[] }>;
 
 /** A query that starts at the first `next`. The engine computes only about a megabyte ahead of the reader. */
@@ -27,6 +31,9 @@ export class ResultStream implements RowStream {
   private statement: PreparedStatement | undefined;
   private running: Running | undefined;
   private isFinished = false;
+  private isFetching = false;
+  /** The mean size of a row in the first batch. */
+  private rowBytes: number | undefined;
   /** What the last batch is a view of. */
   private lent: DataChunk | undefined;
 
@@ -47,42 +54,59 @@ export class ResultStream implements RowStream {
   async next(signal: AbortSignal): Promise<Batch | undefined> {
     this.takeBack();
     if (this.isFinished) return undefined;
+    this.isFetching = true;
+    let batch: Batch | undefined;
     try {
-      const lease = (this.lease ??= await (this.transactionLease
-        ? this.pool.inZone(this.transactionLease, this.timeZone)
-        : this.pool.lease(this.timeZone)));
-      const { result, types } = (this.running ??= await this.start(lease, signal));
-      signal.throwIfAborted();
-      const chunk = !this.isStreamed
-        ? await duckdb.fetch_chunk(result)
-        : await this.pool.call(lease, () => duckdb.fetch_chunk(result), signal, this.sql);
-      if (chunk && duckdb.data_chunk_get_size(chunk) > 0) {
-        const batch = readChunk((this.lent = chunk), types, this.isExclusive);
-        if (!this.isExclusive) this.takeBack();
-        return batch;
-      }
-      this.running = undefined;
-      if (duckdb.result_return_type(result) === duckdb.ResultType.INVALID)
-        await this.throwLateError(lease, signal);
-      this.close();
-      return undefined;
-    } catch (error) {
-      this.close();
-      throw error;
+      return (batch = await this.fetch(signal));
+    } finally {
+      this.isFetching = false;
+      if (!batch || this.isFinished) this.close();
     }
   }
 
   close(): void {
-    const { lease, statement, running, pool } = this;
     this.isFinished = true;
+    // A native call may be using the statement, so `next` closes when that has returned.
+    if (this.isFetching) return;
+    const { lease, statement, running, pool } = this;
     this.lease = this.statement = this.running = undefined;
     if (statement) duckdb.destroy_prepare_sync(statement);
+    if (running) leaveToCollector(this.bytesHeldBy(running.result));
     if (!lease || this.transactionLease) return;
     const release = (): void => pool.release(lease);
     if (!running) return release();
     // An unfinished query holds its memory until its connection starts another.
     duckdb.interrupt(lease.connection);
     pool.call(lease, () => duckdb.query(lease.connection, 'SELECT 1')).then(release, release);
+  }
+
+  private async fetch(signal: AbortSignal): Promise<Batch | undefined> {
+    const lease = (this.lease ??= await (this.transactionLease
+      ? this.pool.inZone(this.transactionLease, this.timeZone)
+      : this.pool.lease(this.timeZone)));
+    const { result, types } = this.running ?? (await this.start(lease, signal));
+    signal.throwIfAborted();
+    const chunk = !this.isStreamed
+      ? await duckdb.fetch_chunk(result)
+      : await this.pool.call(lease, () => duckdb.fetch_chunk(result), signal, this.sql);
+    if (chunk && duckdb.data_chunk_get_size(chunk) > 0) {
+      const batch = readChunk((this.lent = chunk), types, this.isExclusive);
+      this.rowBytes ??= batch.vectors.reduce((sum, own) => sum + byteLengthOf(own), 0) / batch.rowCount;
+      if (!this.isExclusive) this.takeBack();
+      return batch;
+    }
+    // A result that was computed whole keeps its rows after they are read.
+    if (this.isStreamed) this.running = undefined;
+    if (duckdb.result_return_type(result) === duckdb.ResultType.INVALID)
+      await this.throwLateError(lease, signal);
+    return undefined;
+  }
+
+  /** An estimate, which takes a value of fixed width for 8 bytes. */
+  private bytesHeldBy(result: Result): number {
+    const fixedBytes = 8 * Math.max(1, this.columns.length);
+    const rowCount = this.isStreamed ? AHEAD_BYTES / fixedBytes : duckdb.row_count(result);
+    return rowCount * (this.rowBytes ?? fixedBytes);
   }
 
   /** The collector does not know a chunk's size, and would free it late. */
@@ -107,24 +131,22 @@ export class ResultStream implements RowStream {
       };
       types = await this.prepare(lease, signal);
     }
-    const result = await this.pool.call(
-      lease,
-      () => (this.isStreamed ? duckdb.execute_prepared_streaming : duckdb.execute_prepared)(this.statement!),
-      signal,
-      this.sql,
-    );
-    return { result, types };
+    const execute = this.isStreamed ? duckdb.execute_prepared_streaming : duckdb.execute_prepared;
+    // It is noted within the call, since a cancel that comes as the call ends discards its value.
+    const begin = async (): Promise<Running> =>
+      (this.running = { result: await execute(this.statement!), types });
+    return this.pool.call(lease, begin, signal, this.sql);
   }
 
   private async prepare(lease: Lease, signal: AbortSignal): Promise<LogicalType[]> {
+    if (this.statement) duckdb.destroy_prepare_sync(this.statement);
+    this.statement = undefined;
     const statement = await this.pool.call(
       lease,
-      () => duckdb.prepare(lease.connection, this.sql.text),
+      async () => (this.statement = await duckdb.prepare(lease.connection, this.sql.text)),
       signal,
       this.sql,
     );
-    if (this.statement) duckdb.destroy_prepare_sync(this.statement);
-    this.statement = statement;
     return preparedTypes(statement).slice(0, this.columns.length);
   }
 
