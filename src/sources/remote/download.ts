@@ -5,7 +5,7 @@ import { compareText } from '../../names.js';
 import { cannotLoad, type LocalFile } from '../local-file.js';
 import { isClutter, type ExpandedPath, type Listing } from '../paths.js';
 import type { Spool } from '../spool.js';
-import type { RemoteSettings } from './store.js';
+import type { RemoteFile, RemoteSettings, RemoteStore } from './store.js';
 
 async function naming<T>(url: string, signal: AbortSignal, work: () => Promise<T>): Promise<T> {
   try {
@@ -33,21 +33,37 @@ export function listRemote(url: string, settings: RemoteSettings, signal: AbortS
     const store = /^s3/i.test(scheme)
       ? (await import('./s3.js')).openBucket(authority, settings)
       : (await import('./webhdfs.js')).openHdfs(scheme.toLowerCase(), authority, settings);
-    const { base, isGlob } = picomatch.scan(path);
-    const isMatch = isGlob ? picomatch([path, `${path}/**`]) : () => true;
-    // The slash says that a pattern's base is a folder. In S3 an object can have the same name.
-    const listed = (await store.list(isGlob ? base.replace(/(?<=[^/])$/, '/') : path, signal))
-      .filter((file) => isMatch(file.path) && !file.path.slice(base.length).split('/').some(isClutter))
-      .sort((a, b) => compareText(a.path, b.path));
-    if (listed.length === 0)
-      throw new SqlError('undefinedFile', isGlob ? 'no file matches' : 'no such file or folder');
+    const listed = (await filesOf(store, path, signal)).sort((a, b) => compareText(a.path, b.path));
     return {
       path: url,
       isSingleFile: listed[0]!.path === path,
       files: listed.map((file) => ({ ...file, name: `${root}/${file.path}` })),
-      read: (file, own) => store.read(file.path, own),
+      read: (file, own) => store.read(file.path, own, file.version),
     };
   });
+}
+
+/** As with a local path, a name that exists is no pattern, whatever brackets it has. */
+async function filesOf(store: RemoteStore, path: string, signal: AbortSignal): Promise<RemoteFile[]> {
+  const tidy = (files: RemoteFile[], base: string): RemoteFile[] =>
+    files.filter((file) => !file.path.slice(base.length).split('/').some(isClutter));
+  const { base, isGlob } = picomatch.scan(path);
+  if (!isGlob || !/[*?]/.test(path)) {
+    const files = await store.list(path, signal).catch((error: unknown) => {
+      // A pattern may be denied, or be no valid name.
+      if (!isGlob) throw error;
+      return [];
+    });
+    const named = tidy(files, path);
+    if (named.length > 0) return named;
+    if (!isGlob) throw new SqlError('undefinedFile', 'no such file or folder');
+  }
+  const isMatch = picomatch([path, `${path}/**`]);
+  // The slash says that a pattern's base is a folder. In S3 an object can have the same name.
+  const below = await store.list(base.replace(/(?<=[^/])$/, '/'), signal);
+  const matches = tidy(below, base).filter((file) => isMatch(file.path));
+  if (matches.length === 0) throw new SqlError('undefinedFile', 'no file matches');
+  return matches;
 }
 
 /** Copies the files into the spool. */

@@ -11,8 +11,9 @@ import {
 import { s3Client } from './s3.js';
 import type { RemoteSettings } from './store.js';
 
-/** A part is held whole, so that the SDK can send it again. An object has at most 10,000. */
+/** A part is held whole, so that the SDK can send it again. */
 const PART_BYTES = 32 * 1024 * 1024;
+const PARTS_MAX = 10_000;
 
 export type BucketWriter = Readonly<{
   /** The object appears whole, or not at all. */
@@ -48,12 +49,10 @@ export function openBucketForWriting(Bucket: string, settings: RemoteSettings): 
     async upload(path, Key, abortSignal) {
       const file = await open(path);
       try {
-        if ((await file.stat()).size > PART_BYTES)
-          return await inParts(
-            Key,
-            file.createReadStream({ highWaterMark: PART_BYTES, autoClose: false }),
-            abortSignal,
-          );
+        const { size } = await file.stat();
+        const highWaterMark = Math.max(PART_BYTES, Math.ceil(size / PARTS_MAX));
+        if (size > PART_BYTES)
+          return await inParts(Key, file.createReadStream({ highWaterMark, autoClose: false }), abortSignal);
         await client.send(new PutObjectCommand({ Bucket, Key, Body: await file.readFile() }), {
           abortSignal,
         });
