@@ -47,6 +47,13 @@ const FORMS = {
   nested_object: cimXml(
     `<cim:Substation rdf:ID="_s">${name(ESCAPED)}<cim:Substation.Region><cim:SubGeographicalRegion rdf:ID="_r"/></cim:Substation.Region></cim:Substation>`,
   ),
+  reserved_attributes: PLAIN.replace('<cim:IdentifiedObject.name', '$& xmlnote="x" rdf:bagID="b"'),
+  type_as_urn: cimXml(
+    `<rdf:Description rdf:ID="_s" rdf:type="urn:cim:Substation">${name(ESCAPED)}${REGION}</rdf:Description><rdf:Description rdf:ID="_r"><rdf:type rdf:resource=" ${CIM}SubGeographicalRegion "/></rdf:Description>`,
+  ),
+  type_as_description: cimXml(
+    `<rdf:Description rdf:ID="_s"><rdf:type><rdf:Description rdf:about="${CIM}Substation"/></rdf:type>${name(ESCAPED)}${REGION}</rdf:Description><cim:SubGeographicalRegion rdf:ID="_r"/>`,
+  ),
   xml_base: cimXml(
     substation(undefined, REGION.replace('#', 'http://grid.example/m#')),
     'xml:base="http://grid.example/m"',
@@ -126,6 +133,44 @@ test('a type may be described in place, and an empty compound is no object', asy
   ]);
   expect(await server.rows('select mRID from fuse order by 1')).toEqual([['_a'], ['_b'], ['_c']]);
   expect(await server.rows('select status from location')).toEqual([[null]]);
+});
+
+// RDF 1.1 XML Syntax, 2.4: rdf:resource abbreviates an empty node element.
+test('an empty description is a reference, and a described enumeration value is still one', async () => {
+  const terminal = (id, phases, rest = '') =>
+    `<cim:Terminal rdf:ID="${id}"><cim:Terminal.phases>${phases}</cim:Terminal.phases>${rest}</cim:Terminal>`;
+  const server = await serve([
+    '--load',
+    cimFile([
+      terminal(
+        '_a',
+        `<rdf:Description rdf:about="${CIM}PhaseCode.ABC"/>`,
+        '<cim:Terminal.ConductingEquipment><rdf:Description rdf:about="#_gone"/></cim:Terminal.ConductingEquipment>',
+      ),
+      terminal('_b', `<cim:PhaseCode rdf:about="${CIM}PhaseCode.AB"/>`),
+      cimObject('Terminal', '_c', { 'Terminal.phases': `${CIM}PhaseCode.AB` }),
+    ]),
+  ]);
+  expect(await server.rows('select phases from terminal order by mRID')).toEqual([['ABC'], ['AB'], ['AB']]);
+  expect(await server.rows('select kind, value from cim_issues')).toEqual([['dangling_reference', '_gone']]);
+});
+
+// 5.2: generated identifiers must not clash with those of rdf:nodeID.
+test('an object without an id is not the one that is labelled with its number', async () => {
+  const server = await serve(['--load', cimFile(['<cim:Fuse/>', '<cim:Fuse rdf:nodeID="1"/>'])]);
+  expect(await server.rows('select count(*)::int from fuse')).toEqual([[2]]);
+});
+
+// 2.14: the base applies to rdf:about and rdf:resource.
+test('a schema may name its classes relative to its base', async () => {
+  const schema = cimXml(
+    `<s:Class rdf:about="Mast"><s:subClassOf rdf:resource="${CIM}Asset"/></s:Class>
+     <s:Class rdf:about="Pylon"><s:subClassOf rdf:resource="Mast"/></s:Class>`,
+    'xmlns:s="http://www.w3.org/2000/01/rdf-schema#" xml:base="http://acme.example/x/"',
+  );
+  const model = cimFile([cimObject('acme:Pylon', '_p')], 'xmlns:acme="http://acme.example/x/"');
+  const server = await serve(['--load', model, '--schema', fileOf('s.rdf', schema)]);
+  expect(await server.rows('select mRID from mast join asset using (mRID)')).toEqual([['_p']]);
 });
 
 test('folders and globs find their files, each once', async () => {
@@ -215,6 +260,24 @@ describe('bad input gets one message that names the cause', () => {
       /entities expand past this file's limit/,
     ],
     ['an entity that holds itself', 'm.xml', withEntities('<!ENTITY x "a&x;">', '&x;'), /refers to itself/],
+    [
+      'a root inside the root',
+      'm.xml',
+      cimXml(cimXml('<cim:Fuse rdf:ID="_a"/>')),
+      /<rdf:RDF> stands where an object should/,
+    ],
+    [
+      'a description as a property',
+      'm.xml',
+      cimXml(substation('<rdf:Description rdf:ID="_a"/>')),
+      /<rdf:Description> stands where a property should/,
+    ],
+    [
+      'a withdrawn attribute',
+      'm.xml',
+      cimXml('<cim:Fuse rdf:aboutEach="#_a"/>'),
+      /RDF\/XML has no attribute rdf:aboutEach/,
+    ],
     ['two ids', 'm.xml', cimXml('<cim:Fuse rdf:ID="_a" rdf:about="#_b"/>'), /two ids, "_a" and "#_b"/],
     [
       'two references',

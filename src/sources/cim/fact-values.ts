@@ -52,6 +52,8 @@ export class FactValues {
   readAs(type: AttributeType, facts: Int32Array, fact: number): void {
     this.read(facts, fact);
     this.isEnum = false;
+    // RDF libraries may describe an enumeration's value, which makes it an object too.
+    if (type === 'enum' && this.target >= 0 && ENUM_VALUE.test(this.text)) this.target = -1;
     if (this.target >= 0) return;
     const isLiteral = facts[fact + Fact.End] !== REFERENCE;
     if (type === 'reference' && isLiteral) {

@@ -187,7 +187,9 @@ class SplitMerger {
   }
 
   private labelledId(start: number, end: number): string {
-    return `${this.file.label}:${this.graph.heap.text(start, end)}`;
+    const label = this.graph.heap.text(start, end);
+    // Objects without a label are numbered, and a label that is a number must not name one of them.
+    return `${this.file.label}:${/^\d+(\.|$)/.test(label) ? ':' : ''}${label}`;
   }
 
   private classNumber(name: number): number {

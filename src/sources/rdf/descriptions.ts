@@ -6,12 +6,20 @@ import { scanSplit } from './scan-split.js';
 /** The values of each property, by its local name. Classes are under `type`. */
 export type Description = Map<string, string[]>;
 
+/** Unlike any URI, and any number that a node without a label gets. */
+const labelled = (label: string): string => `_:_${label}`;
+
 /** Reads a small RDF file, such as a schema, into plain maps keyed by each subject's URI or label. */
 export async function readDescriptions(file: LocalFile): Promise<Map<string, Description>> {
   const document = openXmlDocument(file);
   if (!isRdf(document)) throw cannotLoad(file, 'badFileFormat', 'it is not RDF/XML');
   const base = (document.prolog.base ?? '').replace(/#.*/, '');
-  const absolute = (uri: string): string => (uri.startsWith('#') ? base + uri : uri);
+  // Without a base, a bare name counts as a fragment, as it does in a model.
+  const folder = base.slice(0, base.lastIndexOf('/') + 1) || `${base}#`;
+  const absolute = (uri: string): string => {
+    if (uri === '' || uri.startsWith('#')) return base + uri;
+    return /[#/:]/.test(uri) ? uri : folder + uri;
+  };
   const descriptions = new Map<string, Description>();
   const add = (subject: string, property: string, value: string): void => {
     const description = descriptions.get(subject) ?? new Map<string, string[]>();
@@ -31,6 +39,7 @@ export async function readDescriptions(file: LocalFile): Promise<Map<string, Des
       const form: NodeForm = nodes[node + Node.Form]!;
       if (form === NodeForm.Nested || form === NodeForm.Anonymous) return `_:${node}`;
       const id = text.toString('utf8', nodes[node + Node.IdStart], nodes[node + Node.IdEnd]);
+      if (form === NodeForm.Label) return labelled(id);
       return absolute(form === NodeForm.Id ? `#${id}` : id);
     };
     for (let node = 0; node < nodes.length; node += Node.Width) {
@@ -51,7 +60,7 @@ export async function readDescriptions(file: LocalFile): Promise<Map<string, Des
       add(
         subject,
         names[statements[at + Statement.Property]!]!.local,
-        kind === ValueKind.Resource ? absolute(value) : value,
+        kind === ValueKind.Resource ? absolute(value) : kind === ValueKind.Label ? labelled(value) : value,
       );
     }
   }

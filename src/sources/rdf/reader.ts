@@ -22,6 +22,8 @@ const enum Role {
   Resource,
   ParseType,
   Type,
+  /** Has no meaning as an attribute, nor below the root. */
+  Refused,
 }
 
 const RDF_ROLES = new Map([
@@ -33,6 +35,10 @@ const RDF_ROLES = new Map([
   ['parseType', Role.ParseType],
   ['type', Role.Type],
   ['datatype', Role.Ignored],
+  ['bagID', Role.Ignored],
+  ['RDF', Role.Refused],
+  ['aboutEach', Role.Refused],
+  ['aboutEachPrefix', Role.Refused],
 ]);
 /** RDF/XML allows these without a prefix, and difference models use that. */
 const BARE_RDF_NAMES = new Set(['ID', 'about', 'resource', 'parseType', 'type']);
@@ -43,7 +49,8 @@ const IGNORED_NAMESPACES = new Set([
 ]);
 
 function roleOf({ namespace, local }: XmlName): Role {
-  if (IGNORED_NAMESPACES.has(namespace)) return Role.Ignored;
+  // XML reserves the names that start with its own.
+  if (IGNORED_NAMESPACES.has(namespace) || (namespace === '' && /^xml/i.test(local))) return Role.Ignored;
   const isRdf = namespace === RDF_NAMESPACE || (namespace === '' && BARE_RDF_NAMES.has(local));
   return (isRdf ? RDF_ROLES.get(local) : undefined) ?? Role.Ordinary;
 }
@@ -86,7 +93,9 @@ export class RdfReader {
     const name = xml.openElement();
     const isEmpty = xml.isEmptyElement;
     const node = this.addNode(parent, property, line);
-    if (this.role(name) !== Role.Description) this.nodes.fields[node + Node.Class] = name.index;
+    const own = this.role(name);
+    if (own !== Role.Description) this.nodes.fields[node + Node.Class] = name.index;
+    if (own !== Role.Ordinary && own !== Role.Description) this.refuseSyntaxName(name, 'an object');
     for (let i = 0; i < xml.attributeCount; i++) {
       const role = this.role(xml.attributeNames[i]!);
       if (role === Role.Id) this.identify(node, NodeForm.Id, i);
@@ -106,6 +115,7 @@ export class RdfReader {
     const line = xml.line;
     const name = xml.openElement();
     const isEmpty = xml.isEmptyElement;
+    if (this.role(name) !== Role.Ordinary) this.refuseSyntaxName(name, 'a property');
     let target = -1;
     let parseType: string | undefined;
     let hasPropertyAttributes = false;
@@ -117,7 +127,8 @@ export class RdfReader {
       } else if (role === Role.ParseType) parseType = xml.attributeText(i);
       else if (role === Role.About)
         xml.fail(`<${name.local}> has rdf:about, but stands where a property should`);
-      else if (role === Role.Ordinary || role === Role.Type) hasPropertyAttributes = true;
+      else if (role === Role.Ordinary || role === Role.Type || role === Role.Refused)
+        hasPropertyAttributes = true;
     }
 
     if (parseType !== undefined) {
@@ -139,8 +150,38 @@ export class RdfReader {
   }
 
   private readNestedNodes(subject: number, name: XmlName, line: number): void {
-    do this.addNodeAsValue(subject, name, this.readNode(subject, name.index), line);
-    while (this.toNextChild());
+    do {
+      const statementCount = this.statements.length;
+      const node = this.readNode(subject, name.index);
+      if (this.statements.length === statementCount && this.isOnlyNamed(node))
+        this.turnIntoReference(subject, name, node, line);
+      else this.addNodeAsValue(subject, name, node, line);
+    } while (this.toNextChild());
+  }
+
+  private isOnlyNamed(node: number): boolean {
+    const { fields, length } = this.nodes;
+    return (
+      fields[node + Node.Form] === NodeForm.About &&
+      fields[node + Node.Class] === -1 &&
+      node + Node.Width === length
+    );
+  }
+
+  /** An empty rdf:Description is the long form of rdf:resource, and so makes no object. */
+  private turnIntoReference(subject: number, name: XmlName, node: number, line: number): void {
+    const { fields } = this.nodes;
+    if (this.role(name) === Role.Type) this.addNodeAsValue(subject, name, node, line);
+    else
+      this.add(
+        subject,
+        name.index,
+        ValueKind.Resource,
+        fields[node + Node.IdStart]!,
+        fields[node + Node.IdEnd]!,
+        line,
+      );
+    this.nodes.length = node;
   }
 
   /** RDF libraries describe a class where it is first used as a type. */
@@ -230,6 +271,12 @@ export class RdfReader {
     }
   }
 
+  /** Read as any other name, one of these would turn the objects inside it into properties, or the reverse. */
+  private refuseSyntaxName(name: XmlName, place: string): void {
+    if (name.namespace === RDF_NAMESPACE && this.role(name) !== Role.Type)
+      this.xml.fail(`<rdf:${name.local}> stands where ${place} should`);
+  }
+
   private role(name: XmlName): Role {
     while (this.roles.length <= name.index)
       this.roles.push(roleOf(this.xml.nameTable.names[this.roles.length]!));
@@ -277,6 +324,7 @@ export class RdfReader {
     const name = xml.attributeNames[attribute]!;
     const role = this.role(name);
     if (role === Role.Type) this.addClass(node, xml.attributeText(attribute), line);
+    if (role === Role.Refused) xml.fail(`RDF/XML has no attribute rdf:${name.local}`);
     if (role !== Role.Ordinary) return;
     this.add(
       node,
@@ -288,8 +336,10 @@ export class RdfReader {
     );
   }
 
-  private addClass(node: number, uri: string, line: number): void {
-    const split = Math.max(uri.lastIndexOf('#'), uri.lastIndexOf('/')) + 1;
+  private addClass(node: number, written: string, line: number): void {
+    const uri = written.trim();
+    // A namespace that is a URN ends in a colon.
+    const split = Math.max(uri.lastIndexOf('#'), uri.lastIndexOf('/'), uri.lastIndexOf(':')) + 1;
     if (split === uri.length) return;
     const { index } = this.xml.nameTable.intern(uri.slice(0, split), uri.slice(split), '');
     if (this.nodes.fields[node + Node.Class] === -1) this.nodes.fields[node + Node.Class] = index;
