@@ -115,6 +115,8 @@ export function readByTemplate(text: string, parts: readonly TemplatePart[]): { 
     if (field.startsWith('MON')) values.set('MM', month);
     else if (/^[AP]/.test(field)) values.set('PM', Number(/^p/i.test(value)));
     else if (/^(MS|US|FF)/.test(field)) values.set('fraction', Number(`0.${value}`));
+    // There is no year 0, so -1 is the year before 1.
+    else if (field === 'YYYY' && sign === '-' && i === 0) values.set(field, Math.min(0, 1 - Number(value)));
     else values.set({ HH: 'HH12', SSSSS: 'SSSS' }[field] ?? field, Number(value));
   }
 
@@ -129,6 +131,7 @@ export function readByTemplate(text: string, parts: readonly TemplatePart[]): { 
   );
   let days = daysFromValidCivil(year, get('MM') || 1, get('DD') || 1);
   if (values.has('DDD') || values.has('WW')) days = daysFromCivil(year, 1, get('DDD', get('WW') * 7 - 6));
+  if (values.has('DDD') && days! >= daysFromCivil(year + 1, 1, 1) && !values.has('IYYY')) days = undefined;
   if (values.has('IW')) {
     const fourthOfJanuary = daysFromCivil(year, 1, 4);
     days = fourthOfJanuary - ((((fourthOfJanuary + 3) % 7) + 7) % 7) + (get('IW') - 1) * 7 + get('ID', 1) - 1;

@@ -35,6 +35,18 @@ export function hasKey(json: Json, key: string): boolean {
   return (json.items ?? [json]).some((item) => typeOf(item) === 'string' && asText(item) === key);
 }
 
+/** One text for all spellings of a number. A double would take large neighbours for the same. */
+function exactNumber(text: string): string {
+  const [, sign, whole, fraction = '', exponent = 0] = /^(-?)(\d+)(?:\.(\d+))?(?:e(.+))?$/i.exec(text) ?? [];
+  if (whole === undefined) return text;
+  const digits = (whole + fraction).replace(/^0+/, '');
+  let end = digits.length;
+  while (digits[end - 1] === '0') end--;
+  return end === 0
+    ? '0'
+    : `${sign}${digits.slice(0, end)}e${Number(exponent) - fraction.length + digits.length - end}`;
+}
+
 export function contains(outer: Json, inner: Json, isTop = true): boolean {
   if (inner.members) {
     const holds = ([key, value]: readonly [string, Json]): boolean => {
@@ -47,6 +59,6 @@ export function contains(outer: Json, inner: Json, isTop = true): boolean {
     return (inner.items ?? [inner]).every((item) => outer.items!.some((own) => contains(own, item, false)));
   }
   return typeOf(inner) === 'number'
-    ? Number(outer.text) === Number(inner.text)
+    ? typeOf(outer) === 'number' && exactNumber(outer.text) === exactNumber(inner.text)
     : formatJsonb(outer) === formatJsonb(inner);
 }

@@ -78,12 +78,14 @@ export function formatByTemplate(value: string, template: string, isFloat: boole
 export function readByNumberTemplate(text: string, template: string): string {
   const tokens = tokensOf(template);
   const point = tokens.includes('.') ? tokens.indexOf('.') : tokens.length;
-  const [, whole = '', fraction = ''] = /(\d[\d, ]*)?(?:\.(\d*))?/.exec(text.replace(/^[^\d.]*/, ''))!;
+  const [, before, whole = '', fraction = '', after] = /^([^\d.]*)(\d[\d, ]*)?(?:\.(\d*))?(\D*)/.exec(text)!;
   const digits = whole.replace(/\D/g, '');
   if (digits === '' && fraction === '')
     throw new SqlError('invalidTextRepresentation', `invalid input syntax for type numeric: "${text}"`);
   if (digits.length > tokens.slice(0, point).filter(isDigit).length) {
     throw new SqlError('numericValueOutOfRange', `"${text}" has more digits than the template "${template}"`);
   }
-  return `${/[-<]/.test(text) ? '-' : ''}${digits || 0}.${fraction.slice(0, tokens.slice(point).filter(isDigit).length)}0`;
+  const hasSign = tokens.includes('S') || tokens.includes('MI');
+  const isNegative = /[-<]/.test(before!) || (hasSign && after!.includes('-'));
+  return `${isNegative ? '-' : ''}${digits || 0}.${fraction.slice(0, tokens.slice(point).filter(isDigit).length)}0`;
 }

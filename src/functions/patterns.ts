@@ -16,10 +16,23 @@ export function withBackslashEscape(pattern: string, escape: string): string {
   });
 }
 
+/** A bracket at the start of a class is a member, and `[:digit:]` has brackets of its own. */
+function endOfClass(pattern: string, start: number, escape: string): number {
+  let index = start + 1;
+  if (pattern[index] === '^') index++;
+  if (pattern[index] === ']') index++;
+  while (index < pattern.length && pattern[index] !== ']') {
+    const named = /^\[:\w+:\]/.exec(pattern.slice(index, index + '[:xdigit:]'.length));
+    index += named?.[0].length ?? (pattern[index] === escape ? 2 : 1);
+  }
+  return index + 1;
+}
+
 export function similarToRegex(pattern: string, escape: string): string {
   checkEscape(escape);
-  let [isEscaped, isInClass, markers] = [false, false, 0];
-  const body = pattern.replace(/[^]/gu, (character) => {
+  let [isEscaped, markers, classEnd] = [false, 0, 0];
+  const body = pattern.replace(/[^]/gu, (character, index: number) => {
+    const isInClass = index < classEnd;
     if (isEscaped) {
       isEscaped = false;
       // In SUBSTRING ... SIMILAR, two escaped quotes mark the part to return.
@@ -27,10 +40,8 @@ export function similarToRegex(pattern: string, escape: string): string {
       return /[\p{L}\d]/u.test(character) && !/[dsw]/i.test(character) ? character : `\\${character}`;
     }
     if ((isEscaped = character === escape)) return '';
-    if (isInClass || character === '[') {
-      isInClass = character !== ']';
-      return character === '\\' ? '\\\\' : character;
-    }
+    if (!isInClass && character === '[') classEnd = endOfClass(pattern, index, escape);
+    if (index < classEnd) return character === '\\' ? '\\\\' : character;
     return (
       { '%': markers === 0 && pattern.includes(`${escape}"`) ? '.*?' : '.*', _: '.', '(': '(?:' }[
         character

@@ -1,5 +1,6 @@
 import { notSupported } from '../../errors.js';
 import { formatTimestamp } from '../../values/datetime-text.js';
+import { normalizeInput } from '../../values/input.js';
 import {
   BOOLEAN,
   DATE,
@@ -24,6 +25,9 @@ import {
 import type { Call, Expr } from '../tree.js';
 import { assume } from './coercion.js';
 import type { BindContext, SessionFacts } from './context.js';
+
+const isTrue = (flag: Expr | undefined): boolean =>
+  flag?.kind === 'literal' && flag.form !== 'null' && normalizeInput(flag.text, BOOLEAN) === 'true';
 
 type Answer = (session: SessionFacts, call: Call, context: BindContext) => Expr;
 
@@ -73,15 +77,14 @@ export const SESSION_FUNCTIONS: ReadonlyMap<string, Answer> = new Map(
       context.settingChanges.push({
         name: name.text,
         value: constantText(value),
-        isLocal: isLocal.text === 'true',
+        isLocal: isTrue(isLocal),
       });
       return value;
     },
     current_schema: ({ searchPath: [first] }) =>
       first === undefined ? { ...NULL, type: NAME } : stringLiteral(first, NAME),
     current_schemas: ({ searchPath }, { args: [withImplicit] }) => {
-      const implicit =
-        withImplicit?.kind === 'literal' && withImplicit.text.startsWith('t') ? ['pg_catalog'] : [];
+      const implicit = isTrue(withImplicit) ? ['pg_catalog'] : [];
       return {
         kind: 'array',
         args: [...implicit, ...searchPath].map((name) => stringLiteral(name, NAME)),
@@ -95,7 +98,7 @@ export const SESSION_FUNCTIONS: ReadonlyMap<string, Answer> = new Map(
       try {
         return stringLiteral(session.setting(name));
       } catch (error) {
-        if (mayBeMissing?.kind === 'literal' && mayBeMissing.text === 'true') return { ...NULL, type: TEXT };
+        if (isTrue(mayBeMissing)) return { ...NULL, type: TEXT };
         throw error;
       }
     },

@@ -50,3 +50,4 @@ select * from json_each('{"a": 1, "a": [1,null], "c": null}')
 select info || '{"z": 1}', info - 'tariff', info - array['a', 'limits'], info ?| array['a', 'tariff'], info ?& array['a'] from meters
 select jsonb_pretty(info), jsonb_strip_nulls(info), '[1, "a", 2]'::jsonb - -1 from meters
 select array_positions(tags, 'solar'), array_positions(tags, null), array_replace(tags, 'solar', 'sun') from meters
+select '9007199254740993'::jsonb @> '9007199254740992', '[1.50, 100, 0.0]'::jsonb @> '[1.5, 1e2, -0]', '[10]'::jsonb @> '[1]', '["1"]'::jsonb @> '[1]'

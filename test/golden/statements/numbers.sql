@@ -95,3 +95,4 @@ select x % -1, x % y, mod(x, y), (-2147483648)::int % y from (values ((-92233720
 select k, stddev(x), stddev_pop(x), variance(x), var_pop(x) from (values (1, 1::float8), (1, 'NaN'), (2, 'Infinity'), (3, 1), (3, 3), (3, null), (4, 0), (4, '-Infinity')) a(k, x) group by k
 select a, b, c, corr(y, x), regr_slope(y, x), regr_intercept(y, x), regr_r2(y, x), regr_sxx(y, x), regr_syy(y, x), regr_sxy(y, x), covar_pop(y, x), covar_samp(y, x) from unnest('{1,2,NaN,-Infinity}'::float8[]) a, unnest('{1,3,Infinity,NULL}'::float8[]) b, unnest('{1}'::float8[]) c, lateral (values (c, c), (a, b)) v(x, y) group by a, b, c
 select i, stddev(x) over (order by i rows 1 preceding) from (values (1, 1::float8), (2, 2), (3, 'NaN'), (4, 4), (5, 7)) a(i, x)
+~select to_number('12-3', '99'), to_number('12-', '99'), to_number('12-', '99MI'), to_number('12.5-', '99.9S'), to_number('<12>', '99PR'), to_number('-12', '999')

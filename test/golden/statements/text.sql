@@ -55,3 +55,6 @@ select 'a'::no_such_type
 select kind like 'res', kind ilike 'RES_', kind ~ 's$', octet_length(kind) from meters
 select lpad(name, null, ''), regexp_match(name, null), regexp_replace(name, '(\w+) (\w+)', '\2 \1 \3') from meters
 select convert_to(name, 'UTF8'), convert_from(convert_to(name, 'UTF8'), 'utf-8') from meters
+select array_to_string(array[[[1,2]],[[3,4]]], ',')
+select '.' similar to '[[:digit:]_]', '_' similar to '[[:digit:]_]', '7x' similar to '[[:digit:]]_', ']x' similar to '[]a]_', 'bx' similar to '[^]a]%'
+select current_setting('no.such', 't'), current_schemas('yes'), current_schemas('off')

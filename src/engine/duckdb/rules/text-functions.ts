@@ -4,6 +4,7 @@ import { cast, constantNumber, constantText, stringLiteral } from '../../../sql/
 import type { Expr } from '../../../sql/tree.js';
 import { BIGINT, INTEGER, TEXT, innermostType } from '../../../values/types.js';
 import { printed } from './casts.js';
+import { flattened } from './array-functions.js';
 import { eachOf, hosted, raise } from './calls.js';
 import { joined, raw, sql, type Rewrites } from '../../native.js';
 import { firstCapture } from './regex-functions.js';
@@ -78,10 +79,8 @@ export const TEXT_FUNCTIONS: Rewrites = {
   quote_nullable: (_, { args }) => sql`coalesce(${hosted('quote_literal', args)}, 'NULL')`,
   string_to_array: ([text, delimiter, nullText]) => splitText(text, delimiter, nullText),
   array_to_string([array, delimiter, nullText]) {
-    const flat =
-      array.type?.kind === 'array' && array.type.element.kind === 'array' ? sql`flatten(${array})` : array;
     const texts = eachOf(
-      flat,
+      flattened(array),
       innermostType(array.type!),
       (item) =>
         sql`${delimiter} || ${nullText ? sql`coalesce(${printed(item)}, ${nullText})` : printed(item)}`,
