@@ -86,7 +86,8 @@ export class ExtendedQuery {
   describe(fields: FieldReader): void {
     const { isStatement, name } = readTarget(fields);
     if (isStatement) {
-      const { parameterTypes, columns } = this.session.statementNamed(name);
+      const { statement, parameterTypes, columns } = this.session.statementNamed(name);
+      if (columns) this.session.admit(statement);
       this.writer.send(Reply.ParameterDescription, (body) => {
         body.int16(parameterTypes.length);
         for (const type of parameterTypes) body.int32(oidOf(type));
@@ -94,6 +95,7 @@ export class ExtendedQuery {
       this.describeRows(columns, []);
     } else {
       const portal = this.session.portalNamed(name);
+      if (portal.columns) this.session.admit(undefined);
       this.describeRows(portal.columns, this.bindings.get(portal)?.areBinary ?? []);
     }
   }

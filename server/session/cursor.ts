@@ -9,6 +9,9 @@ export type Reading = Readonly<{ signal: AbortSignal; areBinary: readonly boolea
 /** A batch, and the number of rows before it. */
 type Stretch = Readonly<{ batch: Batch; offset: number }>;
 
+export const cannotRun = (why: string): SqlError =>
+  new SqlError('objectNotInPrerequisiteState', `portal cannot be run, since it ${why}`);
+
 /** A place in a result. Rows are numbered from 1; the position is 0 before the first, and one more after the last. */
 export class Cursor {
   private position = 0;
@@ -17,6 +20,9 @@ export class Cursor {
   private readCount = 0;
   private keptBytes = 0;
   private isExhausted = false;
+  private isClosed = false;
+  /** A stream that has failed looks like one that has ended. */
+  private hasFailed = false;
   private firstBatch: Promise<Batch | undefined> | undefined;
 
   constructor(
@@ -61,6 +67,8 @@ export class Cursor {
     }
     const isForward = (direction === 'forward') === count > 0;
     for (let left = Math.abs(count); left > 0;) {
+      // A FETCH that is read in parts can outlast its cursor.
+      if (this.isClosed) throw cannotRun('was closed');
       const batch = await (isForward ? this.forward(left, reading) : this.moveTo(this.position - 1, reading));
       if (!batch) return;
       left -= batch.rowCount;
@@ -70,7 +78,7 @@ export class Cursor {
 
   close(): void {
     this.rows.close();
-    [this.stretches, this.isExhausted] = [[], true];
+    [this.stretches, this.isExhausted, this.isClosed] = [[], true, true];
   }
 
   private async moveTo(row: number, reading: Reading): Promise<Batch | undefined> {
@@ -85,12 +93,18 @@ export class Cursor {
   }
 
   private async stretchWith(row: number, { signal, areBinary }: Reading): Promise<Stretch | undefined> {
-    signal.throwIfAborted();
-    while (row > this.readCount && !this.isExhausted) {
-      const batch = await (this.firstBatch ?? this.rows.next(signal, areBinary));
-      this.firstBatch = undefined;
-      if (batch) this.keep(batch);
-      else this.isExhausted = true;
+    if (this.hasFailed) throw cannotRun('has failed');
+    try {
+      signal.throwIfAborted();
+      while (row > this.readCount && !this.isExhausted) {
+        const batch = await (this.firstBatch ?? this.rows.next(signal, areBinary));
+        this.firstBatch = undefined;
+        if (batch) this.keep(batch);
+        else this.isExhausted = true;
+      }
+    } catch (error) {
+      this.hasFailed = true;
+      throw error;
     }
     return row > this.readCount ? undefined : this.stretches.findLast(({ offset }) => offset < row);
   }

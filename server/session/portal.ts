@@ -3,7 +3,7 @@ import { SqlError } from '../../src/errors.js';
 import { oidOf } from '../../src/values/type-oids.js';
 import type { OutputColumn } from '../../src/sql/bind/scope.js';
 import type { Batch, TableData } from '../../src/values/vector.js';
-import { Cursor, type Reading } from './cursor.js';
+import { Cursor, cannotRun, type Reading } from './cursor.js';
 
 export type ResultColumn = OutputColumn &
   Readonly<{ source?: Readonly<{ tableOid: number; columnNumber: number }> }>;
@@ -47,6 +47,7 @@ export const latestPortalNumber = (): number => portalCount;
 export class Portal {
   readonly number = ++portalCount;
   onClose: (() => void) | undefined;
+  private hasFailed = false;
   private started: Readonly<{ cursor: Cursor | undefined; tag: Outcome['tag'] }> | undefined;
 
   constructor(
@@ -60,6 +61,7 @@ export class Portal {
 
   /** Runs the statement if it has not run yet. Gives its rows, if it has any. */
   async start(signal: AbortSignal): Promise<Cursor | undefined> {
+    if (this.hasFailed) throw cannotRun('has failed');
     if (!this.started) {
       const { rows, tag } = await this.executable.start(signal);
       this.started = { cursor: rows && new Cursor(rows, this.options.isScrollable ?? false), tag };
@@ -69,16 +71,24 @@ export class Portal {
 
   /** Sends up to `rowLimit` rows. Gives the command tag, or undefined if it stopped at the limit. */
   async run(rowLimit: number, sink: RowSink, reading: Reading): Promise<string | undefined> {
-    const cursor = await this.start(reading.signal);
-    let rowCount = 0;
-    while (cursor) {
-      if (rowCount === rowLimit) return undefined;
-      const batch = await cursor.forward(rowLimit - rowCount, reading);
-      if (!batch) break;
-      rowCount += batch.rowCount;
-      await sink(batch);
+    // Its tag would claim a second write.
+    if (this.started && !this.started.cursor) throw cannotRun('is done');
+    try {
+      const cursor = await this.start(reading.signal);
+      let rowCount = 0;
+      while (cursor) {
+        if (rowCount === rowLimit) return undefined;
+        const batch = await cursor.forward(rowLimit - rowCount, reading);
+        if (!batch) break;
+        rowCount += batch.rowCount;
+        await sink(batch);
+      }
+      return this.tagAfter(rowCount);
+    } catch (error) {
+      // A rollback to an earlier savepoint keeps it, and the rows that were not sent are gone.
+      this.hasFailed = true;
+      throw error;
     }
-    return this.tagAfter(rowCount);
   }
 
   /** For one that has started. */

@@ -1,0 +1,73 @@
+// The expected replies are those of PostgreSQL 15, unless a test says otherwise.
+import { expect, test } from 'vitest';
+import { useServer } from '../support/server.js';
+import { openWire, serialize } from '../support/wire.js';
+
+const { query, parse, bind, execute, describe, sync } = serialize;
+const server = useServer();
+const run = (text) => [parse({ text }), bind(), execute()];
+const FAILS_LATE =
+  "select (case when n = 300000 then 'x' else '1' end)::int from generate_series(1, 400000) n";
+
+async function wireAfter(text) {
+  const wire = await openWire(server.port);
+  expect((await wire.exchange(query(text))).join()).not.toContain('error');
+  return wire;
+}
+
+test('a write cannot be executed twice, and a query that has ended can', async () => {
+  const wire = await wireAfter('create temp table t (n int)');
+  expect((await wire.exchange(...run('insert into t values (1)'), execute(), sync())).slice(2)).toEqual([
+    'commandComplete INSERT 0 1',
+    'error 55000',
+    'readyForQuery I',
+  ]);
+  expect((await wire.exchange(...run('select count(*) from t'), execute(), sync())).slice(2)).toEqual([
+    'dataRow 0',
+    'commandComplete SELECT 1',
+    'commandComplete SELECT 0',
+    'readyForQuery I',
+  ]);
+});
+
+test.each([
+  ['a cursor', [query(`declare p cursor for ${FAILS_LATE}`)], [query('move all p')]],
+  [
+    'a portal',
+    [parse({ text: FAILS_LATE }), bind({ portal: 'p' }), sync()],
+    [execute({ portal: 'p' }), sync()],
+  ],
+])('%s that has failed does not look ended after a rollback to a savepoint', async (_, open, read) => {
+  const wire = await wireAfter('begin');
+  await wire.exchange(...open);
+  await wire.exchange(query('savepoint a'));
+  expect((await wire.exchange(...read)).at(-2)).toBe('error 22P02');
+  await wire.exchange(query('rollback to a'));
+  expect(await wire.exchange(...read)).toEqual(['error 55000', 'readyForQuery E']);
+});
+
+// PostgreSQL has copied the rows by then, and sends them all.
+test('a FETCH that outlasts its cursor is not cut short in silence', async () => {
+  const wire = await wireAfter('begin; declare c cursor for select n from generate_series(1, 5000) n');
+  await wire.exchange(
+    parse({ text: 'fetch all c' }),
+    bind({ portal: 'p' }),
+    execute({ portal: 'p', rows: 1 }),
+    sync(),
+  );
+  await wire.exchange(query('close c'));
+  expect((await wire.exchange(execute({ portal: 'p' }), sync())).at(-2)).toBe('error 55000');
+});
+
+test('a failed transaction describes only what has no rows', async () => {
+  const wire = await wireAfter('begin; prepare q as select 1; declare c cursor for select 1');
+  await wire.exchange(query('select nothing_'));
+  for (const target of [
+    { type: 'S', name: 'q' },
+    { type: 'P', name: 'c' },
+  ])
+    expect(await wire.exchange(describe(target), sync())).toEqual(['error 25P02', 'readyForQuery E']);
+  expect(await wire.exchange(parse({ text: 'rollback' }), describe({ type: 'S' }), sync())).toContain(
+    'noData',
+  );
+});
