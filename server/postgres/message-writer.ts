@@ -3,6 +3,7 @@ import type { SqlError } from '../../src/errors.js';
 import type { TextStyle } from '../../src/values/text.js';
 import { isValid } from '../../src/values/vector.js';
 import type { ResultColumn, RowSink } from '../session/portal.js';
+import { StaleStatement } from '../session/stale-statement.js';
 import { cellWriter } from './cell-writers.js';
 import { modifierOf, oidOf, sizeOf } from '../../src/values/type-oids.js';
 import { WireBuffer } from '../wire/wire-buffer.js';
@@ -58,6 +59,7 @@ export class MessageWriter {
       D: detail,
       H: hint,
       P: position,
+      R: error instanceof StaleStatement ? error.routine : undefined,
     };
     this.send(severity === 'ERROR' || severity === 'FATAL' ? Reply.Error : Reply.Notice, (body) => {
       for (const [code, value] of Object.entries(fields))

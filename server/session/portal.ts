@@ -1,6 +1,4 @@
 import { streamOf, type RowStream } from '../../src/engine/engine.js';
-import { SqlError } from '../../src/errors.js';
-import { oidOf } from '../../src/values/type-oids.js';
 import type { OutputColumn } from '../../src/sql/bind/scope.js';
 import type { Batch, TableData } from '../../src/values/vector.js';
 import { Cursor, cannotRun, type Reading } from './cursor.js';
@@ -101,15 +99,4 @@ export class Portal {
     this.started?.cursor?.close();
     this.onClose?.();
   }
-}
-
-/** A client decodes rows by what it was told when the statement was prepared. */
-export function requireSameColumns(
-  told: readonly ResultColumn[] | undefined,
-  actual: readonly ResultColumn[] | undefined,
-): void {
-  const typesOf = (columns: typeof told): string | undefined =>
-    columns?.map(({ type }) => oidOf(type)).join();
-  if (typesOf(told) !== typesOf(actual))
-    throw new SqlError('featureNotSupported', 'cached plan must not change result type');
 }

@@ -15,6 +15,7 @@ import type { Database } from '../database.js';
 import { Portal, type ResultColumn, type RowSink } from './portal.js';
 import { parseMilliseconds } from './setting-definitions.js';
 import { Settings } from './settings.js';
+import { StaleStatement } from './stale-statement.js';
 import { dropTemporaryTables } from './statements/definitions.js';
 import { hiveVariable } from './statements/hive-settings.js';
 import { planStatement } from './statements/index.js';
@@ -228,7 +229,8 @@ export class Session {
 
   statementNamed(name: string): PreparedStatement {
     const prepared = this.statements.get(name);
-    if (!prepared) throw new SqlError('invalidStatementName', `prepared statement "${name}" does not exist`);
+    if (!prepared)
+      throw new StaleStatement('invalidStatementName', `prepared statement "${name}" does not exist`);
     return prepared;
   }
 

@@ -71,3 +71,22 @@ test('a failed transaction describes only what has no rows', async () => {
     'noData',
   );
 });
+
+test.each([
+  ['drop table t; create temp table t (a text, b int)', '0A000', 'RevalidateCachedQuery'],
+  ['drop table t; create temp table t (b int, a int)', '0A000', 'RevalidateCachedQuery'],
+  ['deallocate all', '26000', 'FetchPreparedStatement'],
+])('a statement is stale after: %s', async (change, code, routine) => {
+  const wire = await wireAfter(`create temp table t (a int, b int); prepare s as select * from t; ${change}`);
+  wire.send(bind({ statement: 's' }), execute(), sync());
+  expect((await wire.until())[0]).toMatchObject({ code, routine });
+});
+
+test.each(['postgres', 'hive'])(
+  'the values of parameters rename no column in the dialect %s',
+  async (dialect) => {
+    const client = await server.connect({ options: `-c dialect=${dialect}` });
+    const text = "select $1, upper($1), $2 + 1, cast($2 as bigint), coalesce($3, 'a'), (select $1)";
+    expect((await client.query(text, ['a', 1, null])).rowCount).toBe(1);
+  },
+);
