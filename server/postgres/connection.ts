@@ -187,7 +187,7 @@ export class PostgresConnection {
   private handle({ type, fields }: Message, session: Session, extended: ExtendedQuery): void | Promise<void> {
     switch (type) {
       case 'Q':
-        return this.runSimpleQuery(session, fields);
+        return this.runSimpleQuery(session, extended, fields);
       case 'P':
         return extended.parse(fields);
       case 'B':
@@ -198,6 +198,9 @@ export class PostgresConnection {
         return extended.execute(fields);
       case 'C':
         return extended.close(fields);
+      case 'S':
+        // Outside a block, the portals end here.
+        return session.transaction.status === 'open' ? extended.startWaiting() : undefined;
       case 'H':
         return this.writer.flush();
       case 'F':
@@ -205,17 +208,22 @@ export class PostgresConnection {
       case 'p':
         throw new FatalError('protocolViolation', 'no password was asked for');
       default:
-        // Sync needs nothing more, and stray COPY messages are ignored, as the protocol asks.
+        // Stray COPY messages are ignored, as the protocol asks.
         return undefined;
     }
   }
 
-  private async runSimpleQuery(session: Session, fields: FieldReader): Promise<void> {
+  private async runSimpleQuery(
+    session: Session,
+    extended: ExtendedQuery,
+    fields: FieldReader,
+  ): Promise<void> {
     const { writer } = this;
     const text = fields.string();
     fields.expectEnd();
     session.statements.delete('');
     session.closePortal('');
+    await extended.startWaiting();
     const statementCount = await session.runQuery(text, {
       begin(columns) {
         writer.sendRowDescription(columns, []);

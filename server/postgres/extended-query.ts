@@ -19,13 +19,15 @@ type Binding = {
   readonly statement: Statement | undefined;
   readonly text: string;
   readonly areBinary: readonly boolean[];
-  /** From the first Execute on. */
+  /** From its start on. */
   job?: Job;
 };
 
 /** The messages Parse, Bind, Describe, Execute and Close. */
 export class ExtendedQuery {
   private readonly bindings = new WeakMap<Portal, Binding>();
+  /** Queries that were bound, and may not have been started. */
+  private readonly waiting = new Set<Portal>();
   private readonly texts = new WeakMap<PreparedStatement, string>();
 
   constructor(
@@ -81,6 +83,10 @@ export class ExtendedQuery {
       areBinary: portal.columns ? expandFormats(resultFormats, portal.columns.length, 'result') : [],
     });
     session.addPortal(portalName, portal);
+    if (portal.needsSnapshot) {
+      this.waiting.add(portal);
+      portal.onClose = () => this.waiting.delete(portal);
+    }
     this.writer.send(Reply.BindComplete);
   }
 
@@ -110,10 +116,11 @@ export class ExtendedQuery {
     const binding = this.bindings.get(portal);
     const { statement, areBinary = [] } = binding ?? {};
     if (binding && !statement) return writer.send(Reply.EmptyQuery);
-    const job = (session.job =
-      binding?.job ?? session.beginJob(binding?.text ?? `FETCH FROM ${quoteName(name)}`));
-    // A COMMIT closes its own portal while it runs, and may still fail.
-    if (binding) [binding.job, portal.onClose] = [job, () => job.idleSince === undefined || job.end()];
+    this.waiting.delete(portal);
+    if (this.waiting.size > 0) await this.startWaiting();
+    const job = binding
+      ? this.resume(portal, binding)
+      : (session.job = session.beginJob(`FETCH FROM ${quoteName(name)}`));
     try {
       session.admit(statement);
       const send = writer.rowSink(portal.columns ?? [], areBinary, session.settings.textStyle);
@@ -139,6 +146,36 @@ export class ExtendedQuery {
     if (isStatement) this.session.statements.delete(name);
     else this.session.closePortal(name);
     this.writer.send(Reply.CloseComplete);
+  }
+
+  /**
+   * A query sees the tables as they were at its Bind. Most are executed at once, so the others are started only
+   * when something else could come first.
+   */
+  async startWaiting(): Promise<void> {
+    const { session, waiting } = this;
+    if (session.transaction.status === 'failed') return;
+    for (const portal of waiting) {
+      waiting.delete(portal);
+      if (!portal.needsSnapshot) continue;
+      const job = this.resume(portal, this.bindings.get(portal)!);
+      try {
+        await job.working(() =>
+          session.cancellably(async (signal) => (await portal.start(signal))!.prefetch(signal), job.signal),
+        );
+      } catch (error) {
+        job.end(error);
+        throw error;
+      }
+    }
+  }
+
+  /** Makes the portal's job the session's. */
+  private resume(portal: Portal, binding: Binding): Job {
+    const job = (this.session.job = binding.job ??= this.session.beginJob(binding.text));
+    // A COMMIT closes its own portal while it runs, and may still fail.
+    portal.onClose = () => job.idleSince === undefined || job.end();
+    return job;
   }
 
   private describeRows(columns: readonly ResultColumn[] | undefined, areBinary: readonly boolean[]): void {

@@ -16,6 +16,8 @@ export type Outcome = Readonly<{
 export type Executable = Readonly<{
   /** Absent if it returns no rows. */
   columns?: readonly ResultColumn[];
+  /** Whether it reads tables and changes nothing, so that it may be started before anyone asks. */
+  isPlainRead?: boolean;
   start: (signal: AbortSignal) => Outcome | Promise<Outcome>;
 }>;
 
@@ -55,6 +57,11 @@ export class Portal {
 
   get columns(): readonly ResultColumn[] | undefined {
     return this.executable.columns;
+  }
+
+  /** Whether its result still depends on when it is started. */
+  get needsSnapshot(): boolean {
+    return !this.started && !this.hasFailed && this.executable.isPlainRead === true;
   }
 
   /** Runs the statement if it has not run yet. Gives its rows, if it has any. */

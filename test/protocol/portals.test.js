@@ -90,3 +90,23 @@ test.each(['postgres', 'hive'])(
     expect((await client.query(text, ['a', 1, null])).rowCount).toBe(1);
   },
 );
+
+test.each([
+  ['an Execute', [], (wire, text) => wire.exchange(...run(text), sync())],
+  ['a Query', [], (wire, text) => wire.exchange(query(text))],
+  [
+    'another connection',
+    [sync()],
+    async (wire, text) => {
+      await wire.until();
+      await server.query(text);
+    },
+  ],
+])('a portal sees the rows of its Bind, and not a later write by %s', async (_, after, write) => {
+  await server.query('drop table if exists seen; create table seen as select 1 as n');
+  const wire = await wireAfter('begin');
+  wire.send(parse({ text: 'select count(*) from seen' }), bind({ portal: 'p' }), ...after);
+  await write(wire, 'insert into seen values (2)');
+  expect(await wire.exchange(execute({ portal: 'p' }), sync())).toContain('dataRow 1');
+  await wire.exchange(query('rollback'));
+});

@@ -22,6 +22,7 @@ export async function planSelect(
   });
   return {
     columns,
+    isPlainRead: plan.relations.size > 0 && plan.settingChanges.length === 0,
     async start() {
       for (const { name, value, isLocal } of plan.settingChanges) settings.set(name, value, isLocal);
       const runner = await session.runnerFor(plan.relations);
