@@ -234,6 +234,11 @@ export class Session {
     return prepared;
   }
 
+  /** The unnamed statement is the protocol's alone, and stays. */
+  forgetStatements(): void {
+    for (const name of this.statements.keys()) if (name !== '') this.statements.delete(name);
+  }
+
   async open(
     statement: Statement,
     types: readonly SqlType[],

@@ -66,6 +66,10 @@ export class Transaction {
     return this.start && Number(this.start.time / 1000n);
   }
 
+  get hasWrites(): boolean {
+    return this.writeCount > 0;
+  }
+
   /** Gives the time at which the transaction started, in microseconds since 1970. */
   ensureStarted(): bigint {
     this.start ??= { ...this.mark(), time: BigInt(Date.now()) * 1000n };

@@ -110,3 +110,17 @@ test.each([
   expect(await wire.exchange(execute({ portal: 'p' }), sync())).toContain('dataRow 1');
   await wire.exchange(query('rollback'));
 });
+
+test('DISCARD ALL is kept whatever follows it, and spares the unnamed statement', async () => {
+  const wire = await wireAfter("set application_name = 'earlier'; create temp table t (n int)");
+  const replies = await wire.exchange(
+    ...run('discard all'),
+    bind(),
+    execute(),
+    ...run('select nothing_'),
+    sync(),
+  );
+  expect(replies.filter((reply) => reply.startsWith('error'))).toEqual(['error 42703']);
+  expect(await wire.exchange(query('show application_name'))).toContain('dataRow ');
+  expect(await wire.exchange(query('select * from t'))).toContain('error 42P01');
+});

@@ -92,7 +92,7 @@ export async function planStatement(
       return planExecute(session, statement, parameters, planStatement);
     case 'deallocate':
       return command(statement.name === undefined ? 'DEALLOCATE ALL' : 'DEALLOCATE', () => {
-        if (statement.name === undefined) return session.statements.clear();
+        if (statement.name === undefined) return session.forgetStatements();
         session.statementNamed(statement.name);
         session.statements.delete(statement.name);
       });

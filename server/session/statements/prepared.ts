@@ -55,13 +55,16 @@ export async function planExecute(
 
 export function planDiscard(session: Session, { what }: StatementOf<'discard'>): Executable {
   return command(`DISCARD ${what}`, async () => {
+    const { hasWrites } = session.transaction;
     if (what === 'ALL') {
       if (session.transaction.status !== 'idle')
         throw new SqlError('activeTransaction', 'DISCARD ALL cannot run inside a transaction block');
       for (const name of session.portals.keys()) session.closePortal(name);
-      session.statements.clear();
+      session.forgetStatements();
       session.settings.resetAll();
     }
     await dropTemporaryTables(session);
+    // An error later in the batch must not bring back what a pool's previous client left.
+    if (what === 'ALL' && !hasWrites) await session.transaction.end(true);
   });
 }
