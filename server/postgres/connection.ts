@@ -143,7 +143,7 @@ export class PostgresConnection {
         door: 'postgres',
         address: socket.remoteAddress,
         copy,
-        notify: (notice, severity) => writer.sendError(notice, severity),
+        notify: (notice, severity) => writer.sendNotice(notice, severity),
       },
     );
     applyStartupSettings(session.settings, parameters);

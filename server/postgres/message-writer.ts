@@ -68,6 +68,12 @@ export class MessageWriter {
     });
   }
 
+  /** It goes out at once, since it may tell of a statement that still runs. */
+  sendNotice(notice: SqlError, severity: 'NOTICE' | 'WARNING'): void {
+    this.sendError(notice, severity);
+    if (this.socket.writable && !this.socket.writableNeedDrain) this.socket.write(this.take());
+  }
+
   sendCommandComplete(tag: string): void {
     this.send(Reply.CommandComplete, (body) => body.string(tag));
   }

@@ -57,6 +57,8 @@ export interface Client {
   }>;
 }
 
+/** Class 00 is success. */
+const WARNING_STATE = '01000';
 const NEVER_ABORTED = new AbortController().signal;
 let sessionCount = 0;
 
@@ -114,7 +116,7 @@ export class Session {
   }
 
   warn(message: string): void {
-    this.notify(new SqlError('successfulCompletion', message), 'WARNING');
+    this.notify(new SqlError('successfulCompletion', message, { sqlState: WARNING_STATE }), 'WARNING');
   }
 
   /** Runs plans over these tables, with the stages that the engine cannot run itself. */

@@ -86,6 +86,20 @@ describe('simple query', () => {
     expect(await wire.exchange(query("set datestyle = 'German'"))).toContain('error 0A000');
   });
 
+  test.each(['set local jit = on', 'set transaction read only'])('%s warns outside a block', async (text) => {
+    const wire = await openWire(server.port);
+    expect(await wire.exchange(query(text))).toContain('notice 25P01');
+    expect(await wire.exchange(query(`${text}; select 1`))).not.toContain('notice 25P01');
+  });
+
+  test('a notice does not wait for the end of its query', async () => {
+    const wire = await openWire(server.port);
+    wire.send(
+      query('drop table if exists nothing_; select sum(n % 7) from generate_series(1, 100000000000000) n'),
+    );
+    expect((await wire.until('notice')).map(summary)).toEqual(['notice 00000']);
+  });
+
   test('an error after the first rows is reported, not taken for the end', async () => {
     const error = await server.error(
       "select (case when n = 900000 then 'x' else '1' end)::int from generate_series(1, 1000000) n",

@@ -23,7 +23,7 @@ import { planChange, planInsert, planTruncate } from './modifications.js';
 import { planDiscard, planExecute } from './prepared.js';
 import { planExplain, planSelect } from './queries.js';
 import { planCache, planCreateSource, planRefresh, planShowPartitions, planUncache } from './sources.js';
-import { planSavepoint, planShowSetting, planTransaction } from './transactions.js';
+import { planSavepoint, planSet, planShowSetting, planTransaction } from './transactions.js';
 import { planWriteDirectory } from './write-directory.js';
 
 /** Decides what each kind of statement does. */
@@ -60,9 +60,7 @@ export async function planStatement(
         settings.set('search_path', quoteIdentifier(catalog.requireSchema(statement.schema).name), false),
       );
     case 'set':
-      return command(statement.tag, () =>
-        statement.assignments.forEach(([name, value]) => settings.set(name, value, statement.isLocal)),
-      );
+      return planSet(session, statement);
     case 'reset-all':
       return command('RESET', () => settings.resetAll());
     case 'hive-set':
