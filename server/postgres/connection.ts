@@ -146,9 +146,9 @@ export class PostgresConnection {
         notify: (notice, severity) => writer.sendNotice(notice, severity),
       },
     );
-    applyStartupSettings(session.settings, parameters);
-    reception.activity.sessions.add((this.session = session));
     writer.send(Reply.Authentication, (body) => body.int32(0));
+    applyStartupSettings(session, parameters);
+    reception.activity.sessions.add((this.session = session));
     writer.send(Reply.BackendKeyData, (body) => body.int32(session.processId).append(this.secret));
     await this.sendReady(session);
     return session;

@@ -1,5 +1,6 @@
 import { FatalError, SqlError } from '../../src/errors.js';
-import type { Settings } from '../session/settings.js';
+import { parseBooleanText } from '../../src/values/input.js';
+import type { Session } from '../session/session.js';
 import type { FieldReader } from './message-reader.js';
 
 const PROTOCOL_MAJOR = 3;
@@ -34,27 +35,35 @@ export function readStartupMessage(fields: FieldReader): StartupMessage {
   fields.expectEnd();
   const user = parameters.get('user');
   if (!user) throw new FatalError('invalidAuthorization', 'no user name specified in startup packet');
+  if (parseBooleanText(parameters.get('replication') ?? 'false') !== false)
+    throw new FatalError('featureNotSupported', 'replication is not supported');
   return { kind: 'startup', minorVersion: code & 0xffff, user, parameters };
 }
 
 export const isProtocolOption = (name: string): boolean => name.startsWith('_pq_.');
 
 /** Applies the settings of a startup message, those inside `options` included. */
-export function applyStartupSettings(settings: Settings, parameters: ReadonlyMap<string, string>): void {
+export function applyStartupSettings(session: Session, parameters: ReadonlyMap<string, string>): void {
   const words = (parameters.get('options')?.match(/(?:\\.|\S)+/g) ?? []).map((word) =>
     word.replace(/\\(.)/g, '$1'),
   );
+  const warnings: string[] = [];
   const options = words.flatMap((word) => {
     const [, name, value] = /^(?:-c|--)?([^=]+)=(.*)$/s.exec(word) ?? [];
-    return name === undefined ? [] : [[name.replaceAll('-', '_'), value!] as const];
+    if (name !== undefined) return [[name.replaceAll('-', '_'), value!] as const];
+    if (word !== '-c')
+      warnings.push(`option "${word}" is ignored, since it is not of the form -c name=value`);
+    return [];
   });
   for (const [name, value] of [...options, ...parameters]) {
-    if (['user', 'database', 'options'].includes(name) || isProtocolOption(name)) continue;
+    if (['user', 'database', 'options', 'replication'].includes(name) || isProtocolOption(name)) continue;
     try {
-      settings.setDefault(name, value);
+      session.settings.setDefault(name, value);
     } catch (error) {
       // A client asks for its terminal's encoding or date style, and then follows what the server reports.
       if (!(error instanceof SqlError && error.fields.condition === 'featureNotSupported')) throw error;
+      warnings.push(`${name} stays "${session.settings.get(name)}", since "${value}" is not supported`);
     }
   }
+  for (const warning of warnings) session.warn(warning);
 }

@@ -24,8 +24,25 @@ describe('startup', () => {
   });
 
   test.each([
+    [{ replication: 'false', DateStyle: 'ISO', options: '-c jit=on' }, []],
+    [{ DateStyle: 'ISO, DMY' }, ['notice 01000']],
+    [{ options: '-c role=other -e' }, ['notice 01000', 'notice 01000']],
+  ])('takes %j, and warns of what it does not follow', async (parameters, notices) => {
+    const { greeting } = await openWire(server.port, {
+      startup: serialize.startup({ user: 'u', ...parameters }),
+    });
+    expect(greeting.map(summary).filter((name) => name !== 'parameterStatus')).toEqual([
+      'authenticationOk',
+      ...notices,
+      'backendKeyData',
+      'readyForQuery I',
+    ]);
+  });
+
+  test.each([
     ['another protocol', Buffer.from('GET / HTTP/1.1\r\n\r\n'), '08P01'],
     ['protocol 2', Buffer.concat([int32(8), int32(2 << 16)]), '0A000'],
+    ['replication', serialize.startup({ user: 'u', replication: 'database' }), '0A000'],
     ['no user', serialize.startup({}), '28000'],
     ['a bad setting', serialize.startup({ user: 'u', TimeZone: 'Mars/Olympus' }), '22023'],
   ])('refuses %s', async (_, startup, code) => {
