@@ -20,6 +20,8 @@ import {
 } from './startup.js';
 
 const STATUS_CODES = { idle: 'I', open: 'T', failed: 'E' } as const;
+const TLS_HANDSHAKE = 0x16;
+const ALPN_NAME = 'postgresql';
 /** How long a client has to take the last message before its socket is dropped. */
 const LINGER_MILLISECONDS = 1000;
 /** A long pipeline of cheap messages gives other connections a turn this often. */
@@ -88,27 +90,41 @@ export class PostgresConnection {
   }
 
   private async startUp(): Promise<Session | undefined> {
+    const { tls } = this.reception.access;
     const asked = new Set<string>();
+    // No startup message is long enough to begin with this byte.
+    const isDirect = tls && (await this.reader.fill(1)) && this.reader.peek(1)[0] === TLS_HANDSHAKE;
+    if (isDirect) this.startTls([ALPN_NAME]);
     for (let fields = await this.reader.readStartup(); fields; fields = await this.reader.readStartup()) {
+      if (isDirect && (this.socket as TLSSocket).alpnProtocol !== ALPN_NAME)
+        throw new FatalError('protocolViolation', `direct TLS needs the ALPN protocol "${ALPN_NAME}"`);
       const message = readStartupMessage(fields);
       if (message.kind === 'startup') return this.openSession(message);
       if (message.kind === 'cancel') return void this.cancelOther(message.processId, message.secret);
       if (asked.has(message.method))
         throw new FatalError('protocolViolation', 'encryption was already asked for');
       asked.add(message.method);
-      if (message.method === 'tls' && this.reception.access.tls) this.startTls();
+      if (message.method === 'tls' && tls && !isDirect) this.agreeToTls();
       else this.socket.write('N');
     }
     return undefined;
   }
 
-  private startTls(): void {
+  private agreeToTls(): void {
     // Bytes sent ahead of the handshake would be taken for encrypted ones.
     if (this.reader.hasUnreadBytes)
       throw new FatalError('protocolViolation', 'received unencrypted data after SSL request');
     this.socket.write('S');
+    this.startTls();
+  }
+
+  private startTls(ALPNProtocols?: string[]): void {
     this.reader.moveTo((plain) => {
-      const secure = new TLSSocket(plain, { isServer: true, secureContext: this.reception.access.tls });
+      const secure = new TLSSocket(plain, {
+        isServer: true,
+        secureContext: this.reception.access.tls,
+        ALPNProtocols,
+      });
       this.socket = this.writer.socket = secure.on('error', () => secure.destroy());
       return secure;
     });

@@ -32,11 +32,15 @@ export async function logIn(
   if (!initial) return undefined;
   if (initial.string() !== MECHANISM)
     throw new FatalError('protocolViolation', `the only login mechanism is ${MECHANISM}`);
+  let clientFirst = initial.value();
+  // A client may leave its first message out, and is then asked for it by an empty challenge.
+  if (!clientFirst) {
+    const response = await challenge(SASL_CONTINUE, '');
+    if (!response) return undefined;
+    clientFirst = response.bytes(response.remaining);
+  }
   const user = access.findUser(name);
-  const { serverFirst, finish } = startScram(
-    user?.verifier ?? decoyVerifier(name),
-    decodeUtf8(initial.value() ?? Buffer.alloc(0)),
-  );
+  const { serverFirst, finish } = startScram(user?.verifier ?? decoyVerifier(name), decodeUtf8(clientFirst));
   const final = await challenge(SASL_CONTINUE, serverFirst);
   if (!final) return undefined;
   const serverFinal = finish(decodeUtf8(final.bytes(final.remaining)));

@@ -15,8 +15,9 @@ export class ByteQueue {
     socket.on('data', this.onData).on('close', this.end);
   }
 
-  /** Stops reading the present socket, and reads the one that `wrap` makes of it. */
+  /** Stops reading the present socket, and reads the one that `wrap` makes of it. Unread bytes go back first. */
   moveTo(wrap: (socket: Socket) => Socket): void {
+    if (this.byteCount > 0) this.socket.pause().unshift(this.take(this.byteCount));
     this.socket = wrap(this.socket.off('data', this.onData)).on('data', this.onData).on('close', this.end);
   }
 

@@ -1,11 +1,12 @@
 import { readFileSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
+import { connect as connectTls } from 'node:tls';
 import { describe, expect, test } from 'vitest';
 import { makeCertificate } from '../support/certificate.js';
 import { fileOf, folderOf } from '../support/files.js';
 import { runCli, serve, useServer } from '../support/server.js';
 import { ADMIN, READER, addUser } from '../support/users.js';
-import { int32, openWire, serialize, summary } from '../support/wire.js';
+import { int32, message, openWire, serialize, summary } from '../support/wire.js';
 
 describe('with users', () => {
   const dataDir = folderOf();
@@ -49,6 +50,27 @@ describe('with users', () => {
     const client = await server.connect({ ssl: { ca: cert, servername: 'localhost' } });
     expect(client.connection.stream.authorized).toBe(true);
     expect((await client.query('select n from generate_series(1, 100000) n')).rowCount).toBe(100_000);
+  });
+
+  test('TLS may begin without a request, if ALPN names the protocol', async () => {
+    const ssl = { ca: cert, servername: 'localhost' };
+    const client = await server.connect({ ssl, sslnegotiation: 'direct' });
+    expect(client.connection.stream.alpnProtocol).toBe('postgresql');
+    expect((await client.query('select n from generate_series(1, 100000) n')).rowCount).toBe(100_000);
+    const unnamed = connectTls({ host: '127.0.0.1', port: server.port, ...ssl });
+    unnamed.write(serialize.startup({ user: 'ada' }));
+    expect(String(Buffer.concat(await unnamed.toArray()))).toContain('C08P01');
+  });
+
+  test('a SASL login without an initial response gets an empty challenge', async () => {
+    const wire = await openWire(server.port, { startup: null });
+    wire.send(
+      serialize.startup({ user: 'ada' }),
+      message('p', 'SCRAM-SHA-256\0', int32(-1)),
+      message('p', 'n,,n=,r=abc'),
+    );
+    const challenge = async () => (await wire.until('authenticationSASLContinue')).at(-1).data;
+    expect([await challenge(), await challenge()]).toEqual(['', expect.stringMatching(/^r=abc.+,i=4096$/)]);
   });
 
   test('bytes sent ahead of the TLS handshake are refused', async () => {
