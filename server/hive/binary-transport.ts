@@ -13,7 +13,7 @@ import { logInByPassword, type Credentials } from '../login/password.js';
 import type { HiveService } from './service.js';
 import { lengthOf, readCall, type ByteSource } from './thrift.js';
 
-export const Sasl = { start: 1, ok: 2, bad: 3, complete: 5 } as const;
+export const Sasl = { start: 1, ok: 2, bad: 3, error: 4, complete: 5 } as const;
 
 function counted(pieces: readonly Buffer[]): Buffer[] {
   const length = Buffer.alloc(4);
@@ -51,7 +51,7 @@ async function negotiate({ reception }: HiveService, socket: Socket, take: ByteS
   };
   try {
     if ((await read(Sasl.start)).toString() !== 'PLAIN')
-      throw new FatalError('protocolViolation', 'the only login mechanism is PLAIN');
+      throw new FatalError('featureNotSupported', 'the only login mechanism is PLAIN');
     const parts = (await read(Sasl.ok, Sasl.complete)).toString('latin1').split('\0');
     if (parts.length !== 3) throw new FatalError('protocolViolation', 'malformed SASL PLAIN message');
     const [, name = '', password = ''] = parts.map((part) => decodeUtf8(Buffer.from(part, 'latin1')));
@@ -59,7 +59,9 @@ async function negotiate({ reception }: HiveService, socket: Socket, take: ByteS
     send(Sasl.complete, '');
     return { name, password };
   } catch (error) {
-    send(Sasl.bad, errorText(reception.reportable(error)));
+    const reported = reception.reportable(error);
+    // BAD refuses what was understood.
+    send(reported.fields.condition === 'protocolViolation' ? Sasl.error : Sasl.bad, errorText(reported));
     throw error;
   }
 }

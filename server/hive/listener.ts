@@ -11,6 +11,10 @@ const [TLS_HANDSHAKE, THRIFT_VERSION] = [0x16, 0x80];
 /** How long a client has to take the last message before its socket is dropped. */
 const LINGER_MILLISECONDS = 1000;
 
+/** Thrift's older encoding starts with a length, as the Postgres protocol does, but a method's name follows. */
+const mayBeOldCall = (first: Buffer): boolean =>
+  /^\0(.{0,3}$|.{3}[A-Z])/s.test(first.toString('latin1', 0, 5));
+
 /** The HiveServer2 door. The first byte tells its transports apart, so they share one port. */
 export class HiveListener {
   readonly server = createServer({ noDelay: true, keepAlive: true }, (socket) => this.accept(socket));
@@ -38,11 +42,12 @@ export class HiveListener {
     });
     socket.once('data', (first: Buffer) => {
       socket.pause().unshift(first);
-      void this.route(socket, first[0]!, timer);
+      void this.route(socket, first, timer);
     });
   }
 
-  private async route(socket: Socket, firstByte: number, timer: NodeJS.Timeout): Promise<void> {
+  private async route(socket: Socket, first: Buffer, timer: NodeJS.Timeout): Promise<void> {
+    const firstByte = first[0]!;
     const { tls } = this.reception.access;
     if (firstByte === TLS_HANDSHAKE && tls && !(socket instanceof TLSSocket))
       return this.accept(new TLSSocket(socket, { isServer: true, secureContext: tls }), timer);
@@ -54,7 +59,7 @@ export class HiveListener {
       if (!socket.destroyed) http.emit('connection', socket);
       return void socket.resume();
     }
-    if (firstByte === Sasl.start || firstByte === THRIFT_VERSION) {
+    if (firstByte === Sasl.start || firstByte === THRIFT_VERSION || mayBeOldCall(first)) {
       await serveBinary(this.service, socket, firstByte === Sasl.start, () => clearTimeout(timer));
     } else {
       const cause =

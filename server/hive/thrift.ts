@@ -17,9 +17,11 @@ export const Type = {
   map: 13,
   set: 14,
   list: 15,
+  uuid: 16,
 } as const;
 
 const VERSION = 0x8001;
+const METHOD_BYTES_MAX = 255;
 const MessageKind = { call: 1, reply: 2, exception: 3 } as const;
 
 /** Gives exactly that many bytes, or throws. */
@@ -33,6 +35,8 @@ const tooManyParts = (): Error =>
 
 const malformed = (what: string): FatalError =>
   new FatalError('protocolViolation', `malformed Thrift message: ${what}`);
+
+const notACall = (): FatalError => malformed('it is not a call in the binary protocol');
 
 /** A struct that a client sent. Asking for a field of another type than it has is the client's error. */
 export class Fields {
@@ -112,6 +116,8 @@ export async function readCall(source: ByteSource, bytesMax: number): Promise<Ca
         return (await take(8)).readDoubleBE();
       case Type.string:
         return take(await int32());
+      case Type.uuid:
+        return take(16);
       case Type.struct: {
         const values = new Map<number, Received>();
         for (let own = await byte(); own !== Type.stop; own = await byte())
@@ -136,9 +142,11 @@ export async function readCall(source: ByteSource, bytesMax: number): Promise<Ca
     }
   };
   const header = await int32();
-  if (header >>> 16 !== VERSION || (header & 0xff) !== MessageKind.call)
-    throw malformed('it is not a call in the binary protocol');
-  const method = (await take(await int32())).toString();
+  // The older encoding has no version: it starts with the name's length, and has the kind after the name.
+  const isOld = header > 0 && header <= METHOD_BYTES_MAX;
+  if (!isOld && header >>> 16 !== VERSION) throw notACall();
+  const method = (await take(isOld ? header : await int32())).toString();
+  if ((isOld ? await byte() : header & 0xff) !== MessageKind.call) throw notACall();
   const sequence = await int32();
   return { method, sequence, request: ((await read(Type.struct, 0)) as Fields).struct(1) };
 }

@@ -72,6 +72,30 @@ describe('without users', () => {
     }
   });
 
+  test.each([
+    [
+      'in the older encoding',
+      bytesOf(counted('OpenSession'), [1], int32(7), [12, 0, 1, 8, 0, 1], int32(9), [0, 0]),
+    ],
+    ['with an unknown field that is a UUID', callOf('OpenSession', [16, 0, 9], Buffer.alloc(16, 1), [0])],
+  ])('a call %s is answered', async (_, bytes) => {
+    const raw = rawSocket(server.hivePort);
+    raw.socket.write(bytes);
+    await vi.waitFor(() => expect(raw.received.toString()).toContain('default.fetch.size'), {
+      timeout: 10_000,
+    });
+  });
+
+  test.each([
+    ['BAD to another mechanism', bytesOf([1], counted('GSSAPI')), 3],
+    ['ERROR to what it cannot read', bytesOf([1], counted('PLAIN'), [2], counted('hive')), 4],
+  ])('SASL answers %s', async (_, bytes, status) => {
+    const raw = rawSocket(server.hivePort);
+    raw.socket.write(bytes);
+    await raw.closed;
+    expect(raw.received[0]).toBe(status);
+  });
+
   test('an unknown method gets the exception that impyla falls back on', async () => {
     const raw = rawSocket(server.hivePort);
     raw.socket.write(callOf('GetLog', [0]));
