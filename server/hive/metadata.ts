@@ -21,6 +21,8 @@ type Row = Readonly<Record<string, Value | undefined>>;
 
 const TYPES = { int: INTEGER, short: SMALLINT, bool: BOOLEAN };
 const TABLE_TYPES = ['TABLE', 'VIEW'];
+/** Hive's MANAGED_TABLE or VIRTUAL_VIEW is one of ours, and these are not. */
+const OTHER_TABLE_TYPES = /system|index|temp|materialized/i;
 
 /** Columns are written `NAME` for text, or `NAME:type`. What a row lacks is NULL. */
 function tableOf(header: string, rows: readonly Row[]): TableData {
@@ -62,9 +64,7 @@ function tablesFor({ catalog }: Session, request: Fields): Table[] {
 function listTables(session: Session, request: Fields): TableData {
   const wanted = request
     .texts(5)
-    .map((type) =>
-      /view/i.test(type) ? 'view' : /table/i.test(type) && !/system|index|temp/i.test(type) ? 'table' : '',
-    );
+    .map((type) => (OTHER_TABLE_TYPES.test(type) ? '' : /view|table/.exec(type.toLowerCase())?.[0]));
   const tables = tablesFor(session, request).filter(
     ({ kind }) => wanted.length === 0 || wanted.includes(kind),
   );
@@ -114,20 +114,22 @@ function listTypes(): TableData {
     `TYPE_NAME DATA_TYPE:int PRECISION:int LITERAL_PREFIX LITERAL_SUFFIX CREATE_PARAMS NULLABLE:short CASE_SENSITIVE:bool
     SEARCHABLE:short UNSIGNED_ATTRIBUTE:bool FIXED_PREC_SCALE:bool AUTO_INCREMENT:bool LOCAL_TYPE_NAME
     MINIMUM_SCALE:short MAXIMUM_SCALE:short SQL_DATA_TYPE:int SQL_DATETIME_SUB:int NUM_PREC_RADIX:int`,
-    Object.entries(HIVE_TYPES).map(([name, { jdbcType, size }]) => ({
-      TYPE_NAME: name.toUpperCase(),
-      DATA_TYPE: jdbcType,
-      PRECISION: size,
-      NULLABLE: 1,
-      CASE_SENSITIVE: /string|char/.test(name),
-      SEARCHABLE: 3,
-      UNSIGNED_ATTRIBUTE: false,
-      FIXED_PREC_SCALE: false,
-      AUTO_INCREMENT: false,
-      MINIMUM_SCALE: 0,
-      MAXIMUM_SCALE: name === 'decimal' ? size : 0,
-      NUM_PREC_RADIX: /int|float|double|decimal/.test(name) ? 10 : null,
-    })),
+    Object.entries(HIVE_TYPES)
+      .sort(([, a], [, b]) => a.jdbcType - b.jdbcType)
+      .map(([name, { jdbcType, size }]) => ({
+        TYPE_NAME: name.toUpperCase(),
+        DATA_TYPE: jdbcType,
+        PRECISION: size,
+        NULLABLE: 1,
+        CASE_SENSITIVE: /string|char/.test(name),
+        SEARCHABLE: 3,
+        UNSIGNED_ATTRIBUTE: false,
+        FIXED_PREC_SCALE: false,
+        AUTO_INCREMENT: false,
+        MINIMUM_SCALE: 0,
+        MAXIMUM_SCALE: name === 'decimal' ? size : 0,
+        NUM_PREC_RADIX: /int|float|double|decimal/.test(name) ? 10 : null,
+      })),
   );
 }
 

@@ -99,7 +99,7 @@ export class Operation {
     const lines = this.logLines.slice(start, start + rowsMax).map((line) => [line]);
     this.logPosition = start + lines.length;
     const rows = new RowSet(LOG_COLUMNS, DEFAULT_STYLE).add(tableFromRows(LOG_COLUMNS, lines));
-    return { rows: rows.encode(start), hasMore: false };
+    return { rows: rows.encode(start), hasMore: this.logPosition < this.logLines.length };
   }
 
   /** Stops it if it runs, and frees its rows. A write that is done stays finished, or a client would repeat it. */

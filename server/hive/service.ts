@@ -66,7 +66,9 @@ export class HiveService {
       }),
       ExecuteStatement: this.onSession((own, request, caller) => {
         const isAsync = request.isSet(4);
-        const operation = own.execute(request.text(2) ?? '', request.textMap(3), request.number(5) ?? 0);
+        const statement = request.text(2);
+        if (statement === undefined) throw new SqlError('protocolViolation', 'the request has no statement');
+        const operation = own.execute(statement, request.textMap(3), request.number(5) ?? 0);
         return this.handOver(operation, EXECUTE_STATEMENT, isAsync, caller);
       }),
       ...Object.fromEntries(

@@ -96,6 +96,20 @@ describe('without users', () => {
     expect(raw.received[0]).toBe(status);
   });
 
+  test('a request without its statement is an error', async () => {
+    const { guid, secret } = (await hiveSession(server)).sessionHandle.sessionId;
+    const raw = rawSocket(server.hivePort);
+    const handle = bytesOf(
+      [12, 0, 1, 12, 0, 1, 11, 0, 1],
+      counted(guid),
+      [11, 0, 2],
+      counted(secret),
+      [0, 0],
+    );
+    raw.socket.write(callOf('ExecuteStatement', [12, 0, 1], handle, [0, 0]));
+    await vi.waitFor(() => expect(raw.received.toString()).toContain('08P01'), { timeout: 10_000 });
+  });
+
   test('an unknown method gets the exception that impyla falls back on', async () => {
     const raw = rawSocket(server.hivePort);
     raw.socket.write(callOf('GetLog', [0]));

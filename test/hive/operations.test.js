@@ -143,6 +143,18 @@ test('the log has the notices, and reading it leaves the rows', async () => {
   expect([await hive.fetch(query, { fetchType: 1 }), await hive.fetch(query)]).toEqual([[], [[1]]]);
 });
 
+test('a fetch of the log tells whether more lines are left', async () => {
+  const hive = await hiveSession(server);
+  await hive.query('set dialect=postgres');
+  const operationHandle = await hive.start('ExecuteStatement', {
+    statement: 'drop table if exists no1, no2',
+  });
+  const hasMore = async () =>
+    (await hive.call('FetchResults', { operationHandle, orientation: 0, maxRows: 1, fetchType: 1 }))
+      .hasMoreRows;
+  expect([await hasMore(), await hasMore()]).toEqual([true, false]);
+});
+
 test('a small result can be read again from its start, and a large one says that it cannot', async () => {
   const hive = await hiveSession(server);
   const small = await hive.start('ExecuteStatement', { statement: 'select int(id) from range(5)' });
@@ -334,6 +346,9 @@ test('the metadata calls describe tables, keys and types', async () => {
   ]);
   expect(await names({ tableName: 'order\\_lines' })).toEqual(['order_lines TABLE sold']);
   expect(await names({ tableTypes: ['VIEW', 'SYSTEM TABLE'] })).toEqual(['orderxlines VIEW null']);
+  expect(await names({ tableTypes: ['MATERIALIZED_VIEW', 'SYSTEM VIEW'] })).toEqual([]);
+  const types = (await hive.browse('GetTypeInfo')).map((row) => row.DATA_TYPE);
+  expect(types).toEqual(types.toSorted((a, b) => a - b));
   const columns = await hive.browse('GetColumns', { schemaName: 'shop', tableName: 'order\\_lines' });
   expect(
     columns.map((row) => [
