@@ -20,6 +20,8 @@ import {
 } from './startup.js';
 
 const STATUS_CODES = { idle: 'I', open: 'T', failed: 'E' } as const;
+const TLS_HANDSHAKE = 0x16;
+const ALPN_NAME = 'postgresql';
 /** How long a client has to take the last message before its socket is dropped. */
 const LINGER_MILLISECONDS = 1000;
 /** A long pipeline of cheap messages gives other connections a turn this often. */
@@ -88,27 +90,41 @@ export class PostgresConnection {
   }
 
   private async startUp(): Promise<Session | undefined> {
+    const { tls } = this.reception.access;
     const asked = new Set<string>();
+    // No startup message is long enough to begin with this byte.
+    const isDirect = tls && (await this.reader.fill(1)) && this.reader.peek(1)[0] === TLS_HANDSHAKE;
+    if (isDirect) this.startTls([ALPN_NAME]);
     for (let fields = await this.reader.readStartup(); fields; fields = await this.reader.readStartup()) {
+      if (isDirect && (this.socket as TLSSocket).alpnProtocol !== ALPN_NAME)
+        throw new FatalError('protocolViolation', `direct TLS needs the ALPN protocol "${ALPN_NAME}"`);
       const message = readStartupMessage(fields);
       if (message.kind === 'startup') return this.openSession(message);
       if (message.kind === 'cancel') return void this.cancelOther(message.processId, message.secret);
       if (asked.has(message.method))
         throw new FatalError('protocolViolation', 'encryption was already asked for');
       asked.add(message.method);
-      if (message.method === 'tls' && this.reception.access.tls) this.startTls();
+      if (message.method === 'tls' && tls && !isDirect) this.agreeToTls();
       else this.socket.write('N');
     }
     return undefined;
   }
 
-  private startTls(): void {
+  private agreeToTls(): void {
     // Bytes sent ahead of the handshake would be taken for encrypted ones.
     if (this.reader.hasUnreadBytes)
       throw new FatalError('protocolViolation', 'received unencrypted data after SSL request');
     this.socket.write('S');
+    this.startTls();
+  }
+
+  private startTls(ALPNProtocols?: string[]): void {
     this.reader.moveTo((plain) => {
-      const secure = new TLSSocket(plain, { isServer: true, secureContext: this.reception.access.tls });
+      const secure = new TLSSocket(plain, {
+        isServer: true,
+        secureContext: this.reception.access.tls,
+        ALPNProtocols,
+      });
       this.socket = this.writer.socket = secure.on('error', () => secure.destroy());
       return secure;
     });
@@ -143,12 +159,12 @@ export class PostgresConnection {
         door: 'postgres',
         address: socket.remoteAddress,
         copy,
-        notify: (notice, severity) => writer.sendError(notice, severity),
+        notify: (notice, severity) => writer.sendNotice(notice, severity),
       },
     );
-    applyStartupSettings(session.settings, parameters);
-    reception.activity.sessions.add((this.session = session));
     writer.send(Reply.Authentication, (body) => body.int32(0));
+    applyStartupSettings(session, parameters);
+    reception.activity.sessions.add((this.session = session));
     writer.send(Reply.BackendKeyData, (body) => body.int32(session.processId).append(this.secret));
     await this.sendReady(session);
     return session;
@@ -187,7 +203,7 @@ export class PostgresConnection {
   private handle({ type, fields }: Message, session: Session, extended: ExtendedQuery): void | Promise<void> {
     switch (type) {
       case 'Q':
-        return this.runSimpleQuery(session, fields);
+        return this.runSimpleQuery(session, extended, fields);
       case 'P':
         return extended.parse(fields);
       case 'B':
@@ -198,6 +214,9 @@ export class PostgresConnection {
         return extended.execute(fields);
       case 'C':
         return extended.close(fields);
+      case 'S':
+        // Outside a block, the portals end here.
+        return session.transaction.status === 'open' ? extended.startWaiting() : undefined;
       case 'H':
         return this.writer.flush();
       case 'F':
@@ -205,17 +224,22 @@ export class PostgresConnection {
       case 'p':
         throw new FatalError('protocolViolation', 'no password was asked for');
       default:
-        // Sync needs nothing more, and stray COPY messages are ignored, as the protocol asks.
+        // Stray COPY messages are ignored, as the protocol asks.
         return undefined;
     }
   }
 
-  private async runSimpleQuery(session: Session, fields: FieldReader): Promise<void> {
+  private async runSimpleQuery(
+    session: Session,
+    extended: ExtendedQuery,
+    fields: FieldReader,
+  ): Promise<void> {
     const { writer } = this;
     const text = fields.string();
     fields.expectEnd();
     session.statements.delete('');
     session.closePortal('');
+    await extended.startWaiting();
     const statementCount = await session.runQuery(text, {
       begin(columns) {
         writer.sendRowDescription(columns, []);

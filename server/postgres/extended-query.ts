@@ -3,8 +3,9 @@ import { quoteName } from '../../src/names.js';
 import type { Statement } from '../../src/sql/statement.js';
 import type { SqlType } from '../../src/values/types.js';
 import type { Job } from '../activity/job.js';
-import { Portal, command, requireSameColumns, type ResultColumn, type RowSink } from '../session/portal.js';
+import { Portal, command, type ResultColumn, type RowSink } from '../session/portal.js';
 import type { PreparedStatement, Session } from '../session/session.js';
+import { requireSameColumns } from '../session/stale-statement.js';
 import { readBinary } from './binary-format.js';
 import { decodeUtf8 } from '../wire/text.js';
 import type { FieldReader } from './message-reader.js';
@@ -18,13 +19,15 @@ type Binding = {
   readonly statement: Statement | undefined;
   readonly text: string;
   readonly areBinary: readonly boolean[];
-  /** From the first Execute on. */
+  /** From its start on. */
   job?: Job;
 };
 
 /** The messages Parse, Bind, Describe, Execute and Close. */
 export class ExtendedQuery {
   private readonly bindings = new WeakMap<Portal, Binding>();
+  /** Queries that were bound, and may not have been started. */
+  private readonly waiting = new Set<Portal>();
   private readonly texts = new WeakMap<PreparedStatement, string>();
 
   constructor(
@@ -80,13 +83,18 @@ export class ExtendedQuery {
       areBinary: portal.columns ? expandFormats(resultFormats, portal.columns.length, 'result') : [],
     });
     session.addPortal(portalName, portal);
+    if (portal.needsSnapshot) {
+      this.waiting.add(portal);
+      portal.onClose = () => this.waiting.delete(portal);
+    }
     this.writer.send(Reply.BindComplete);
   }
 
   describe(fields: FieldReader): void {
     const { isStatement, name } = readTarget(fields);
     if (isStatement) {
-      const { parameterTypes, columns } = this.session.statementNamed(name);
+      const { statement, parameterTypes, columns } = this.session.statementNamed(name);
+      if (columns) this.session.admit(statement);
       this.writer.send(Reply.ParameterDescription, (body) => {
         body.int16(parameterTypes.length);
         for (const type of parameterTypes) body.int32(oidOf(type));
@@ -94,6 +102,7 @@ export class ExtendedQuery {
       this.describeRows(columns, []);
     } else {
       const portal = this.session.portalNamed(name);
+      if (portal.columns) this.session.admit(undefined);
       this.describeRows(portal.columns, this.bindings.get(portal)?.areBinary ?? []);
     }
   }
@@ -107,10 +116,11 @@ export class ExtendedQuery {
     const binding = this.bindings.get(portal);
     const { statement, areBinary = [] } = binding ?? {};
     if (binding && !statement) return writer.send(Reply.EmptyQuery);
-    const job = (session.job =
-      binding?.job ?? session.beginJob(binding?.text ?? `FETCH FROM ${quoteName(name)}`));
-    // A COMMIT closes its own portal while it runs, and may still fail.
-    if (binding) [binding.job, portal.onClose] = [job, () => job.idleSince === undefined || job.end()];
+    this.waiting.delete(portal);
+    if (this.waiting.size > 0) await this.startWaiting();
+    const job = binding
+      ? this.resume(portal, binding)
+      : (session.job = session.beginJob(`FETCH FROM ${quoteName(name)}`));
     try {
       session.admit(statement);
       const send = writer.rowSink(portal.columns ?? [], areBinary, session.settings.textStyle);
@@ -136,6 +146,36 @@ export class ExtendedQuery {
     if (isStatement) this.session.statements.delete(name);
     else this.session.closePortal(name);
     this.writer.send(Reply.CloseComplete);
+  }
+
+  /**
+   * A query sees the tables as they were at its Bind. Most are executed at once, so the others are started only
+   * when something else could come first.
+   */
+  async startWaiting(): Promise<void> {
+    const { session, waiting } = this;
+    if (session.transaction.status === 'failed') return;
+    for (const portal of waiting) {
+      waiting.delete(portal);
+      if (!portal.needsSnapshot) continue;
+      const job = this.resume(portal, this.bindings.get(portal)!);
+      try {
+        await job.working(() =>
+          session.cancellably(async (signal) => (await portal.start(signal))!.prefetch(signal), job.signal),
+        );
+      } catch (error) {
+        job.end(error);
+        throw error;
+      }
+    }
+  }
+
+  /** Makes the portal's job the session's. */
+  private resume(portal: Portal, binding: Binding): Job {
+    const job = (this.session.job = binding.job ??= this.session.beginJob(binding.text));
+    // A COMMIT closes its own portal while it runs, and may still fail.
+    portal.onClose = () => job.idleSince === undefined || job.end();
+    return job;
   }
 
   private describeRows(columns: readonly ResultColumn[] | undefined, areBinary: readonly boolean[]): void {

@@ -15,6 +15,7 @@ import type { Database } from '../database.js';
 import { Portal, type ResultColumn, type RowSink } from './portal.js';
 import { parseMilliseconds } from './setting-definitions.js';
 import { Settings } from './settings.js';
+import { StaleStatement } from './stale-statement.js';
 import { dropTemporaryTables } from './statements/definitions.js';
 import { hiveVariable } from './statements/hive-settings.js';
 import { planStatement } from './statements/index.js';
@@ -56,6 +57,8 @@ export interface Client {
   }>;
 }
 
+/** Class 00 is success. */
+const WARNING_STATE = '01000';
 const NEVER_ABORTED = new AbortController().signal;
 let sessionCount = 0;
 
@@ -113,7 +116,7 @@ export class Session {
   }
 
   warn(message: string): void {
-    this.notify(new SqlError('successfulCompletion', message), 'WARNING');
+    this.notify(new SqlError('successfulCompletion', message, { sqlState: WARNING_STATE }), 'WARNING');
   }
 
   /** Runs plans over these tables, with the stages that the engine cannot run itself. */
@@ -228,8 +231,14 @@ export class Session {
 
   statementNamed(name: string): PreparedStatement {
     const prepared = this.statements.get(name);
-    if (!prepared) throw new SqlError('invalidStatementName', `prepared statement "${name}" does not exist`);
+    if (!prepared)
+      throw new StaleStatement('invalidStatementName', `prepared statement "${name}" does not exist`);
     return prepared;
+  }
+
+  /** The unnamed statement is the protocol's alone, and stays. */
+  forgetStatements(): void {
+    for (const name of this.statements.keys()) if (name !== '') this.statements.delete(name);
   }
 
   async open(

@@ -24,8 +24,25 @@ describe('startup', () => {
   });
 
   test.each([
+    [{ replication: 'false', DateStyle: 'ISO', options: '-c jit=on' }, []],
+    [{ DateStyle: 'ISO, DMY' }, ['notice 01000']],
+    [{ options: '-c role=other -e' }, ['notice 01000', 'notice 01000']],
+  ])('takes %j, and warns of what it does not follow', async (parameters, notices) => {
+    const { greeting } = await openWire(server.port, {
+      startup: serialize.startup({ user: 'u', ...parameters }),
+    });
+    expect(greeting.map(summary).filter((name) => name !== 'parameterStatus')).toEqual([
+      'authenticationOk',
+      ...notices,
+      'backendKeyData',
+      'readyForQuery I',
+    ]);
+  });
+
+  test.each([
     ['another protocol', Buffer.from('GET / HTTP/1.1\r\n\r\n'), '08P01'],
     ['protocol 2', Buffer.concat([int32(8), int32(2 << 16)]), '0A000'],
+    ['replication', serialize.startup({ user: 'u', replication: 'database' }), '0A000'],
     ['no user', serialize.startup({}), '28000'],
     ['a bad setting', serialize.startup({ user: 'u', TimeZone: 'Mars/Olympus' }), '22023'],
   ])('refuses %s', async (_, startup, code) => {
@@ -84,6 +101,20 @@ describe('simple query', () => {
     expect(await shown()).toBe('dataRow one');
     expect(await wire.exchange(query('set no_such_setting = 1'))).toContain('error 42704');
     expect(await wire.exchange(query("set datestyle = 'German'"))).toContain('error 0A000');
+  });
+
+  test.each(['set local jit = on', 'set transaction read only'])('%s warns outside a block', async (text) => {
+    const wire = await openWire(server.port);
+    expect(await wire.exchange(query(text))).toContain('notice 25P01');
+    expect(await wire.exchange(query(`${text}; select 1`))).not.toContain('notice 25P01');
+  });
+
+  test('a notice does not wait for the end of its query', async () => {
+    const wire = await openWire(server.port);
+    wire.send(
+      query('drop table if exists nothing_; select sum(n % 7) from generate_series(1, 100000000000000) n'),
+    );
+    expect((await wire.until('notice')).map(summary)).toEqual(['notice 00000']);
   });
 
   test('an error after the first rows is reported, not taken for the end', async () => {

@@ -6,8 +6,9 @@ import { DEFAULT_STYLE, textFormatter } from '../../../src/values/text.js';
 import { typeOfOid } from '../../../src/values/type-oids.js';
 import { TEXT } from '../../../src/values/types.js';
 import { rowsOf } from '../../../src/values/vector.js';
-import { Portal, command, requireSameColumns, type Executable } from '../portal.js';
+import { Portal, command, type Executable } from '../portal.js';
 import type { Session } from '../session.js';
+import { requireSameColumns } from '../stale-statement.js';
 import { dropTemporaryTables } from './definitions.js';
 import type { planStatement } from './index.js';
 import { planSelect } from './queries.js';
@@ -54,13 +55,16 @@ export async function planExecute(
 
 export function planDiscard(session: Session, { what }: StatementOf<'discard'>): Executable {
   return command(`DISCARD ${what}`, async () => {
+    const { hasWrites } = session.transaction;
     if (what === 'ALL') {
       if (session.transaction.status !== 'idle')
         throw new SqlError('activeTransaction', 'DISCARD ALL cannot run inside a transaction block');
       for (const name of session.portals.keys()) session.closePortal(name);
-      session.statements.clear();
+      session.forgetStatements();
       session.settings.resetAll();
     }
     await dropTemporaryTables(session);
+    // An error later in the batch must not bring back what a pool's previous client left.
+    if (what === 'ALL' && !hasWrites) await session.transaction.end(true);
   });
 }
