@@ -4,6 +4,7 @@ import type { Modification } from '../../sql/bind/bind-modification.js';
 import { applyRules } from '../../sql/transform.js';
 import type { Query } from '../../sql/tree.js';
 import type { Definition, StoredName } from '../engine.js';
+import { withScanFilters } from './look-ups.js';
 import { prunePartitions } from './partitions.js';
 import { printChange, printQuery, type EngineSql } from './print.js';
 import { withExactQuotients } from './rules/exact-quotients.js';
@@ -17,7 +18,7 @@ export function nameText({ schema, name }: StoredName): string {
 }
 
 function rewritten(query: Query): Query {
-  return applyRules(withDistinctGroupingKeys(prunePartitions(query)), DUCKDB_RULES);
+  return applyRules(withDistinctGroupingKeys(withScanFilters(prunePartitions(query))), DUCKDB_RULES);
 }
 
 export function querySql(query: Query, prefix = ''): EngineSql {
