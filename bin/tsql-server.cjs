@@ -1,7 +1,6 @@
 #!/usr/bin/env node
 // Each running engine call holds one of libuv's threads, so with the default four, four heavy queries
-// would stall everyone. The pool's size is fixed at first use, and loading an ES module uses it:
-// hence this CommonJS entry.
+// would stall everyone. The pool's size is fixed at its first use.
 process.env.UV_THREADPOOL_SIZE ??= '64';
 
-import('../dist/bundle/main.js');
+require('../dist/bundle/main.cjs');

@@ -5,21 +5,24 @@ import typescript from 'typescript';
 
 const outdir = 'dist/bundle';
 rmSync(outdir, { recursive: true, force: true });
-await build({
-  entryPoints: {
-    main: 'dist/server/main.js',
-    worker: 'dist/src/workers/worker.js',
-    'mirror-worker': 'dist/catalog/mirror/worker.js',
-  },
+const common = {
   outdir,
   bundle: true,
-  splitting: true,
-  format: 'esm',
   platform: 'node',
   packages: 'external',
   external: ['#*'],
   logLevel: 'warning',
+};
+// As CommonJS: to import a CommonJS package, Node first scans its source, which costs more than running it.
+await build({
+  ...common,
+  entryPoints: { main: 'dist/server/main.js', worker: 'dist/src/workers/worker.js' },
+  format: 'cjs',
+  outExtension: { '.js': '.cjs' },
+  define: { 'import.meta.url': 'bundleUrl' },
+  banner: { js: `'use strict';\nconst bundleUrl = require('node:url').pathToFileURL(__filename).href;` },
 });
+await build({ ...common, entryPoints: { 'mirror-worker': 'dist/catalog/mirror/worker.js' }, format: 'esm' });
 
 // The executors of a cluster get one file, which needs nothing but Node.
 await build({

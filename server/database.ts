@@ -58,7 +58,7 @@ type Parts = Readonly<{
 }>;
 
 const STORE_FILE = 'tables.duckdb';
-const WORKER_FILE = builtFile('bundle/worker.js');
+const WORKER_FILE = builtFile('bundle/worker.cjs');
 
 /** The catalog, engine and workers that all connections share. */
 export class Database {

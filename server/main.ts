@@ -61,12 +61,12 @@ userCommand('list', 'list the users with their roles').action(async (options: Us
   (await users()).listUsers(options),
 );
 
-try {
-  await program.parseAsync();
-} catch (error) {
-  const { message, detail, hint } = toSqlError(error).fields;
-  process.stderr.write([`error: ${message}`, detail, hint].filter(Boolean).join('\n') + '\n');
-  process.exitCode = 1;
-}
-// A load that a signal cut short may still hold handles. Standard error is written out first.
-process.stderr.write('', () => process.exit());
+void program
+  .parseAsync()
+  .catch((error: unknown) => {
+    const { message, detail, hint } = toSqlError(error).fields;
+    process.stderr.write([`error: ${message}`, detail, hint].filter(Boolean).join('\n') + '\n');
+    process.exitCode = 1;
+  })
+  // A load that a signal cut short may still hold handles. Standard error is written out first.
+  .then(() => process.stderr.write('', () => process.exit()));

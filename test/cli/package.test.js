@@ -9,7 +9,7 @@ test('an install has exactly the packages that the program imports', () => {
     .map((name) => read(`dist/bundle/${name}`))
     .join('\n');
   const imported = [
-    ...code.matchAll(/(?:^(?:import .*|\}) from |import\()"(?!node:)((?:@[\w-]+\/)?\w[\w.-]*)/gm),
+    ...code.matchAll(/(?:^(?:import .*|\}) from |(?:import|require)\()"(?!node:)((?:@[\w-]+\/)?\w[\w.-]*)/gm),
   ].map((match) => match[1]);
   expect([...new Set(imported)].sort()).toEqual(
     Object.keys(JSON.parse(read('package.json')).dependencies).sort(),

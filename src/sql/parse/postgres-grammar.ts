@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import type { Node } from '@pgsql/types';
 import { hasSqlDetails, loadModule, parseSync } from 'libpg-query';
 import { SqlError } from '../../errors.js';
@@ -22,6 +23,12 @@ export type RawStatement = Readonly<{
   /** Turns a node's `location` into the position that errors report. */
   locate: (location: number | undefined) => number | undefined;
 }>;
+
+// The parser is one huge function, which V8 would optimise after two statements, at 0.4 s of a core. A module keeps
+// the budget that it is made with, so this one waits for some hundred, and the mirror has the usual budget again.
+setFlagsFromString('--wasm-tiering-budget=300000000');
+const restoreBudget = (): void => setFlagsFromString('--wasm-tiering-budget=1800000');
+loadModule().then(restoreBudget, restoreBudget);
 
 /** Also replaces the parser after a statement has overflowed its stack. */
 export const loadGrammar: () => Promise<void> = loadModule;
