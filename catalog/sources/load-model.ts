@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { SqlError } from '../../src/errors.js';
 import { ClassModel } from '../../src/sources/cim/class-model.js';
 import { ISSUE_LABELS } from '../../src/sources/cim/issues.js';
@@ -61,7 +62,7 @@ export async function loadModel(
       'the model has no source, so the high sides of its topmost transformers are taken as supplied',
     );
 
-  setTimeout(analysis.grid, NETWORK_MILLISECONDS).unref();
+  readLater(analysis.grid);
 
   const { tables } = published;
   // In CIMReader, the statement's name is that of the table of all elements.
@@ -69,6 +70,13 @@ export async function loadModel(
     ? []
     : [{ ...tables.find(({ name }) => name === 'elements')!, name: source.name }];
   return { ...published, tables: [...tables, ...aliases] };
+}
+
+/** A failure must not end the server. The first trace meets it again, and reports it. */
+function readLater(read: () => unknown): void {
+  sleep(NETWORK_MILLISECONDS, undefined, { ref: false })
+    .then(read)
+    .catch(() => undefined);
 }
 
 async function readClassModel(schemaPaths: readonly string[], spool: Spool): Promise<ClassModel> {
