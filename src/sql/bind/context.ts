@@ -1,4 +1,3 @@
-import { SqlError } from '../../errors.js';
 import { STATEMENT_NODES_MAX } from '../../limits.js';
 import { UniqueNames } from '../../names.js';
 import type { ScriptFolder } from '../../scripts/script-folder.js';
@@ -6,6 +5,7 @@ import type { SeriesFunction } from '../../series/task.js';
 import type { Column, SqlType } from '../../values/types.js';
 import type { TableFunction } from '../computation.js';
 import type { Relation, RelationFinder } from '../relation.js';
+import { tooManyParts } from '../size.js';
 import type { Expr, Query } from '../tree.js';
 
 /** What a statement may ask about its own connection. */
@@ -68,9 +68,7 @@ export class BindContext {
   }
 
   countNode(): void {
-    if (++this.nodeCount > STATEMENT_NODES_MAX) {
-      throw new SqlError('statementTooComplex', `statement has more than ${STATEMENT_NODES_MAX} parts`);
-    }
+    if (++this.nodeCount > STATEMENT_NODES_MAX) throw tooManyParts();
   }
 }
 

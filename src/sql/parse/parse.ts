@@ -3,6 +3,7 @@ import { QUERY_CHARACTERS_MAX } from '../../limits.js';
 import { HIVEQL_MARK, dialectNamed, type Dialect } from '../dialect.js';
 import { parseHive } from '../hive/parse.js';
 import { hiveTokens, withVariables } from '../hive/tokens.js';
+import { withinSize } from '../size.js';
 import type { Statement, StatementOf } from '../statement.js';
 import { withoutPositions } from '../transform.js';
 import type { Query } from '../tree.js';
@@ -45,7 +46,7 @@ export async function parse(query: string, context: ParseContext): Promise<(() =
     const hive = dialect === 'hive' ? nextStatement(hiveTokens(query, from)) : undefined;
     const catalogQuery = hive && findCatalogQuery(query, from, hive, positionOf, context);
     const tokens = catalogQuery?.tokens ?? hive ?? nextStatement(postgresTokens(query, from));
-    if (tokens.length === 0) return statements;
+    if (tokens.length === 0) return statements.map((lower) => () => withinSize(lower()));
     if (catalogQuery) statements.push(() => catalogQuery.statement);
     else if (hive) statements.push(() => parseWithVariables(query, hive, positionOf, context));
     else statements.push(withHiveHint(query, from, () => parsePostgres(query, tokens, positionOf, context)));
