@@ -75,6 +75,8 @@ export const XML_PROLOG_BYTES_MAX = 4 * MiB;
 export const XML_DEPTH_MAX = 256;
 /** Repeated attributes are found by comparing each pair. */
 export const XML_ATTRIBUTES_MAX = 512;
+/** An element that declares one copies them all. */
+export const XML_NAMESPACES_MAX = 512;
 /** One entity, fully expanded. Entities in CIM files abbreviate namespaces. */
 export const XML_ENTITY_BYTES_MAX = 64 * KiB;
 /** Entities that refer to entities are expanded recursively. */

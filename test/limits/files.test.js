@@ -1,3 +1,4 @@
+import { appendFileSync, rmSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import avro from 'avsc';
 import { zipSync } from 'fflate';
@@ -149,6 +150,46 @@ describe('models', () => {
         ),
       '54011',
     ));
+
+  const [START, END] = cimXml('\0').split('\0');
+  async function loadLarge(pieces) {
+    const path = fileOf('large.xml', START);
+    for (const piece of [...pieces, END]) appendFileSync(path, piece);
+    await loadPath('cim', path).finally(() => rmSync(path));
+  }
+  /** That many bytes, in pieces of a mebibyte. */
+  const filling = (n) => {
+    const piece = Buffer.alloc(MiB, 'x');
+    return Array.from({ length: Math.ceil(n / MiB) }, (_, i) => piece.subarray(0, n - i * MiB));
+  };
+
+  // It is counted from the end of the split in which it starts.
+  test.runIf(SLOW)('one comment', () => {
+    const [before, after] = [`${cimObject('Fuse', '_f')}<!--`, '-->'];
+    const others = START.length - START.indexOf('\n') + before.length + after.length + END.length;
+    return expectEdge(
+      512 * MiB,
+      (n) => loadLarge([before, ...filling(2 * MiB + n - others), after]),
+      '54000',
+    );
+  });
+
+  test.runIf(SLOW)('the ids and values', async () => {
+    const idOf = (i) => `_${String(i).padStart(4, '0')}`;
+    const objects = (n) =>
+      filling(n).flatMap((piece, i) => [
+        `<cim:Fuse rdf:ID="${idOf(i)}"><cim:IdentifiedObject.name>`,
+        piece.subarray(idOf(i).length),
+        '</cim:IdentifiedObject.name></cim:Fuse>',
+      ]);
+    await expectEdge(2048 * MiB - 1, (n) => loadLarge(objects(n)), '54000');
+    expect(await server.texts('select sum(length(mRID) + length(name)) from fuse')).toEqual([['2147483647']]);
+  });
+
+  test.runIf(SLOW)('all the classes', async () => {
+    await load('cim', cimXml(listOf(5000, (i) => cimObject(`C${i}`, `_${i}`), '\n')));
+    expect(await server.texts('select count(*) from elements')).toEqual([['5000']]);
+  });
 
   test('one class too many', async () => {
     const loading = load('cim', cimXml(listOf(5001, (i) => cimObject(`C${i}`, `_${i}`), '\n')));

@@ -51,6 +51,14 @@ describe.each(['Postgres', 'Hive'])('through the %s door', (door) => {
     await expectEdge(20, (n) => run(`select ${'(select '.repeat(n)}1${')'.repeat(n)}`), '54001');
   });
 
+  // Each level doubles its parts.
+  test('the parts of a statement', async () => {
+    const run = await connect();
+    const nested = (n) => `select ${'case when '.repeat(n)}1${' between 0 and 2 then 1 end'.repeat(n)}`;
+    await run(nested(8));
+    await expect(run(nested(40))).rejects.toThrow('more than 1000000 parts');
+  });
+
   test('the columns of a result and of a table', async () => {
     const run = await connect();
     await expectEdge(1600, (n) => run(`select ${listOf(n, String)}`), '54011');

@@ -1,4 +1,4 @@
-import { XML_ATTRIBUTES_MAX, XML_DEPTH_MAX } from '../../limits.js';
+import { XML_ATTRIBUTES_MAX, XML_DEPTH_MAX, XML_NAMESPACES_MAX } from '../../limits.js';
 import { Byte, NAME_BYTES, isQualifiedName, isSpace } from './characters.js';
 import { XmlEndOfInput, XmlError } from './errors.js';
 import {
@@ -187,9 +187,8 @@ export class XmlScanner extends XmlTextReader {
     const isInherited = this.namespaces === this.outerNamespaces.at(-1);
     const own = isInherited ? new Map(this.namespaces) : (this.namespaces as Map<string, string>);
     this.namespaces = own.set(prefix, namespace);
-    // Each element that declares one copies them all.
-    if (own.size > BUILT_IN_NAMESPACES.size + XML_ATTRIBUTES_MAX) {
-      const message = `more than ${XML_ATTRIBUTES_MAX} namespaces are declared at once`;
+    if (own.size > BUILT_IN_NAMESPACES.size + XML_NAMESPACES_MAX) {
+      const message = `more than ${XML_NAMESPACES_MAX} namespaces are declared at once`;
       throw new XmlError(message, this.line, 'programLimitExceeded');
     }
   }

@@ -20,8 +20,8 @@ const published = new WeakMap<Warehouse, Map<string, Promise<void>>>();
 
 async function filesOf(folders: Readonly<Record<string, string>>): Promise<Record<string, string>> {
   const files: Record<string, string> = {};
-  let byteCount = 0;
   for (const [label, folder] of Object.entries(folders)) {
+    let byteCount = 0;
     for (const name of (await readdir(folder, { recursive: true })).sort()) {
       const status = /(^|[/\\])\./.test(name)
         ? undefined
