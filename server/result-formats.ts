@@ -33,7 +33,7 @@ export function cellTexts(
 }
 
 /** As in COPY, NULL is an empty field and the empty string is quoted. */
-export function csvField(text: string | null): string {
+function csvField(text: string | null): string {
   return text === null ? '' : /^$|[",\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }
 

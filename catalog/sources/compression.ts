@@ -1,9 +1,11 @@
 // Compresses a large table some time after its load, which makes it several times smaller and faster to group and filter.
 // The engine gives up a database whose compression runs out of memory. So a copy is compressed, and put in at the end.
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Engine, StoredName } from '../../src/engine/engine.js';
+import type { Engine } from '../../src/engine/engine.js';
+import { messageOf } from '../../src/errors.js';
+import type { Table } from '../catalog.js';
 
-export const COMPRESSED_FROM_BYTES = 32e6;
+const COMPRESSED_FROM_BYTES = 32e6;
 /** So much is in memory twice. */
 const STEP_BYTES = 128e6;
 /** The first queries after a load have the cores to themselves. */
@@ -11,32 +13,64 @@ const DELAY_MILLISECONDS = 1000;
 /** A step waits for a pause between the table's queries, but not for ever. */
 const [PAUSE_MILLISECONDS, PAUSES_MAX] = [50, 100];
 
-export type Compressible = Readonly<{ name: StoredName; rowCount: number; byteCount: number }>;
-
 export type Surroundings = Readonly<{
   engine: Engine;
   isInUse: () => boolean;
   /** Runs work between loads, and gives by how much it made the engine's tables grow. */
-  measured: (work: () => Promise<void>) => Promise<number>;
-  signal: AbortSignal;
+  measured: (work: () => Promise<void>, signal: AbortSignal) => Promise<number>;
+  drop: (place: string) => Promise<void>;
+  note: (message: string) => void;
 }>;
 
+export const isWorthCompressing = ({ rowCount = 0, load }: Table): boolean =>
+  (load!.memoryBytes ?? 0) >= COMPRESSED_FROM_BYTES && rowCount > 0 && !load!.model;
+
+/** Gives a function that ends the work, and drops the copy. */
+export async function startCompression(
+  table: Table,
+  surroundings: Surroundings,
+): Promise<() => Promise<void>> {
+  const { engine, drop, note } = surroundings;
+  const copyPlace = await engine.createPlace('memory');
+  const dropping = new AbortController();
+  const ended = compress(table, copyPlace, surroundings, dropping.signal).then(
+    (byteCount) => {
+      table.load!.memoryBytes = byteCount;
+      note(`compressed table "${table.name}" to ${(byteCount / 1e6).toFixed(1)} MB`);
+    },
+    async (error: unknown) => {
+      if (!dropping.signal.aborted) note(`table "${table.name}" stays uncompressed: ${messageOf(error)}`);
+      await drop(copyPlace);
+    },
+  );
+  return async () => {
+    dropping.abort();
+    await ended;
+    await drop(copyPlace);
+  };
+}
+
 /** Gives the new size. If it fails, the table is as it was. */
-export async function compress(
-  { name, rowCount, byteCount }: Compressible,
+async function compress(
+  { storedAs, rowCount = 0, load }: Table,
   copyPlace: string,
-  { engine, isInUse, measured, signal }: Surroundings,
+  { engine, isInUse, measured }: Surroundings,
+  signal: AbortSignal,
 ): Promise<number> {
   const wait = (milliseconds: number): Promise<void> =>
     sleep(milliseconds, undefined, { signal, ref: false });
-  const copy = { ...name, schema: copyPlace };
-  const stepRows = Math.ceil(rowCount / Math.ceil(byteCount / STEP_BYTES));
+  const [name, copy] = [storedAs!, { ...storedAs!, schema: copyPlace }];
+  const stepRows = Math.ceil(rowCount / Math.ceil(load!.memoryBytes! / STEP_BYTES));
   let copyBytes = 0;
   await wait(DELAY_MILLISECONDS);
   for (let start = 0; start < rowCount; start += stepRows) {
     for (let pauses = 0; isInUse() && pauses < PAUSES_MAX; pauses++) await wait(PAUSE_MILLISECONDS);
-    copyBytes += await measured(() => engine.copyCompressed(name, copy, [start, start + stepRows], signal));
+    copyBytes += await measured(
+      () => engine.copyCompressed(name, copy, [start, start + stepRows], signal),
+      signal,
+    );
   }
-  await measured(() => engine.replaceTable(name, copy));
-  return copyBytes;
+  // What this frees must not be taken off the size of a load.
+  await measured(() => engine.replaceTable(name, copy), signal);
+  return Math.max(0, copyBytes);
 }

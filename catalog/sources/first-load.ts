@@ -13,7 +13,7 @@ import { didYouMean } from '../../src/suggest.js';
 import { DEFAULT_SCHEMA } from '../../src/version.js';
 import { checkSchemaName, type Catalog, type Table } from '../catalog.js';
 import { tableNameFor, type LoadRequest } from './load-request.js';
-import type { Job, Loader, Located } from './loader.js';
+import type { LoadRun, Loader, Located } from './loader.js';
 import type { Source } from './source.js';
 
 export type LoadFlags = Readonly<{
@@ -61,7 +61,7 @@ export async function loadFromFlags(
   loader: Loader,
   flags: LoadFlags,
   spool: Spool,
-  job: Job,
+  job: LoadRun,
 ): Promise<void> {
   const settings = parseSettings(flags);
   const unused = new Set(settings);
@@ -147,7 +147,7 @@ export async function loadKeptSource(
   catalog: Catalog,
   loader: Loader,
   source: Source,
-  job: Job,
+  job: LoadRun,
 ): Promise<void> {
   const { schema, name } = source;
   const warn = (cause: string): void => job.progress.warn(`source "${name}" is not loaded: ${cause}`);

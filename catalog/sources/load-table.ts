@@ -188,24 +188,32 @@ function withDeclaration(
   return declared?.type.kind === 'numeric' ? declared : { ...column, comment: declared?.comment };
 }
 
+/** Refuses a name that is no column's. */
+export function partitionKeyOf(
+  { name, partitionColumn }: Source,
+  columns: readonly Column[],
+): Column | undefined {
+  if (partitionColumn === undefined) return undefined;
+  const key = columns.find((column) => sameName(column.name, partitionColumn));
+  if (key) return key;
+  throw new SqlError(
+    'undefinedColumn',
+    `table "${name}" has no column "${partitionColumn}" to partition by`,
+    {
+      hint: didYouMean(
+        partitionColumn,
+        columns.map((column) => column.name),
+      ),
+    },
+  );
+}
+
 function partitioningOf(
   { source, options }: LoadContext,
   columns: readonly Column[],
 ): Partitioning | undefined {
-  const { partitionColumn } = source;
-  if (partitionColumn === undefined) return undefined;
-  const key = columns.find(({ name }) => sameName(name, partitionColumn));
-  if (!key) {
-    const hint = didYouMean(
-      partitionColumn,
-      columns.map(({ name }) => name),
-    );
-    throw new SqlError(
-      'undefinedColumn',
-      `table "${source.name}" has no column "${partitionColumn}" to partition by`,
-      { hint },
-    );
-  }
+  const key = partitionKeyOf(source, columns);
+  if (!key) return undefined;
   const first = (kind: RegExp): string[] =>
     columns
       .filter((column) => column !== key && kind.test(column.type.kind))

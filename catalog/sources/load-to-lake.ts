@@ -1,12 +1,10 @@
 // Loading for an engine on other machines: files stay where they lie, or are read here and then published.
 import { SqlError } from '../../src/errors.js';
-import { sameName } from '../../src/names.js';
 import { lakeFilesOf } from '../../src/sources/lake.js';
 import { cannotLoad } from '../../src/sources/local-file.js';
 import type { RemoteSettings } from '../../src/sources/remote/store.js';
 import type { Detection } from '../../src/sources/scan.js';
-import { didYouMean } from '../../src/suggest.js';
-import { commentFor, type LoadContext } from './load-table.js';
+import { commentFor, partitionKeyOf, type LoadContext } from './load-table.js';
 import type { Loaded, Located } from './loader.js';
 
 /** Gives the reason instead, if the files must be read here. */
@@ -26,17 +24,8 @@ async function register(
   const storedAs = { schema: await context.place, name: source.name };
   const registered = await (await context.engine).lake!.register(storedAs, files, signal);
   if (typeof registered === 'string') return registered;
-  const { schema, name, partitionColumn } = source;
-  const names = registered.columns.map((column) => column.name);
-  if (partitionColumn !== undefined && !names.some((own) => sameName(own, partitionColumn))) {
-    throw new SqlError(
-      'undefinedColumn',
-      `table "${name}" has no column "${partitionColumn}" to partition by`,
-      {
-        hint: didYouMean(partitionColumn, names),
-      },
-    );
-  }
+  const { schema, name } = source;
+  partitionKeyOf(source, registered.columns);
   const used = new Set(files.files);
   for (const file of parts.flatMap(({ listing }) => listing.files).filter((own) => !used.has(own)))
     progress.warn(

@@ -1,4 +1,3 @@
-import { createReadStream } from 'node:fs';
 import type { Engine } from '../../src/engine/engine.js';
 import { DOWNLOADED_BYTES_MAX, WARNINGS_KEPT } from '../../src/limits.js';
 import { compareText } from '../../src/names.js';
@@ -7,7 +6,7 @@ import { discover, type Discovery, type Expectation } from '../../src/sources/di
 import type { Surveyed } from '../../src/sources/lake.js';
 import { cannotLoad, type LocalFile } from '../../src/sources/local-file.js';
 import { readOptions } from '../../src/sources/options.js';
-import { fingerprintOf, hasChanged, listPath, type Listing } from '../../src/sources/paths.js';
+import { fingerprintOf, hasChanged, listPath, localListing, type Listing } from '../../src/sources/paths.js';
 import type { LoadProgress } from '../../src/sources/progress.js';
 import type { XmlDocument } from '../../src/sources/rdf/document.js';
 import { isRemote, type RemoteSettings } from '../../src/sources/remote/store.js';
@@ -42,7 +41,7 @@ export type Located = Discovery &
 
 export type Loaded = LoadedTables & Pick<Load, 'model'>;
 
-export type Job = Readonly<{
+export type LoadRun = Readonly<{
   progress: LoadProgress;
   signal: AbortSignal;
   /** If given, a link that leads out of these is refused. */
@@ -75,7 +74,7 @@ export class Loader {
     private readonly settings: LoadSettings,
   ) {}
 
-  load(source: Source, job: Job): Promise<Table[]> {
+  load(source: Source, job: LoadRun): Promise<Table[]> {
     const { encoding } = readOptions(source.format, source.options);
     return this.inTurn(job.signal, async (spool) => {
       const located: Located[] = [];
@@ -113,11 +112,9 @@ export class Loader {
     expected: Expectation,
     seen: Set<string>,
     spool: Spool,
-    job: Job,
+    job: LoadRun,
   ): Promise<Located | undefined> {
-    const all: Listing = expanded
-      ? { ...expanded, path, read: (file) => Promise.resolve(createReadStream(file.path)) }
-      : await listPath(path, this.settings, job.signal);
+    const all = expanded ? localListing(path, expanded) : await listPath(path, this.settings, job.signal);
     const identity = (file: LocalFile): string => (isRemote(path) ? file.name : file.path);
     const outside = all.files.find((file) => job.allowedPaths?.has(identity(file)) === false);
     if (outside) throw notAllowed(outside.name, 'read');
@@ -143,7 +140,7 @@ export class Loader {
       : fetch();
   }
 
-  async read(source: Source, located: readonly Located[], spool: Spool, job: Job): Promise<Table[]> {
+  async read(source: Source, located: readonly Located[], spool: Spool, job: LoadRun): Promise<Table[]> {
     const options = readOptions(source.format, source.options);
     const { storage = 'memory' } = options;
     const originals = located.flatMap((own) => own.originals);
@@ -200,7 +197,7 @@ export class Loader {
   private async fetched(
     listing: Listing,
     spool: Spool,
-    { signal }: Job,
+    { signal }: LoadRun,
   ): Promise<Pick<Listing, 'isSingleFile' | 'files'>> {
     if (!isRemote(listing.path)) return listing;
     if (

@@ -1,8 +1,7 @@
 import type { Engine, Storage } from '../../src/engine/engine.js';
-import { messageOf } from '../../src/errors.js';
 import { Turns } from '../../src/turns.js';
 import type { Table } from '../catalog.js';
-import { COMPRESSED_FROM_BYTES, compress } from './compression.js';
+import { isWorthCompressing, startCompression } from './compression.js';
 import type { Load } from './source.js';
 
 /** A statement that was planned just before a refresh, and has not yet begun, must still find its tables. */
@@ -28,17 +27,59 @@ export class Places {
 
   async create(storage: Storage): Promise<Place> {
     const engine = await this.engine;
-    // The engine counts only all its tables together.
-    const allBytes = async (): Promise<number> => (await engine.tableBytes()) + this.droppedBytes;
-    const before = await allBytes();
+    const before = await this.allBytes();
     return {
       name: await engine.createPlace(storage),
-      measure: async () => (storage === 'memory' ? Math.max(0, (await allBytes()) - before) : undefined),
+      measure: async () => (storage === 'memory' ? Math.max(0, (await this.allBytes()) - before) : undefined),
     };
   }
 
   /** Copies the tables of a load to the other kind of storage. */
-  async move(tables: readonly Table[], storage: Storage, signal: AbortSignal): Promise<Table[]> {
+  move(tables: readonly Table[], storage: Storage, signal: AbortSignal): Promise<Table[]> {
+    return this.turns.take(() => this.copy(tables, storage, signal), signal);
+  }
+
+  async compressLater(table: Table): Promise<void> {
+    const engine = await this.engine;
+    if (engine.lake || !isWorthCompressing(table)) return;
+    const stop = await startCompression(table, {
+      engine,
+      isInUse: () => this.isInUse(table.load!),
+      measured: (work, signal) =>
+        this.turns.take(async () => {
+          const before = await this.allBytes();
+          await work();
+          return (await this.allBytes()) - before;
+        }, signal),
+      drop: (place) => this.drop(place),
+      note: this.note,
+    });
+    this.copies.set(table.storedAs!.schema, stop);
+  }
+
+  /** Frees the tables of a load that no catalog has any more. A statement's later stages may still read them. */
+  release(load: Load): void {
+    const { place } = load;
+    if (place === undefined) return;
+    const look = (): void =>
+      this.isInUse(load) ? this.release(load) : void this.drop(place, load.memoryBytes);
+    setTimeout(look, RELEASE_MILLISECONDS).unref();
+  }
+
+  async drop(place: string, memoryBytes = 0): Promise<void> {
+    await this.copies.get(place)?.();
+    this.copies.delete(place);
+    // This fails only while the engine closes, which frees the place too.
+    await (await this.engine).dropPlace(place).catch(() => undefined);
+    this.droppedBytes += memoryBytes;
+  }
+
+  /** The engine counts only all its tables together. */
+  private async allBytes(): Promise<number> {
+    return (await (await this.engine).tableBytes()) + this.droppedBytes;
+  }
+
+  private async copy(tables: readonly Table[], storage: Storage, signal: AbortSignal): Promise<Table[]> {
     const [engine, earlier] = [await this.engine, tables[0]!.load!];
     const { name: place, measure } = await this.create(storage);
     const others = Object.entries(earlier.source.options).filter(([name]) => !/^storage/i.test(name));
@@ -58,48 +99,5 @@ export class Places {
       await this.drop(place);
       throw error;
     }
-  }
-
-  async compressLater({ name, storedAs, rowCount = 0, load }: Table): Promise<void> {
-    const [engine, byteCount] = [await this.engine, load!.memoryBytes ?? 0];
-    if (byteCount < COMPRESSED_FROM_BYTES || rowCount === 0 || load!.model || engine.lake) return;
-    const copy = await engine.createPlace('memory');
-    const dropping = new AbortController();
-    const { signal } = dropping;
-    const measured = (work: () => Promise<void>): Promise<number> =>
-      this.turns.take(async () => {
-        const before = await engine.tableBytes();
-        await work();
-        return (await engine.tableBytes()) - before;
-      }, signal);
-    const surroundings = { engine, isInUse: () => this.isInUse(load!), measured, signal };
-    const ended = compress({ name: storedAs!, rowCount, byteCount }, copy, surroundings).then(
-      (copyBytes) => {
-        load!.memoryBytes = Math.max(0, copyBytes);
-        this.note(`compressed table "${name}" to ${(load!.memoryBytes / 1e6).toFixed(1)} MB`);
-      },
-      async (error: unknown) => {
-        if (!signal.aborted) this.note(`table "${name}" stays uncompressed: ${messageOf(error)}`);
-        await this.drop(copy);
-      },
-    );
-    this.copies.set(storedAs!.schema, () => (dropping.abort(), ended.then(() => this.drop(copy))));
-  }
-
-  /** Frees the tables of a load that no catalog has any more. A statement's later stages may still read them. */
-  release(load: Load): void {
-    const { place } = load;
-    if (place === undefined) return;
-    const look = (): void =>
-      this.isInUse(load) ? this.release(load) : void this.drop(place, load.memoryBytes);
-    setTimeout(look, RELEASE_MILLISECONDS).unref();
-  }
-
-  async drop(place: string, memoryBytes = 0): Promise<void> {
-    await this.copies.get(place)?.();
-    this.copies.delete(place);
-    // This fails only while the engine closes, which frees the place too.
-    await (await this.engine).dropPlace(place).catch(() => undefined);
-    this.droppedBytes += memoryBytes;
   }
 }

@@ -30,7 +30,7 @@ export const nextSignal = (): Promise<NodeJS.Signals> =>
 
 /** Loads a database, and closes it in good order whether the work ends, fails or is cut short by a signal. */
 export class Lifetime {
-  /** Settles at the first SIGINT or SIGTERM. */
+  /** Settles at the first SIGINT, SIGTERM or SIGHUP. */
   readonly stopped = nextSignal();
   readonly database: Database;
   /** Loading starts at once, so that the workers are busy while the rest of the program is read in. */

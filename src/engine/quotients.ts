@@ -1,6 +1,22 @@
 import { call, sameExpression } from '../sql/build.js';
+import { keysIn } from '../sql/grouping.js';
 import type { Expr, Select } from '../sql/tree.js';
 import { BIGINT, exactScale, isInteger } from '../values/types.js';
+
+/** Up to this scale, the operands of a quotient are made whole numbers, which doubles hold exactly. */
+export const WHOLE_SCALE_MAX = 9;
+
+const NEAREST_PIECES = ['(', ' / ', ')'];
+
+/** A quotient of such whole numbers, which is the double nearest to the true one. */
+export const nearestQuotientOf = (args: readonly Expr[]): Expr => ({
+  kind: 'native',
+  pieces: NEAREST_PIECES,
+  args,
+});
+
+export const isNearestQuotient = (expr: Expr): boolean =>
+  expr.kind === 'native' && expr.pieces === NEAREST_PIECES;
 
 /** The dividend and divisor of a quotient of exact numbers. */
 function operandsOf(expr: Expr): readonly Expr[] | undefined {
@@ -18,11 +34,8 @@ function operandsOf(expr: Expr): readonly Expr[] | undefined {
 }
 
 /** The operands of a quotient that is grouped by are not known for the group. */
-function isKey(expr: Expr, keys: readonly Expr[]): boolean {
-  return keys.some((key) =>
-    key.kind === 'grouping-set' ? isKey(expr, key.args) : sameExpression(key, expr),
-  );
-}
+const isKey = (expr: Expr, groupBy: readonly Expr[]): boolean =>
+  groupBy.flatMap(keysIn).some((key) => sameExpression(key, expr));
 
 /** By item: the dividend and divisor, where a client is to get PostgreSQL's digits of their quotient. */
 export const exactOperandsOf = ({ items, distinct, groupBy }: Select): (readonly Expr[] | undefined)[] =>

@@ -17,11 +17,6 @@ function divideRounding(dividend: bigint, divisor: bigint): bigint {
   return dividend < 0n === divisor < 0n ? size : -size;
 }
 
-export function roundDecimal(text: string, scale: number): string {
-  const { units, scale: own } = parseDecimal(text);
-  return formatDecimal(divideRounding(units * 10n ** BigInt(scale), 10n ** BigInt(own)), scale);
-}
-
 /** A float is rounded as C's printf does: by its exact binary value, and a true half to the even digit. */
 export function roundFloat(value: number, scale: number): string {
   const size = Math.abs(value);

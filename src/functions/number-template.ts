@@ -1,6 +1,7 @@
 // The templates of to_char and to_number for numbers.
 import { SqlError, notSupported } from '../errors.js';
-import { roundDecimal, roundFloat } from './decimal.js';
+import { roundDecimal } from '../values/number-text.js';
+import { roundFloat } from './decimal.js';
 
 const TOKEN = /fm|mi|pr|pl|sg|rn|th|eeee|"[^"]*"?|[^]/giu;
 

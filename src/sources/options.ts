@@ -17,7 +17,7 @@ export const FORMATS = ['cim', 'csv', 'text', 'hive', 'avro', 'parquet', 'orc', 
 export type Format = (typeof FORMATS)[number];
 export type TableFormat = Exclude<Format, 'cim'>;
 
-export const COLUMN_TYPES = [
+const COLUMN_TYPES = [
   'boolean',
   'bigint',
   'double',

@@ -61,7 +61,10 @@ export async function listPath(
   signal: AbortSignal,
 ): Promise<Listing> {
   if (isRemote(path)) return (await import('./remote/download.js')).listRemote(path, settings, signal);
-  const { isSingleFile, files } = await expandPath(path);
+  return localListing(path, await expandPath(path));
+}
+
+export function localListing(path: string, { isSingleFile, files }: ExpandedPath): Listing {
   return { path, isSingleFile, files, read: (file) => Promise.resolve(createReadStream(file.path)) };
 }
 

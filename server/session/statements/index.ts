@@ -22,8 +22,9 @@ import { planDropPartitions, planHiveInsert, planLoadData } from './hive-writes.
 import { planChange, planInsert, planTruncate } from './modifications.js';
 import { planDiscard, planExecute } from './prepared.js';
 import { planExplain, planSelect } from './queries.js';
+import { planSet, planShowSetting } from './settings.js';
 import { planCache, planCreateSource, planRefresh, planShowPartitions, planUncache } from './sources.js';
-import { planSavepoint, planSet, planShowSetting, planTransaction } from './transactions.js';
+import { planSavepoint, planTransaction } from './transactions.js';
 import { planWriteDirectory } from './write-directory.js';
 
 /** Decides what each kind of statement does. */

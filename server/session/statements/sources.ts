@@ -4,7 +4,7 @@ import { resolve } from 'node:path';
 import { newOid, type Table } from '../../../catalog/catalog.js';
 import { partitionColumnsOf } from '../../../catalog/hive-show.js';
 import { planOwnQuery } from '../../../catalog/own-query.js';
-import type { Job } from '../../../catalog/sources/loader.js';
+import type { LoadRun } from '../../../catalog/sources/loader.js';
 import { tablesOfLoad, type Source } from '../../../catalog/sources/source.js';
 import { PARTITION_COLUMN, type Storage } from '../../../src/engine/engine.js';
 import { SqlError } from '../../../src/errors.js';
@@ -21,7 +21,7 @@ import { checkColumns, planCreateTableAs, planCreateView, remove, schemaFor } fr
 import { planHivePartitions } from './descriptions.js';
 import { noticeIfNotKept, writeCommand } from './writing.js';
 
-function jobOf(session: Session, signal: AbortSignal): Job {
+function jobOf(session: Session, signal: AbortSignal): LoadRun {
   return {
     signal,
     progress: {

@@ -1,31 +1,7 @@
 import { SqlError } from '../../../src/errors.js';
 import type { Assignment, StatementOf } from '../../../src/sql/statement.js';
-import { TEXT } from '../../../src/values/types.js';
-import { tableFromRows } from '../../../src/values/vector.js';
-import { command, listing, type Executable } from '../portal.js';
+import { command, type Executable } from '../portal.js';
 import type { Session } from '../session.js';
-
-export function planSet(session: Session, { assignments, isLocal, tag }: StatementOf<'set'>): Executable {
-  return command(tag, () => {
-    if (isLocal && session.transaction.status === 'idle' && !session.isInBatch) {
-      const message = 'SET LOCAL and SET TRANSACTION can only be used in transaction blocks';
-      session.notify(new SqlError('noActiveTransaction', message), 'WARNING');
-    }
-    for (const [name, value] of assignments) session.settings.set(name, value, isLocal);
-  });
-}
-
-export function planShowSetting({ settings }: Session, { name }: StatementOf<'show-setting'>): Executable {
-  const names = name === 'all' ? ['name', 'setting', 'description'] : [settings.spelling(name)];
-  const rows = name === 'all' ? settings.list() : [[settings.get(name)]];
-  return listing(
-    tableFromRows(
-      names.map((column) => ({ name: column, type: TEXT })),
-      rows,
-    ),
-    'SHOW',
-  );
-}
 
 export function planTransaction(
   session: Session,

@@ -15,7 +15,7 @@ export type Prolog = Readonly<{
   lineCount: number;
 }>;
 
-export const UTF8_BOM = Buffer.from([0xef, 0xbb, 0xbf]);
+const UTF8_BOM = Buffer.from([0xef, 0xbb, 0xbf]);
 
 /** `bytes` is the start of a document, followed by one NUL byte. */
 export function readProlog(bytes: Buffer, entityBytesMax: number): Prolog {

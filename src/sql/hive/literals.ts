@@ -30,7 +30,7 @@ const SUFFIXES: Readonly<Record<string, SqlType>> = {
 const UNIT = /^(year|month|week|day|hour|minute|second|millisecond|microsecond)s?$/i;
 
 /** Left without a type, so that it can also be the name of a table or an interval for the product's own functions. */
-export const bareString = (text: string): Expr => ({ kind: 'literal', form: 'string', text, args: [] });
+const bareString = (text: string): Expr => ({ kind: 'literal', form: 'string', text, args: [] });
 
 export const isNumberToken = (token: Token | undefined): boolean =>
   token?.kind === 'word' && NUMBER.test(token.value);

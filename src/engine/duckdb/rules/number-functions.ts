@@ -4,7 +4,8 @@ import { isInexact, DOUBLE, INTEGER, NUMERIC, TEXT, isFloat } from '../../../val
 import { decimalDigits, toDecimal } from './casts.js';
 import { raise } from './calls.js';
 import { raw, sql, typed, type Rewrites } from '../../native.js';
-import { isNearestQuotient, nonZero, operand, power, rewriteOperator } from './operators.js';
+import { isNearestQuotient } from '../../quotients.js';
+import { nonZero, operand, power, rewriteOperator } from './operators.js';
 
 /** 0.29 * 100 must be 29 before it is cut to a whole number, not 28.999999999999996. */
 const denoised = (expr: Expr): Expr =>

@@ -16,6 +16,7 @@ import { divideInterval, spanOf } from './intervals.js';
 import { moveInstant } from './moved-instants.js';
 import { hosted, raise } from './calls.js';
 import { replacing, sql } from '../../native.js';
+import { WHOLE_SCALE_MAX, nearestQuotientOf } from '../../quotients.js';
 import { regexOf } from './regex-functions.js';
 import { sharing } from './shared-arguments.js';
 
@@ -39,22 +40,12 @@ const arithmetic =
   (left, right, type) =>
     type.kind === 'numeric' ? operation(operator, [operand(left, type), operand(right, type)]) : undefined;
 
-const QUOTIENT_PIECES = ['(', ' / ', ')'];
-const WHOLE_SCALE_MAX = 9;
-
 /** Whole numbers are exact as doubles, so dividing those gives the double nearest to the true quotient. */
 function nearestQuotient(left: Expr, right: Expr, scale: number): Expr {
   const whole = (expr: Expr): Expr =>
     scale === 0 ? cast(expr, DOUBLE) : sql`round(${cast(expr, DOUBLE)} * ${10 ** scale})`;
-  return {
-    kind: 'native',
-    pieces: QUOTIENT_PIECES,
-    args: [whole(left), constantNumber(right) ? whole(right) : nonZero(whole(right))],
-  };
+  return nearestQuotientOf([whole(left), constantNumber(right) ? whole(right) : nonZero(whole(right))]);
 }
-
-export const isNearestQuotient = (expr: Expr): boolean =>
-  expr.kind === 'native' && expr.pieces === QUOTIENT_PIECES;
 
 export function power(base: Expr, exponent: Expr): Expr {
   const undefinedPower = raise(

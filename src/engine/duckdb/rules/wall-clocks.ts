@@ -41,7 +41,8 @@ export const IS_UTC = raw("current_setting('TimeZone') = 'UTC'");
 
 /** In microseconds, for an instant or a wall clock. NULL where only ICU knows. */
 function usualOffset(time: Expr): Expr {
-  const day = sql`CAST(least(greatest(epoch_us(${time}) // ${raw(`${DAY} - ${FIRST_DAY}, 0), ${LAST_DAY - FIRST_DAY})`)} AS INTEGER)`;
+  const number = sql`epoch_us(${time}) // ${DAY} - ${FIRST_DAY}`;
+  const day = sql`CAST(least(greatest(${number}, 0), ${LAST_DAY - FIRST_DAY}) AS INTEGER)`;
   return sql`CASE WHEN ${IS_UTC} THEN 0 WHEN get_bit(getvariable('days0'), ${day}) = 1 THEN getvariable('offset0')
     WHEN get_bit(getvariable('days1'), ${day}) = 1 THEN getvariable('offset1') END`;
 }

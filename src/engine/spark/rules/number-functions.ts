@@ -3,7 +3,8 @@ import type { Expr } from '../../../sql/tree.js';
 import { isInexact, DOUBLE, INTEGER, NUMERIC, isFloat } from '../../../values/types.js';
 import { raw, sql, typed, type Rewrites } from '../../native.js';
 import { decimalDigits } from './casts.js';
-import { isNearestQuotient, power, remainder } from './operators.js';
+import { isNearestQuotient } from '../../quotients.js';
+import { power, remainder } from './operators.js';
 import { once } from './shared-arguments.js';
 import { INFINITY, as, nonZero, raise, wholeDouble } from './values.js';
 

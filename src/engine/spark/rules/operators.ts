@@ -23,14 +23,12 @@ import {
   type SqlType,
 } from '../../../values/types.js';
 import { joined, raw, replacing, sql, typed } from '../../native.js';
+import { WHOLE_SCALE_MAX, nearestQuotientOf } from '../../quotients.js';
 import { fieldsOf, microsecondsOf, negated, plus, spanOf } from './clocks.js';
 import { javaRegex, matching } from './patterns.js';
 import { INFINITY, OWN, as, eachOf, lower, nonZero, raise } from './values.js';
 
 type Infix = (left: Expr, right: Expr, type: SqlType, zone: Expr) => Expr | undefined;
-
-const WHOLE_SCALE_MAX = 9;
-const NEAREST_QUOTIENT = ['(', ' / ', ')'];
 
 /** An operand in the type that the result is held in. */
 function operand(expr: Expr, result: SqlType): Expr {
@@ -68,13 +66,9 @@ function quotient(left: Expr, right: Expr, type: SqlType): Expr {
     scale > 0 && scale <= WHOLE_SCALE_MAX
       ? sql`rint(${as(expr, DOUBLE)} * ${10 ** scale})`
       : as(expr, DOUBLE);
-  if (scale <= WHOLE_SCALE_MAX)
-    return { kind: 'native', pieces: NEAREST_QUOTIENT, args: [left, right].map(whole) };
+  if (scale <= WHOLE_SCALE_MAX) return nearestQuotientOf([left, right].map(whole));
   return as(sql`${whole(left)} / ${whole(right)}`, type);
 }
-
-export const isNearestQuotient = (expr: Expr): boolean =>
-  expr.kind === 'native' && expr.pieces === NEAREST_QUOTIENT;
 
 /** Spark refuses a backslash before a character that needs none. */
 const like =
