@@ -1,4 +1,5 @@
 // The databases that are compared. Each loads `readings` and `energyconsumer`, and answers a query with rows.
+// `ask` gives a function for the rows, so that decoding them is not timed. Spark's client decodes as it fetches.
 // `settle` waits for what follows a load: ours compresses the table, and so DuckDB is told to.
 import { chmodSync } from 'node:fs';
 import duckdb from '@duckdb/node-bindings';
@@ -10,12 +11,7 @@ import { startPostgres } from '../../scripts/postgres.js';
 import { startSpark } from '../../scripts/spark.js';
 import { connectHive } from '../../test/support/hive-client.js';
 import { startServer } from '../measure.js';
-
-/** `ask` gives a function for the rows, so that our own reading of DuckDB's result is not timed as DuckDB's. */
-const asking = (client) => async (text) => {
-  const { rows } = await client.query({ text, rowMode: 'array' });
-  return () => rows;
-};
+import { connectPlain } from './plain-client.js';
 
 /** It writes the peers' table of consumers from its model. */
 export async function openOurs({ folder, grid, readings, consumers }) {
@@ -25,11 +21,12 @@ export async function openOurs({ folder, grid, readings, consumers }) {
     `copy (select mRID, EquipmentContainer from EnergyConsumer) to '${consumers}' (format csv, header)`,
   );
   await client.query('select from pg_class limit 1');
+  const plain = await connectPlain(client);
   return {
     load: () => client.query(`create or replace table readings using csv options (path '${readings}')`),
     settle: server.compressed,
-    ask: asking(client),
-    stop: () => client.end().then(server.stop),
+    ask: plain.ask,
+    stop: () => Promise.all([plain.end(), client.end()]).then(server.stop),
   };
 }
 
@@ -46,13 +43,14 @@ export async function openPostgres({ folder, readings, consumers }) {
   await client.query(
     `create table energyconsumer (mRID text primary key, EquipmentContainer text); copy energyconsumer from '${consumers}' csv header`,
   );
+  const plain = await connectPlain(client);
   return {
     async load() {
       await client.query(`drop table if exists readings; create unlogged table readings (consumer text collate "C", read_at timestamptz, kwh float8);
         copy readings from '${readings}' csv header freeze; create index on readings (consumer, read_at); analyze`);
     },
-    ask: asking(client),
-    stop: () => client.end().then(server.stop),
+    ask: plain.ask,
+    stop: () => Promise.all([plain.end(), client.end()]).then(server.stop),
   };
 }
 

@@ -22,13 +22,13 @@ describe.runIf(SLOW)('with a cluster', () => {
       '54000',
     ));
 
-  // The file is only listed, and found to be missing once its size has passed.
+  // The file is only listed, and found to be cut short once its size has passed.
   test('what the server downloads', async () => {
     const mock = createServer(({ url }, response) => {
       const length = Number(/\d+(?=\.xml)/.exec(url)[0]);
       const FileStatus = [{ pathSuffix: '', type: 'FILE', length }];
       if (url.includes('LISTSTATUS')) response.end(JSON.stringify({ FileStatuses: { FileStatus } }));
-      else response.writeHead(404).end('{}');
+      else response.end('<a>');
     });
     await once(mock.listen(0, '127.0.0.1'), 'listening');
     onTestFinished(() => mock.close());
