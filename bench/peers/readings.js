@@ -1,6 +1,7 @@
 // Ten million readings: the load, and the queries of a working day.
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { generateGrid } from '../../dist/src/demo/grid.js';
 import { median, report, secondsOf } from '../measure.js';
 import { assertSameRows, shapeOf, writeReadings } from './data.js';
@@ -38,6 +39,8 @@ async function timeEach(databases, work, { turns, warmUps }) {
       let check;
       const seconds = await secondsOf(async () => void (check = await work(database, name)));
       await check?.();
+      // Spark goes on compiling and collecting after its answer, which would slow whoever is next.
+      if (name === 'Spark') await sleep(1500);
       if (turn >= warmUps) times[name].push(seconds);
     }
   }
