@@ -6,7 +6,11 @@ export type SqlFunction = Readonly<{
   body: string;
   /** The aggregates in it, which get the call's FILTER and OVER. */
   aggregates?: readonly string[];
+  /** For an engine that knows a faster way: the body becomes a call of this name, with the arguments after it. */
+  marker?: string;
 }>;
+
+export const LOCAL_BUCKET = '#local_bucket';
 
 const BUCKET_PARAMETERS = ['width interval', 't timestamptz', 'zone text'];
 const WALL = 'timezone(zone, t)';
@@ -22,6 +26,7 @@ export const SQL_FUNCTIONS: ReadonlyMap<string, SqlFunction> = new Map(
       body: `case when width <= interval '1 hour' then t - (${WALL} - ${WALL_START})
         when timezone(zone, ${START} - interval '1 hour') = ${WALL_START} then ${START} - interval '1 hour'
         else ${START} end`,
+      marker: LOCAL_BUCKET,
     },
     local_bucket_hours: {
       parameters: BUCKET_PARAMETERS,

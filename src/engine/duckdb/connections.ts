@@ -4,7 +4,7 @@ import { TimeZone } from '../../values/time-zone.js';
 import { fromEngineError } from './errors.js';
 import type { EngineSql } from './print.js';
 import { Recovery, type RecoveryOptions } from './recovery.js';
-import { SEASONS_SQL, noteSeasonsSql, type Season } from './rules/wall-clocks.js';
+import { SESSION_ZONE, noteSeasonsSql, seasonsSql, zonesIn, type Season } from './rules/wall-clocks.js';
 import { STORE } from './schemas.js';
 import { queryRows } from './small-query.js';
 import { StoreFailure } from './store.js';
@@ -17,6 +17,8 @@ const IDLE_CONNECTIONS_MAX = 16;
 export type Lease = {
   readonly connection: Connection;
   timeZone: string;
+  /** The named zones whose seasons it has been told. */
+  readonly zones: Set<string>;
   /** Why its transaction or result was ended from outside. It can then only be released. */
   eviction?: SqlError;
 };
@@ -28,8 +30,8 @@ export class ConnectionPool {
   /** The leases that have used the users' tables. */
   private readonly inStore = new Set<Lease>();
   private readonly endings = new WeakMap<Lease, Promise<unknown>>();
-  /** By zone, the statements that tell a connection its usual offsets. */
-  private readonly seasons = new Map<string, string>();
+  /** By zone. */
+  private readonly seasons = new Map<string, Season[]>();
   private readonly recovery: Recovery;
   private isClosed = false;
 
@@ -46,7 +48,7 @@ export class ConnectionPool {
     await this.recovery.mend();
     this.refuseIfClosed();
     return this.inZone(
-      this.idle.pop() ?? { connection: await duckdb.connect(this.database), timeZone: '' },
+      this.idle.pop() ?? { connection: await duckdb.connect(this.database), timeZone: '', zones: new Set() },
       timeZone,
     );
   }
@@ -57,10 +59,20 @@ export class ConnectionPool {
       const sql = `SET errors_as_json = true; SET SESSION TimeZone = ${quoteText(timeZone.id)}`;
       await this.call(lease, () => duckdb.query(lease.connection, sql));
       lease.timeZone = '';
-      if (timeZone.id !== TimeZone.UTC.id) await this.noteSeasons(lease, timeZone);
+      if (timeZone.id !== TimeZone.UTC.id) await this.noteSeasons(lease, timeZone.id, SESSION_ZONE);
       lease.timeZone = timeZone.id;
     }
     return lease;
+  }
+
+  /** Call it before a query that may read many rows. */
+  async noteZones(lease: Lease, { text }: EngineSql, signal: AbortSignal): Promise<void> {
+    for (const id of zonesIn(text)) {
+      if (lease.zones.has(id) || TimeZone.find(id)?.id !== id) continue;
+      signal.throwIfAborted();
+      await this.noteSeasons(lease, id, id);
+      lease.zones.add(id);
+    }
   }
 
   release(lease: Lease): void {
@@ -125,11 +137,10 @@ export class ConnectionPool {
     for (const { connection } of this.idle.splice(0)) duckdb.disconnect_sync(connection);
   }
 
-  private async noteSeasons(lease: Lease, { id }: TimeZone): Promise<void> {
-    const sql =
-      this.seasons.get(id) ?? noteSeasonsSql((await queryRows(this, lease, SEASONS_SQL)) as Season[]);
-    this.seasons.set(id, sql);
-    await this.call(lease, () => duckdb.query(lease.connection, sql));
+  private async noteSeasons(lease: Lease, id: string, zone: string): Promise<void> {
+    const seasons = this.seasons.get(id) ?? ((await queryRows(this, lease, seasonsSql(id))) as Season[]);
+    this.seasons.set(id, seasons);
+    await this.call(lease, () => duckdb.query(lease.connection, noteSeasonsSql(seasons, zone)));
   }
 
   /** Ends every transaction and result that has the users' tables open. */

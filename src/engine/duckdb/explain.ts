@@ -15,7 +15,9 @@ export async function explain(
   options: ExplainOptions,
   signal: AbortSignal,
 ): Promise<string[]> {
-  const { text } = resultSql(query);
+  const statement = resultSql(query);
+  const { text } = statement;
+  await pool.noteZones(lease, statement, signal);
   const rows = await queryRows(
     pool,
     lease,

@@ -116,6 +116,7 @@ export class ResultStream implements RowStream {
   }
 
   private async start(lease: Lease, signal: AbortSignal): Promise<Running> {
+    await this.pool.noteZones(lease, this.sql, signal);
     let types = await this.prepare(lease, signal);
     if (!this.columns.every((column, i) => isReadableAs(types[i]!, column.type))) {
       const items = this.columns.map(({ type }, i) =>

@@ -41,5 +41,6 @@ export async function createAs(
 ): Promise<number> {
   const prefix = `CREATE ${name.schema === CONNECTION_PLACE ? 'TEMPORARY ' : ''}TABLE ${nameText(name)} AS `;
   const sql = querySql(query, prefix);
+  await pool.noteZones(lease, sql, signal);
   return Number((await queryRows(pool, lease, sql.text, signal, sql))[0]![0]);
 }

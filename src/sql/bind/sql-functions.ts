@@ -26,7 +26,7 @@ const PARAMETERS = '#parameters';
 export async function expandSqlFunction(
   context: BindContext,
   call: Call,
-  { parameters, body, aggregates = [] }: SqlFunction,
+  { parameters, body, aggregates = [], marker }: SqlFunction,
 ): Promise<Expr> {
   const { name, position, filter, over, isDistinct } = call;
   if (aggregates.length === 0 && (filter ?? over ?? call.orderBy ?? isDistinct))
@@ -56,7 +56,10 @@ export async function expandSqlFunction(
     const own = mapChildren(expr, complete);
     return own.kind === 'call' && aggregates.includes(own.name) ? { ...own, filter, over, isDistinct } : own;
   };
-  return { ...complete(await bindExpression(context, items[0]!.expr, scope)), position };
+  const expanded = complete(await bindExpression(context, items[0]!.expr, scope));
+  return marker === undefined
+    ? { ...expanded, position }
+    : { ...callOf(marker, [expanded, ...args]), isPostgres: true, type: expanded.type, position };
 }
 
 /** A count for each bucket. As in NumPy and Spark, a bucket has its lower edge, and only the last its upper one too. */

@@ -1,8 +1,10 @@
 import { SqlError, notSupported } from '../../../errors.js';
+import { LOCAL_BUCKET } from '../../../series/sql-functions.js';
 import { cast, constantText } from '../../../sql/build.js';
 import type { Expr } from '../../../sql/tree.js';
 import { zoneNamed } from '../../../values/datetime-input.js';
 import { dateTimeUnit } from '../../../values/datetime-units.js';
+import { TimeZone } from '../../../values/time-zone.js';
 import {
   BIGINT,
   DATE,
@@ -18,9 +20,10 @@ import { asUtcClock, fromUtcClock, moveInstant } from './moved-instants.js';
 import { hosted, raise } from './calls.js';
 import { joined, raw, sql, typed, type Rewrites } from '../../native.js';
 import { toChar } from './to-char.js';
-import { startOfLocal, wallClock } from './wall-clocks.js';
+import { SESSION_ZONE, inZone, startOfBucket, startOfLocal, wallClock } from './wall-clocks.js';
 
 const YEARS = { century: 100, millennium: 1000 } as const;
+const CALENDAR_UNIT = /^(day|week|month|quarter|year)$/;
 
 function unitOf(expr: Expr): string {
   const text = constantText(expr);
@@ -55,6 +58,14 @@ function field(unit: string, value: Expr): readonly [Expr, number] {
   return [sql`date_part(${unit}, ${local})`, 1];
 }
 
+/** For a constant that names a zone of the tz database. */
+function zoneIdOf(zone: Expr): string | undefined {
+  const name = zone.type?.kind === 'text' ? constantText(zone) : undefined;
+  if (name === undefined) return undefined;
+  const seconds = fixedOffset(name);
+  return seconds === undefined ? zoneNamed(name)?.id : seconds === 0 ? TimeZone.UTC.id : undefined;
+}
+
 function atTimeZone(zone: Expr, value: Expr, from: SqlType): Expr {
   const name = constantText(zone);
   const seconds = zone.type?.kind === 'text' && name !== undefined ? fixedOffset(name) : undefined;
@@ -76,7 +87,7 @@ function atTimeZone(zone: Expr, value: Expr, from: SqlType): Expr {
     throw new SqlError('invalidParameterValue', `time zone "${name}" not recognized`, {
       position: zone.position,
     });
-  return sql`timezone(${id}, ${value})`;
+  return inZone(id, value, from.kind === 'timestamptz');
 }
 
 /** By way of the wall clock alone, the two hours that share a name when clocks go back would become one. */
@@ -104,8 +115,8 @@ function truncate(unit: string, value: Expr, type: SqlType): Expr {
   }
   const length = CLOCK_MICROSECONDS[unit];
   if (length && type.kind === 'timestamptz') return truncateClock(value, clockFor(unit, value), length);
-  if (type.kind === 'timestamptz' && /^(day|week|month|quarter|year)$/.test(unit))
-    return startOfLocal(unit, value);
+  if (type.kind === 'timestamptz' && CALENDAR_UNIT.test(unit))
+    return startOfLocal(unit, value, SESSION_ZONE, sql`date_trunc(${unit}, ${value})`);
   const years = YEARS[unit as keyof typeof YEARS] as number | undefined;
   // Centuries start with their year 1.
   if (years && type.kind !== 'interval')
@@ -140,11 +151,13 @@ export const DATETIME_FUNCTIONS: Rewrites = {
     if (!zone) return truncate(unitOf(unit), value, type!);
     const length = CLOCK_MICROSECONDS[unitOf(unit)];
     if (length) return truncateClock(value, atTimeZone(zone, value, TIMESTAMPTZ), length);
-    return atTimeZone(
-      zone,
-      truncate(unitOf(unit), atTimeZone(zone, value, TIMESTAMPTZ), TIMESTAMP),
-      TIMESTAMP,
-    );
+    const start = truncate(unitOf(unit), atTimeZone(zone, value, TIMESTAMPTZ), TIMESTAMP);
+    const [exact, id] = [atTimeZone(zone, start, TIMESTAMP), zoneIdOf(zone)];
+    return id && CALENDAR_UNIT.test(unitOf(unit)) ? startOfLocal(unitOf(unit), value, id, exact) : exact;
+  },
+  [LOCAL_BUCKET]([exact, width, instant, zone]) {
+    const id = zoneIdOf(zone!);
+    return id ? startOfBucket(width, instant!, id, exact) : exact;
   },
   date_bin([stride, value, origin], { type }) {
     const size = sql`CASE WHEN ${monthsIn(stride)} <> 0 THEN ${raise('featureNotSupported', 'timestamps cannot be binned into intervals containing months or years')}

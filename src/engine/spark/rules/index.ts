@@ -1,4 +1,5 @@
 import { byNames } from '../../../names.js';
+import { LOCAL_BUCKET } from '../../../series/sql-functions.js';
 import { HIVE_PREFIX } from '../../../sql/bind/hive/conversions.js';
 import { constantText } from '../../../sql/build.js';
 import { mayAggregate } from '../../../sql/inspect.js';
@@ -41,7 +42,8 @@ function functions(zone: Expr): Rule {
     ...datetimeFunctions(zone),
     ...ARRAY_FUNCTIONS,
     ...AGGREGATE_FUNCTIONS,
-  });
+    [LOCAL_BUCKET]: ([body]) => body,
+  } satisfies Rewrites);
   const ofEngine = byNames({
     coalesce: CHOICES.coalesce!,
     [INTERVAL_FIELD]([interval, name]) {
