@@ -221,6 +221,19 @@ describe('partitions', () => {
   });
 });
 
+test('a move that waited for a refresh does not bring the old rows back', async () => {
+  const path = fileOf('raced.csv', 'n,s\n1,old\n');
+  await server.query(`create table raced using csv options (path '${path}')`);
+  writeFileSync(path, `n,s\n${'2,new\n'.repeat(1_500_000)}`);
+  const [a, b] = [await server.connect(), await server.connect()];
+  const [refreshed] = await Promise.all([
+    codeOf(a, 'refresh table raced'),
+    b.query('select pg_sleep(0.03)').then(() => codeOf(b, 'uncache table raced')),
+  ]);
+  const [[kept]] = await server.texts('select distinct s from raced');
+  expect(['none new', '40001 old']).toContain(`${refreshed} ${kept}`);
+});
+
 test('CACHE and UNCACHE move a table, or keep the rows of a query', async () => {
   const path = fileOf('k.csv', 'n\n1\n');
   const storage = async () => (await server.rows("select storage from tsql.sources where name = 'k'"))[0][0];

@@ -33,8 +33,13 @@ function jobOf(session: Session, signal: AbortSignal): LoadRun {
   };
 }
 
-/** Puts newly loaded tables in the place of others, in one step. */
-async function swap(session: Session, replaced: readonly Table[], tables: readonly Table[]): Promise<void> {
+/** Puts newly loaded tables in the place of others, in one step. A copy must not undo a refresh. */
+async function swap(
+  session: Session,
+  replaced: readonly Table[],
+  tables: readonly Table[],
+  { isCopy = false } = {},
+): Promise<void> {
   const { transaction } = session;
   try {
     await transaction.writer();
@@ -45,6 +50,7 @@ async function swap(session: Session, replaced: readonly Table[], tables: readon
       replaced[0] &&
       (!current ||
         current.load?.source !== replaced[0].load?.source ||
+        (isCopy && current.load !== replaced[0].load) ||
         (!current.load && current.oid !== replaced[0].oid))
     ) {
       throw new SqlError(
@@ -171,15 +177,10 @@ async function store(session: Session, table: Table, storage: Storage, signal: A
         `"${table.name}" stays where it is: only a loaded table that is not part of a model can be moved`,
       );
   } else if (load.storage !== storage) {
-    await swap(
-      session,
-      [table],
-      await session.database.parts.loader.places.move(
-        tablesOfLoad(session.catalog.tables, load),
-        storage,
-        signal,
-      ),
-    );
+    const { places } = session.database.parts.loader;
+    session.hold([table]);
+    const moved = await places.move(tablesOfLoad(session.catalog.tables, load), storage, signal);
+    await swap(session, [table], moved, { isCopy: true });
   }
 }
 
