@@ -1,4 +1,3 @@
-import { createHash } from 'node:crypto';
 import { UniqueNames, quoteName } from '../../src/names.js';
 import { quoteLiteral } from '../../src/values/quoting.js';
 import { postgresTypeName } from '../../src/values/type-oids.js';
@@ -25,9 +24,8 @@ const ROWS_PER_PAGE = 100;
 const BUILT_IN_VIEW = '/* built into the server */';
 
 /** PostgreSQL would cut a long name, and two of them might then be the same. */
-function fitted(name: string, distinction: number | string): string {
+function fitted(name: string, suffix: string): string {
   if (Buffer.byteLength(name) <= NAME_BYTES) return name;
-  const suffix = `~${distinction}`;
   return (
     Buffer.from(name)
       .toString('utf8', 0, NAME_BYTES - suffix.length)
@@ -35,8 +33,18 @@ function fitted(name: string, distinction: number | string): string {
   );
 }
 
-const schemaOf = (name: string): string =>
-  quoteName(fitted(name, createHash('sha256').update(name).digest('hex').slice(0, 8)));
+/** A long name is cut as PostgreSQL cuts it in a query or search path, unless another schema has got that. */
+function schemaNamesOf({ schemaNames }: Catalog): Map<string, string> {
+  const taken = new Set(schemaNames);
+  return new Map(
+    schemaNames.map((name, i) => {
+      const cut = fitted(name, '');
+      const own = cut !== name && taken.has(cut) ? fitted(name, `~${i}`) : cut;
+      taken.add(own);
+      return [name, quoteName(own)];
+    }),
+  );
+}
 
 /** A length that PostgreSQL does not allow is left out. */
 function declared(type: SqlType): string {
@@ -57,15 +65,17 @@ export function roleOf(user: string): string {
   return isUsable ? user : GUEST_ROLE;
 }
 
-const tableTwins = new WeakMap<Table, Twin>();
+const tableTwins = new WeakMap<Table, Readonly<{ schema: string; twin: Twin }>>();
 
-function tableTwin(table: Table): Twin {
+function tableTwin(table: Table, schema: string): Twin {
   const { oid, keys = [] } = table;
-  const name = `${schemaOf(table.schema)}.${quoteName(fitted(table.name, oid!))}`;
+  const name = `${schema}.${quoteName(fitted(table.name, `~${oid}`))}`;
   const taken = new UniqueNames();
   // Names match in any letter case, so a capital gets a column such as xmin past PostgreSQL's own.
   const names = table.columns.map((column, i) =>
-    quoteName(taken.claim(fitted(column.name, i + 1).replace(SYSTEM_COLUMNS, (own) => own.toUpperCase()))),
+    quoteName(
+      taken.claim(fitted(column.name, `~${i + 1}`).replace(SYSTEM_COLUMNS, (own) => own.toUpperCase())),
+    ),
   );
   const columns = table.columns.map(({ type }, i) =>
     table.kind === 'view' ? `NULL::${declared(type)} AS ${names[i]}` : `${names[i]} ${declared(type)}`,
@@ -120,15 +130,17 @@ export function twinsOf(catalog: Catalog, users: readonly MirrorUser[]): Twins {
       drop: `DROP ROLE ${role}`,
     });
   }
-  for (const schema of catalog.schemaNames
-    .filter((name) => ![DEFAULT_SCHEMA, TEMPORARY_SCHEMA].includes(name))
-    .map(schemaOf)) {
+  const schemas = schemaNamesOf(catalog);
+  for (const [name, schema] of schemas) {
+    if (name === DEFAULT_SCHEMA || name === TEMPORARY_SCHEMA) continue;
     const create = `CREATE SCHEMA IF NOT EXISTS ${schema}; GRANT USAGE ON SCHEMA ${schema} TO PUBLIC; GRANT CREATE ON SCHEMA ${schema} TO ${WRITER_ROLE}`;
     twins.set(`schema ${schema}`, { create, drop: `DROP SCHEMA IF EXISTS ${schema}` });
   }
   for (const table of catalog.tables) {
-    if (!tableTwins.has(table)) tableTwins.set(table, tableTwin(table));
-    twins.set(`table ${table.oid}`, tableTwins.get(table)!);
+    const schema = schemas.get(table.schema) ?? quoteName(table.schema);
+    if (tableTwins.get(table)?.schema !== schema)
+      tableTwins.set(table, { schema, twin: tableTwin(table, schema) });
+    twins.set(`table ${table.oid}`, tableTwins.get(table)!.twin);
   }
   return twins;
 }

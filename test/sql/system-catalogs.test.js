@@ -62,6 +62,16 @@ test.each([
   await client.query('rollback');
 });
 
+test('a schema with a long name is found by that name', async () => {
+  const client = await server.connect();
+  await client.query(`begin; create schema "${LONG}"; create table "${LONG}".z (n int)`);
+  const { rows } = await client.query(
+    `select relname from pg_class join pg_namespace n on n.oid = relnamespace where nspname = '${LONG}'`,
+  );
+  expect(rows).toEqual([{ relname: 'z' }]);
+  await client.query('rollback');
+});
+
 test("a result's table ids and column numbers agree with the catalogs", async () => {
   const { fields } = await server.query(
     'select s.sup.name as label, 1, x.open from old.bay s, (select * from switch) x',
