@@ -4,12 +4,11 @@ import { TLSSocket } from 'node:tls';
 import { STARTUP_MILLISECONDS_MAX } from '../../src/limits.js';
 import { stopReason } from '../activity/job.js';
 import type { Reception } from '../reception.js';
+import { LINGER_MILLISECONDS, TLS_HANDSHAKE } from '../wire/sockets.js';
 import { Sasl, serveBinary } from './binary-transport.js';
 import { HiveService } from './service.js';
 
-const [TLS_HANDSHAKE, THRIFT_VERSION] = [0x16, 0x80];
-/** How long a client has to take the last message before its socket is dropped. */
-const LINGER_MILLISECONDS = 1000;
+const THRIFT_VERSION = 0x80;
 
 /** Thrift's older encoding starts with a length, as the Postgres protocol does, but a method's name follows. */
 const mayBeOldCall = (first: Buffer): boolean =>

@@ -3,9 +3,8 @@ import { createServer, type Socket } from 'node:net';
 import { TLSSocket } from 'node:tls';
 import { STARTUP_MILLISECONDS_MAX } from '../../src/limits.js';
 import type { Reception } from '../reception.js';
+import { TLS_HANDSHAKE } from '../wire/sockets.js';
 import { Routes } from './routes.js';
-
-const TLS_HANDSHAKE = 0x16;
 
 /** The door for browsers and probes. With a certificate, the first byte tells HTTPS from HTTP. */
 export class HttpListener {

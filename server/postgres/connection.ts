@@ -7,6 +7,7 @@ import { STARTUP_MILLISECONDS_MAX } from '../../src/limits.js';
 import { requireTls } from '../login/password.js';
 import type { Reception } from '../reception.js';
 import { Session } from '../session/session.js';
+import { LINGER_MILLISECONDS, TLS_HANDSHAKE } from '../wire/sockets.js';
 import { CopyChannel } from './copy.js';
 import { logIn } from './login.js';
 import { ExtendedQuery } from './extended-query.js';
@@ -20,10 +21,7 @@ import {
 } from './startup.js';
 
 const STATUS_CODES = { idle: 'I', open: 'T', failed: 'E' } as const;
-const TLS_HANDSHAKE = 0x16;
 const ALPN_NAME = 'postgresql';
-/** How long a client has to take the last message before its socket is dropped. */
-const LINGER_MILLISECONDS = 1000;
 /** A long pipeline of cheap messages gives other connections a turn this often. */
 const MESSAGES_PER_TURN = 256;
 

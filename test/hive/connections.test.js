@@ -13,6 +13,14 @@ const TRANSPORTS = ['sasl', 'nosasl', 'http'];
 const int32 = (value) => Buffer.from(Int32Array.of(value).buffer).reverse();
 const counted = (bytes) => Buffer.concat([int32(bytes.length), Buffer.from(bytes)]);
 const bytesOf = (...parts) => Buffer.concat(parts.map((part) => Buffer.from(part)));
+const handleOf = ({ sessionHandle: { sessionId } }) =>
+  bytesOf(
+    [12, 0, 1, 12, 0, 1, 11, 0, 1],
+    counted(sessionId.guid),
+    [11, 0, 2],
+    counted(sessionId.secret),
+    [0, 0],
+  );
 const callOf = (method, ...body) => bytesOf([0x80, 1, 0, 1], counted(method), int32(7), ...body);
 const SASL_LOGIN = bytesOf([1], counted('PLAIN'), [5], counted('\0hive\0'));
 /** With protocol V10, and no more. */
@@ -97,15 +105,8 @@ describe('without users', () => {
   });
 
   test('a request without its statement is an error', async () => {
-    const { guid, secret } = (await hiveSession(server)).sessionHandle.sessionId;
+    const handle = handleOf(await hiveSession(server));
     const raw = rawSocket(server.hivePort);
-    const handle = bytesOf(
-      [12, 0, 1, 12, 0, 1, 11, 0, 1],
-      counted(guid),
-      [11, 0, 2],
-      counted(secret),
-      [0, 0],
-    );
     raw.socket.write(callOf('ExecuteStatement', [12, 0, 1], handle, [0, 0]));
     await vi.waitFor(() => expect(raw.received.toString()).toContain('08P01'), { timeout: 10_000 });
   });
@@ -149,14 +150,7 @@ describe('without users', () => {
 
   test('an HTTP client that hangs up stops the statement that it waited for', async () => {
     const hive = await hiveSession(server, { transport: 'http' });
-    const { guid, secret } = hive.sessionHandle.sessionId;
-    const handle = bytesOf(
-      [12, 0, 1, 12, 0, 1, 11, 0, 1],
-      counted(guid),
-      [11, 0, 2],
-      counted(secret),
-      [0, 0],
-    );
+    const handle = handleOf(hive);
     const endless = counted('select sum(id % 7) from range(100000000000000)');
     const sent = request({
       host: '127.0.0.1',
