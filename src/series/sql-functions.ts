@@ -13,7 +13,8 @@ export type SqlFunction = Readonly<{
 export const LOCAL_BUCKET = '#local_bucket';
 
 const BUCKET_PARAMETERS = ['width interval', 't timestamptz', 'zone text'];
-const WALL = 'timezone(zone, t)';
+/** The idle `coalesce` keeps this from being taken for a user's grouping key. */
+const WALL = 'timezone(zone, coalesce(t))';
 const WALL_START = `time_bucket(width, ${WALL})`;
 /** Where clocks go back, this is the later of two instants. */
 const START = `timezone(zone, ${WALL_START})`;

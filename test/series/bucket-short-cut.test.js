@@ -23,3 +23,23 @@ test.each([
     expect(await server.texts(differing), width).toEqual([]);
   }
 });
+
+test('the faster way is taken', async () => {
+  const plan = await server.texts("explain select local_bucket('1 day', t, 'Asia/Tokyo') from times");
+  expect(plan.join('').replace(/\W/g, '')).toContain('get_bit');
+});
+
+test.each(['-7', "'CET'", "'PST'"])('after SET TIME ZONE %s, a day is that of date_trunc', async (zone) => {
+  const client = await server.connect();
+  await client.query(`set time zone ${zone}`);
+  const differing = "select t from times where local_bucket('1 day', t) <> date_trunc('day', t)";
+  expect((await client.query(differing)).rows).toEqual([]);
+});
+
+test('a bucket is not taken for another key of grouping sets', async () => {
+  const clock = "t at time zone 'Europe/Zurich'";
+  expect(
+    await server.texts(`select local_bucket('1 day', t, 'Europe/Zurich') from (values (timestamptz '2023-10-29 12:00Z')) v (t)
+      group by grouping sets ((${clock}), (t)) order by 1`),
+  ).toEqual([['2023-10-28 22:00:00+00'], [null]]);
+});

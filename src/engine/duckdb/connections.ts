@@ -66,7 +66,7 @@ export class ConnectionPool {
   }
 
   /** Call it before a query that may read many rows. */
-  async noteZones(lease: Lease, { text }: EngineSql, signal: AbortSignal): Promise<void> {
+  async noteZones(lease: Lease, { text }: Pick<EngineSql, 'text'>, signal: AbortSignal): Promise<void> {
     for (const id of zonesIn(text)) {
       if (lease.zones.has(id) || TimeZone.find(id)?.id !== id) continue;
       signal.throwIfAborted();

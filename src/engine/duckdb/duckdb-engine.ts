@@ -24,7 +24,7 @@ import type {
   StoredObjects,
 } from '../engine.js';
 import { appendBatches } from './append.js';
-import { ConnectionPool } from './connections.js';
+import { ConnectionPool, type Lease } from './connections.js';
 import { MISFIT_MESSAGE, plainCheckSql } from './delimited-scans.js';
 import { explain } from './explain.js';
 import { exportSql } from './export.js';
@@ -336,11 +336,12 @@ export class DuckDbEngine implements Engine {
 
   /** Gives the number of rows that changed. */
   private async execute(sql: string, signal?: AbortSignal, timeZone?: TimeZone): Promise<number> {
-    return duckdb.rows_changed(
-      await this.pool.using(
-        (lease) => this.pool.call(lease, () => duckdb.query(lease.connection, sql), signal),
-        timeZone,
-      ),
-    );
+    const run = async (lease: Lease): Promise<number> => {
+      if (signal && timeZone) await this.pool.noteZones(lease, { text: sql }, signal);
+      return duckdb.rows_changed(
+        await this.pool.call(lease, () => duckdb.query(lease.connection, sql), signal),
+      );
+    };
+    return this.pool.using(run, timeZone);
   }
 }

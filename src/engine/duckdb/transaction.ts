@@ -52,8 +52,7 @@ export class DuckDbTransaction implements EngineTransaction {
 
   async export(plan: Plan, output: FileOutput, { timeZone }: Asker, signal: AbortSignal): Promise<number> {
     const sql = exportSql(plan, output);
-    await this.pool.inZone(this.lease, timeZone);
-    return this.execute(sql, signal);
+    return this.executeInZone(sql, timeZone, signal);
   }
 
   async define(definition: Definition): Promise<void> {
@@ -67,8 +66,7 @@ export class DuckDbTransaction implements EngineTransaction {
     signal: AbortSignal,
   ): Promise<number> {
     const sql = modificationSql(name, modification);
-    await this.pool.inZone(this.lease, timeZone);
-    return this.execute(sql, signal);
+    return this.executeInZone(sql, timeZone, signal);
   }
 
   async append(name: StoredName, batch: Batch): Promise<void> {
@@ -109,6 +107,11 @@ export class DuckDbTransaction implements EngineTransaction {
       this.lease,
     );
     return { next: (signal) => this.guard(() => stream.next(signal)), close: () => stream.close() };
+  }
+
+  private async executeInZone(sql: EngineSql, timeZone: TimeZone, signal: AbortSignal): Promise<number> {
+    await this.pool.noteZones(await this.pool.inZone(this.lease, timeZone), sql, signal);
+    return this.execute(sql, signal);
   }
 
   private execute(sql: EngineSql, signal?: AbortSignal): Promise<number> {

@@ -1,5 +1,6 @@
 import { SqlError, notSupported } from '../../errors.js';
 import type { SqlFunction } from '../../series/sql-functions.js';
+import { TimeZone } from '../../values/time-zone.js';
 import { TYPES_BY_NAME } from '../../values/type-names.js';
 import {
   BIGINT,
@@ -23,6 +24,10 @@ import { scopeOf } from './scope.js';
 
 const PARAMETERS = '#parameters';
 
+/** Its id, since as an argument `-7` and `CET` mean other offsets than as a setting. */
+const sessionZone = ({ environment }: BindContext): string =>
+  TimeZone.find(environment.session.setting('TimeZone'))!.id;
+
 export async function expandSqlFunction(
   context: BindContext,
   call: Call,
@@ -37,7 +42,7 @@ export async function expandSqlFunction(
     call,
     declared.map(([own]) => ({ name: own, isRequired: own !== 'zone' })),
   ).forEach((given, i) => {
-    const arg = given ?? stringLiteral(context.environment.session.setting('TimeZone'));
+    const arg = given ?? stringLiteral(sessionZone(context));
     const type = TYPES_BY_NAME.get(declared[i]![1]);
     const likeArgument = args[declared.findIndex(([own]) => own === declared[i]![1])];
     args.push(

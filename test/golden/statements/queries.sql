@@ -129,3 +129,4 @@ select name, name::varchar, grouping(name, name::varchar), count(*) from meters 
 select id, id::int, id::bigint, count(*) from meters group by grouping sets ((id), (id::int), (id::bigint))
 select id::int + 1, (id + 1)::int, grouping(id::int), name::text, count(*) from meters group by rollup (id, id + 1, name) having id::int > 3 or id is null
 select (id + 1)::int, id + 1, 5::int, count(*) from meters group by grouping sets ((1), (id + 1, 3), ()) order by 1, 2, 3
+select n, n::float8, n / 4::float8, sqrt(n) from (values (4), (9)) v (n) group by grouping sets ((n), (n::float8))

@@ -71,10 +71,12 @@ function atTimeZone(zone: Expr, value: Expr, from: SqlType): Expr {
   const seconds = zone.type?.kind === 'text' && name !== undefined ? fixedOffset(name) : undefined;
   const shift =
     zone.type?.kind === 'interval' ? zone : seconds === undefined ? undefined : sql`to_seconds(${seconds})`;
-  if (shift)
-    return from.kind === 'timestamptz'
-      ? sql`${asUtcClock(value)} + ${shift}`
-      : fromUtcClock(sql`${value} - ${shift}`);
+  if (shift) {
+    const isInstant = from.kind === 'timestamptz';
+    const shifted = isInstant ? sql`${asUtcClock(value)} + ${shift}` : fromUtcClock(sql`${value} - ${shift}`);
+    // An infinite time has no epoch.
+    return sql`coalesce(${shifted}, CASE WHEN ${shift} IS NOT NULL THEN ${cast(value, isInstant ? TIMESTAMP : TIMESTAMPTZ)} END)`;
+  }
   if (name === undefined) {
     const notNamed = raise(
       'featureNotSupported',

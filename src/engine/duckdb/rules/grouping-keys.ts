@@ -1,24 +1,17 @@
-// In grouping sets `s` and `s::varchar` are two keys. The engine goes by how a key is written once the other rules
-// have dropped its cast, so this applies before them.
+// The engine takes whatever is written like a key of grouping sets for that key, and so for NULL in the other sets.
+// Rules drop the cast of `s::varchar`, and write `a::float8` inside `a / b`. So before them, each computed key gets a mark.
 import { sameExpression } from '../../../sql/build.js';
 import { keysOfGroupingSets } from '../../../sql/grouping.js';
 import { applyRules, mapClauses, replaceOutermost } from '../../../sql/transform.js';
 import type { Expr, Query } from '../../../sql/tree.js';
 import { replacing, sql } from '../../native.js';
 
-const uncast = (expr: Expr): Expr => (expr.kind === 'cast' ? uncast(expr.args[0]!) : expr);
-
 function tellKeysApart(query: Query): Query {
-  const keys = keysOfGroupingSets(query);
-  if (!keys) return query;
-  const alike = keys.filter((key) =>
-    keys.some((other) => sameExpression(uncast(other), uncast(key)) && !sameExpression(other, key)),
-  );
-  if (alike.length === 0) return query;
+  const keys = keysOfGroupingSets(query)?.filter(({ kind }) => ['cast', 'call', 'operator'].includes(kind));
+  if (!keys?.length) return query;
   const marked = (expr: Expr): Expr | undefined => {
-    const number = alike.findIndex((key) => sameExpression(key, expr));
-    if (number < 0) return undefined;
-    return expr.kind === 'cast' ? replacing(expr, sql`CASE WHEN ${number} >= 0 THEN ${expr} END`) : expr;
+    const number = keys.findIndex((key) => sameExpression(key, expr));
+    return number < 0 ? undefined : replacing(expr, sql`CASE WHEN ${number} >= 0 THEN ${expr} END`);
   };
   return mapClauses(query, (clause) => replaceOutermost(clause, marked));
 }
