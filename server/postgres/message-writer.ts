@@ -164,7 +164,7 @@ export class MessageWriter {
     const bytes = Buffer.from(buffer.bytes.subarray(0, buffer.length));
     buffer.length = 0;
     // One huge value must not leave its buffer with an idle connection.
-    if (buffer.bytes.length > 4 * FLUSH_BYTES) buffer.bytes = Buffer.allocUnsafeSlow(2 * FLUSH_BYTES);
+    if (buffer.bytes.length > 4 * FLUSH_BYTES) buffer.resize(2 * FLUSH_BYTES);
     return bytes;
   }
 }

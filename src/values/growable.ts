@@ -12,12 +12,15 @@ export class ByteHeap {
 
   reserve(extra: number): void {
     if (this.length + extra <= this.bytes.length) return;
-    const grown = Buffer.allocUnsafeSlow(
-      Math.max(this.length + extra, Math.min(this.bytes.length * 2, 2 ** 31 - 1)),
-    );
-    this.bytes.copy(grown, 0, 0, this.length);
-    this.bytes = grown;
-    this.view = new DataView(grown.buffer);
+    this.resize(Math.max(this.length + extra, Math.min(this.bytes.length * 2, 2 ** 31 - 1)));
+  }
+
+  /** The only way to replace `bytes`, since `view` must follow. */
+  resize(capacity: number): void {
+    const bytes = Buffer.allocUnsafeSlow(capacity);
+    this.bytes.copy(bytes, 0, 0, this.length);
+    this.bytes = bytes;
+    this.view = new DataView(bytes.buffer);
   }
 
   append(source: Uint8Array, start = 0, end = source.length): void {

@@ -41,3 +41,8 @@ test('an instant is shown in the zone of the connection', async () => {
     instants.map((instant) => [clock.format(instant), instant]),
   );
 });
+
+test('a time is right on a connection that has carried a huge value', async () => {
+  await server.query("select repeat('x', 400000)");
+  expect(await server.texts("select timestamp '2024-01-02 03:04:05'")).toEqual([['2024-01-02 03:04:05']]);
+});
