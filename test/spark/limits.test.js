@@ -8,8 +8,8 @@ import { scriptFolder, withNotices } from '../support/scripts.js';
 import { serve } from '../support/server.js';
 import { FALLBACK, onSpark } from './support.js';
 
-describe.runIf(SLOW)('with a cluster', () => {
-  test('the folder of --scripts', () =>
+describe('with a cluster', () => {
+  test.runIf(SLOW)('the folder of --scripts', () =>
     expectEdge(
       64 * MiB,
       async (n) => {
@@ -20,7 +20,8 @@ describe.runIf(SLOW)('with a cluster', () => {
         await server.query('select size(kwh) from readings group by consumer');
       },
       '54000',
-    ));
+    ),
+  );
 
   // The file is only listed, and found to be cut short once its size has passed.
   test('what the server downloads', async () => {
@@ -40,7 +41,7 @@ describe.runIf(SLOW)('with a cluster', () => {
   });
 
   // A tab is sent as an escape of several characters, so a statement of an allowed length can pass the limit.
-  test('one expression', async () => {
+  test.runIf(SLOW)('one expression', async () => {
     const server = await serve(['--demo', ...onSpark()]);
     const count = (text) =>
       withNotices(server, `select count(*)::int from readings where consumer <> '${text}'`);
