@@ -8,12 +8,19 @@ import type { WireBuffer } from '../wire/wire-buffer.js';
 /** Writes the value of a row that is not NULL, without its length. */
 export type CellWriter = (out: WireBuffer, row: number) => unknown;
 
+/** Up to here a loop beats the native copy. */
+const SHORT_BYTES = 128;
+
 /** Chooses once per vector, so that the loop over rows has nothing to decide. */
 export function cellWriter(vector: Vector, type: SqlType, isBinary: boolean, style: TextStyle): CellWriter {
   const isVerbatim = type.kind === 'text' || type.kind === 'foreign' || (type.kind === 'bytea' && isBinary);
   if (vector.layout === 'bytes' && isVerbatim) {
     const { bytes, starts, ends } = vector;
-    return (out, row) => out.append(bytes, starts[row], ends[row]);
+    const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    return (out, row) =>
+      ends[row]! - starts[row]! > SHORT_BYTES
+        ? out.append(bytes, starts[row], ends[row])
+        : out.appendWords(view, starts[row]!, ends[row]!);
   }
   if (isBinary) return (out, row) => writeBinary(out, type, valueAt(vector, type, row));
   const format = textFormatter(type, style);

@@ -113,8 +113,10 @@ export class MessageWriter {
       const validities = vectors.map((vector) => vector.validity);
       const writeRow = (row: number): void => {
         const message = buffer.byte(typeCode).begin();
-        if (header.bytes) buffer.append(header.bytes);
-        header.bytes = undefined;
+        if (header.bytes) {
+          buffer.append(header.bytes);
+          header.bytes = undefined;
+        }
         buffer.int16(writers.length);
         for (let i = 0; i < writers.length; i++) {
           if (isValid(validities[i], row)) {

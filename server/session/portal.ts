@@ -35,8 +35,25 @@ export function command(
   return { start: async (signal) => ({ tag: (await perform(signal)) ?? tag }) };
 }
 
-/** The next rows are computed once its promise settles. */
+/** It gets the next rows once its promise settles. */
 export type RowSink = (batch: Batch) => void | Promise<void>;
+
+/** Each batch is fetched while the one before it is sent. Gives the number of rows. */
+async function sendAll(cursor: Cursor, sink: RowSink, reading: Reading): Promise<number> {
+  let rowCount = 0;
+  for (let batch = await cursor.forward(Infinity, reading); batch;) {
+    rowCount += batch.rowCount;
+    const next = cursor.forward(Infinity, reading);
+    const settled = next.catch(() => undefined);
+    try {
+      await sink(batch);
+    } finally {
+      await settled;
+    }
+    batch = await next;
+  }
+  return rowCount;
+}
 
 let portalCount = 0;
 
@@ -75,11 +92,17 @@ export class Portal {
   }
 
   /** Sends up to `rowLimit` rows. Gives the command tag, or undefined if it stopped at the limit. */
-  async run(rowLimit: number, sink: RowSink, reading: Reading): Promise<string | undefined> {
+  async run(
+    rowLimit: number,
+    sink: RowSink,
+    reading: Reading & Readonly<{ mayStopEarly?: boolean }>,
+  ): Promise<string | undefined> {
     // Its tag would claim a second write.
     if (this.started && !this.started.cursor) throw cannotRun('is done');
     try {
       const cursor = await this.start(reading.signal);
+      if (cursor && rowLimit === Infinity && !reading.mayStopEarly)
+        return this.tagAfter(await sendAll(cursor, sink, reading));
       let rowCount = 0;
       while (cursor) {
         if (rowCount === rowLimit) return undefined;

@@ -344,7 +344,11 @@ export class Session {
         job.rows -= surplus;
         if (surplus > 0) portal.close();
       };
-      const tag = (await portal.run(Infinity, counted, { signal, areBinary: [] }))!;
+      const tag = (await portal.run(Infinity, counted, {
+        signal,
+        areBinary: [],
+        mayStopEarly: sink.surplus !== undefined,
+      }))!;
       if (portal.columns) begun();
       else job.countTag(tag);
       return tag;

@@ -22,6 +22,7 @@ export function digitWriter(
   { kind }: SqlType,
   style: TextStyle,
 ): DigitWriter | undefined {
+  if (kind === 'integer') return integerWriter(values as Int32Array);
   if (kind === 'bigint') return bigintWriter(halvesOf(values));
   if (kind === 'timestamp' || kind === 'timestamptz')
     return timestampWriter(values, kind === 'timestamptz' ? style.timeZone : undefined);
@@ -40,6 +41,14 @@ function writeDigits(out: WireBuffer, number: number, width: number): void {
   for (let i = count - 1, rest = number | 0; i >= 0; i--, rest = (rest / 10) | 0)
     bytes[length + i] = ZERO + (rest % 10);
   out.length += count;
+}
+
+function integerWriter(values: Int32Array): DigitWriter {
+  return (out, row) => {
+    if (values[row]! < 0) return false;
+    writeDigits(out, values[row]!, 1);
+    return true;
+  };
 }
 
 function bigintWriter(halves: Int32Array): DigitWriter {

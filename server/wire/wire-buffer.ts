@@ -9,7 +9,10 @@ export class WireBuffer extends ByteHeap {
   }
 
   int16(value: number): this {
-    return this.byte(value >> 8).byte(value);
+    this.reserve(2);
+    this.view.setInt16(this.length, value);
+    this.length += 2;
+    return this;
   }
 
   int32(value: number): this {
@@ -42,7 +45,8 @@ export class WireBuffer extends ByteHeap {
 
   /** Leaves room for a length. Give the result to `endValue` or `endMessage`. */
   begin(): number {
-    return this.int32(0).length;
+    this.reserve(4);
+    return (this.length += 4);
   }
 
   endValue(start: number): void {
@@ -55,10 +59,6 @@ export class WireBuffer extends ByteHeap {
   }
 
   putInt32(offset: number, value: number): void {
-    const { bytes } = this;
-    bytes[offset] = value >> 24;
-    bytes[offset + 1] = value >> 16;
-    bytes[offset + 2] = value >> 8;
-    bytes[offset + 3] = value;
+    this.view.setInt32(offset, value);
   }
 }

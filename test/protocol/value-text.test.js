@@ -16,6 +16,11 @@ test('a double has its shortest digits', async () => {
   expect(await sent('float8', values)).toEqual(values);
 });
 
+test('an integer has all its digits', async () => {
+  const values = [...sample(fc.integer()), 0, 9, 10, 2 ** 31 - 1, -(2 ** 31)].map(String);
+  expect(await sent('int', values)).toEqual(values);
+});
+
 test('a bigint has all its digits', async () => {
   const values = [...sample(fc.bigInt(-(2n ** 33n), 2n ** 33n)), 0, 10, 2 ** 31 - 1, 2 ** 31, 2 ** 32].map(
     String,
