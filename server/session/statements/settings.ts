@@ -1,7 +1,6 @@
+import { textTable } from '../../../catalog/show.js';
 import { SqlError } from '../../../src/errors.js';
 import type { StatementOf } from '../../../src/sql/statement.js';
-import { TEXT } from '../../../src/values/types.js';
-import { tableFromRows } from '../../../src/values/vector.js';
 import { command, listing, type Executable } from '../portal.js';
 import type { Session } from '../session.js';
 
@@ -18,11 +17,5 @@ export function planSet(session: Session, { assignments, isLocal, tag }: Stateme
 export function planShowSetting({ settings }: Session, { name }: StatementOf<'show-setting'>): Executable {
   const names = name === 'all' ? ['name', 'setting', 'description'] : [settings.spelling(name)];
   const rows = name === 'all' ? settings.list() : [[settings.get(name)]];
-  return listing(
-    tableFromRows(
-      names.map((column) => ({ name: column, type: TEXT })),
-      rows,
-    ),
-    'SHOW',
-  );
+  return listing(textTable(names, rows), 'SHOW');
 }
