@@ -25,7 +25,7 @@ export type RawStatement = Readonly<{
 }>;
 
 // The parser is one huge function, which V8 would optimise after two statements, at 0.4 s of a core. A module keeps
-// the budget that it is made with, so this one waits for some hundred, and the mirror has the usual budget again.
+// the budget that it is made with, so this one waits much longer, and the mirror has Node 20's usual budget.
 setFlagsFromString('--wasm-tiering-budget=300000000');
 const restoreBudget = (): void => setFlagsFromString('--wasm-tiering-budget=1800000');
 loadModule().then(restoreBudget, restoreBudget);
