@@ -43,6 +43,18 @@ export function columnOf({ columns }: Pick<AttachedSegment, 'columns'>, name: st
   return index < 0 ? undefined : `"#${index}"`;
 }
 
+/** By the bounds the engine passes over blocks. A list alone would have it read all of a first load for each segment. */
+function fileConditions(stored: readonly number[], wanted: ReadonlySet<number>): string[] {
+  const sorted = stored.toSorted((a, b) => a - b);
+  const isWanted = (file: number): boolean => wanted.has(file);
+  const range = sorted.slice(sorted.findIndex(isWanted), sorted.findLastIndex(isWanted) + 1);
+  const others = range.filter((file) => !isWanted(file));
+  return [
+    ...(range.length < sorted.length ? [`${FILE} BETWEEN ${range[0]} AND ${range.at(-1)}`] : []),
+    ...(others.length > 0 ? [`${FILE} NOT IN (${others.join(', ')})`] : []),
+  ];
+}
+
 /**
  * Gives `columns` and the file's number, and what `more` adds for each segment. It leaves out the rows of other files,
  * and those that a segment of the set has taken over. `only` narrows it to some of the segments.
@@ -63,7 +75,6 @@ export function rowsSql(
         ({ name, type }) =>
           `CAST(${columnOf(own, name) ?? 'NULL'} AS ${engineTypeName(type)}) AS ${quoteName(name)}`,
       );
-      const others = segment.files.filter((file) => !files.has(file));
       const taken = rows.segments
         .filter(({ takesFrom }) => part !== 'rejects' && takesFrom.includes(segment.id))
         .map(
@@ -71,7 +82,7 @@ export function rowsSql(
             WHERE segment = ${quoteText(segment.id)} AND was_replaced = ${part === 'replaced'}`,
         );
       const conditions = [
-        others.length > 0 && `${FILE} NOT IN (${others.join(', ')})`,
+        ...fileConditions(segment.files, files),
         taken.length > 0 && `rowid NOT IN (${unionOf(taken)})`,
       ].filter(Boolean);
       return `SELECT ${[...items, FILE, ...more(segment)].join(', ')}
