@@ -3,4 +3,4 @@
 // would stall everyone. The pool's size is fixed at its first use.
 process.env.UV_THREADPOOL_SIZE ??= '64';
 
-require('../dist/bundle/main.cjs');
+require('./compile.cjs').compileMain().run();

@@ -2,6 +2,7 @@
 import { cpSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
 import typescript from 'typescript';
+import { cachePath, compileMain } from '../bin/compile.cjs';
 
 const outdir = 'dist/bundle';
 rmSync(outdir, { recursive: true, force: true });
@@ -14,17 +15,23 @@ const common = {
   logLevel: 'warning',
 };
 // As CommonJS: to import a CommonJS package, Node first scans its source, which costs more than running it.
-await build({
+const commonJs = {
   ...common,
-  entryPoints: {
-    main: 'dist/server/main.js',
-    worker: 'dist/src/programs/worker.js',
-    'udf-worker': 'dist/src/programs/udf-worker.js',
-  },
   format: 'cjs',
   outExtension: { '.js': '.cjs' },
   define: { 'import.meta.url': 'bundleUrl' },
   banner: { js: `'use strict';\nconst bundleUrl = require('node:url').pathToFileURL(__filename).href;` },
+};
+// Code that comes from a cache cannot call import().
+await build({
+  ...commonJs,
+  entryPoints: { main: 'dist/server/main.js' },
+  supported: { 'dynamic-import': false },
+});
+writeFileSync(cachePath, compileMain(false).script.createCachedData());
+await build({
+  ...commonJs,
+  entryPoints: { worker: 'dist/src/programs/worker.js', 'udf-worker': 'dist/src/programs/udf-worker.js' },
 });
 await build({ ...common, entryPoints: { 'mirror-worker': 'dist/catalog/mirror/worker.js' }, format: 'esm' });
 
