@@ -233,7 +233,7 @@ export interface TableStore {
     partitioning: Partitioning | undefined,
     signal: AbortSignal,
   ): Promise<number>;
-  /** The same, but if the batches end with false, it makes no table and gives undefined. */
+  /** The same, but if the batches end with false, it makes no table and gives undefined. It may empty the batches. */
   createTableFromBatches(
     table: Pick<TableShape, 'name' | 'columns'>,
     batches: AsyncIterator<FileBatch, boolean>,

@@ -1,15 +1,7 @@
 import { parentPort } from 'node:worker_threads';
 import { toSqlError } from '../errors.js';
+import { buffersOf } from './buffers.js';
 import type { TaskName, TaskReply, TaskRequest } from './tasks.js';
-
-/** The memory behind every typed array in a result, so that it moves instead of being copied. */
-function collectBuffers(value: unknown, buffers: Set<ArrayBuffer>): Set<ArrayBuffer> {
-  if (ArrayBuffer.isView(value)) buffers.add(value.buffer as ArrayBuffer);
-  else if (typeof value === 'object' && value !== null) {
-    for (const child of Object.values(value)) collectBuffers(child, buffers);
-  }
-  return buffers;
-}
 
 type Tasks = Readonly<Partial<Record<TaskName, () => Promise<unknown>>>>;
 
@@ -28,7 +20,7 @@ export function serveTasks(tasks: Tasks): void {
   parentPort!.on('message', (request: TaskRequest) => {
     previous = previous.then(async () => {
       const reply = await run(tasks, request);
-      parentPort!.postMessage(reply, [...collectBuffers(reply, new Set())]);
+      parentPort!.postMessage(reply, buffersOf(reply));
     });
   });
 }

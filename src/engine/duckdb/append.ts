@@ -101,6 +101,22 @@ export function writeVector(
   }
 }
 
+/** By a short string's length, the three words that keep its bytes. The engine compares the rest too, which must be zero. */
+const INLINE_MASKS = new Int32Array(
+  Uint8Array.from({ length: (INLINE_BYTES + 1) * INLINE_BYTES }, (_, i) =>
+    i % INLINE_BYTES < Math.floor(i / INLINE_BYTES) ? 0xff : 0,
+  ).buffer,
+);
+const tail = new Uint8Array(INLINE_BYTES);
+const tailView = new DataView(tail.buffer);
+let stringWords = new Uint32Array();
+
+/** For a string so near the end of its heap that three words would reach past it. */
+function padded(bytes: Uint8Array): DataView {
+  tail.set(bytes);
+  return tailView;
+}
+
 /** Gives the vector all long strings as one, which it then owns, and points each row into that. */
 function writeStrings(
   target: EngineVector,
@@ -111,18 +127,20 @@ function writeStrings(
 ): void {
   const { bytes, starts, ends } = vector;
   const source = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-  const entries = new Uint8Array(count * STRING_BYTES);
-  const words = new Uint32Array(entries.buffer);
+  if (stringWords.length < count * 4) stringWords = new Uint32Array(count * 4);
+  const words = stringWords.subarray(0, count * 4);
+  const lastWhole = bytes.length - INLINE_BYTES;
   block.length = 0;
   for (let row = 0; row < count; row++) {
     const start = starts[first + row]!;
     const length = ends[first + row]! - start;
-    if (length === 0) continue;
     words[row * 4] = length;
     if (length <= INLINE_BYTES) {
-      let i = 0;
-      for (; i + 4 <= length; i += 4) words[row * 4 + 1 + (i >> 2)] = source.getUint32(start + i, true);
-      for (; i < length; i++) entries[row * STRING_BYTES + 4 + i] = bytes[start + i]!;
+      const from = start <= lastWhole ? source : padded(bytes.subarray(start, start + length));
+      const at = from === source ? start : 0;
+      words[row * 4 + 1] = from.getUint32(at, true) & INLINE_MASKS[length * 3]!;
+      words[row * 4 + 2] = from.getUint32(at + 4, true) & INLINE_MASKS[length * 3 + 1]!;
+      words[row * 4 + 3] = from.getUint32(at + 8, true) & INLINE_MASKS[length * 3 + 2]!;
       continue;
     }
     words[row * 4 + 1] = source.getUint32(start, true);
@@ -146,5 +164,5 @@ function writeStrings(
       words[word + 3] = address < 2 ** 32 ? high! : high! + 1;
     }
   }
-  copyTo(target, entries);
+  copyTo(target, words);
 }

@@ -6,6 +6,7 @@ import type { FileBatch } from '../../sources/scan.js';
 import { ByteHeap } from '../../values/growable.js';
 import type { Column, SqlType } from '../../values/types.js';
 import { byteLengthOf, type Batch } from '../../values/vector.js';
+import { freeBuffers } from '../../workers/buffers.js';
 import type { TableShape } from '../engine.js';
 import { writeVector } from './append.js';
 import type { DuckDbTransaction } from './transaction.js';
@@ -30,7 +31,7 @@ const fedTypes = (columns: readonly Column[]): duckdb.LogicalType[] =>
     (type) => duckdb.create_logical_type(type),
   );
 
-/** Gives the number of rows, or undefined if the batches end with false. */
+/** Gives the number of rows, or undefined if the batches end with false. It frees each batch. */
 export async function appendFileBatches(
   transaction: DuckDbTransaction,
   { name, columns }: Pick<TableShape, 'name' | 'columns'>,
@@ -47,6 +48,7 @@ export async function appendFileBatches(
       if (numbers.length < rowCount) numbers = new Int32Array(rowCount);
       const values = numbers.fill(next.value.fileNumber, 0, rowCount);
       yield { rowCount, vectors: [...vectors, { layout: 'fixed', validity: undefined, values }] };
+      freeBuffers(vectors);
     }
   }
   const rowCount = await transaction.appendAs(name, fedTypes(columns), numbered());

@@ -41,9 +41,11 @@ export async function startPasses(
   host: PassHost,
 ): Promise<Iterable<Pass> | undefined> {
   const isLarge = files.some(({ size }) => size > SPLIT_BYTES);
-  // The other workers start meanwhile, on no files.
+  // The other workers start and warm up meanwhile.
   for (let i = 1; isLarge && i < host.workers.size; i++)
-    host.workers.run('surveyFiles', { files: [], options }).catch(() => undefined);
+    host.workers
+      .run('surveyFiles', { files: files.slice(0, 1), options, assumesUtf8: true })
+      .catch(() => undefined);
   const survey = await host.workers.run('surveyFiles', { files, options, assumesUtf8: true });
   return survey && new TableReader(files, survey, options, host).passes();
 }

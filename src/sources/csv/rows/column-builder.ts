@@ -12,6 +12,7 @@ export class ColumnBuilder {
   private bytes = new Uint8Array();
   private words = new Int32Array();
   private doubles = new Float64Array();
+  private longs = new BigInt64Array();
   private ends = new Int32Array();
   private readonly heap: ByteHeap;
   private readonly isText: boolean;
@@ -40,6 +41,7 @@ export class ColumnBuilder {
     [this.validity, this.bytes, this.ends] = [validity, bytes, ends];
     this.words = new Int32Array(bytes.buffer);
     this.doubles = new Float64Array(bytes.buffer, 0, bytes.length >> 3);
+    this.longs = new BigInt64Array(bytes.buffer, 0, bytes.length >> 3);
   }
 
   setNull(row: number): void {
@@ -98,24 +100,20 @@ export class ColumnBuilder {
 
   /** Gives each row from `first` on the value of the row that `origins` names for it. */
   copyRows(origins: Int32Array, first: number): void {
-    const { bytes, words, ends, validity, type } = this;
+    const { bytes, words, longs, ends, validity, type } = this;
     const count = origins.length;
     if (type === 'boolean') for (let i = 0; i < count; i++) bytes[first + i] = bytes[origins[i]!]!;
     else if (type === 'date' || this.isText)
       for (let i = 0; i < count; i++) words[first + i] = words[origins[i]!]!;
-    else
-      for (let i = 0, to = 2 * first; i < count; i++, to += 2) {
-        const from = 2 * origins[i]!;
-        words[to] = words[from]!;
-        words[to + 1] = words[from + 1]!;
-      }
+    else for (let i = 0; i < count; i++) longs[first + i] = longs[origins[i]!]!;
     if (this.isText) for (let i = 0; i < count; i++) ends[first + i] = ends[origins[i]!]!;
     if (this.hasNulls)
       for (let i = 0; i < count; i++) if (!isValid(validity, origins[i]!)) this.setNull(first + i);
   }
 
   finish(rowCount: number): Vector {
-    const { validity, heap, type } = this;
+    const { heap, type } = this;
+    const validity = this.hasNulls || !this.hasValues ? this.validity : undefined;
     if (!this.isText) {
       const values = new FIXED_ARRAY_TYPES[type as keyof typeof FIXED_ARRAY_TYPES]!(this.bytes.buffer);
       return { layout: 'fixed', validity, values: values.subarray(0, rowCount) };
