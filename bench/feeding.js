@@ -18,16 +18,21 @@ const QUERIES = {
   'a feature per meter': 'select meter, peak_count(kwh order by read_at) from $t group by 1 order by 1',
 };
 
+const NAMES = Array.from({ length: METERS }, (_, meter) => `meter_${meter},`);
+const VALUES = Array.from({ length: 2003 }, (_, units) => `,${units / 1000}\n`);
+
 const nameOf = (day) => `${new Date(Date.UTC(2024, 0, 1 + day)).toISOString().slice(0, 10)}.csv`;
 
 function writeDay(folder, day, name = nameOf(day), offset = 0) {
-  const lines = ['meter,read_at,kwh'];
+  const lines = ['meter,read_at,kwh\n'];
   for (let step = 96 * day; step < 96 * (day + 1); step++) {
     const time = new Date(Date.UTC(2024, 0, 1, 0, 15 * step)).toISOString().slice(0, 19).replace('T', ' ');
+    let text = '';
     for (let meter = 0; meter < METERS; meter++)
-      lines.push(`meter_${meter},${time},${((meter * 31 + step * 17 + offset) % 2003) / 1000}`);
+      text += NAMES[meter] + time + VALUES[(meter * 31 + step * 17 + offset) % VALUES.length];
+    lines.push(text);
   }
-  writeFileSync(join(folder, name), `${lines.join('\n')}\n`);
+  writeFileSync(join(folder, name), lines.join(''));
 }
 
 const create = (name, folder) =>
