@@ -1,5 +1,6 @@
 // The engine's side of a loaded table: segments, which never change, and how they add up to its rows.
 import type { Partitioning, RelationColumn } from '../sql/relation.js';
+import type { Query } from '../sql/tree.js';
 import type { RowKey } from '../sources/scan.js';
 import type { Column } from '../values/types.js';
 import type { Batch } from '../values/vector.js';
@@ -52,13 +53,15 @@ export type FileSummary = Readonly<{
   digest?: string;
 }>;
 
+/** A small table that was made from a segment. */
+export type Summary = Readonly<{ table: Readonly<{ schema: string; name: string }>; rowCount: number }>;
+
 /** A copy of the rows that have their key's first time, its last, or none. */
-export type EdgeRows = Readonly<{
-  table: Readonly<{ schema: string; name: string }>;
-  rowCount: number;
-  /** The columns in which one of them is NULL. */
-  sparseColumns: readonly string[];
-}>;
+export type EdgeRows = Summary &
+  Readonly<{
+    /** The columns in which one of them is NULL. */
+    sparseColumns: readonly string[];
+  }>;
 
 /** Reads a segment of a partitioned table, in which each key's rows lie together and in the order of time. */
 export interface SortedReader {
@@ -75,6 +78,8 @@ export interface SortedReader {
     attachment: string,
     limit: number,
   ): Promise<EdgeRows>;
+  /** Keeps the result of a bound query whose meaning no setting changes. */
+  copyResult(query: Query, attachment: string): Promise<Summary>;
 }
 
 export const replacedName = (table: string): string => `${table}_replaced`;

@@ -14,11 +14,12 @@ import {
 import { lockRows } from './locked-rows.js';
 import { runSeriesAggregates } from './series-aggregates.js';
 import { withEdgeRows } from './edge-stage.js';
+import { withKeyTotals } from './totals-stage.js';
 import type { StageRun } from './stage-run.js';
 import { EMPTY_SCOPE, standAlone, type OuterScope } from './outer-scope.js';
 
 export const runStages = async (run: StageRun, query: Query): Promise<Query> =>
-  new Planner(run).query(await withEdgeRows(run, query), EMPTY_SCOPE);
+  new Planner(run).query(await withKeyTotals(run, await withEdgeRows(run, query)), EMPTY_SCOPE);
 
 /** Where a join can give NULLs for several items at once, WHERE says nothing about one item's rows. */
 const keepsRows = (item: FromItem): boolean =>

@@ -12,6 +12,7 @@ import type { TimeZone } from '../values/time-zone.js';
 import type { Batch } from '../values/vector.js';
 import { hasStages } from '../sql/inspect.js';
 import { edgeTablesOf } from './sorted/edge-rows.js';
+import { totalsQueriesOf } from './sorted/key-totals.js';
 import { LookUpShape, type LookUp } from './sorted/look-up.js';
 import { StageRun, beginStage, type StageReport, type StageServices } from './stage-run.js';
 
@@ -37,7 +38,8 @@ const PLACES = {
   cluster: 'on the cluster',
 };
 
-const needsStages = (query: Query): boolean => hasStages(query) || edgeTablesOf(query).size > 0;
+const needsStages = (query: Query): boolean =>
+  hasStages(query) || edgeTablesOf(query).size > 0 || totalsQueriesOf(query).length > 0;
 
 /** Runs the stages of a plan, and has the engine do the rest. A plan without stages goes straight to the engine. */
 export class StagedRunner {

@@ -133,11 +133,14 @@ function queriesFor({ meterType, hasKey }) {
     ...(hasKey ? [text`select meter, at, ${neighbour}, ${neighbour} from r`] : []),
     text`select meter, at, ${neighbour} from r where ${filter}`,
     text`select id, at, lag(at, 1, '2000-01-01') over (partition by id order by at) from scaled`,
+    text`select meter, ${total}, ${total} from r where ${byKey} group by 1 ${oneOf('', 'having count(*) > 9')}`,
+    text`select ${oneOf('feeder', 'r.meter')}, ${total}, count(*) from places p ${oneOf('', 'left', 'right', 'full')} join r on r.meter ${oneOf('=', '<')} p.meter group by 1`,
+    text`select ${total}, count(*), count(kwh) from r join places using (meter) where feeder > ${oneOf(0, 1)}`,
     text`select ${bucket}, ${total}, ${total} from r where ${filter} group by 1 ${oneOf('', 'having sum(n) > 50')}`,
   );
 }
 
-const NAMES = /^(?:Stage \d: )?(Look-up|First and last|Window over|Partitions)/;
+const NAMES = /^(?:Stage \d: )?(Look-up|First and last|Window over|Partitions|Totals)/;
 
 test('the fast paths give what the general one does', async () => {
   const taken = new Set();
@@ -150,11 +153,11 @@ test('the fast paths give what the general one does', async () => {
     for (const query of queries) {
       const [fast, general] = await Promise.all(clients.map((client) => answerOf(client, query)));
       expect(fast, `${query} in ${JSON.stringify({ ...table, files: table.files.length })}`).toEqual(general);
-      if (fast.code || taken.size === 4) continue;
+      if (fast.code || taken.size === 5) continue;
       for (const [line] of (await answerOf(clients[0], `explain analyze ${query}`)).rows)
         if (NAMES.test(line) && !line.includes('not this time')) taken.add(NAMES.exec(line)[1]);
     }
     await Promise.all(clients.map((client) => client.end()));
   }
-  expect([...taken].sort()).toEqual(['First and last', 'Look-up', 'Partitions', 'Window over']);
+  expect([...taken].sort()).toEqual(['First and last', 'Look-up', 'Partitions', 'Totals', 'Window over']);
 });

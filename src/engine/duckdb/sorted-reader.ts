@@ -1,11 +1,13 @@
 import { quoteName } from '../../names.js';
 import type { Partitioning } from '../../sql/relation.js';
+import type { Query } from '../../sql/tree.js';
+import { TimeZone } from '../../values/time-zone.js';
 import { BIGINT, DOUBLE, INTEGER, TEXT, type Column } from '../../values/types.js';
 import type { Batch } from '../../values/vector.js';
-import type { AttachedSegment, EdgeRows, SortedReader } from '../segments.js';
+import type { AttachedSegment, EdgeRows, SortedReader, Summary } from '../segments.js';
 import { columnOf, tableOf } from './segment-rows.js';
 import type { SqlRunner } from './sql-runner.js';
-import { nameText } from './statements.js';
+import { nameText, querySql } from './statements.js';
 import { textList } from './types.js';
 
 /** With the names that `columnOf` gives. */
@@ -68,5 +70,11 @@ export class DuckDbSortedReader implements SortedReader {
       rowCount,
       sparseColumns: segment.columns.filter((_, i) => areSparse![i]).map(({ name }) => name),
     };
+  }
+
+  async copyResult(query: Query, attachment: string): Promise<Summary> {
+    const table = { schema: attachment, name: 'result' };
+    const { text } = querySql(query, TimeZone.UTC);
+    return { table, rowCount: await this.sql.createTable(nameText(table), text, this.signal) };
   }
 }

@@ -1,8 +1,10 @@
 import { once } from 'node:events';
 import type { TableStore } from '../../engine/engine.js';
-import type { AttachedSegment, EdgeRows, SortedReader } from '../../engine/segments.js';
+import type { AttachedSegment, EdgeRows, SortedReader, Summary } from '../../engine/segments.js';
 import { valueOrNew } from '../../names.js';
+import { integerLiteral, itemsOf, queryOf, tableItem } from '../../sql/build.js';
 import type { Partitioning } from '../../sql/relation.js';
+import type { Call, Expr, ExprOf } from '../../sql/tree.js';
 import { TEXT, type Column } from '../../values/types.js';
 import { valueAt, type Vector } from '../../values/vector.js';
 import { boundOf, numbersOf } from './numbers.js';
@@ -13,8 +15,10 @@ const TEXTS_MAX = 256;
 /** A look-up waits while so few rows are packed. Otherwise the engine answers meanwhile. */
 const AWAITED_ROWS_MAX = 500_000;
 const KEY_BYTES = 100;
-/** Past this share of a segment, and this many rows, a copy of its first and last rows saves too little. */
-const [EDGES_SHARE_MAX, EDGES_FREE] = [0.25, 10_000];
+/** Past these shares of a segment, and this many rows, its first and last rows or its totals save too little. */
+const [EDGES_SHARE_MAX, TOTALS_SHARE_MAX, SUMMARY_ROWS_FREE] = [0.25, 0.02, 10_000];
+/** So many lists of aggregates are kept. Further ones read the rows. */
+const TOTALS_MAX = 8;
 
 /** The memory that all packed columns take together. */
 export type PackingBudget = { usedBytes: number; readonly bytesMax: number };
@@ -59,6 +63,7 @@ export class SortedSegment {
   private runs: Made<PackedRows['runs']> | undefined;
   private readonly columns = new Map<string, Made<PackedColumn>>();
   private edges: Made<EdgeRows> | undefined;
+  private readonly totalsByParts = new Map<string, Made<Summary>>();
   private byteCount = 0;
 
   constructor(
@@ -85,15 +90,41 @@ export class SortedSegment {
 
   /** Undefined if there are too many. Finding them takes less time than a query without them. */
   async edgeRows(signal: AbortSignal): Promise<EdgeRows | undefined> {
-    await waitFor([(this.edges ??= new Made(this.copyEdges()))], signal);
+    this.edges ??= this.summarized(EDGES_SHARE_MAX, (attachment, limit) =>
+      this.reader.copyEdges(this.attached, this.partitioning, attachment, limit),
+    );
+    await waitFor([this.edges], signal);
     return this.edges.value;
+  }
+
+  /** Each key with these aggregates of its columns, which belong to `range`. Undefined if there are too many keys. */
+  async totals(
+    range: string,
+    key: Expr,
+    parts: readonly Call[],
+    signal: AbortSignal,
+  ): Promise<Summary | undefined> {
+    const { totalsByParts, attached } = this;
+    const id = JSON.stringify(
+      parts.map(({ name, args }) => [name, (args[0] as ExprOf<'column'> | undefined)?.name]),
+    );
+    if (!totalsByParts.has(id) && totalsByParts.size === TOTALS_MAX) return undefined;
+    const totals = valueOrNew(totalsByParts, id, () =>
+      this.summarized(TOTALS_SHARE_MAX, (attachment, limit) => {
+        const from = [tableItem({ schema: attached.attachment, name: attached.name }, range)];
+        const query = queryOf({ kind: 'select', items: itemsOf([key, ...parts]), from, groupBy: [key] });
+        return this.reader.copyResult({ ...query, limit: integerLiteral(limit) }, attachment);
+      }),
+    );
+    await waitFor([totals], signal);
+    return totals.value;
   }
 
   free(): void {
     this.freed.abort();
     this.budget.usedBytes -= this.byteCount;
-    const { edges } = this;
-    void edges?.settled.then(() => edges.value && this.detach(edges.value.table.schema));
+    for (const made of [this.edges, ...this.totalsByParts.values()])
+      void made?.settled.then(() => made.value && this.detach(made.value.table.schema));
   }
 
   /** `charge` takes the work's bytes so far, and throws if there is no room for them. */
@@ -150,15 +181,20 @@ export class SortedSegment {
     return packed;
   }
 
-  private async copyEdges(): Promise<EdgeRows | undefined> {
-    const limit = Math.ceil(Math.max(EDGES_FREE, this.attached.rowCount * EDGES_SHARE_MAX));
-    const attachment = await this.store.attach('memory');
-    const edges = await this.reader
-      .copyEdges(this.attached, this.partitioning, attachment, limit)
-      .catch(() => undefined);
-    if (edges && edges.rowCount < limit) return edges;
-    await this.detach(attachment);
-    return undefined;
+  /** `copy` stops at `limit` rows, and is then of no use. */
+  private summarized<T extends Summary>(
+    shareMax: number,
+    copy: (attachment: string, limit: number) => Promise<T>,
+  ): Made<T> {
+    const limit = Math.ceil(Math.max(SUMMARY_ROWS_FREE, this.attached.rowCount * shareMax));
+    const work = async (): Promise<T | undefined> => {
+      const attachment = await this.store.attach('memory');
+      const summary = await copy(attachment, limit).catch(() => undefined);
+      if (summary && summary.rowCount < limit) return summary;
+      await this.detach(attachment);
+      return undefined;
+    };
+    return new Made(work());
   }
 
   /** It fails only while the engine closes, which frees the table too. */
