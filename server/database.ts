@@ -51,6 +51,7 @@ export type DatabaseOptions = EngineFlags &
     partitionBy: readonly string[];
     schema: readonly string[];
     allowPath: readonly string[];
+    allowRead?: readonly string[];
     workers: number;
     memory?: number;
     splitMaxsize: number;
@@ -72,6 +73,8 @@ type Parts = Readonly<{
   scripts: ScriptFolder;
   readablePaths: PathSet;
   writablePaths: PathSet;
+  /** They stay so inside a writable folder. */
+  readOnlyPaths: PathSet;
   /** Writes to the server's log. */
   warn: (message: string) => void;
 }>;
@@ -90,6 +93,8 @@ export class Database {
   readonly packing: PackingBudget;
   /** By the id of a connection, which is all that the engine knows of it. */
   readonly sequenceCallers = new Map<number, CallSequences>();
+  /** Reads the certificate and the log level again. Only a server that listens has it. */
+  reload: (() => void) | undefined;
   private readonly spool = new Spool();
   private readonly workers: WorkerPool;
   private readonly closing = new AbortController();
@@ -139,12 +144,14 @@ export class Database {
       ...parseLoadRequest(argument),
       isDemo: i < demo.length,
     }));
-    const missing = options.allowPath.find((path) => !isRemote(path) && !existsSync(path));
-    if (missing !== undefined)
-      throw new SqlError('undefinedFile', `--allow-path "${missing}" does not exist`);
+    const { allowPath, allowRead = [] } = options;
+    for (const [flag, paths] of Object.entries({ '--allow-path': allowPath, '--allow-read': allowRead })) {
+      const missing = paths.find((path) => !isRemote(path) && !existsSync(path));
+      if (missing !== undefined) throw new SqlError('undefinedFile', `${flag} "${missing}" does not exist`);
+    }
     const requests: LoadRequest[] = [];
     for (const request of written) requests.push(await expandRequest(request));
-    const readablePaths = new PathSet([...requests.flatMap(readablePathsOf), ...options.allowPath]);
+    const readablePaths = new PathSet([...requests.flatMap(readablePathsOf), ...allowPath, ...allowRead]);
     const scratchFolder = spool.subfolder('scratch');
     const enginePaths = new PathSet([
       scratchFolder,
@@ -223,7 +230,8 @@ export class Database {
       queryWorkers,
       scripts,
       readablePaths,
-      writablePaths: new PathSet(options.allowPath),
+      writablePaths: new PathSet(allowPath),
+      readOnlyPaths: new PathSet(allowRead),
       warn,
     };
     await this.loadScripts(warn);

@@ -18,7 +18,7 @@ export function isLoopback(host: string): boolean {
 
 /** Who may connect, by any protocol. */
 export class Access {
-  readonly tls: SecureContext | undefined;
+  tls: SecureContext | undefined;
   /** Once there has been a user, removing the last one must not open the server to all. */
   private needsLogin = false;
 
@@ -47,6 +47,14 @@ export class Access {
 
   findUser(name: string): User | undefined {
     return this.metastore?.users.find((user) => user.name === name);
+  }
+
+  /** For later connections. If it throws, the old certificate stays. */
+  reloadTls({ tlsCert, tlsKey }: Pick<AccessOptions, 'tlsCert' | 'tlsKey'>): void {
+    const tls = loadTls(tlsCert, tlsKey);
+    if (!tls !== !this.tls)
+      throw new SqlError('invalidParameterValue', 'encryption can only be switched on or off by a restart');
+    this.tls = tls;
   }
 
   /** With a certificate, only a client on this machine may do without it. */
