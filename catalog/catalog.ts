@@ -14,6 +14,7 @@ import type { ForeignKey, RelationFinder } from '../src/sql/relation.js';
 import type { TableName } from '../src/sql/tree.js';
 import { didYouMean } from '../src/suggest.js';
 import { DEFAULT_SCHEMA, TEMPORARY_SCHEMA } from '../src/version.js';
+import type { RightsRecord } from './rights/records.js';
 
 export type Schema = {
   readonly name: string;
@@ -28,7 +29,15 @@ export type CatalogChange =
   /** With `keepsRows` only its description changes, while others may have added rows. */
   | Readonly<{ kind: 'put'; schema: string; entry: Entry; keepsRows?: boolean }>
   | Readonly<{ kind: 'drop'; schema: string; name: string }>
-  | Readonly<{ kind: 'add-rows'; schema: string; name: string; count: number }>;
+  | Readonly<{ kind: 'add-rows'; schema: string; name: string; count: number }>
+  /** `before` is what the change was made from, so that a commit can tell if another came between. */
+  | Readonly<{
+      kind: 'rights';
+      schema?: undefined;
+      key: string;
+      record?: RightsRecord;
+      before?: RightsRecord;
+    }>;
 
 /** Far above the ids that the mirror hands out itself. */
 export const FIRST_OID = 100_000_000;
@@ -66,6 +75,9 @@ export class Catalog implements RelationFinder {
 
   /** By the id of a table: where its children are. Every query asks for them. */
   private children = new Map<number, readonly Pick<Entry, 'schema' | 'name'>[]>();
+
+  /** By the keys of `rights/`. Only `apply` changes it. */
+  rights = new Map<string, RightsRecord>();
 
   /** Grows with every change. */
   version = 0;
@@ -122,6 +134,10 @@ export class Catalog implements RelationFinder {
 
   apply(change: CatalogChange): void {
     this.version++;
+    if (change.kind === 'rights')
+      return void (change.record
+        ? this.rights.set(change.key, change.record)
+        : this.rights.delete(change.key));
     if (change.kind === 'drop-schema') {
       for (const entry of this.schemas.get(change.schema)?.entries.values() ?? [])
         this.relink(entry, undefined);
@@ -156,6 +172,7 @@ export class Catalog implements RelationFinder {
   copy(): Catalog {
     const copy = new Catalog();
     copy.children = new Map(this.children);
+    copy.rights = new Map(this.rights);
     for (const [name, schema] of this.schemas)
       copy.schemas.set(name, {
         ...schema,

@@ -2,3 +2,4 @@
 export const METASTORE_FILE = 'metastore.sqlite';
 export const STORE_FILE = 'tables.duckdb';
 export const SEGMENT_FOLDER = 'segments';
+export const AUDIT_FILE = 'audit.log';

@@ -16,6 +16,8 @@ const MIGRATIONS = [
   'SELECT 1',
   // A source's record gets a manifest, whose segments an older program would not keep in step.
   'CREATE TABLE counters (id TEXT PRIMARY KEY, record TEXT NOT NULL, checksum TEXT NOT NULL) STRICT',
+  // The catalog gets roles, grants and policies, which an older program would not enforce.
+  'SELECT 1',
 ];
 
 export const FORMAT_VERSION = MIGRATIONS.length;

@@ -16,10 +16,10 @@ import {
 } from './metastore-format.js';
 import type { Source } from './source.js';
 
-export type Role = 'admin' | 'read-only';
+export type UserRole = 'admin' | 'read-only';
 
 /** `verifier` is a SCRAM-SHA-256 secret in PostgreSQL's notation. The password cannot be had from it. */
-export type User = Readonly<{ name: string; role: Role; verifier: string }>;
+export type User = Readonly<{ name: string; role: UserRole; verifier: string }>;
 
 const BUSY_MILLISECONDS = 5000;
 
@@ -29,6 +29,7 @@ const PASSING_FAILURE = /^SQLITE_(BUSY|LOCKED|CANTOPEN|PERM|FULL|NOMEM|READONLY|
 /** The SQLite file of a data directory. The `user` command may write to it while a server runs. */
 export class Metastore {
   private readonly sqlite: Sqlite.Database;
+  private changeCounter: Sqlite.Statement | undefined;
 
   /** Makes the file if there is none. Call `check` before anything else on one that was there. */
   constructor(private readonly path: string) {
@@ -78,6 +79,12 @@ export class Metastore {
   get users(): User[] {
     this.refuseIfAltered();
     return this.sqlite.prepare('SELECT name, role, verifier FROM users ORDER BY name').all() as User[];
+  }
+
+  /** Changes whenever another process has written to the file. */
+  get changeCount(): number {
+    this.changeCounter ??= this.sqlite.prepare('PRAGMA data_version').raw();
+    return (this.changeCounter.get() as [number])[0];
   }
 
   /** Adds a user, or gives an existing one a new password and role. */

@@ -14,6 +14,7 @@ export async function planOwnQuery(
     describe: (query) => engine.describe(query),
     session: {
       user: '',
+      sessionUser: '',
       mayReadFiles: false,
       processId: 0,
       searchPath: [],

@@ -5,11 +5,13 @@ import { qualifiedName, reserveOids, type Catalog } from './catalog.js';
 import type { Entry } from './entry.js';
 import type { Metastore } from './metastore.js';
 import { entryOf, keyOf, recordOf, type SourceRecord, type StoredRecord } from './records.js';
+import { restoreRights, rightsText, type Rights } from './rights/records.js';
 import { hasOldNumerics, rewriteTable, withExactColumns } from './upgrade-numerics.js';
 import { upgradedRecords } from './upgrade-records.js';
 
 /** Written with the first records, so that a catalog that has been emptied is not taken for one of an older format. */
 const MARK_KEY = 'catalog';
+const RIGHTS_PREFIX = 'rights ';
 /** A thousand small records, or a few manifests of thousands of files. */
 const PRUNED_AFTER_WEIGHT = 1_000_000;
 
@@ -19,6 +21,8 @@ const isTemporary = (schema: string): boolean => schema.startsWith(TEMPORARY_SCH
 
 const textsOf = (records: readonly StoredRecord[]): Map<string, string> =>
   new Map(records.map((record) => [keyOf(record), JSON.stringify(record)]));
+
+export type CatalogPart = Readonly<{ entries: readonly Entry[]; rights: Rights }>;
 
 /**
  * The catalog in the engine's file, where it commits with the rows. A commit only adds records: its snapshot may be
@@ -55,7 +59,11 @@ export class StoredCatalog {
     if (repairs.length > 0) await this.commit(repairs);
 
     const records: StoredRecord[] = [];
-    for (const text of texts.values()) records.push(await this.madeExact(JSON.parse(text) as StoredRecord));
+    for (const [key, text] of texts) {
+      if (key.startsWith(RIGHTS_PREFIX))
+        await this.restoreRights(catalog, key.slice(RIGHTS_PREFIX.length), text);
+      else records.push(await this.madeExact(JSON.parse(text) as StoredRecord));
+    }
     reserveOids(
       records.flatMap((record) => {
         const query =
@@ -70,14 +78,13 @@ export class StoredCatalog {
     return records.filter((record) => record.kind === 'source');
   }
 
-  /** Has a transaction's commit replace some entries by others. Such commits must come one at a time. */
-  async write(
-    transaction: EngineTransaction,
-    before: readonly Entry[],
-    after: readonly Entry[],
-  ): Promise<void> {
-    const textsFor = (entries: readonly Entry[]): Map<string, string> =>
-      textsOf(entries.flatMap((entry) => recordOf(entry) ?? []));
+  /** Has a transaction's commit replace some entries and rights by others. Such commits must come one at a time. */
+  async write(transaction: EngineTransaction, before: CatalogPart, after: CatalogPart): Promise<void> {
+    const textsFor = ({ entries, rights }: CatalogPart): Map<string, string> =>
+      new Map([
+        ...textsOf(entries.flatMap((entry) => recordOf(entry) ?? [])),
+        ...[...rights].map(([key, record]) => [RIGHTS_PREFIX + key, rightsText(record)] as const),
+      ]);
     const [old, texts] = [textsFor(before), textsFor(after)];
     const changed = [...new Set([...old.keys(), ...texts.keys()])].filter(
       (key) => old.get(key) !== texts.get(key),
@@ -101,6 +108,15 @@ export class StoredCatalog {
       () => (this.deadWeight = 0),
       () => undefined,
     );
+  }
+
+  /** No new entry may get an id that a right names, even if its holder is gone. */
+  private async restoreRights(catalog: Catalog, key: string, text: string): Promise<void> {
+    const record = await restoreRights(text);
+    const policies = (record.kind === 'protection' && record.policies) || [];
+    const oid = Number(/^entry (\d+)$/.exec(key)?.[1]);
+    reserveOids([{ oid }, ...policies.flatMap(({ dependencies }) => dependencies)]);
+    catalog.apply({ kind: 'rights', key, record });
   }
 
   /** Gives the record as it is stored afterwards. */

@@ -2,21 +2,29 @@ import { once } from 'node:events';
 import type { AddressInfo, Server } from 'node:net';
 import { FatalError, SqlError, messageOf, systemErrorCode, toSqlError } from '../src/errors.js';
 import { CONNECTIONS_MAX } from '../src/limits.js';
-import type { Activity } from './activity/activity.js';
+import type { Activity, Identity } from './activity/activity.js';
+import { callerOf } from './activity/audit.js';
 import type { Database } from './database.js';
 import type { Log } from './log.js';
 import type { Access } from './login/access.js';
+import { Authenticator } from './login/authenticator.js';
 import type { Session } from './session/index.js';
+
+/** A statement notices at once that its user is gone, and an idle connection within this time. */
+const USER_CHECK_MILLISECONDS = 250;
 
 /** What all protocols share. Until it is opened, it answers that the server is starting up. */
 export class ConnectionGate {
+  readonly authenticator: Authenticator;
   private isLoaded = false;
 
   constructor(
     readonly log: Log,
     readonly access: Access,
     readonly database: Database,
-  ) {}
+  ) {
+    this.authenticator = new Authenticator(access, database.users, database.audit, log);
+  }
 
   get activity(): Activity {
     return this.database.activity;
@@ -28,6 +36,7 @@ export class ConnectionGate {
 
   open(): void {
     this.isLoaded = true;
+    setInterval(() => this.endLapsedSessions(), USER_CHECK_MILLISECONDS).unref();
   }
 
   /** Gives the port, which the system picks if asked for 0. */
@@ -57,13 +66,26 @@ export class ConnectionGate {
   }
 
   /** Throws if the server cannot take another session now. */
-  admit(): Database {
+  admit(user?: Identity): Database {
     this.requireDatabase();
     if (this.activity.isStopping)
       throw new FatalError('cannotConnectNow', 'the database system is shutting down');
     if (this.activity.sessions.size >= CONNECTIONS_MAX)
       throw new FatalError('tooManyConnections', `too many connections: the limit is ${CONNECTIONS_MAX}`);
+    const limit =
+      user?.role === 'admin' ? undefined : user && this.database.users.roles.find(user.name)?.connectionLimit;
+    if (
+      limit !== undefined &&
+      [...this.activity.sessions].filter((other) => other.user.name === user!.name).length >= limit
+    )
+      throw new FatalError('tooManyConnections', `too many connections for role "${user!.name}"`);
     return this.database;
+  }
+
+  /** Call it in the same turn of the event loop as `admit`. */
+  enter(session: Session): void {
+    this.activity.sessions.add(session);
+    this.database.audit.record({ event: 'login', ...callerOf(session) });
   }
 
   /** Frees a session's slot, and all that it holds. */
@@ -73,16 +95,19 @@ export class ConnectionGate {
     this.activity.sessions.delete(session);
   }
 
-  /** The name is left out, because people type their password into the wrong field. */
-  noteFailedLogin(address: string | undefined): void {
-    this.log.warn(`a login from ${address} failed`);
-  }
-
   /** What the client is told. A bug of ours is logged too. */
   reportable(error: unknown): SqlError {
     const reported = toSqlError(error);
     if (reported.fields.condition === 'internalError')
       this.log.error({ err: reported.cause ?? reported }, reported.message);
     return reported;
+  }
+
+  private endLapsedSessions(): void {
+    if (this.activity.isStopping) return;
+    for (const session of this.activity.sessions) {
+      const lapse = this.database.users.lapseOf(session.user);
+      if (lapse) session.end(lapse);
+    }
   }
 }

@@ -3,13 +3,15 @@ import { totalmem } from 'node:os';
 import { join } from 'node:path';
 import { Catalog } from '../catalog/catalog.js';
 import { Counters } from '../catalog/counters.js';
-import { STORE_FILE } from '../catalog/data-files.js';
+import { AUDIT_FILE, STORE_FILE } from '../catalog/data-files.js';
 import { isLoaded } from '../catalog/entry.js';
 import type { ExternalTables } from '../catalog/external-tables.js';
 import { registerBuiltInFunctions } from '../catalog/function-registry.js';
 import type { Metastore } from '../catalog/metastore.js';
 import type { Mirror } from '../catalog/mirror/mirror.js';
 import { sourceRecordOf } from '../catalog/records.js';
+import type { RoleActor } from '../catalog/rights/actor.js';
+import { OWNER_ROLE } from '../catalog/rights/records.js';
 import { Attachments } from '../catalog/segments/attachments.js';
 import { SegmentFolder } from '../catalog/segments/segment-folder.js';
 import { Segments } from '../catalog/segments/segment.js';
@@ -26,7 +28,7 @@ import { Merger, type Commit } from '../catalog/sources/merger.js';
 import { resumeSource } from '../catalog/sources/resume.js';
 import { chooseEngine, type EngineFlags } from '../src/engine/choose-engine.js';
 import type { CallSequences, Engine, SequenceCall } from '../src/engine/engine.js';
-import { SqlError, messageOf } from '../src/errors.js';
+import { SQLSTATE, SqlError, messageOf } from '../src/errors.js';
 import { ScriptFolder } from '../src/scripts/script-folder.js';
 import { PathSet } from '../src/sources/allowed-paths.js';
 import type { LoadProgress } from '../src/sources/progress.js';
@@ -37,12 +39,14 @@ import { untilAborted } from '../src/until-aborted.js';
 import { R_FOLDER, builtFile } from '../src/version.js';
 import type { PoolStatus } from '../src/workers/job-pool.js';
 import { WorkerPool } from '../src/workers/pool.js';
-import { Activity } from './activity/activity.js';
+import { Activity, type Identity } from './activity/activity.js';
 import { PACKED_MEMORY_RATIO_MAX } from '../src/limits.js';
 import type { PackingBudget } from '../src/stages/sorted/sorted-segment.js';
 import { CommitHistory } from './locks/commit-history.js';
 import { LockManager } from './locks/lock-manager.js';
 import type { StoredCatalog } from '../catalog/stored-catalog.js';
+import { Audit } from './activity/audit.js';
+import { Users } from './login/users.js';
 
 export type DatabaseOptions = EngineFlags &
   Readonly<{
@@ -59,6 +63,7 @@ export type DatabaseOptions = EngineFlags &
     scripts?: string;
     demo?: boolean;
     dataDir?: string;
+    auditLog?: string;
     watch?: boolean;
   }>;
 
@@ -89,6 +94,8 @@ export class Database {
   readonly locks = new LockManager();
   readonly history = new CommitHistory();
   readonly activity: Activity;
+  readonly audit: Audit;
+  readonly users: Users;
   readonly counters: Counters;
   readonly packing: PackingBudget;
   /** By the id of a connection, which is all that the engine knows of it. */
@@ -110,6 +117,15 @@ export class Database {
   ) {
     this.workers = new WorkerPool(options.workers, WORKER_FILE);
     this.activity = new Activity(metastore);
+    this.users = new Users(metastore, this.catalog);
+    const auditPath = options.auditLog ?? (options.dataDir && join(options.dataDir, AUDIT_FILE));
+    this.audit = new Audit(auditPath, (error) =>
+      this.opened?.warn(`could not write the audit log: ${messageOf(error)}`),
+    );
+    this.activity.on('end', ({ sqlState, user, door, pid, error, text }) => {
+      if (sqlState === SQLSTATE.insufficientPrivilege)
+        this.audit.record({ event: 'refusal', user, door, pid, detail: error, query: text });
+    });
     this.counters = new Counters(metastore);
     const machineBytes = Math.min(totalmem(), process.constrainedMemory() || Infinity);
     this.packing = { usedBytes: 0, bytesMax: (options.memory ?? machineBytes) * PACKED_MEMORY_RATIO_MAX };
@@ -128,6 +144,16 @@ export class Database {
     return this.loader?.current ? [this.loader.current.status] : [];
   }
 
+  /** They name their files. */
+  loadsSeenBy({ role }: Identity): LoadStatus[] {
+    return role === 'restricted' ? [] : this.loads;
+  }
+
+  /** For what a user asks outside a session. */
+  actorFor({ name, roleId }: Identity): RoleActor {
+    return this.users.actorOf(roleId === undefined ? OWNER_ROLE : name);
+  }
+
   get pools(): (PoolStatus & Readonly<{ pool: string }>)[] {
     const pools = { load: this.workers, query: this.opened?.queryWorkers, r: this.opened?.scripts.r };
     return Object.entries(pools).flatMap(([pool, workers]) => (workers ? { pool, ...workers.status } : []));
@@ -136,6 +162,7 @@ export class Database {
   /** Starts the engine and fills it. The workers begin on the files while the engine's code is still loading. */
   async load(progress: LoadProgress): Promise<void> {
     const { options, spool, catalog } = this;
+    if (options.auditLog !== undefined) this.audit.requireWritable();
     const choice = await chooseEngine(options);
     const demo = options.demo
       ? await (await import('../src/demo/demo.js')).writeDemo(spool.subfolder('demo'))
@@ -253,10 +280,8 @@ export class Database {
 
   /** Its thread starts with the first query, or with `warmUp`. */
   mirror(): Promise<Mirror> {
-    const listUsers = (): { name: string; isAdmin: boolean }[] =>
-      this.metastore?.users.map(({ name, role }) => ({ name, isAdmin: role === 'admin' })) ?? [];
     return (this.startingMirror ??= import('../catalog/mirror/mirror.js').then(
-      ({ Mirror }) => new Mirror(this.catalog, this.counters, listUsers),
+      ({ Mirror }) => new Mirror(this.catalog, this.counters),
     ));
   }
 

@@ -1,9 +1,12 @@
 /** PostgreSQL's error codes, under the condition names of its manual. */
 export const SQLSTATE = {
   successfulCompletion: '00000',
+  privilegeNotRevoked: '01006',
+  privilegeNotGranted: '01007',
   connectionFailure: '08006',
   protocolViolation: '08P01',
   featureNotSupported: '0A000',
+  invalidGrantOperation: '0LP01',
   cardinalityViolation: '21000',
   dataException: '22000',
   stringDataRightTruncation: '22001',
@@ -47,6 +50,7 @@ export const SQLSTATE = {
   invalidCursorName: '34000',
   externalRoutineException: '38000',
   invalidSavepoint: '3B001',
+  invalidCatalogName: '3D000',
   invalidSchemaName: '3F000',
   serializationFailure: '40001',
   deadlockDetected: '40P01',

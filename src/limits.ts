@@ -253,3 +253,12 @@ export const VECTOR_STEPS_MAX = 10_000_000_000;
 export const JSON_DEPTH_MAX = 2000;
 /** A longer message of the engine's loses its middle. */
 export const ERROR_CHARACTERS_MAX = 4000;
+
+/** The latest events that `tsql.audit` lists. */
+export const AUDIT_EVENTS_MAX = 10_000;
+/** The pause between the logins of one name from one address, once several have failed. */
+export const LOGIN_PAUSE_MILLISECONDS_MAX = 5000;
+/** A login that would wait longer for its turn is refused. */
+export const LOGIN_WAIT_MILLISECONDS_MAX = 15_000;
+/** For a password that a client has hashed itself. The server repeats this work at each login but those of Postgres. */
+export const SCRAM_ITERATIONS_MAX = 100_000;

@@ -105,7 +105,8 @@ export function modelFunction(
   name: string,
   catalog: Catalog,
   searchPath: readonly string[],
-  holds?: Holds,
+  holds: Holds,
+  requireRight: (schema: string) => void,
 ): TableFunction {
   const findModel: FindModel = (written) => {
     const schemas = catalog.schemaNames.filter((schema) => catalog.modelIn(schema));
@@ -114,7 +115,8 @@ export function modelFunction(
       ? [catalog.requireSchema(written).name]
       : [...searchPath, ...(schemas.length === 1 ? schemas : [])];
     const load = candidates.map((schema) => catalog.modelIn(schema)).find(Boolean);
-    holds?.add(load);
+    holds.add(load);
+    if (load) requireRight(load.source.schema);
     if (load) return load.model;
     throw new SqlError(
       'undefinedObject',

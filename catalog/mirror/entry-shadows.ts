@@ -16,7 +16,6 @@ import {
   type KeptQuery,
   type Sequence,
 } from '../entry.js';
-import { WRITER_ROLE } from './setup.js';
 import { columnNamesOf, fitted } from './shadow-names.js';
 
 /**
@@ -47,7 +46,7 @@ export const firstOf = (...statements: (string | false)[]): string =>
   `CALL tsql_try(${statements.flatMap((statement) => (statement ? quoteLiteral(statement) : [])).join(', ')})`;
 
 /** Shows an expression that PostgreSQL cannot read. */
-const opaque = (text: string, type: string): string =>
+export const opaque = (text: string, type: string): string =>
   `tsql_expression(${quoteLiteral(text.replace(HIVEQL_MARK, ''))}, NULL::${type})`;
 
 /** PostgreSQL holds on to a new relation's id until its transaction ends. */
@@ -191,10 +190,6 @@ export function relationShadow(entry: Entry, name: string, indexNames: readonly 
           value && firstOf(`ALTER TABLE ${name} SET (${quoteName(option)} = ${quoteLiteral(value)})`),
       ),
       `CALL tsql_as_announced(${oid})`,
-      `GRANT SELECT ON ${name} TO PUBLIC`,
-      entry.kind === 'table' &&
-        kind === 'table' &&
-        `GRANT INSERT, UPDATE, DELETE, TRUNCATE ON ${name} TO ${WRITER_ROLE}`,
       commenting(entry),
     ]),
     drop: `DROP ${kind} ${name}; DELETE FROM tsql_views WHERE id = ${oid}`,
@@ -210,12 +205,7 @@ export function sequenceShadow(sequence: Sequence, name: string, counters: Count
   const { value, isCalled } = counters.positionOf(sequence);
   const { type, start, increment, max, min, cache, cycles } = settings;
   return {
-    create: joined([
-      `CREATE SEQUENCE ${name}`,
-      renumbering(name, oid),
-      `GRANT SELECT ON ${name} TO PUBLIC; GRANT USAGE, UPDATE ON ${name} TO ${WRITER_ROLE}`,
-      commenting(sequence),
-    ]),
+    create: joined([`CREATE SEQUENCE ${name}`, renumbering(name, oid), commenting(sequence)]),
     drop: `DROP SEQUENCE ${name} CASCADE`,
     adjust: `UPDATE pg_sequence SET (seqtypid, seqstart, seqincrement, seqmax, seqmin, seqcache, seqcycle) =
       (${[oidOf(type), start, increment, max, min, cache, cycles].join(', ')}) WHERE seqrelid = ${oid};
@@ -234,8 +224,12 @@ export function enumShadow({ type, comment }: EntryOf<'enum'>): Shadow {
   };
 }
 
+export const functionSignature = ({ routine }: EntryOf<'function'>, schema: string): string =>
+  `${schema}.${quoteName(routine.name)}(${routine.parameters.map(({ type }) => postgresTypeName(type)).join(', ')})`;
+
 /** It is only listed: a query that calls it is not sent to the mirror. */
-export function functionShadow({ routine, comment }: EntryOf<'function'>, schema: string): Shadow {
+export function functionShadow(entry: EntryOf<'function'>, schema: string): Shadow {
+  const { routine, comment } = entry;
   const { parameters, results, isSet, isStrict, volatility, bodyText } = routine;
   const name = `${schema}.${quoteName(routine.name)}`;
   const typed = ({ name: own, type }: Readonly<{ name?: string; type: SqlType }>): string =>
@@ -246,7 +240,7 @@ export function functionShadow({ routine, comment }: EntryOf<'function'>, schema
   const result = results[0]!.name
     ? `TABLE (${results.map(typed).join(', ')})`
     : `${isSet ? 'SETOF' : ''} ${typed(results[0]!)}`;
-  const signature = `${name} (${parameters.map(typed).join(', ')})`;
+  const signature = functionSignature(entry, schema);
   const creation = `CREATE FUNCTION ${name} (${list.join(', ')}) RETURNS ${result} LANGUAGE sql ${volatility} ${isStrict ? 'STRICT' : ''}`;
   return {
     create: joined([

@@ -10,17 +10,24 @@ import { quoteLiteral } from '../../src/values/quoting.js';
 import type { Catalog } from '../catalog.js';
 import type { Counters } from '../counters.js';
 import { builtFile } from '../../src/version.js';
+import { BUILT_IN_ROLES, OWNER_ROLE } from '../rights/records.js';
+import { newRole, type Role } from '../rights/roles.js';
 import { ownFunctionsSql } from './own-functions.js';
 import { readReplies, type MirrorResult } from './replies.js';
+import { roleOf } from './rights-shadows.js';
 import { SETUP_SQL } from './setup.js';
-import { roleOf, sqlBetween, shadowsOf, type MirrorUser, type Shadows } from './shadows.js';
+import { sqlBetween, shadowsOf, type Shadows } from './shadows.js';
 import { withWidenedColumns } from './widened-columns.js';
 import { readsViewTexts } from './view-texts.js';
 import type { MirrorJob, MirrorReply } from './worker.js';
 
 /** The user, catalog and settings of the connection that sent a query. */
 export type MirrorClient = Readonly<{
-  user: MirrorUser;
+  /** All that exist, with the next two. */
+  roles: readonly Role[];
+  user: string;
+  /** After SET ROLE. The user is a member of it. */
+  role?: string;
   catalog: Catalog;
   settings: Readonly<Record<string, string>>;
 }>;
@@ -56,12 +63,11 @@ export class Mirror {
   constructor(
     private readonly catalog: Catalog,
     private readonly counters: Counters,
-    private readonly listUsers: () => readonly MirrorUser[],
   ) {}
 
   /** Gets ready ahead of the first query. A failure here shows when a client asks. */
   warmUp(): void {
-    const client = { user: { name: 'public', isAdmin: false }, catalog: this.catalog, settings: {} };
+    const client = { roles: [newRole('public')], user: 'public', catalog: this.catalog, settings: {} };
     if (!this.instance)
       this.query({ text: 'select', parameterOids: [] }, client, new AbortController().signal).catch(
         () => undefined,
@@ -84,7 +90,7 @@ export class Mirror {
 
   private async exchange(
     query: MirrorQuery,
-    { user, catalog, settings }: MirrorClient,
+    { roles, user, role, catalog, settings }: MirrorClient,
     signal: AbortSignal,
   ): Promise<Uint8Array> {
     signal.throwIfAborted();
@@ -96,7 +102,7 @@ export class Mirror {
 
     if (readsViewTexts(query.text)) instance.viewZone = settings.TimeZone;
     // The shadows are brought in step with the asking connection, so each sees its own uncommitted and temporary tables, and no other's.
-    const shadows = shadowsOf(catalog, this.counters, [...this.listUsers(), user], instance.viewZone);
+    const shadows = shadowsOf(catalog, this.counters, roles, instance.viewZone);
     const update =
       (instance.shadows ? '' : SETUP_SQL + ownFunctionsSql()) +
       sqlBetween(instance.shadows ?? new Map(), shadows);
@@ -107,7 +113,10 @@ export class Mirror {
     const assignments = Object.entries(settings).map(
       ([name, value]) => `tsql_set_config(${quoteLiteral(name)}, ${quoteLiteral(value)}, true)`,
     );
-    const prelude = `BEGIN; SELECT ${assignments.join(', ')}; SET LOCAL SESSION AUTHORIZATION ${quoteName(roleOf(user.name))}; SET TRANSACTION READ ONLY`;
+    const nameOf = (name: string): string =>
+      quoteName(name !== OWNER_ROLE && BUILT_IN_ROLES.includes(name) ? name : roleOf(name));
+    const becoming = `SESSION AUTHORIZATION ${nameOf(user)}${role ? `; SET LOCAL ROLE ${nameOf(role)}` : ''}`;
+    const prelude = `BEGIN; SELECT ${assignments.join(', ')}; SET LOCAL ${becoming}; SET TRANSACTION READ ONLY`;
     return this.run(instance, { prelude, messages }, signal);
   }
 

@@ -3,17 +3,19 @@ import { CATALOG_ROWS_MAX } from '../../src/limits.js';
 import { oidOf } from '../../src/values/type-oids.js';
 import type { Column, SqlType } from '../../src/values/types.js';
 import { allNull, setValid, type Batch, type Vector } from '../../src/values/vector.js';
-import { CANCEL_NOTICE } from './setup.js';
+import { REQUEST_NOTICE } from './setup.js';
 
 export type MirrorColumn = Column &
   Readonly<{ source: Readonly<{ tableOid: number; columnNumber: number }> }>;
+
+export type MirrorRequest = Readonly<{ verb: string; pid: number }>;
 
 export type MirrorResult = Readonly<{
   parameterTypes: readonly SqlType[];
   columns: readonly MirrorColumn[];
   batch: Batch;
-  /** The connections whose statements `pg_cancel_backend` is to cancel. */
-  cancelled: readonly number[];
+  /** What `pg_cancel_backend`, `pg_terminate_backend` and `pg_reload_conf` have asked for. */
+  requests: readonly MirrorRequest[];
 }>;
 
 const LSN_OID = 3220;
@@ -29,7 +31,7 @@ export function readReplies(bytes: Buffer, firstPosition: number | undefined): M
   let parameterTypes: SqlType[] = [];
   let columns: MirrorColumn[] = [];
   const rowOffsets: number[] = [];
-  const cancelled: number[] = [];
+  const requests: MirrorRequest[] = [];
   for (let offset = 0; offset < bytes.length; offset += 1 + bytes.readInt32BE(offset + 1)) {
     const type = String.fromCharCode(bytes[offset]!);
     const body = offset + 5;
@@ -44,8 +46,8 @@ export function readReplies(bytes: Buffer, firstPosition: number | undefined): M
       const text = bytes.toString('utf8', body, offset + bytes.readInt32BE(offset + 1));
       const error = readError(text, firstPosition);
       if (type === 'E') throw error;
-      if (error.message.startsWith(CANCEL_NOTICE))
-        cancelled.push(Number(error.message.slice(CANCEL_NOTICE.length)));
+      const [verb, pid] = error.message.slice(REQUEST_NOTICE.length).split(' ');
+      if (error.message.startsWith(REQUEST_NOTICE)) requests.push({ verb: verb!, pid: Number(pid) });
     }
     if (type === 's')
       throw new SqlError(
@@ -65,7 +67,7 @@ export function readReplies(bytes: Buffer, firstPosition: number | undefined): M
     });
     return { layout: 'bytes', validity, bytes, starts, ends };
   });
-  return { parameterTypes, columns, batch: { rowCount, vectors }, cancelled };
+  return { parameterTypes, columns, batch: { rowCount, vectors }, requests };
 }
 
 function readColumns(bytes: Buffer, start: number): MirrorColumn[] {

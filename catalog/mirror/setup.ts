@@ -1,16 +1,14 @@
 import { quoteLiteral } from '../../src/values/quoting.js';
 import { DATABASE_NAME, versionText } from '../../src/version.js';
 import { FIRST_OID } from '../catalog.js';
+import { ADMIN_ROLE, OWNER_ROLE } from '../rights/records.js';
 import { VIEW_TEXTS_SQL } from './view-texts.js';
 
-/** Owns every shadow. No client's statement runs as it. */
-export const OWNER_ROLE = 'tsql_owner';
-/** Admins are members, so that tools see which tables they may write to. */
-export const WRITER_ROLE = 'tsql_admin';
 /** Stands in for a user whose name PostgreSQL would not take. */
 export const GUEST_ROLE = 'tsql_guest';
 
-export const CANCEL_NOTICE = 'tsql cancels';
+/** Starts a notice that asks the server to do something, as in `tsql asks: cancel 7`. */
+export const REQUEST_NOTICE = 'tsql asks: ';
 const BACKENDS = "nullif(tsql_current_setting('tsql.backends', true), '')::jsonb";
 
 /** Puts a function of ours in the place of a built-in one, which stays under another name for the owner alone. */
@@ -30,7 +28,19 @@ const LISTED_SETTING = `coalesce(CASE
   WHEN name ~ '^(statement|lock|idle_(in_transaction_)?session)_timeout$' THEN (extract(epoch FROM ${ownSetting('name')}::interval) * 1000)::bigint::text
 END, setting) AS setting,`;
 
-/** The server's connections come as JSON with the query that asks. A cancel goes back as a notice. */
+const signalling = (verb: string, types: string, parameters: string, what: string): string => `
+  ALTER FUNCTION pg_catalog.pg_${verb}_backend(${types}) RENAME TO tsql_pg_${verb}_backend;
+  CREATE FUNCTION pg_catalog.pg_${verb}_backend(${parameters}) RETURNS boolean LANGUAGE plpgsql STRICT AS $$
+    DECLARE backend jsonb := (SELECT b FROM jsonb_array_elements(${BACKENDS}) b WHERE (b ->> 'pid')::integer = $1);
+  BEGIN
+    IF backend ? 'is_hidden' THEN
+      RAISE insufficient_privilege USING MESSAGE = 'permission denied to ${verb} ${what}';
+    END IF;
+    IF backend IS NOT NULL THEN RAISE NOTICE '${REQUEST_NOTICE}${verb} %', $1; END IF;
+    RETURN backend IS NOT NULL;
+  END $$;`;
+
+/** The server's connections come as JSON with the query that asks. What is to be done to them goes back as a notice. */
 const ACTIVITY_SQL = `
   CREATE TABLE pg_catalog.tsql_activity AS TABLE pg_stat_activity WITH NO DATA;
   CREATE OR REPLACE VIEW pg_catalog.pg_stat_activity AS SELECT a.*
@@ -43,15 +53,15 @@ const ACTIVITY_SQL = `
     'integer[]',
     `ARRAY(SELECT p::integer FROM jsonb_array_elements(${BACKENDS}) b, jsonb_array_elements_text(b -> 'blockers') p WHERE (b ->> 'pid')::integer = $1)`,
   )}
-  ALTER FUNCTION pg_catalog.pg_cancel_backend(integer) RENAME TO tsql_pg_cancel_backend;
-  CREATE FUNCTION pg_catalog.pg_cancel_backend(integer) RETURNS boolean LANGUAGE plpgsql STRICT AS $$
-    DECLARE backend jsonb := (SELECT b FROM jsonb_array_elements(${BACKENDS}) b WHERE (b ->> 'pid')::integer = $1);
-  BEGIN
-    IF backend ? 'is_hidden' THEN
-      RAISE insufficient_privilege USING MESSAGE = 'permission denied to cancel another user''s statement';
+  ${signalling('cancel', 'integer', 'integer', "another user''s statement")}
+  ${signalling('terminate', 'integer, bigint', 'pid integer, timeout bigint DEFAULT 0', "another user''s connection")}
+  ALTER FUNCTION pg_catalog.pg_reload_conf() RENAME TO tsql_pg_reload_conf;
+  CREATE FUNCTION pg_catalog.pg_reload_conf() RETURNS boolean LANGUAGE plpgsql AS $$ BEGIN
+    IF NOT pg_has_role('${ADMIN_ROLE}', 'usage') THEN
+      RAISE insufficient_privilege USING MESSAGE = 'permission denied for function pg_reload_conf';
     END IF;
-    IF backend IS NOT NULL THEN RAISE NOTICE '${CANCEL_NOTICE} %', $1; END IF;
-    RETURN backend IS NOT NULL;
+    RAISE NOTICE '${REQUEST_NOTICE}reload';
+    RETURN true;
   END $$;`;
 
 /** Makes a fresh PostgreSQL look like this server, and takes from clients whatever could outlast their statement. */
@@ -61,9 +71,13 @@ export const SETUP_SQL = `
   -- Without a value of its own, a rollback would have nothing to restore, and would keep the client's.
   SET SESSION AUTHORIZATION ${OWNER_ROLE};
   SET check_function_bodies = off;
-  CREATE ROLE ${WRITER_ROLE};
-  GRANT CREATE ON DATABASE ${DATABASE_NAME} TO ${WRITER_ROLE};
-  GRANT CREATE ON SCHEMA public TO ${WRITER_ROLE};
+  CREATE ROLE ${ADMIN_ROLE};
+  GRANT CREATE ON DATABASE ${DATABASE_NAME} TO ${ADMIN_ROLE};
+  GRANT CREATE ON SCHEMA public TO ${ADMIN_ROLE};
+  CREATE TABLE pg_catalog.tsql_presets AS
+    SELECT 'pg_database' AS name, datdba AS owner, datacl AS list FROM pg_database WHERE datname = '${DATABASE_NAME}'
+    UNION ALL SELECT 'pg_namespace', nspowner, nspacl FROM pg_namespace WHERE nspname = 'public';
+  ${replaced('acldefault', '"char", oid', 'aclitem[]', "replace(tsql_acldefault($1, $2)::text, 'Dxtm/', 'Dxt/')::aclitem[]")}
   ${replaced('version', '', 'text', quoteLiteral(versionText()))}
   ${replaced('pg_backend_pid', '', 'integer', "current_setting('tsql.process_id')::integer")}
   ${replaced('current_setting', 'text, boolean', 'text', `coalesce(${ownSetting('$1')}, tsql_current_setting($1, $2))`)}
@@ -89,7 +103,7 @@ export const SETUP_SQL = `
   END $$;
   ${ACTIVITY_SQL}
   DO $$ DECLARE target regprocedure; definition text; name text; BEGIN
-    FOR target IN SELECT oid FROM pg_proc WHERE proname ~ '^(tsql_set_config|pg_terminate_backend|tsql_pg_cancel_backend|pg_(try_)?advisory_lock.*|pg_notify|pg_logical_emit_message)$' LOOP
+    FOR target IN SELECT oid FROM pg_proc WHERE proname ~ '^(tsql_set_config|tsql_pg_(cancel|terminate)_backend|pg_(try_)?advisory_lock.*|pg_notify|pg_logical_emit_message)$' LOOP
       EXECUTE format('REVOKE ALL ON FUNCTION %s FROM PUBLIC', target);
     END LOOP;
     -- A view holds on to the functions that it was made with.

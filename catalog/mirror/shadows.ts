@@ -3,6 +3,7 @@ import { DEFAULT_SCHEMA, TEMPORARY_SCHEMA } from '../../src/version.js';
 import type { Catalog } from '../catalog.js';
 import type { Counters } from '../counters.js';
 import { keptQueryOf, spellingOf, type Entry, type UserTable } from '../entry.js';
+import type { Role } from '../rights/roles.js';
 import {
   enumShadow,
   foreignKeyLink,
@@ -15,20 +16,12 @@ import {
   type Shadow,
 } from './entry-shadows.js';
 import { parentsLink } from './family-shadows.js';
-import { GUEST_ROLE, OWNER_ROLE, WRITER_ROLE } from './setup.js';
-import { fits, indexNamesOf, schemaNamesOf, shadowName } from './shadow-names.js';
+import { RightsShadows, addRoles } from './rights-shadows.js';
+import { indexNamesOf, schemaNamesOf, shadowName } from './shadow-names.js';
 import { parsedQueryLink } from './view-texts.js';
-
-export type MirrorUser = Readonly<{ name: string; isAdmin: boolean }>;
 
 /** By a key that names the thing, in an order in which they can be created. */
 export type Shadows = ReadonlyMap<string, Shadow>;
-
-export function roleOf(user: string): string {
-  const isUsable =
-    fits(user) && !/^(pg_|(public|none)$)/.test(user) && ![OWNER_ROLE, WRITER_ROLE].includes(user);
-  return isUsable ? user : GUEST_ROLE;
-}
 
 const relationShadows = new WeakMap<Entry, Readonly<{ names: string; shadow: Shadow }>>();
 
@@ -127,30 +120,22 @@ function addEntries(
 export function shadowsOf(
   catalog: Catalog,
   counters: Counters,
-  users: readonly MirrorUser[],
+  roles: readonly Role[],
   viewZone: string | undefined,
 ): Shadows {
   const shadows = new Map<string, Shadow>();
-  for (const { name, isAdmin } of users) {
-    const role = quoteName(roleOf(name));
-    shadows.set(`role ${role}`, {
-      create: `CREATE ROLE ${role} LOGIN${isAdmin ? ` IN ROLE ${WRITER_ROLE}` : ''}`,
-      drop: `DROP ROLE ${role}`,
-    });
-  }
+  const known = addRoles(shadows, roles);
   const schemas = schemaNamesOf(catalog);
   for (const [name, schema] of schemas) {
     if (name === DEFAULT_SCHEMA || name === TEMPORARY_SCHEMA) continue;
-    const create = `CREATE SCHEMA IF NOT EXISTS ${schema}; GRANT USAGE ON SCHEMA ${schema} TO PUBLIC; GRANT CREATE ON SCHEMA ${schema} TO ${WRITER_ROLE}`;
-    shadows.set(`schema ${schema}`, { create, drop: `DROP SCHEMA IF EXISTS ${schema}` });
+    shadows.set(`schema ${schema}`, {
+      create: `CREATE SCHEMA IF NOT EXISTS ${schema}`,
+      drop: `DROP SCHEMA IF EXISTS ${schema}`,
+    });
   }
-  addEntries(
-    shadows,
-    catalog,
-    counters,
-    (entry) => schemas.get(entry.schema) ?? quoteName(entry.schema),
-    viewZone,
-  );
+  const schemaOf = (entry: Entry): string => schemas.get(entry.schema) ?? quoteName(entry.schema);
+  addEntries(shadows, catalog, counters, schemaOf, viewZone);
+  new RightsShadows(shadows, catalog, known, schemas).addAll((entry) => shadowName(entry, schemaOf(entry)));
   return shadows;
 }
 

@@ -1,7 +1,7 @@
 // The tables of the schema tsql that tell what has been loaded.
 import { BIGINT, BOOLEAN, JSON_TYPE, TEXT, TIMESTAMPTZ, arrayOf } from '../../src/values/types.js';
 import type { Catalog } from '../catalog.js';
-import { loadsOf } from '../entry.js';
+import { loadsOf, type Entry } from '../entry.js';
 import type { Listings } from '../listings.js';
 import { detectionsOf } from '../segments/manifest.js';
 import { errorOf, filesOf } from '../source.js';
@@ -10,10 +10,11 @@ import { warningsOf } from './describe-load.js';
 const timeOf = (milliseconds: number | undefined): Date | null =>
   milliseconds ? new Date(milliseconds) : null;
 
-export const sourceListings = (catalog: Catalog): Listings => ({
+/** They tell of the sources of these entries. */
+export const sourceListings = (catalog: Catalog, entries: readonly Entry[]): Listings => ({
   detections: () => [
     { schema: TEXT, name: TEXT, file: TEXT, option: TEXT, value: TEXT },
-    [...loadsOf(catalog.entries)].flatMap(({ source, open }) =>
+    [...loadsOf(entries)].flatMap(({ source, open }) =>
       detectionsOf(open.manifest).map(({ file, option, value }) => [
         source.schema,
         source.name,
@@ -25,7 +26,7 @@ export const sourceListings = (catalog: Catalog): Listings => ({
   ],
   warnings: () => [
     { schema: TEXT, name: TEXT, warning: TEXT },
-    [...loadsOf(catalog.entries)].flatMap(({ source, open }) =>
+    [...loadsOf(entries)].flatMap(({ source, open }) =>
       warningsOf(source, open.manifest).map((warning) => [source.schema, source.name, warning]),
     ),
   ],
@@ -41,7 +42,7 @@ export const sourceListings = (catalog: Catalog): Listings => ({
       error: TEXT,
       is_removed: BOOLEAN,
     },
-    [...loadsOf(catalog.entries)].flatMap((load) =>
+    [...loadsOf(entries)].flatMap((load) =>
       filesOf(load).map(({ path, size, modifiedAt, loaded, error, isRemoved = false }) => [
         load.source.schema,
         load.source.name,
@@ -69,7 +70,7 @@ export const sourceListings = (catalog: Catalog): Listings => ({
       loaded_at: TIMESTAMPTZ,
       error: TEXT,
     },
-    [...loadsOf(catalog.entries)].map((load) => {
+    [...loadsOf(entries)].map((load) => {
       const { source, storage, open, failure } = load;
       return [
         source.schema,

@@ -1,10 +1,11 @@
 import { EventEmitter } from 'node:events';
 import { History, type Protocol, type JobRecord } from '../../catalog/history.js';
-import type { Metastore, Role } from '../../catalog/metastore.js';
-import { SqlError } from '../../src/errors.js';
+import type { Metastore, UserRole } from '../../catalog/metastore.js';
+import { SqlError, type FatalError } from '../../src/errors.js';
 import { Job, type JobOwner } from './job.js';
 
-export type Identity = Readonly<{ name: string; role: Role }>;
+/** Who has logged in. Only an admin who was taken on trust has no `roleId`, and is then none of the roles. */
+export type Identity = Readonly<{ name: string; role: UserRole | 'restricted'; roleId?: string }>;
 
 export type TransactionStatus = 'idle' | 'open' | 'failed';
 
@@ -27,6 +28,8 @@ export interface Backend {
   /** What it is working on, or did last. */
   readonly job: Job | undefined;
   readonly state: BackendState;
+  /** Stops what it runs, and closes it. */
+  end(reason: FatalError): void;
 }
 
 export const maySee = ({ name, role }: Identity, owner: string): boolean =>

@@ -20,7 +20,7 @@ export const startOf = (text: string, length: number): string =>
 const cut = (text: string): string =>
   text.length <= HISTORY_CHARACTERS_MAX ? text : `${startOf(text, HISTORY_CHARACTERS_MAX)}…`;
 
-/** No statement here takes a password, but people try those of other servers. The text may not parse, so all the rest goes. */
+/** Besides those of roles, people try the statements of other servers. The text may not parse, so all the rest goes. */
 const BEFORE_SECRET =
   /(password|secret|identified by)[\w.]{0,40}(['"]?\s*=|\s+to\s|['"]?\s+(?=e?['"$])|(?='\S))|:\/\/[^\s/:]{1,200}:(?=[^\s@']{1,200}@)/i;
 

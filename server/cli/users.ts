@@ -2,11 +2,11 @@ import { createInterface } from 'node:readline/promises';
 import { Writable } from 'node:stream';
 import { text as readAll } from 'node:stream/consumers';
 import { openDataDirectory } from '../../catalog/data-directory.js';
-import type { Role } from '../../catalog/metastore.js';
+import type { UserRole } from '../../catalog/metastore.js';
 import { SqlError } from '../../src/errors.js';
 import { makeVerifier } from '../login/scram.js';
 
-export type UserOptions = Readonly<{ dataDir: string; role?: Role }>;
+export type UserOptions = Readonly<{ dataDir: string; role?: UserRole }>;
 
 export async function addUser(name: string, { dataDir, role }: UserOptions): Promise<void> {
   if (!/^\P{Cc}+$/u.test(name) || Buffer.byteLength(name) > 63) {
@@ -23,7 +23,9 @@ export async function addUser(name: string, { dataDir, role }: UserOptions): Pro
 
 export async function removeUser(name: string, { dataDir }: UserOptions): Promise<void> {
   if (!(await openDataDirectory(dataDir, 'shared')).removeUser(name))
-    throw new SqlError('undefinedObject', `user "${name}" does not exist`);
+    throw new SqlError('undefinedObject', `user "${name}" does not exist`, {
+      hint: 'A role that SQL has made is removed by DROP ROLE.',
+    });
   console.log(`Removed user "${name}".`);
 }
 

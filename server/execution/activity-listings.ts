@@ -1,8 +1,12 @@
 // The tables of the schema tsql that tell what the server is doing.
 import type { JobRecord } from '../../catalog/history.js';
 import type { Listings } from '../../catalog/listings.js';
+import { denial } from '../../catalog/rights/actor.js';
 import { arrayOf, BIGINT, DOUBLE, INTEGER, TEXT, TIMESTAMPTZ, type SqlType } from '../../src/values/types.js';
+import type { Identity } from '../activity/activity.js';
+import type { Database } from '../database.js';
 import type { StatementContext } from './context.js';
+import { viewerOf } from './rights/acting.js';
 
 /** By column: its type, and its value for one of the things that are listed. */
 type Columns<Row> = Readonly<Record<string, readonly [SqlType, (row: Row) => unknown]>>;
@@ -18,7 +22,23 @@ const stagesOf = ({
 }: JobRecord): (JobRecord['stages'][number] & { id: number; number: number })[] =>
   stages.map((stage, i) => ({ ...stage, id, number: i + 1 }));
 
-export const activityListings = ({ database, user }: StatementContext): Listings => ({
+export const activityListings = (context: StatementContext): Listings =>
+  listingsFor(context.database, viewerOf(context));
+
+const listingsFor = (database: Database, user: Identity): Listings => ({
+  audit() {
+    if (user.role !== 'admin') throw denial({ kind: 'table', name: 'audit' });
+    return tableOf(database.audit.latest, {
+      time: [TIMESTAMPTZ, (event) => event.time],
+      event: [TEXT, (event) => event.event],
+      user_name: [TEXT, (event) => event.user],
+      address: [TEXT, (event) => event.address],
+      door: [TEXT, (event) => event.door],
+      pid: [INTEGER, (event) => event.pid],
+      detail: [TEXT, (event) => event.detail],
+      query: [TEXT, (event) => event.query],
+    });
+  },
   statements: () =>
     tableOf(database.activity.visibleTo(user), {
       id: [BIGINT, (job) => job.id],
@@ -46,7 +66,7 @@ export const activityListings = ({ database, user }: StatementContext): Listings
       milliseconds: [DOUBLE, (stage) => stage.milliseconds],
     }),
   loads: () =>
-    tableOf(database.loads, {
+    tableOf(database.loadsSeenBy(user), {
       what: [TEXT, (load) => load.label],
       started_at: [TIMESTAMPTZ, (load) => new Date(load.startedAt)],
       bytes: [BIGINT, (load) => load.totalBytes],

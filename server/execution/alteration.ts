@@ -38,6 +38,7 @@ import { withResolvedTypes } from './enums.js';
 import { follow, readersOf, usesColumn, viewsOn, type Reader } from './kept-queries.js';
 import { lockTables } from './locking.js';
 import { rebuild } from './rebuild.js';
+import { followColumnDrop, requireRetypable } from './rights/policy-dependents.js';
 import { alterSequence, withDefault, withQualifiedDefault } from './sequences.js';
 import { amend, checkColumns, replace } from './tables.js';
 
@@ -244,6 +245,7 @@ class Alteration {
       await this.dropColumn({ ...action, name: other.name });
     }
     const { table } = this;
+    await followColumnDrop(context, before, name, namesOf(table.columns).indexOf(name), isCascading);
     const number = columnNumber(table, namesOf(table.columns).indexOf(name));
     this.table = {
       ...table,
@@ -350,6 +352,7 @@ class Alteration {
       });
     if (this.table.columns.some(({ generated }) => generated && usesName(generated, name)))
       throw new SqlError('featureNotSupported', 'cannot alter type of a column used by a generated column');
+    requireRetypable(context, before, name);
     if (this.retyped.includes(name))
       throw new SqlError('featureNotSupported', `cannot alter type of column "${name}" twice`);
     if (using && (column.generated ?? hasSubquery(using)))

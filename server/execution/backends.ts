@@ -1,8 +1,12 @@
 // What the system catalogs are told about connections, and what they may ask to be done to them.
+import type { MirrorRequest } from '../../catalog/mirror/replies.js';
+import { FatalError } from '../../src/errors.js';
 import { ACTIVITY_CHARACTERS_MAX } from '../../src/limits.js';
 import { maySee } from '../activity/activity.js';
+import { callerOf } from '../activity/audit.js';
 import { startOf } from '../activity/job.js';
 import type { StatementContext } from './context.js';
+import { viewerOf } from './rights/acting.js';
 
 const IDLE_STATES = { idle: 'idle', open: 'idle in transaction', failed: 'idle in transaction (aborted)' };
 
@@ -19,7 +23,7 @@ export function backendsFor(viewer: StatementContext): object[] {
   return [...new Set([...activity.sessions, viewer])].map((backend) => {
     const { processId: pid, user, state } = backend;
     const row = { pid, usename: user.name, application_name: state.applicationName };
-    if (!maySee(viewer.user, user.name))
+    if (!maySee(viewerOf(viewer), user.name))
       return { ...row, query: '<insufficient privilege>', is_hidden: true };
     const running = activity.jobsOf(pid).find(({ idleSince }) => idleSince === undefined);
     const job = (running ?? backend.job)?.record;
@@ -41,8 +45,26 @@ export function backendsFor(viewer: StatementContext): object[] {
 }
 
 /** The catalogs may take seconds to answer, and by then the connection may have gone on to another statement. */
-export function cancelBackend(viewer: StatementContext, pid: number): void {
+function cancelBackend(viewer: StatementContext, pid: number): void {
   const { activity } = viewer.database;
   for (const { id, idleSince } of activity.jobsOf(pid))
-    if (idleSince === undefined && seenJobs.get(viewer)?.has(id)) activity.cancel(viewer.user, id);
+    if (idleSince === undefined && seenJobs.get(viewer)?.has(id)) activity.cancel(viewerOf(viewer), id);
+}
+
+function terminateBackend(viewer: StatementContext, pid: number): void {
+  const { activity, audit } = viewer.database;
+  const backend = [...activity.sessions].find(({ processId }) => processId === pid);
+  if (!backend || !maySee(viewerOf(viewer), backend.user.name)) return;
+  audit.record({
+    event: 'termination',
+    ...callerOf(viewer),
+    detail: `connection ${pid} of ${backend.user.name}`,
+  });
+  backend.end(new FatalError('adminShutdown', 'terminating connection due to administrator command'));
+}
+
+export function serveRequest(viewer: StatementContext, { verb, pid }: MirrorRequest): void {
+  if (verb === 'cancel') cancelBackend(viewer, pid);
+  if (verb === 'terminate') terminateBackend(viewer, pid);
+  if (verb === 'reload' && viewer.actor.isAdmin) viewer.database.reload?.();
 }

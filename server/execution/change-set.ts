@@ -3,11 +3,10 @@
 import { qualifiedName } from '../../catalog/catalog.js';
 import type { UserTable } from '../../catalog/entry.js';
 import type { Scratch } from '../../src/engine/engine.js';
-import { notSupported } from '../../src/errors.js';
 import { LOCKED_KEYS_MAX, LOCKED_ROWS_MAX } from '../../src/limits.js';
 import { assigned, type Modification } from '../../src/sql/bind/bind-modification.js';
 import { mapInOrder, type BindContext } from '../../src/sql/bind/context.js';
-import { columnsNamed, scopeOf } from '../../src/sql/bind/scope.js';
+import { scopeOf } from '../../src/sql/bind/scope.js';
 import { bindComputedKeys } from '../../src/sql/bind/unique-indexes.js';
 import {
   allOf,
@@ -26,9 +25,16 @@ import {
 } from '../../src/sql/build.js';
 import { planWith } from '../../src/sql/plan.js';
 import type { Key } from '../../src/sql/relation.js';
-import { keyIdOf, primaryKeyOf, rowIdOf, storedValue, type EntryItem } from '../../src/sql/row-ids.js';
+import {
+  identityOf,
+  keyIdOf,
+  primaryKeyOf,
+  rowIdOf,
+  storedValue,
+  type EntryItem,
+} from '../../src/sql/row-ids.js';
 import type { Expr, FromItem, Query, Select } from '../../src/sql/tree.js';
-import { BIGINT, DOUBLE, TEXT, isInteger, typesOf, type Column } from '../../src/values/types.js';
+import { DOUBLE, TEXT, isInteger, typesOf, type Column } from '../../src/values/types.js';
 import type { Claim } from '../locks/lock-set.js';
 import type { StatementContext } from './context.js';
 import { bindEnvironment } from './environment.js';
@@ -80,19 +86,6 @@ export async function allKeysOf(context: StatementContext, table: UserTable): Pr
     computed: await bindComputedKeys(binder, table),
   });
   return [...keys, ...(await planWith(bind, bindEnvironment(context))).computed];
-}
-
-/** A column of that name hides the engine's number for a row. */
-export const hasIdentity = ({ keys = [], columns }: Pick<UserTable, 'keys' | 'columns'>): boolean =>
-  keys.some(({ isPrimary }) => isPrimary) || columnsNamed(columns, 'rowid').length === 0;
-
-/** What tells a table's rows apart, within one snapshot: the primary key, or the engine's number for the row. */
-export function identityOf(item: EntryItem): Expr[] {
-  const { entry, columns } = item.table;
-  const key = primaryKeyOf(entry);
-  if (key) return key.columns.map((name) => storedValue(item, name));
-  if (hasIdentity({ columns })) return [columnOf(item.alias!.name, 'rowid', BIGINT)];
-  throw notSupported('this kind of write to a table that has a column "rowid" and no primary key');
 }
 
 /** False for a table that no other transaction can write to. */

@@ -171,6 +171,8 @@ async function foreignKeyOf(
       : parent.keys?.find(({ isPrimary }) => isPrimary)?.columns;
   if (!parentColumns)
     throw new SqlError('undefinedObject', `there is no primary key for referenced table "${parent.name}"`);
+  context.actor.requireUsage(parent.schema);
+  context.actor.require('references', parent, parentColumns);
   if (!parent.keys?.some((key) => isKeyOf(key, parentColumns)))
     throw new SqlError(
       'invalidForeignKey',

@@ -1,6 +1,7 @@
 import type { Catalog } from '../../catalog/catalog.js';
 import type { Protocol } from '../../catalog/history.js';
 import type { Holds } from '../../catalog/holds.js';
+import type { RoleActor } from '../../catalog/rights/actor.js';
 import type { Parameters } from '../../src/sql/bind/context.js';
 import type { Grammar } from '../../src/sql/parse/grammar.js';
 import type { CopyFormat, Statement } from '../../src/sql/statement.js';
@@ -37,7 +38,9 @@ export interface StatementContext extends Backend {
   readonly transaction: Transaction;
   /** With the transaction's own changes. */
   readonly catalog: Catalog;
-  /** The schemas of the setting that exist. */
+  /** The current role, by that catalog. */
+  readonly actor: RoleActor;
+  /** The schemas of the setting that exist, and that the role may use. */
   readonly searchPath: readonly string[];
   /** Aborts when the running statement is to stop. */
   readonly signal: AbortSignal;

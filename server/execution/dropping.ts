@@ -6,6 +6,8 @@ import type { StatementContext } from './context.js';
 import { lockDefinitions } from './definition-locks.js';
 import { usersOfEnum } from './enums.js';
 import { lockTables } from './locking.js';
+import { forget, owned } from './rights/ownership.js';
+import { dropPoliciesReading } from './rights/policy-dependents.js';
 import { callsFunction } from './row-functions.js';
 import { drawsFrom, tablesDrawingFrom } from './sequences.js';
 import { amend, dropRelation } from './tables.js';
@@ -123,6 +125,8 @@ export async function dropAll(
   });
   const { doomed, touched } = consequencesOf(context, find(), isCascading);
   await lockTables(context, all, 'drop');
+  await dropPoliciesReading(context, [...doomed.values()], isCascading);
+  await forget(context, [...doomed.values()]);
   const sequences = [...doomed.values()].filter(({ kind }) => kind === 'sequence');
   const isBroken = (text: string | undefined): boolean =>
     [...doomed.values()].some((entry) => entry.kind === 'function' && callsFunction(text, entry));
@@ -146,7 +150,7 @@ export async function dropAll(
 /** For OR REPLACE, which keeps the views of a table, but has no place for its sequences and the keys that refer to it. */
 export async function prepareReplacement(context: StatementContext, table: Entry): Promise<void> {
   if (table.kind !== 'table') return;
-  await lockDefinitions(context, () => [table]);
+  await lockDefinitions(context, () => [owned(context, table)]);
   const { catalog } = context;
   const refuse = (dependent: string): never => {
     throw new SqlError(
@@ -161,6 +165,7 @@ export async function prepareReplacement(context: StatementContext, table: Entry
   for (const sequence of catalog.sequencesOf(table.oid)) {
     const other = tablesDrawingFrom(catalog, sequence).find(({ oid }) => oid !== table.oid);
     if (other) refuse(`a default of table "${other.name}"`);
+    await forget(context, [sequence]);
     await dropRelation(context, sequence);
   }
 }

@@ -8,9 +8,11 @@ import {
   type UserTable,
 } from '../../catalog/entry.js';
 import { findListing, type Listings } from '../../catalog/listings.js';
-import type { MirrorQuery } from '../../catalog/mirror/mirror.js';
+import type { MirrorClient, MirrorQuery } from '../../catalog/mirror/mirror.js';
 import type { MirrorResult } from '../../catalog/mirror/replies.js';
 import { readSystemTable } from '../../catalog/mirror/system-table.js';
+import { ADMIN_ROLE, BUILT_IN_ROLES, OWNER_ROLE } from '../../catalog/rights/records.js';
+import { newRole } from '../../catalog/rights/roles.js';
 import { sourceListings } from '../../catalog/sources/listings.js';
 import { SqlError } from '../../src/errors.js';
 import type { BindEnvironment } from '../../src/sql/bind/context.js';
@@ -21,11 +23,27 @@ import type { Relation } from '../../src/sql/relation.js';
 import type { TableName } from '../../src/sql/tree.js';
 import { quoteIdentifier } from '../../src/values/quoting.js';
 import { activityListings } from './activity-listings.js';
-import { backendsFor, cancelBackend } from './backends.js';
+import { backendsFor, serveRequest } from './backends.js';
 import { seesTable, type StatementContext } from './context.js';
 import { StaleSnapshot } from './isolation.js';
+import { sessionRoleOf } from './rights/acting.js';
 
 const SHARED_SETTINGS = ['application_name', 'extra_float_digits', 'default_transaction_isolation'];
+
+function rolesForMirror(context: StatementContext): Pick<MirrorClient, 'roles' | 'user' | 'role'> {
+  const { actor, settings } = context;
+  const [roles, own] = [actor.roles.all, sessionRoleOf(context)];
+  const shown = (name: string): string => (name === OWNER_ROLE ? ADMIN_ROLE : name);
+  let user = settings.get('session_authorization');
+  if (own === OWNER_ROLE && (actor.roles.find(user) ?? !user)) user = ADMIN_ROLE;
+  else if (own === OWNER_ROLE)
+    roles.push({ ...newRole(user), canLogin: true, memberships: [{ role: ADMIN_ROLE }] });
+  // A role that was set outlasts the membership, and even the role.
+  if (!actor.roles.find(actor.name)) roles.push(newRole(actor.name));
+  if (actor.name === own) return { roles, user };
+  const isMember = actor.as(own).canBecome(actor.name) && !BUILT_IN_ROLES.includes(actor.name);
+  return isMember ? { roles, user, role: actor.name } : { roles, user: shown(actor.name) };
+}
 
 export async function askMirror(
   context: StatementContext,
@@ -34,7 +52,7 @@ export async function askMirror(
   /** Further settings that it is to follow. */
   settingNames: readonly string[] = [],
 ): Promise<MirrorResult> {
-  const { settings, user, catalog, processId } = context;
+  const { settings, catalog, processId } = context;
   const mirrorSettings = {
     ...Object.fromEntries(
       [...SHARED_SETTINGS, ...settingNames, ...settings.customNames].map((name) => [
@@ -54,9 +72,9 @@ export async function askMirror(
     ),
   };
   const mirror = await context.database.mirror();
-  const role = { name: user.name, isAdmin: user.role === 'admin' };
-  const result = await mirror.query(query, { user: role, catalog, settings: mirrorSettings }, signal);
-  for (const pid of result.cancelled) cancelBackend(context, pid);
+  const client = { ...rolesForMirror(context), catalog, settings: mirrorSettings };
+  const result = await mirror.query(query, client, signal);
+  for (const request of result.requests) serveRequest(context, request);
   return result;
 }
 
@@ -120,12 +138,15 @@ function requirePopulated(entry: Entry): Entry {
 
 /**
  * What the binder may know. A system catalog that a query joins with data is copied from the mirror. A statement that
- * `isDefining` something may name a materialized view without data.
+ * `isDefining` something may name a materialized view without data, and reads all rows of the tables that it names itself.
  */
 export function bindEnvironment(context: StatementContext, isDefining = false): BindEnvironment {
-  const { catalog, database, user, settings } = context;
+  const { catalog, database, actor, settings } = context;
   const { scripts } = database.parts;
-  const listings = (): Listings => ({ ...sourceListings(catalog), ...activityListings(context) });
+  const listings = (): Listings => ({
+    ...sourceListings(catalog, actor.wholeSources),
+    ...activityListings(context),
+  });
   return {
     relations: {
       resolve: (table, searchPath) =>
@@ -152,9 +173,16 @@ export function bindEnvironment(context: StatementContext, isDefining = false): 
     },
     signal: context.signal,
     describe: (query) => database.engine.describe(query),
+    actor,
+    firstActor: isDefining ? actor.as(OWNER_ROLE) : undefined,
     session: {
-      user: user.name,
-      mayReadFiles: user.role === 'admin',
+      user: settings.currentRole,
+      sessionUser: settings.get('session_authorization'),
+      rolesOf(name, isInherited) {
+        const asked = name === settings.currentRole ? actor : actor.roles.find(name) && actor.as(name);
+        return asked?.isAdmin ? undefined : [...actor.roles.membershipsOf(name, isInherited)];
+      },
+      mayReadFiles: actor.isAdmin,
       processId: context.processId,
       searchPath: context.searchPath,
       transactionTime: context.transaction.ensureStarted(),
@@ -170,5 +198,13 @@ export const knownNames = (context: StatementContext): KnownNames => ({
     /^(next|curr|last|set)val$/.test(name) ||
     context.catalog.findFunctions(context.catalog.schemaNames, name).length > 0 ||
     /^(table|template)$/.test(findFunction('postgres', name)?.kind ?? ''),
-  isSessionFunction: (name) => findFunction('postgres', name) !== undefined,
+  // The mirror knows more forms of it.
+  isSessionFunction: (name) => name !== 'pg_has_role' && findFunction('postgres', name) !== undefined,
+});
+
+/** For SQL that is kept, and only checked now. The rights that count are those at each use. */
+export const unguarded = (environment: BindEnvironment): BindEnvironment => ({
+  ...environment,
+  actor: undefined,
+  firstActor: undefined,
 });

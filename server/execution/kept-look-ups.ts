@@ -103,8 +103,10 @@ async function withSlots(
 ): Promise<Slotted | undefined> {
   const { timeZone, dateStyle, dateOrder } = context.settings.textStyle;
   const isSlot = (type: SqlType | undefined): boolean => SLOT_TYPE.test(innermostType(type!).kind);
+  // A look-up reads a user's table only in a policy, and notices its writes itself.
   const isSteady =
-    !bound.dependsOnMoment && [...bound.relations].every(({ kind }) => kind === 'loaded' || kind === 'view');
+    !bound.dependsOnMoment &&
+    [...bound.relations].every(({ kind = '' }) => /^(loaded|view|table|function)$/.test(kind));
   const fill = slotFiller(parameters);
   if (!fill || !isSteady || (dateStyle ?? dateOrder) || !parameters.types.every(isSlot)) return undefined;
   if (!LookUpShape.of(bound, timeZone)?.lookUp()) return undefined;

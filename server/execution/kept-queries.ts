@@ -3,6 +3,7 @@ import { keptQueryOf, spellingOf, type Entry, type KeptQuery, type UserEntry } f
 import { SqlError } from '../../src/errors.js';
 import { namesOf, sameName } from '../../src/names.js';
 import { bindQuery } from '../../src/sql/bind/bind-query.js';
+import type { BindEnvironment } from '../../src/sql/bind/context.js';
 import { Scope } from '../../src/sql/bind/scope.js';
 import { tableNameIn } from '../../src/sql/parse/token-cursor.js';
 import { locateStoredQuery, lowerStoredQuery } from '../../src/sql/parser.js';
@@ -21,7 +22,7 @@ import { PLAN_AS_JSON } from '../../src/stages/stage-run.js';
 import { quoteIdentifier } from '../../src/values/quoting.js';
 import type { StatementContext } from './context.js';
 import { shareDefinitions } from './definition-locks.js';
-import { bindEnvironment } from './environment.js';
+import { bindEnvironment, unguarded } from './environment.js';
 import { runnerFor } from './running.js';
 import { amend } from './tables.js';
 
@@ -50,7 +51,7 @@ function sequencesIn(
 
 async function locate(context: StatementContext, kept: KeptQuery): Promise<Located> {
   const query = await locateStoredQuery(kept.queryText);
-  const environment = bindEnvironment(context, true);
+  const environment = unguarded(bindEnvironment(context, true));
   const named = new Map<number, Relation>();
   const relations: RelationFinder = {
     async resolve(table, searchPath) {
@@ -102,18 +103,29 @@ function rewritten(
   };
 }
 
+/** As in PostgreSQL, a view may name what its owner cannot read yet. It then gets no check that could read rows. */
+function asAllowed(query: Query, environment: BindEnvironment): Promise<Plan | undefined> {
+  return planQuery(query, { ...environment, firstActor: undefined }).catch((error: unknown) => {
+    if (!(error instanceof SqlError) || error.fields.condition !== 'insufficientPrivilege') throw error;
+    return undefined;
+  });
+}
+
 /** Checks the query of a new view, and keeps what it reads from changing. */
 export async function keepQuery(
   context: StatementContext,
   query: Query,
   queryText: string,
 ): Promise<Readonly<{ plan: Planned<Plan>; kept: KeptQuery }>> {
-  const plan = await planQuery(query, bindEnvironment(context, true));
+  const environment = bindEnvironment(context, true);
+  const plan = await planQuery(query, unguarded(environment));
   const relations = [...plan.relations, ...sequencesIn(context, queryText, context.searchPath).values()];
   await shareDefinitions(context, relations);
   // What only the engine checks, such as GROUP BY, must fail now and not at the first use.
+  const checked = context.actor.isRestricted ? await asAllowed(query, environment) : plan;
   const runner = await runnerFor(context, plan);
-  await runner.explain(plan, context.settings.textStyle.timeZone, PLAN_AS_JSON, context.signal);
+  if (checked)
+    await runner.explain(checked, context.settings.textStyle.timeZone, PLAN_AS_JSON, context.signal);
   const kept = {
     view: {
       query: withoutPositions(query),
@@ -123,7 +135,9 @@ export async function keepQuery(
     queryText,
     dependencies: relations.map(({ oid, schema, name }) => ({ oid, schema, name })),
   };
-  return { plan, kept: { ...kept, ...rewritten(context, await locate(context, kept), () => undefined) } };
+  const located = await locate(context, kept);
+  for (const { schema } of located.named.values()) context.actor.requireUsage(schema);
+  return { plan, kept: { ...kept, ...rewritten(context, located, () => undefined) } };
 }
 
 /** A view that reads some relation, bound before that changes. */

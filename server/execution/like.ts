@@ -19,6 +19,8 @@ export async function withLikes(
   // From the last, so that each position still holds.
   for (const { table, position, including } of (written.likes ?? []).toReversed()) {
     const model = await bindEnvironment(context, true).relations.resolve(table, context.searchPath);
+    context.actor.requireUsage(model.schema);
+    context.actor.require('select', model);
     await shareDefinitions(context, [model]);
     const columns = model.columns.map(({ name, type, isNotNull, comment, ...column }): RelationColumn => ({
       name,

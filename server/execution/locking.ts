@@ -12,7 +12,7 @@ import type { StatementContext } from './context.js';
 import { StaleSnapshot, isShared } from './isolation.js';
 import type { Executable } from './portal.js';
 import { requireSameColumns } from './stale-statement.js';
-import { requireAdmin, requireWritable } from './writing.js';
+import { requireWriter, requireWritable } from './writing.js';
 
 /** Runs a statement that takes locks. If it must start again, it is planned anew, since its tables may have changed. */
 export function restartable(
@@ -86,7 +86,7 @@ export function rowLocker(context: StatementContext): RowLocker {
   return {
     requireRight(tables, clause) {
       if (!tables.some((table) => table.isUsers && isShared(table))) return;
-      requireAdmin(context, `SELECT ${clause}`);
+      requireWriter(context, `SELECT ${clause}`);
       requireWritable(context, `SELECT ${clause}`);
     },
     lockedByOthers: (table, strength) =>

@@ -30,20 +30,20 @@ import {
 } from '../../src/sql/build.js';
 import { outerColumnsOf } from '../../src/sql/inspect.js';
 import type { Key } from '../../src/sql/relation.js';
-import { isAmong, rowIdOf, storedValue, valuesOfKey, type EntryItem } from '../../src/sql/row-ids.js';
+import {
+  identityOf,
+  isAmong,
+  rowIdOf,
+  storedValue,
+  valuesOfKey,
+  type EntryItem,
+} from '../../src/sql/row-ids.js';
 import { withColumnsReplaced } from '../../src/sql/transform.js';
 import type { Expr, Query, Select } from '../../src/sql/tree.js';
 import { BIGINT, BOOLEAN, DOUBLE, INTEGER, TEXT } from '../../src/values/types.js';
-import {
-  ChangeSet,
-  allKeysOf,
-  draftOf,
-  identityOf,
-  pairwise,
-  type Action,
-  type Draft,
-} from './change-set.js';
+import { ChangeSet, allKeysOf, draftOf, pairwise, type Action, type Draft } from './change-set.js';
 import { rowClaim } from './locking.js';
+import { checkPolicies, requireMet } from './rights/policy-checks.js';
 import { checkRows } from './row-checks.js';
 import { itemOf, type Writer } from './writer.js';
 
@@ -250,8 +250,18 @@ export async function upsertedRows(
     const draft = draftOf(table, { kind: 'insert', query }, writer);
     return ChangeSet.compute(writer, table, { ...draft, carried: [rowNumber()] });
   });
+  await checkPolicies(writer, proposed, conflict.checks);
   await checkRows(writer, proposed, true);
   await proposed.lock(true);
+  // This comes before the statement's own expressions, which must not meet a hidden row.
+  for (const check of conflict.checks?.filter(({ row }) => row === 'old') ?? []) {
+    const item = itemOf(table, writer.newRange());
+    await requireMet(writer, table, check, {
+      from: [item, proposed.item],
+      where: hasSameKey(conflict.keys![0]!, item, proposed.newValue),
+      valueOf: (column) => storedValue(item, column),
+    });
+  }
   if (!conflict.columns)
     return withoutConflicts(writer, proposed, conflict.keys ?? (await allKeysOf(writer.context, table)));
   if ((conflict.query.body as Select).where) await lockConflicts(writer, proposed, conflict.keys![0]!);

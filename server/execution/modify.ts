@@ -8,6 +8,7 @@ import { call, cast, derived, narrowed, selectOf } from '../../src/sql/build.js'
 import { mapInnerQueries } from '../../src/sql/explicit.js';
 import { isArbitrary, isRandom, isRepeatable, outerColumnsOf, queryOfItem } from '../../src/sql/inspect.js';
 import {
+  hasIdentity,
   isEntryItem,
   keyIdOf,
   storedValue,
@@ -20,7 +21,7 @@ import { containsNode, mapInTurn } from '../../src/sql/transform.js';
 import type { Expr, Query, Select } from '../../src/sql/tree.js';
 import { BIGINT, DOUBLE } from '../../src/values/types.js';
 import type { Claim } from '../locks/lock-set.js';
-import { hasComputedKeys, hasIdentity, isLockedByRow } from './change-set.js';
+import { hasComputedKeys, isLockedByRow } from './change-set.js';
 import type { StatementContext } from './context.js';
 import { StaleSnapshot } from './isolation.js';
 import { isReplayable, type Repetition } from './journal.js';

@@ -11,17 +11,23 @@ import { typeName, type SqlType } from '../../src/values/types.js';
 import { TEMPORARY_SCHEMA } from '../../src/version.js';
 import { indexNamesOf } from './constraints.js';
 import type { StatementContext } from './context.js';
+import { owned } from './rights/ownership.js';
 import { usersRelation } from './writing.js';
 
 export const wrongKind = ({ name }: Readonly<{ name: string }>, what: string, hint?: string): SqlError =>
   new SqlError('wrongObjectType', `"${name}" is not ${what === 'index' ? 'an' : 'a'} ${what}`, { hint });
 
-/** As in PostgreSQL, ALTER TABLE also takes the other kinds. */
-export function usersObject(context: StatementContext, what: ObjectKind, name: TableName): Entry {
+/** One that the role owns. As in PostgreSQL, ALTER TABLE also takes the other kinds. */
+export function usersObject(
+  context: StatementContext,
+  what: ObjectKind,
+  name: TableName,
+  check = owned<Entry>,
+): Entry {
   const found = context.catalog.find(name, context.searchPath);
   const entry = found?.kind === 'sequence' ? found : usersRelation(context, name);
   if (what !== 'table' && what !== objectKindOf(entry)) throw wrongKind(entry, what);
-  return entry;
+  return check(context, entry);
 }
 
 /** The table that has the index of this name. */
@@ -37,7 +43,7 @@ export function findIndexed(
 
 export function indexedTable(context: StatementContext, name: TableName): UserTable {
   const table = findIndexed(context, name);
-  if (table) return table;
+  if (table) return owned(context, table);
   if (context.catalog.find(name, context.searchPath)) throw wrongKind(name, 'index');
   throw new SqlError('undefinedObject', `index "${name.name}" does not exist`);
 }

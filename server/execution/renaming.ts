@@ -13,6 +13,7 @@ import { lockDefinitions } from './definition-locks.js';
 import { follow, readersOf, viewsOn } from './kept-queries.js';
 import { lockTables } from './locking.js';
 import { moveRows, rebuild } from './rebuild.js';
+import { followColumnRename, requireMovable } from './rights/policy-dependents.js';
 import { drawsFrom, tablesDrawingFrom, withDefault } from './sequences.js';
 import { amend, claimName, namedAs, replace } from './tables.js';
 
@@ -55,6 +56,7 @@ export async function move(
   to: Readonly<{ schema?: string; name?: string }>,
 ): Promise<void> {
   const before = await lockNamed(context, find);
+  requireMovable(context, before);
   const schema = to.schema ?? before.schema;
   const after = { ...before, ...namedAs(context, schema, to.name ?? before.spelling ?? before.name) };
   if (qualifiedName(after) !== qualifiedName(before)) {
@@ -124,6 +126,7 @@ export async function renameColumn(
   if (from === to || columnsNamed(before.columns, to).some((other) => other !== column))
     throw new SqlError('duplicateColumn', `column "${to}" of relation "${before.name}" already exists`);
   const readers = await readersOf(context, before);
+  await followColumnRename(context, before, from, to);
   let after: UserEntry = { ...before, columns: before.columns.with(index, { ...column!, name: to }) };
   if (before.kind === 'table') {
     after = await withColumnRenamed(before, from, to);

@@ -1,3 +1,4 @@
+import { qualifiedName } from '../../catalog/catalog.js';
 import { modelFunction } from '../../catalog/cim/model-functions.js';
 import { isUsers } from '../../catalog/entry.js';
 import type { Planned } from '../../src/sql/plan.js';
@@ -17,7 +18,13 @@ export function stageServices(context: StatementContext): StageServices {
     scriptTimeout: settings.milliseconds('script_timeout'),
     notice: notices.note,
     stages: job?.stages ?? [],
-    tableFunction: (name, searchPath) => modelFunction(name, context.catalog, searchPath, holds),
+    tableFunction({ label, searchPath, role }) {
+      const { actor, catalog } = context;
+      return modelFunction(label, catalog, searchPath, holds, (schema) =>
+        actor.as(role ?? actor.name).requireModel(schema),
+      );
+    },
+    lastWriteTo: (table) => database.history.lastWriteTo(qualifiedName(table)),
     sortedSegments: ({ schema }) => holds.withSchema(schema!)?.sortedSegments(engine.store, database.packing),
     locker: rowLocker(context),
     noteReads: (query) => transaction.isolation.noteReads(query, settings.textStyle.timeZone),

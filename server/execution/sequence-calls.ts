@@ -1,5 +1,7 @@
 // What nextval, currval, lastval and setval do when the engine reaches them.
 import type { Sequence } from '../../catalog/entry.js';
+import { denial } from '../../catalog/rights/actor.js';
+import { securableOf } from '../../catalog/rights/securables.js';
 import type { SequenceCall } from '../../src/engine/engine.js';
 import { SqlError, notSupported } from '../../src/errors.js';
 import { valueOrNew } from '../../src/names.js';
@@ -7,7 +9,7 @@ import { tableNameIn } from '../../src/sql/parse/token-cursor.js';
 import type { Job } from '../activity/job.js';
 import type { StatementContext } from './context.js';
 import { isShared } from './isolation.js';
-import { requireAdmin, requireWritable } from './writing.js';
+import { requireWriter, requireWritable } from './writing.js';
 
 /** `bulkJob` is the statement that drew it, if that drew several at once. */
 type Drawn = Readonly<{ value: bigint; bulkJob?: Job }>;
@@ -27,6 +29,20 @@ function sequenceNamed({ catalog, searchPath }: StatementContext, name: string):
   if (!entry) throw new SqlError('undefinedTable', `relation with OID ${name} does not exist`);
   if (entry.kind !== 'sequence') throw new SqlError('wrongObjectType', `"${entry.name}" is not a sequence`);
   return entry;
+}
+
+const NEEDED = { nextval: ['usage', 'update'], currval: ['usage', 'select'], setval: ['update'] } as const;
+
+/** As in PostgreSQL, whoever may write to a table needs no right on the sequence of its identity column. */
+function requireRight(
+  { actor, catalog }: StatementContext,
+  name: keyof typeof NEEDED,
+  sequence: Sequence,
+): void {
+  if (NEEDED[name].some((privilege) => actor.may(privilege, sequence))) return;
+  const table = name === 'nextval' && sequence.owner?.isIdentity && catalog.withOid(sequence.owner.oid);
+  if (!table || !(actor.mayUseAny('insert', table) || actor.mayUseAny('update', table)))
+    throw denial(securableOf(sequence));
 }
 
 function lastDrawn(
@@ -51,7 +67,9 @@ export function callSequences(context: StatementContext, { name, rows }: Sequenc
   const { counters } = context.database;
   const memory = valueOrNew(memories, context, (): Memory => ({ drawn: new Map() }));
   if (name === 'lastval') {
-    const drawn = context.catalog.withOid(memory.lastOid ?? 0) && memory.drawn.get(memory.lastOid!);
+    const sequence = context.catalog.withOid(memory.lastOid ?? 0) as Sequence | undefined;
+    if (sequence) requireRight(context, 'currval', sequence);
+    const drawn = sequence && memory.drawn.get(sequence.oid);
     return rows.map(() => lastDrawn(context, drawn, name, rows.length));
   }
   const results: (bigint | null)[] = rows.map(() => null);
@@ -59,7 +77,8 @@ export function callSequences(context: StatementContext, { name, rows }: Sequenc
   rows.forEach((row, i) => row.includes(null) || valueOrNew(groups, row[0]!, () => []).push(i));
   for (const [written, indexes] of groups) {
     const sequence = sequenceNamed(context, written);
-    if (name !== 'currval') requireAdmin(context, `${name}()`);
+    if (name !== 'currval') requireWriter(context, `${name}()`);
+    requireRight(context, name, sequence);
     if (name !== 'currval' && isShared(sequence)) requireWritable(context, `${name}()`);
     if (name === 'nextval') {
       const numbers = counters.draw(sequence, indexes.length);

@@ -122,7 +122,6 @@ const WITHOUT_EFFECT = {
   enable_nestloop: 'on',
   geqo: 'on',
   jit: 'off',
-  row_security: 'on',
   synchronous_commit: 'on',
   escape_string_warning: 'on',
   check_function_bodies: 'on',
@@ -207,6 +206,9 @@ export const SETTING_DEFINITIONS: readonly SettingDefinition[] = [
   setting('application_name', '', anyText, 'The name of the client program.'),
   setting('client_min_messages', 'notice', severity, 'The least severe message that the client is sent.'),
   setting('extra_float_digits', '1', floatDigits, 'Above 0, floats are printed exactly.'),
+  setting('role', 'none', anyText, "The role whose rights count, or none for the user's own."),
+  setting('row_security', 'on', onOrOff, 'If off, a query fails where a policy would hide rows.'),
+  setting('session_authorization', '', anyText, 'The user of this connection, which an admin can change.'),
   setting('search_path', '"$user", public', anyText, 'The schemas in which names are looked up.'),
   setting('TimeZone', 'UTC', zoneName, 'The zone in which instants are shown and read.'),
   ...transactionModes('transaction', 'this transaction'),
@@ -239,7 +241,6 @@ export const SETTING_DEFINITIONS: readonly SettingDefinition[] = [
   ...['lc_monetary', 'lc_numeric', 'lc_time'].map((name) =>
     only(name, 'C', /^(c|posix|c\.utf-?8)$/i, 'Formats follow no locale.'),
   ),
-  only('role', 'none', /^none$/i, 'A connection keeps the role of its user.'),
   only('standard_conforming_strings', 'on', /^(on|true|1)$/i, 'A backslash in a string is itself.'),
   only('transaction_timeout', '0', /^0$/, 'There is no such limit.'),
 
@@ -256,7 +257,6 @@ export const SETTING_DEFINITIONS: readonly SettingDefinition[] = [
   fixed('server_encoding', 'UTF8', 'The encoding of stored text.'),
   fixed('server_version', POSTGRES_VERSION, 'The PostgreSQL version that clients should assume.'),
   fixed('server_version_num', String(MAJOR * 10_000 + MINOR), 'The same, as a number.'),
-  fixed('session_authorization', '', 'The user of this connection.'),
 
   ...Object.entries(WITHOUT_EFFECT).map(([name, initial]) =>
     setting(name, initial, anyText, 'Accepted, and has no effect.'),

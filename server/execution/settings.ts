@@ -19,6 +19,9 @@ const DEFINITIONS = new Map(
 const isTransactionMode = (key: string): boolean =>
   key.startsWith('transaction_') && DEFINITIONS.has(`default_${key}`);
 
+/** They say who the connection is, and outlast RESET ALL. */
+export const ROLE_SETTINGS: readonly string[] = ['session_authorization', 'role'];
+
 type Values = ReadonlyMap<string, string>;
 
 /** The state that a rollback returns to. The maps are never changed, so keeping one is free. */
@@ -43,7 +46,11 @@ export class Settings {
   private derived: Derived | undefined;
   private isIsolationFixed = false;
 
-  constructor(user: string) {
+  constructor(
+    user: string,
+    /** Throws unless one of the `ROLE_SETTINGS` may get this value. */
+    private readonly requireRole: (key: string, role: string) => void,
+  ) {
     this.defaults.set('session_authorization', user);
   }
 
@@ -81,6 +88,8 @@ export class Settings {
         'activeTransaction',
         'SET TRANSACTION ISOLATION LEVEL must be called before any query',
       );
+    if (value !== undefined && ROLE_SETTINGS.includes(key)) this.requireRole(key, value);
+    if (key === 'session_authorization') this.set('role', 'none', isLocal);
     const { session, local } = this.snapshot;
     this.snapshot =
       isLocal || isTransactionMode(key)
@@ -89,15 +98,15 @@ export class Settings {
   }
 
   setDefault(name: string, text: string): void {
+    if (ROLE_SETTINGS.includes(name.toLowerCase())) this.requireRole(name.toLowerCase(), text);
     this.defaults.set(name.toLowerCase(), parseValue(this.definitionOf(name), text, this.find(name)));
     this.derived = undefined;
   }
 
   resetAll(): void {
-    this.snapshot = {
-      session: new Map(),
-      local: new Map([...this.snapshot.local].filter(([key]) => isTransactionMode(key))),
-    };
+    const kept = (values: Values): Values =>
+      new Map([...values].filter(([key]) => isTransactionMode(key) || ROLE_SETTINGS.includes(key)));
+    this.snapshot = { session: kept(this.snapshot.session), local: kept(this.snapshot.local) };
   }
 
   /** Once a transaction has relied on its isolation level, that holds until it ends. */
@@ -127,6 +136,12 @@ export class Settings {
     return [this.defaults, this.snapshot.session, this.snapshot.local]
       .flatMap((values) => [...values.keys()])
       .filter((name) => /^[a-z_]\w*(\.[a-z_]\w*)+$/.test(name) && !/^(plpgsql|tsql)\./.test(name));
+  }
+
+  /** The name of the role whose rights count. */
+  get currentRole(): string {
+    const role = this.get('role');
+    return role === 'none' ? this.get('session_authorization') : role;
   }
 
   get hasFastPaths(): boolean {

@@ -7,10 +7,11 @@ import {
   type Sequence,
   type UserTable,
 } from '../../catalog/entry.js';
+import { securableOf } from '../../catalog/rights/securables.js';
 import type { StoredName } from '../../src/engine/engine.js';
 import { SqlError } from '../../src/errors.js';
 import { COLUMNS_MAX } from '../../src/limits.js';
-import { sameName } from '../../src/names.js';
+import { namesOf, sameName } from '../../src/names.js';
 import { renameColumns } from '../../src/sql/bind/ranges.js';
 import { HIVEQL_MARK } from '../../src/sql/dialect.js';
 import type { Target } from '../../src/sql/statement.js';
@@ -20,6 +21,8 @@ import type { StatementContext } from './context.js';
 import { lockDefinitions } from './definition-locks.js';
 import { StaleSnapshot, isShared } from './isolation.js';
 import { lockTables } from './locking.js';
+import { noteCreated, owned, requireCreateIn } from './rights/ownership.js';
+import { followInGrants } from './rights/policy-dependents.js';
 import { noticeIfNotKept, storedName } from './writing.js';
 
 export const temporarySchemaOf = ({ processId }: StatementContext): string =>
@@ -88,6 +91,7 @@ export async function createRelation<Given extends Content>(
     isHive ? target.table.name.toLowerCase() : target.table.name,
   );
   const { schema, name } = names;
+  requireCreateIn(context, schema, name.startsWith('#'));
   if (content.kind === 'table' || content.kind === 'view') checkColumns(content.columns);
 
   const find = (): Entry[] => [context.catalog.find(names, []) ?? []].flat();
@@ -102,7 +106,7 @@ export async function createRelation<Given extends Content>(
   }
   if (existing && content.kind === 'view' && content.dependencies.some(({ oid }) => oid === existing.oid))
     throw new SqlError('invalidRecursion', `view "${name}" would refer to itself`);
-  if (existing) await dropRelation(context, existing);
+  if (existing) await dropRelation(context, owned(context, existing));
   await claimName(context, { schema, name });
 
   const table = {
@@ -124,6 +128,11 @@ export async function createRelation<Given extends Content>(
   // A source takes no claim, and may have been committed meanwhile.
   requireFree(context, table);
   transaction.record({ kind: 'put', schema, entry: table });
+  const holder = content.kind === 'sequence' && content.owner && context.catalog.withOid(content.owner.oid);
+  const owner = holder ? context.actor.protectionOf(securableOf(holder)).owner : undefined;
+  if (existing)
+    await followInGrants(context, table, (column) => namesOf(table.columns).find((own) => own === column));
+  else await noteCreated(context, securableOf(table), schema, owner);
   if (content.kind !== 'sequence' || !content.owner) noticeIfNotKept(context, table, true);
   return table;
 }

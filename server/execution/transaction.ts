@@ -1,18 +1,16 @@
-import { qualifiedName, type Catalog, type CatalogChange } from '../../catalog/catalog.js';
-import { isUsers, loadsOf, type Entry } from '../../catalog/entry.js';
-import { type Load } from '../../catalog/source.js';
+import type { Catalog, CatalogChange } from '../../catalog/catalog.js';
+import { isUsers, type Entry } from '../../catalog/entry.js';
 import type { QueryRunner } from '../../src/engine/engine.js';
 import { FatalError, SqlError, toSqlError } from '../../src/errors.js';
 import type { Planned } from '../../src/sql/plan.js';
 import type { Statement } from '../../src/sql/statement.js';
 import type { TableRead } from '../../src/sql/table-reads.js';
 import type { Query } from '../../src/sql/tree.js';
-import { TEMPORARY_SCHEMA } from '../../src/version.js';
-import type { TransactionStatus } from '../activity/activity.js';
+import type { Backend, TransactionStatus } from '../activity/activity.js';
 import type { Database } from '../database.js';
-import { requireNoConflict, tablesMadeBy, type Replaced } from './catalog-conflicts.js';
+import { CatalogChanges, type ChangeMark } from './catalog-changes.js';
 import { DeferredChecks } from './deferred-checks.js';
-import { Isolation, StaleSnapshot, isShared } from './isolation.js';
+import { Isolation, StaleSnapshot } from './isolation.js';
 import { JournaledTransaction } from './journal.js';
 import { latestPortalNumber } from './portal.js';
 import type { Portals } from './portals.js';
@@ -26,19 +24,13 @@ type Mark = Readonly<{
   writeCount: number;
   /** In the engine's journal. */
   position: number;
-  changeCount: number;
-  /** Later inserts are added to it. */
-  lastChange: CatalogChange | undefined;
-  replacedCount: number;
+  changes: ChangeMark;
   deferred: DeferredChecks;
   lockCount: number;
   portalNumber: number;
 }>;
 
 const NEVER_ABORTED = new AbortController().signal;
-
-const loadsPutBy = (changes: readonly CatalogChange[]): Set<Load> =>
-  loadsOf(changes.flatMap((change) => (change.kind === 'put' ? [change.entry] : [])));
 
 /**
  * The transaction state of one connection. Outside a block, each query is a transaction of its own. The engine
@@ -62,27 +54,21 @@ export class Transaction {
   private engine: JournaledTransaction | undefined;
   private writeCount = 0;
   private isAttempting = false;
-  private changes: CatalogChange[] = [];
-  private replaced: Replaced = new Map();
-  /** The committed changes to this connection's temporary tables. */
-  private temporary: CatalogChange[] = [];
-  private view: Readonly<{ catalog: Catalog; version: number }> | undefined;
+  private readonly changes: CatalogChanges;
 
   constructor(
     private readonly database: Database,
     private readonly settings: Settings,
     private readonly portals: Portals,
-    processId: number,
+    backend: Backend,
   ) {
-    this.isolation = new Isolation(database, settings, processId);
+    this.isolation = new Isolation(database, settings, backend.processId);
+    this.changes = new CatalogChanges(database, this.isolation, backend);
   }
 
   /** The catalog as this connection sees it. */
   get catalog(): Catalog {
-    const shared = this.database.catalog;
-    if (this.view?.version !== shared.version)
-      this.view = { catalog: shared.with([...this.temporary, ...this.changes]), version: shared.version };
-    return this.view.catalog;
+    return this.changes.catalog;
   }
 
   /** In milliseconds since 1970. */
@@ -201,28 +187,7 @@ export class Transaction {
   }
 
   record(change: CatalogChange): void {
-    if (change.kind === 'put' || change.kind === 'drop') {
-      const name = { schema: change.schema, name: change.kind === 'put' ? change.entry.name : change.name };
-      if (!this.replaced.has(qualifiedName(name)))
-        this.replaced.set(qualifiedName(name), {
-          ...name,
-          entry: this.database.catalog.find(name, []),
-          isAmended: 'keepsRows' in change,
-        });
-    }
-    const last = this.changes.at(-1);
-    // A batch of single-row inserts must not leave a change each.
-    if (
-      change.kind === 'add-rows' &&
-      last?.kind === 'add-rows' &&
-      last.schema === change.schema &&
-      last.name === change.name
-    ) {
-      this.changes[this.changes.length - 1] = { ...last, count: last.count + change.count };
-    } else {
-      this.changes.push(change);
-    }
-    this.view = undefined;
+    this.changes.record(change);
   }
 
   setSavepoint(name: string): void {
@@ -330,7 +295,7 @@ export class Transaction {
 
   private async undoWrites(savepoint: Mark, signal: AbortSignal): Promise<void> {
     const { database, isolation } = this;
-    const { name, writeCount, position, changeCount, lastChange, replacedCount } = savepoint;
+    const { name, writeCount, position } = savepoint;
     if (writeCount === 0 && !this.keepsSnapshot) return this.endWrites(false);
     const engine = this.engine!;
     if (!engine.canReturnTo(position))
@@ -351,30 +316,19 @@ export class Transaction {
         ? new StaleSnapshot()
         : error;
     }
-    const undone = this.changes.splice(changeCount);
-    if (lastChange) this.changes[changeCount - 1] = lastChange;
-    this.replaced = new Map([...this.replaced].slice(0, replacedCount));
-    [this.writeCount, this.view] = [writeCount, undefined];
-    const made = loadsPutBy(undone);
-    const kept = made.size > 0 ? new Set([...this.committedLoads(), ...loadsPutBy(this.changes)]) : made;
-    for (const load of made) if (!kept.has(load)) database.parts.loader.retire(load);
+    this.writeCount = writeCount;
+    this.changes.undoTo(savepoint.changes);
   }
 
   private async endWrites(isCommitted: boolean): Promise<void> {
-    const { engine, changes, replaced, database, isolation } = this;
+    const { engine, database, isolation } = this;
     if (!engine) return;
-    [this.engine, this.changes, this.writeCount, this.view] = [undefined, [], 0, undefined];
-    this.replaced = new Map();
-    const isOfRows = changes.every(({ kind }) => kind === 'add-rows');
-    const endInEngine = async (isKept: boolean): Promise<void> => {
-      if (!isOfRows) return this.endCatalogChanges(engine, changes, replaced, isKept);
-      await engine.end(isKept);
-      if (isKept) this.apply(changes);
-    };
-    const finish = (isKept: boolean): Promise<void> => database.history.during(endInEngine(isKept));
+    [this.engine, this.writeCount] = [undefined, 0];
+    const { areOfRows, end } = this.changes.take();
+    const finish = (isKept: boolean): Promise<void> => database.history.during(end(engine, isKept));
     const isChecked = isCommitted && isolation.needsCheckAtCommit;
     try {
-      if (isOfRows && !isChecked) return await finish(isCommitted);
+      if (areOfRows && !isChecked) return await finish(isCommitted);
       await database.commitMutex.run(async () => {
         try {
           if (isChecked)
@@ -390,69 +344,12 @@ export class Transaction {
     }
   }
 
-  private async endCatalogChanges(
-    engine: JournaledTransaction,
-    changes: readonly CatalogChange[],
-    replaced: Replaced,
-    isCommitted: boolean,
-  ): Promise<void> {
-    const { catalog, parts } = this.database;
-    const loadsBefore = this.committedLoads();
-    try {
-      if (!isCommitted) return await engine.end(false);
-      try {
-        requireNoConflict(catalog, changes, replaced);
-        const entriesIn = (version: Catalog): Entry[] =>
-          [...replaced.values()].flatMap(({ schema, name }) => version.find({ schema, name }, []) ?? []);
-        await parts.stored?.write(engine, entriesIn(catalog), entriesIn(catalog.with(changes)));
-      } catch (error) {
-        await engine.end(false);
-        throw error;
-      }
-      await engine.end(true);
-      this.apply(changes);
-      await parts.stored?.pruneIfDue();
-    } finally {
-      const kept = this.committedLoads();
-      const made = loadsPutBy(changes);
-      for (const load of new Set([...loadsBefore, ...made])) if (!kept.has(load)) parts.loader.retire(load);
-    }
-  }
-
-  private committedLoads(): Set<Load> {
-    return loadsOf(this.database.catalog.with(this.temporary).entries);
-  }
-
-  /** Tells the other connections of a commit. */
-  private apply(changes: readonly CatalogChange[]): void {
-    const dropped = changes.flatMap((change) =>
-      change.kind === 'drop' && isShared(change) ? qualifiedName(change) : [],
-    );
-    this.isolation.closeSnapshot({
-      dropped: new Set(dropped),
-      made: tablesMadeBy(changes, this.database.catalog),
-    });
-    for (const change of changes) if (change.schema !== TEMPORARY_SCHEMA) this.database.catalog.apply(change);
-    const temporary = changes.filter(({ schema }) => schema === TEMPORARY_SCHEMA);
-    if (temporary.length > 0) {
-      const entries =
-        this.database.catalog
-          .with([...this.temporary, ...temporary])
-          .findSchema(TEMPORARY_SCHEMA)
-          ?.entries.values() ?? [];
-      this.temporary = [...entries].map((entry) => ({ kind: 'put', schema: TEMPORARY_SCHEMA, entry }));
-    }
-    this.view = undefined;
-  }
-
   private mark(): Mark {
     return {
       settings: this.settings.snapshot,
       writeCount: this.writeCount,
       position: this.engine?.position ?? 0,
-      changeCount: this.changes.length,
-      lastChange: this.changes.at(-1),
-      replacedCount: this.replaced.size,
+      changes: this.changes.mark,
       deferred: this.deferred,
       lockCount: this.isolation.owner.grants.length,
       portalNumber: latestPortalNumber(),

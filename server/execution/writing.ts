@@ -9,13 +9,20 @@ import { TEMPORARY_SCHEMA } from '../../src/version.js';
 import { seesTable, type StatementContext } from './context.js';
 import { command, type Executable } from './portal.js';
 
-/** Call this before planning a change, since planning can read files. */
-export function requireAdmin({ user }: StatementContext, tag: string): void {
-  if (user.role !== 'admin')
+/** Call this before planning a change. A role's rights on what it changes are checked where that is looked up. */
+export function requireWriter({ actor }: StatementContext, tag: string): void {
+  if (actor.isReadOnly)
     throw new SqlError(
       'insufficientPrivilege',
-      `permission denied: read-only user "${user.name}" cannot run ${tag}`,
+      `permission denied: read-only user "${actor.name}" cannot run ${tag}`,
     );
+}
+
+/** For what reaches the server's files, or its roles. */
+export function requireAdmin(context: StatementContext, tag: string): void {
+  requireWriter(context, tag);
+  if (!context.actor.isAdmin)
+    throw new SqlError('insufficientPrivilege', `permission denied: only an admin can run ${tag}`);
 }
 
 export function requireWritable({ settings }: StatementContext, tag: string): void {
@@ -28,7 +35,7 @@ export function writeCommand(
   tag: string,
   perform: Parameters<typeof command>[1],
 ): Executable {
-  requireAdmin(context, tag);
+  requireWriter(context, tag);
   const write = command(tag, (signal) => {
     requireWritable(context, tag);
     return perform(signal);

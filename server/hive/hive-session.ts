@@ -24,7 +24,7 @@ export class HiveSession {
     /** Otherwise it ends with its socket. */
     readonly isOverHttp: boolean,
   ) {
-    this.session = new Session(gate.admit(), user, {
+    this.session = new Session(gate.admit(user), user, {
       protocol: 'hive',
       address,
       end: (reason) => void this.close(reason),
@@ -32,7 +32,8 @@ export class HiveSession {
         this.current?.log(`${severity === 'WARNING' ? 'WARN' : 'INFO'}  : ${message}`),
     });
     this.session.settings.setDefault('dialect', 'hive');
-    gate.activity.sessions.add(this.session);
+    this.session.applyRoleSettings();
+    gate.enter(this.session);
   }
 
   get idleMilliseconds(): number {

@@ -25,7 +25,7 @@ export function createHttpTransport(service: HiveService, onLogin: (socket: Sock
   }: IncomingMessage): Promise<Credentials> => {
     const credentials = basicCredentials(header) ?? { name: '', password: '' };
     if (logins.get(socket) !== header) await logInByPassword(gate, socket, credentials);
-    if (!gate.access.isOpen) logins.set(socket, header);
+    if (gate.authenticator.findRole(credentials.name)) logins.set(socket, header);
     onLogin(socket);
     return credentials;
   };

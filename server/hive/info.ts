@@ -18,7 +18,7 @@ export function infoValue(infoType: number | undefined, { user }: Session): Sent
     14: '\\',
     17: 'Spark SQL',
     18: SPARK_VERSION,
-    25: user.role === 'admin' ? 'N' : 'Y',
+    25: user.role === 'read-only' ? 'Y' : 'N',
     29: '`',
     47: user.name,
     10006: KEYWORDS,

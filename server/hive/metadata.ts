@@ -50,10 +50,10 @@ const nameOf = (table: Entry): Row => ({
 });
 
 /** Fields 3 and 4 of the request are patterns for the schema and the table. */
-function tablesFor({ catalog }: Session, request: Fields): Entry[] {
+function tablesFor({ catalog, actor }: Session, request: Fields): Entry[] {
   const [fitsSchema, fitsTable] = [patternIn(request, 3), patternIn(request, 4)];
   return catalog.entries
-    .filter(({ schema, name }) => fitsSchema(hiveSchemaName(schema)) && fitsTable(name))
+    .filter((table) => fitsSchema(hiveSchemaName(table.schema)) && fitsTable(table.name) && actor.sees(table))
     .sort(
       (a, b) =>
         compareText(hiveSchemaName(a.schema), hiveSchemaName(b.schema)) || compareText(a.name, b.name),

@@ -1,6 +1,7 @@
 import { loadsOf, shownKind, isLoaded } from '../../catalog/entry.js';
 import { builtInFunctions, usersFunctions } from '../../catalog/functions.js';
 import { partitionColumnsOf } from '../../catalog/hive-show.js';
+import type { RoleActor } from '../../catalog/rights/actor.js';
 import { detectionsOf } from '../../catalog/segments/manifest.js';
 import { errorOf, filesOf } from '../../catalog/source.js';
 import { warningsOf } from '../../catalog/sources/describe-load.js';
@@ -18,15 +19,15 @@ export async function functionInfo({ engine, parts }: Database): Promise<Functio
   return entries.map(({ name, usage }) => ({ name, usage: usage.split(';')[0]! }));
 }
 
-export async function catalogInfo(database: Database): Promise<CatalogInfo> {
+export async function catalogInfo(database: Database, actor: RoleActor): Promise<CatalogInfo> {
   await database.refreshCatalog();
   const { catalog } = database;
-  const tables = catalog.entries.sort(
-    (a, b) => compareText(a.schema, b.schema) || compareText(a.name, b.name),
-  );
-  const loads = [...loadsOf(tables)];
+  const tables = catalog.entries
+    .filter((table) => actor.sees(table))
+    .sort((a, b) => compareText(a.schema, b.schema) || compareText(a.name, b.name));
+  const loads = [...loadsOf(actor.wholeSources)];
   return {
-    schemas: catalog.schemaNames,
+    schemas: catalog.schemaNames.filter((schema) => actor.mayUseSchema(schema)),
     models: loads.filter(({ model }) => model).map(({ source }) => source.schema),
     tables: tables.map((table) => ({
       schema: table.schema,
@@ -34,9 +35,9 @@ export async function catalogInfo(database: Database): Promise<CatalogInfo> {
       sql: sqlNameOf(table),
       kind: shownKind(table),
       comment: table.comment,
-      rowCount: table.rowCount,
+      rowCount: actor.policiesOn(table) ? undefined : table.rowCount,
       ancestry: table.name === 'elements' ? undefined : table.cimAncestry,
-      columns: table.columns.map(({ name, type, comment }) => ({
+      columns: actor.seenColumnsOf(table).map(({ name, type, comment }) => ({
         name,
         sql: sqlName(name),
         type: typeName(type),
@@ -46,7 +47,7 @@ export async function catalogInfo(database: Database): Promise<CatalogInfo> {
         table.storedAs?.partitioning?.column ?? [],
         partitionColumnsOf(table).map(({ name }) => name),
       ].flat(),
-      source: isLoaded(table) ? loads.indexOf(table.load) : undefined,
+      source: isLoaded(table) && loads.includes(table.load) ? loads.indexOf(table.load) : undefined,
     })),
     sources: loads.map((load) => {
       const { source, storage, open, failure } = load;
@@ -64,6 +65,10 @@ export async function catalogInfo(database: Database): Promise<CatalogInfo> {
         loadedAt: new Date(manifest.time).toISOString(),
       };
     }),
-    starters: startersFor(tables),
+    starters: startersFor(
+      tables.filter((table) =>
+        table.kind === 'model' ? actor.readsWhole(table) : actor.may('select', table),
+      ),
+    ),
   };
 }

@@ -5,7 +5,12 @@ import type { Identity } from '../activity/activity.js';
 import { basicCredentials, checkPassword, type Credentials } from '../login/password.js';
 import type { ConnectionGate } from '../connection-gate.js';
 
-type Login = { readonly name: string; readonly verifier: string | undefined; usedAt: number };
+type Login = {
+  readonly name: string;
+  readonly verifier: string | undefined;
+  readonly isTrusted: boolean;
+  usedAt: number;
+};
 
 export const tokenOf = ({ headers }: IncomingMessage): string =>
   /^Bearer (\S+)$/.exec(headers.authorization ?? '')?.[1] ?? '';
@@ -18,13 +23,20 @@ export class Logins {
   constructor(private readonly gate: ConnectionGate) {}
 
   async logIn({ socket }: IncomingMessage, credentials: Credentials): Promise<string> {
-    const { name } = await checkPassword(this.gate, socket, credentials);
+    const { name, roleId } = await checkPassword(this.gate, socket, credentials, 'console');
+    this.gate.database.audit.record({
+      event: 'login',
+      user: name,
+      address: socket.remoteAddress,
+      door: 'console',
+    });
     const ofUser = [...this.logins].filter(([, login]) => login.name === name);
     if (ofUser.length >= CONSOLE_LOGINS_MAX) this.logins.delete(ofUser[0]![0]);
     const token = randomBytes(32).toString('base64url');
     this.logins.set(token, {
       name,
-      verifier: this.gate.access.findUser(name)?.verifier,
+      verifier: this.gate.authenticator.findRole(name)?.verifier,
+      isTrusted: roleId === undefined,
       usedAt: Date.now(),
     });
     return token;
@@ -38,15 +50,14 @@ export class Logins {
   async userOf(request: IncomingMessage): Promise<Identity | undefined> {
     const { gate, logins } = this;
     const credentials = basicCredentials(request.headers.authorization ?? '');
-    if (credentials || gate.access.isOpen)
-      return checkPassword(gate, request.socket, credentials ?? { name: '', password: '' });
     const token = tokenOf(request);
     const login = logins.get(token);
-    const user = login && gate.access.findUser(login.name);
+    if (credentials || (gate.access.isOpen && (login?.isTrusted ?? true)))
+      return checkPassword(gate, request.socket, credentials ?? { name: '', password: '' }, 'console');
+    const user = login && !login.isTrusted ? gate.authenticator.renew(login.name, login.verifier) : undefined;
     logins.delete(token);
-    if (!user || user.verifier !== login.verifier || Date.now() - login.usedAt > CONSOLE_IDLE_MILLISECONDS)
-      return undefined;
-    logins.set(token, { ...login, usedAt: Date.now() });
-    return { name: user.name, role: user.role };
+    if (!user || Date.now() - login!.usedAt > CONSOLE_IDLE_MILLISECONDS) return undefined;
+    logins.set(token, { ...login!, usedAt: Date.now() });
+    return user;
   }
 }

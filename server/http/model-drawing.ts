@@ -65,6 +65,8 @@ export function modelDrawing(
 ): Promise<Drawing> {
   const model = database.catalog.modelIn(schema)?.model;
   if (!model) throw new SqlError('undefinedObject', `schema "${schema}" has no model`);
+  // Drawings are kept for all users.
+  database.actorFor(user).requireModel(database.catalog.requireSchema(schema).name);
   const { network } = model.grid();
   if (network.kinds.length > DRAWN_EQUIPMENT_MAX)
     throw new SqlError(

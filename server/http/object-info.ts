@@ -20,6 +20,7 @@ export function objectInfo(
   id: string,
 ): Promise<ObjectInfo> {
   const { catalog } = database;
+  database.actorFor(user).requireModel(catalog.requireSchema(schema).name);
   const classes = catalog.entries.filter((entry) => entry.cimAncestry && sameName(entry.schema, schema));
   return asking(database, user, schema, async (ask) => {
     const [[className] = []] = (await ask('select cim_class from elements where mRID = $1', id)).rows;

@@ -1,6 +1,7 @@
 import { readFile } from 'node:fs/promises';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { JobRecord } from '../../catalog/history.js';
+import { SqlError } from '../../src/errors.js';
 import { JOBS_SHOWN_MAX, LOGIN_MESSAGE_BYTES_MAX, MESSAGE_BYTES_MAX } from '../../src/limits.js';
 import { PRODUCT_VERSION, builtFile } from '../../src/version.js';
 import type { Identity } from '../activity/activity.js';
@@ -43,8 +44,17 @@ export class Routes {
 
   /** By method and path. Each needs a login. What it gives is sent as JSON, unless it has answered itself. */
   private readonly calls: Readonly<Record<string, (call: Call) => unknown>> = {
-    'GET /metrics': async ({ response }) => send(response, 200, ...(await (await this.metrics()).read())),
-    'GET /api/catalog': async () => (await import('./catalog-info.js')).catalogInfo(this.database),
+    'GET /metrics': async ({ user, response }) => {
+      // They name every source.
+      if (user.role === 'restricted')
+        throw new SqlError(
+          'insufficientPrivilege',
+          'permission denied: metrics are for admins and read-only users',
+        );
+      send(response, 200, ...(await (await this.metrics()).read()));
+    },
+    'GET /api/catalog': async ({ user }) =>
+      (await import('./catalog-info.js')).catalogInfo(this.database, this.database.actorFor(user)),
     'GET /api/functions': async () => (await import('./catalog-info.js')).functionInfo(this.database),
     'GET /api/jobs': ({ user }) => this.jobs(user),
     'POST /api/query': ({ user, body, request, response }) =>
@@ -121,8 +131,21 @@ export class Routes {
       throw new HttpError(401, 'log in first');
     }
     const body = method === 'POST' ? await readBody(request, MESSAGE_BYTES_MAX) : {};
-    const result = await call({ user, body, request, response });
-    if (!response.headersSent) sendJson(response, result);
+    try {
+      const result = await call({ user, body, request, response });
+      if (!response.headersSent) sendJson(response, result);
+    } catch (error) {
+      if (error instanceof SqlError && error.fields.condition === 'insufficientPrivilege') {
+        const caller = { user: user.name, address: request.socket.remoteAddress, door: 'console' } as const;
+        gate.database.audit.record({
+          event: 'refusal',
+          ...caller,
+          detail: error.message,
+          query: `${method} ${path}`,
+        });
+      }
+      throw error;
+    }
   }
 
   /** The library takes tens of milliseconds to load, which a start does not wait for. */
@@ -138,16 +161,16 @@ export class Routes {
     const { access, state, database } = this.gate;
     return {
       version: PRODUCT_VERSION,
-      user,
+      user: user && { name: user.name, role: user.role },
       needsLogin: !access.isOpen,
       isReady: state !== 'loading',
-      loads: user ? database.loads : [],
+      loads: user ? database.loadsSeenBy(user) : [],
     };
   }
 
   private jobs(user: Identity): Jobs {
-    const { activity, loads, pools } = this.database;
+    const { activity, pools } = this.database;
     const jobs = activity.visibleTo(user).filter(({ id }, i) => i < JOBS_SHOWN_MAX || activity.jobs.has(id));
-    return { jobs, loads, pools };
+    return { jobs, loads: this.database.loadsSeenBy(user), pools };
   }
 }

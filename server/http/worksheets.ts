@@ -136,10 +136,11 @@ export class Worksheets {
     const key = randomUUID();
     const end = (reason: SqlError): void => void this.end(key, reason);
     const sheet: Worksheet = {
-      session: new Session(this.gate.admit(), user, { protocol: 'console', address, notify, end }),
+      session: new Session(this.gate.admit(user), user, { protocol: 'console', address, notify, end }),
       token: tokenOf(request),
     };
-    this.gate.activity.sessions.add(sheet.session);
+    sheet.session.applyRoleSettings();
+    this.gate.enter(sheet.session);
     this.sheets.set(key, sheet);
     return key;
   }

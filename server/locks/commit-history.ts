@@ -36,6 +36,8 @@ export class CommitHistory {
   private entries: Entry[] = [];
   private firstEntry = 0;
   private idCount = 0;
+  /** Unlike `tables`, it is kept while no snapshot is open. */
+  private readonly lastWrites = new Map<string, number>();
   private readonly underWay = new Set<Promise<unknown>>();
 
   /** Call this before the engine takes its snapshot. */
@@ -55,7 +57,7 @@ export class CommitHistory {
   /** Call this once the engine has committed, and before the locks are freed. */
   record({ changes, written, dropped, made }: Commit): void {
     const number = ++this.latest;
-    for (const table of written) this.historyOf(table).written = number;
+    for (const table of written) this.lastWrites.set(table, (this.historyOf(table).written = number));
     for (const table of dropped) this.historyOf(table).dropped = number;
     for (const table of made) this.historyOf(table).made = number;
     for (const { table, ids, rows } of changes) {
@@ -80,6 +82,11 @@ export class CommitHistory {
   async writtenSince(since: Snapshot): Promise<Set<string>> {
     await Promise.allSettled(this.underWay);
     return new Set([...this.tables.keys()].filter((table) => this.has('written', table, since)));
+  }
+
+  /** The number of the latest commit that wrote to a table. */
+  lastWriteTo(table: string): number {
+    return this.lastWrites.get(table) ?? 0;
   }
 
   has(event: Exclude<keyof TableHistory, 'changedId'>, table: string, since: Snapshot): boolean {

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { BlockList, isIP } from 'node:net';
 import { createSecureContext, type SecureContext } from 'node:tls';
-import type { Metastore, User } from '../../catalog/metastore.js';
+import type { Metastore } from '../../catalog/metastore.js';
 import { SqlError, messageOf } from '../../src/errors.js';
 
 export type AccessOptions = Readonly<{ host: string; dataDir?: string; tlsCert?: string; tlsKey?: string }>;
@@ -43,10 +43,6 @@ export class Access {
   get isOpen(): boolean {
     this.needsLogin ||= (this.metastore?.users.length ?? 0) > 0;
     return !this.needsLogin;
-  }
-
-  findUser(name: string): User | undefined {
-    return this.metastore?.users.find((user) => user.name === name);
   }
 
   /** For later connections. If it throws, the old certificate stays. */

@@ -1,14 +1,16 @@
 // The login of the protocols whose clients send the password itself.
 import type { Socket } from 'node:net';
 import { TLSSocket } from 'node:tls';
+import type { Protocol } from '../../catalog/history.js';
 import { FatalError } from '../../src/errors.js';
 import type { Identity } from '../activity/activity.js';
 import type { Access } from './access.js';
+import type { Authenticator } from './authenticator.js';
 
 export type Credentials = Readonly<{ name: string; password: string }>;
 
 /** What a login needs of the server. */
-type Gate = Readonly<{ access: Access; noteFailedLogin: (address: string | undefined) => void }>;
+type Gate = Readonly<{ access: Access; authenticator: Authenticator }>;
 
 export function requireTls({ access }: Gate, socket: Socket, hint: string): void {
   if (!(socket instanceof TLSSocket) && access.needsTls(socket.remoteAddress ?? ''))
@@ -18,7 +20,7 @@ export function requireTls({ access }: Gate, socket: Socket, hint: string): void
 /** For Hive's transports. */
 export function logInByPassword(gate: Gate, socket: Socket, credentials: Credentials): Promise<Identity> {
   requireTls(gate, socket, 'Connect with ssl=true.');
-  return checkPassword(gate, socket, credentials);
+  return checkPassword(gate, socket, credentials, 'hive');
 }
 
 /** From the header Authorization of HTTP. */
@@ -29,16 +31,13 @@ export function basicCredentials(header: string): Credentials | undefined {
 }
 
 export async function checkPassword(
-  gate: Gate,
+  { authenticator }: Gate,
   socket: Socket,
   { name, password }: Credentials,
+  door: Protocol,
 ): Promise<Identity> {
-  const { access } = gate;
-  if (access.isOpen) return { name: name || 'anonymous', role: 'admin' };
-  const { decoyVerifier, fitsVerifier } = await import('./scram.js');
-  const user = access.findUser(name);
-  if ((await fitsVerifier(user?.verifier ?? decoyVerifier(name), password)) && user)
-    return { name, role: user.role };
-  gate.noteFailedLogin(socket.remoteAddress);
-  throw new FatalError('invalidPassword', `password authentication failed for user "${name}"`);
+  const { verifier, finish } = await authenticator.begin(name, socket.remoteAddress, door);
+  return finish(
+    verifier === undefined || (await (await import('./scram.js')).fitsVerifier(verifier, password)),
+  );
 }

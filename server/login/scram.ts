@@ -2,7 +2,8 @@
 import { createHash, createHmac, pbkdf2, pbkdf2Sync, randomBytes, timingSafeEqual } from 'node:crypto';
 import { promisify } from 'node:util';
 import saslprep from '@mongodb-js/saslprep';
-import { SqlError } from '../../src/errors.js';
+import { SqlError, notSupported } from '../../src/errors.js';
+import { SCRAM_ITERATIONS_MAX } from '../../src/limits.js';
 
 export const MECHANISM = 'SCRAM-SHA-256';
 /** PostgreSQL's number. Clients repeat this work at every connection. */
@@ -37,6 +38,20 @@ export function makeVerifier(password: string): string {
   const salt = randomBytes(SALT_BYTES);
   const salted = pbkdf2Sync(normalized(password), salt, ITERATIONS, 32, 'sha256');
   return formatVerifier(salt, sha256(hmac(salted, 'Client Key')), hmac(salted, 'Server Key'));
+}
+
+/** What CREATE ROLE keeps of its PASSWORD, which a client such as psql has hashed already. */
+export function verifierFrom(password: string): string {
+  if (/^md5[\da-f]{32}$/.test(password))
+    throw notSupported(
+      'a password that is hashed with MD5',
+      undefined,
+      'Give it as it is, or hashed with SCRAM-SHA-256.',
+    );
+  if (!/^SCRAM-SHA-256\$\d+:[\w+/=]+\$[\w+/]{43}=:[\w+/]{43}=$/.test(password)) return makeVerifier(password);
+  const { iterations } = parseVerifier(password);
+  if (iterations >= 1 && iterations <= SCRAM_ITERATIONS_MAX) return password;
+  throw new SqlError('programLimitExceeded', `a hashed password has 1 to ${SCRAM_ITERATIONS_MAX} iterations`);
 }
 
 /** For a protocol whose clients send the password itself. */

@@ -141,15 +141,12 @@ export class PostgresConnection {
     }
     gate.admit();
     requireTls(gate, socket, 'Connect with sslmode=require.');
-    const role = await logIn(user, gate.access, reader, writer).catch((error: unknown) => {
-      gate.noteFailedLogin(socket.remoteAddress);
-      throw error;
-    });
-    if (!role) return undefined;
+    const attempt = await gate.authenticator.begin(user, socket.remoteAddress, 'postgres');
+    const identity = await logIn(attempt, reader, writer);
+    if (!identity) return undefined;
     const copy = new CopyChannel(reader, writer, () => session.settings);
     // Asked again, since others may have connected during the login.
-    const identity = { name: user, role };
-    const session: Session = new Session(gate.admit(), identity, {
+    const session: Session = new Session(gate.admit(identity), identity, {
       protocol: 'postgres',
       address: socket.remoteAddress,
       copy,
@@ -157,8 +154,9 @@ export class PostgresConnection {
       notify: (notice, severity) => writer.sendNotice(notice, severity),
     });
     writer.send(Reply.Authentication, (body) => body.int32(0));
+    session.applyRoleSettings();
     applyStartupSettings(session, parameters);
-    gate.activity.sessions.add((this.session = session));
+    gate.enter((this.session = session));
     writer.send(Reply.BackendKeyData, (body) => body.int32(session.processId).append(this.secret));
     await this.sendReady(session);
     return session;

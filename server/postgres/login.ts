@@ -1,7 +1,7 @@
-import type { Role } from '../../catalog/metastore.js';
-import type { Access } from '../login/access.js';
 import { LOGIN_MESSAGE_BYTES_MAX } from '../../src/limits.js';
 import { FatalError } from '../../src/errors.js';
+import type { Identity } from '../activity/activity.js';
+import type { Attempt } from '../login/authenticator.js';
 import { decodeUtf8 } from '../wire/text.js';
 import type { FieldReader, MessageReader } from './message-reader.js';
 import { Reply, type MessageWriter } from './message-writer.js';
@@ -10,15 +10,14 @@ const SASL = 10;
 const SASL_CONTINUE = 11;
 const SASL_FINAL = 12;
 
-/** Gives the user's role, or undefined if the client leaves, as psql does to ask for the password. */
+/** Undefined if the client leaves, as psql does to ask for the password. */
 export async function logIn(
-  name: string,
-  access: Access,
+  { verifier, finish: settle }: Attempt,
   reader: MessageReader,
   writer: MessageWriter,
-): Promise<Role | undefined> {
-  if (access.isOpen) return 'admin';
-  const { MECHANISM, decoyVerifier, startScram } = await import('../login/scram.js');
+): Promise<Identity | undefined> {
+  if (verifier === undefined) return settle(true);
+  const { MECHANISM, startScram } = await import('../login/scram.js');
   const challenge = async (code: number, text: string): Promise<FieldReader | undefined> => {
     writer.send(Reply.Authentication, (body) => body.int32(code).ascii(text));
     await writer.flush();
@@ -39,13 +38,11 @@ export async function logIn(
     if (!response) return undefined;
     clientFirst = response.bytes(response.remaining);
   }
-  const user = access.findUser(name);
-  const { serverFirst, finish } = startScram(user?.verifier ?? decoyVerifier(name), decodeUtf8(clientFirst));
+  const { serverFirst, finish } = startScram(verifier, decodeUtf8(clientFirst));
   const final = await challenge(SASL_CONTINUE, serverFirst);
   if (!final) return undefined;
   const serverFinal = finish(decodeUtf8(final.bytes(final.remaining)));
-  if (!user || serverFinal === undefined)
-    throw new FatalError('invalidPassword', `password authentication failed for user "${name}"`);
-  writer.send(Reply.Authentication, (body) => body.int32(SASL_FINAL).ascii(serverFinal));
-  return user.role;
+  const identity = await settle(serverFinal !== undefined);
+  writer.send(Reply.Authentication, (body) => body.int32(SASL_FINAL).ascii(serverFinal!));
+  return identity;
 }

@@ -1,7 +1,8 @@
 import type { Catalog } from '../../catalog/catalog.js';
 import type { Protocol } from '../../catalog/history.js';
 import { Holds } from '../../catalog/holds.js';
-import { SqlError, type FatalError } from '../../src/errors.js';
+import type { RoleActor } from '../../catalog/rights/actor.js';
+import { SqlError, toSqlError, type FatalError } from '../../src/errors.js';
 import type { ParameterValue, Parameters } from '../../src/sql/bind/context.js';
 import { parse } from '../../src/sql/parser.js';
 import type { Statement } from '../../src/sql/statement.js';
@@ -18,6 +19,7 @@ import { Notices, type NoticeSink } from '../execution/notices.js';
 import { Portal, command, type Executable, type ResultColumn, type RowSink } from '../execution/portal.js';
 import { Portals } from '../execution/portals.js';
 import { PreparedStatements, type PreparedStatement } from '../execution/prepared-statements.js';
+import { Acting } from '../execution/rights/acting.js';
 import { callSequences } from '../execution/sequence-calls.js';
 import { Settings } from '../execution/settings.js';
 import { requireSameColumns } from '../execution/stale-statement.js';
@@ -40,7 +42,7 @@ export interface Client {
   readonly protocol: Protocol;
   readonly address?: string;
   readonly notify: NoticeSink;
-  /** Closes the session, which the client has left idle. Absent where nobody is waited for. */
+  /** Closes the session and tells the client why. Absent where nobody is waited for. */
   end?(reason: FatalError): void;
   readonly copy?: CopyStreams;
 }
@@ -68,6 +70,7 @@ export class Session implements StatementContext {
   isInBatch = false;
   holds = new Holds();
   job: Job | undefined;
+  private readonly acting = new Acting(this);
   private running: AbortController | undefined;
   private endReason: SqlError | undefined;
 
@@ -76,8 +79,8 @@ export class Session implements StatementContext {
     readonly user: Identity,
     private readonly client: Client,
   ) {
-    this.settings = new Settings(user.name);
-    this.transaction = new Transaction(database, this.settings, this.portals, this.processId);
+    this.settings = new Settings(user.name, (key, role) => this.acting.requireRole(key, role));
+    this.transaction = new Transaction(database, this.settings, this.portals, this);
     this.notices = new Notices(this.settings, client.notify);
     this.idleTimer = new IdleTimer(this.settings, this.transaction, (reason) => client.end?.(reason));
     this.copy = client.copy;
@@ -88,9 +91,15 @@ export class Session implements StatementContext {
     return this.transaction.catalog;
   }
 
+  get actor(): RoleActor {
+    return this.acting.actor;
+  }
+
   get searchPath(): string[] {
-    const names = this.settings.searchPath.map((name) => (name === '$user' ? this.user.name : name));
-    return [...new Set(names.flatMap((name) => this.catalog.findSchema(name)?.name ?? []))];
+    const { settings, catalog, actor } = this;
+    const names = settings.searchPath.map((name) => (name === '$user' ? settings.currentRole : name));
+    const found = new Set(names.flatMap((name) => catalog.findSchema(name)?.name ?? []));
+    return [...found].filter((name) => actor.mayUseSchema(name));
   }
 
   get signal(): AbortSignal {
@@ -111,6 +120,20 @@ export class Session implements StatementContext {
       transactionStart: transaction.startedAt,
       blockers: this.database.locks.blockersOf(transaction.isolation.owner).map(({ processId }) => processId),
     };
+  }
+
+  /** Those of ALTER ROLE ... SET. A client's own come after them. */
+  applyRoleSettings(): void {
+    const { name, roleId } = this.user;
+    const role = roleId === undefined ? undefined : this.database.users.roles.find(name);
+    for (const [setting, value] of Object.entries(role?.settings ?? {})) {
+      try {
+        this.settings.setDefault(setting, value);
+      } catch (error) {
+        // It may name a role that is gone.
+        this.notices.warn(toSqlError(error));
+      }
+    }
   }
 
   /** The caller ends it. While the server stops, one outside a transaction is cancelled from the start. */
@@ -136,6 +159,8 @@ export class Session implements StatementContext {
     };
     this.job = job;
     try {
+      const lapse = this.database.users.lapseOf(this.user);
+      if (lapse) throw lapse;
       return await job.working(() => work(step));
     } catch (error) {
       job.end(error);
@@ -249,6 +274,11 @@ export class Session implements StatementContext {
 
   cancel(): void {
     this.running?.abort(cancelReason());
+  }
+
+  end(reason: FatalError): void {
+    this.interrupt(reason);
+    this.client.end?.(reason);
   }
 
   /** Stops the running statement and refuses later ones. */

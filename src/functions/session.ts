@@ -1,7 +1,7 @@
 // Functions whose answer the connection knows. They become constants when the statement is bound.
 import { sql } from '../engine/native.js';
 import { notSupported } from '../errors.js';
-import { assume } from '../sql/bind/coercion.js';
+import { assume, requireType } from '../sql/bind/coercion.js';
 import type { BindContext, SessionFacts } from '../sql/bind/context.js';
 import { castToRegclass } from '../sql/bind/relation-ids.js';
 import {
@@ -11,6 +11,7 @@ import {
   constantNumber,
   constantText,
   integerLiteral,
+  nullTest,
   stringLiteral,
 } from '../sql/build.js';
 import type { Routine } from '../sql/function-registry.js';
@@ -37,9 +38,12 @@ const isTrue = (flag: Expr | undefined): boolean =>
 
 type Answer = (session: SessionFacts, call: Call, context: BindContext) => Expr;
 
+const FOLLOWING_SETTINGS = /^(user|session_user|current_setting|pg_has_role)\b/;
+
 const answered = (names: string, signatures: string, summary: string, answer: Answer): Routine[] =>
   pg.scalar(names, signatures, summary, {
     volatility: 'stable',
+    followsSettings: FOLLOWING_SETTINGS.test(names) || undefined,
     bind: (context, _, call) => answer(context.environment.session, call, context),
   });
 
@@ -53,6 +57,22 @@ const transactionTime =
     const time = instant(((session.transactionTime + unit / 2n) / unit) * unit);
     return type === TIMESTAMPTZ ? time : cast(time, type);
   };
+
+/** `pg_has_role([user,] role, privilege)`. The role may be a column, as in a policy. */
+const hasRole: Answer = (session, { args, position }, context) => {
+  const [privilege, role, user = stringLiteral(session.user)] = args
+    .map((arg) => requireType(context, arg, TEXT, 'pg_has_role'))
+    .reverse();
+  const [mode, name] = [constantText(privilege)?.toLowerCase() ?? '', constantText(user)];
+  if (name === undefined || !/^(member|usage)$/.test(mode))
+    throw notSupported(
+      'pg_has_role with a computed user, or a privilege other than MEMBER and USAGE,',
+      position,
+    );
+  const roles = session.rolesOf?.(name, mode === 'usage');
+  if (!roles) return nullTest(role!, true);
+  return { kind: 'in', args: [role!, ...roles.map((own) => stringLiteral(own))], type: BOOLEAN };
+};
 
 const START = 'The start of the transaction.';
 
@@ -68,9 +88,13 @@ export const SESSION = [
   answered('clock_timestamp', '-> timestamptz', 'The time, read once for a statement.', () =>
     instant(BigInt(Date.now()) * 1000n),
   ),
-  answered('user current_user current_role session_user', '-> name', "The user's name.", ({ user }) =>
+  answered('user current_user current_role', '-> name', 'The role whose rights count.', ({ user }) =>
     stringLiteral(user, NAME),
   ),
+  answered('session_user', '-> name', "The user's name, whatever SET ROLE says.", ({ sessionUser }) =>
+    stringLiteral(sessionUser, NAME),
+  ),
+  answered('pg_has_role', 'text, text, text? -> bool', 'Whether a user is a member of a role.', hasRole),
   answered('current_database current_catalog', '-> name', "The database's name.", () =>
     stringLiteral(DATABASE_NAME, NAME),
   ),

@@ -18,6 +18,8 @@ export type Computation = Readonly<
         /** Of the table function that the label names. Its input is one row of arguments, which may depend on an outer query. */
         kind: 'call';
         searchPath: readonly string[];
+        /** Whose rights count, which inside a view is its owner. */
+        role?: string;
         /** The indexes among the arguments of the lists that were given. */
         givenLists: readonly number[];
       }

@@ -45,6 +45,8 @@ export type Routine = Named &
     parameters?: readonly Parameter[];
     /** A `stable` one reads the session or the clock. A `volatile` one is never repeated, moved or folded. */
     volatility?: 'stable' | 'volatile';
+    /** For a `stable` one: only a setting or the catalog can change its value. */
+    followsSettings?: boolean;
     /** HiveQL has it with the same signatures and meaning, and converts its arguments as Hive does. */
     isAlsoHive?: boolean;
     /** It takes WITHIN GROUP, whose sort key counts as the last argument. */

@@ -3,6 +3,7 @@ import { TEXT } from '../values/types.js';
 import { bindExpression } from './bind/bind-expression.js';
 import { bindQuery, type BoundQuery } from './bind/bind-query.js';
 import { BindContext, type BindEnvironment, type Parameters, type SettingChange } from './bind/context.js';
+import { refuseDeniedColumns } from './bind/denied-columns.js';
 import { Scope } from './bind/scope.js';
 import type { Relation } from './relation.js';
 import type { Query } from './tree.js';
@@ -12,7 +13,7 @@ import type { Query } from './tree.js';
  * the same, whether or not it shares nodes. A parameter without a value is a typed slot, which serves to describe the
  * statement. One with a value is a constant.
  */
-export type Plan = BoundQuery;
+export type Plan = BoundQuery & Readonly<{ /** Whether it has a barrier. */ hidesRows?: boolean }>;
 
 /** With what the session must know to run it, which is no part of the plan. */
 export type Planned<T> = T &
@@ -25,6 +26,7 @@ export type Planned<T> = T &
     locksRows: boolean;
     /** Whether it may hold a value, such as that of `now()`, that the next statement would find otherwise. */
     dependsOnMoment: boolean;
+    hidesRows: boolean;
   }>;
 
 export const noParameters = (): Parameters => ({ types: [], values: [] });
@@ -38,10 +40,11 @@ export async function planWith<T>(
   const context = new BindContext(environment, parameters, bindExpression);
   await pauseIfBusy();
   const bound = await bind(context);
+  refuseDeniedColumns(context, bound);
   await pauseIfBusy();
   for (let i = 0; i < parameters.types.length; i++) parameters.types[i] ??= TEXT;
-  const { relations, settingChanges, locksRows, dependsOnMoment } = context;
-  return { ...bound, relations, settingChanges, locksRows, dependsOnMoment };
+  const { relations, settingChanges, locksRows, dependsOnMoment, hidesRows } = context;
+  return { ...bound, relations, settingChanges, locksRows, dependsOnMoment, hidesRows };
 }
 
 export function planQuery(

@@ -1,9 +1,11 @@
 // What a lock names. The engine's own row numbers change with a checkpoint, and with an update of a key or an array,
 // so a row's id is a hash of its primary key, or of all its values if the table has none. Two rows with one id only
 // ever cause a needless wait.
-import { BOOLEAN, DOUBLE, arrayOf, type Column } from '../values/types.js';
+import { notSupported } from '../errors.js';
+import { sameName } from '../names.js';
+import { BIGINT, BOOLEAN, DOUBLE, arrayOf, type Column } from '../values/types.js';
 import { allOf, call, cast, columnOf, NULL, nullTest, selectOf, stringLiteral } from './build.js';
-import type { Key } from './relation.js';
+import type { Key, Relation } from './relation.js';
 import { withColumnsReplaced } from './transform.js';
 import type { Expr, FromItem, Query, TableEntry } from './tree.js';
 
@@ -19,6 +21,19 @@ export const primaryKeyOf = ({ keys }: TableEntry): Key | undefined =>
 
 export function storedValue({ table, alias }: EntryItem, name: string): Expr {
   return columnOf(alias!.name, name, table.columns.find((column) => column.name === name)!.type);
+}
+
+/** A column of that name hides the engine's number for a row. */
+export const hasIdentity = ({ keys = [], columns }: Pick<Relation, 'keys' | 'columns'>): boolean =>
+  keys.some(({ isPrimary }) => isPrimary) || !columns.some(({ name }) => sameName(name, 'rowid'));
+
+/** What tells a table's rows apart, within one snapshot: the primary key, or the engine's number for the row. */
+export function identityOf(item: EntryItem): Expr[] {
+  const { entry, columns } = item.table;
+  const key = primaryKeyOf(entry);
+  if (key) return key.columns.map((name) => storedValue(item, name));
+  if (hasIdentity({ columns })) return [columnOf(item.alias!.name, 'rowid', BIGINT)];
+  throw notSupported('this kind of write to a table that has a column "rowid" and no primary key');
 }
 
 /** The row in the expressions of a computed key. */

@@ -149,6 +149,8 @@ export type TableName = Readonly<{
   isOnly?: boolean;
   /** Parsed only: a statement writes to it. */
   isTarget?: boolean;
+  /** Parsed only: FOR UPDATE or its kin locks its rows. */
+  isLocked?: boolean;
   /** Bound, like the next three. `schema` and `name` are then the engine's. */
   partitioning?: Partitioning;
   sorting?: Sorting;
@@ -172,6 +174,8 @@ export type FromItem =
       transform?: TransformClause;
       /** Bound: it is a table with its descendants, as families.ts writes them. */
       isFamily?: boolean;
+      /** Bound: see barriers.ts. So many of its first conditions are policies that do not depend on the moment. */
+      barrier?: Readonly<{ steadyCount: number }>;
     }>
   /** The rows of a call. `outputs` are a column definition list, and once bound the columns of files. `beside` is parsed only: the further calls of ROWS FROM. */
   | Readonly<{

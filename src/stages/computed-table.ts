@@ -13,8 +13,7 @@ import { callerOf, type Compute } from './table-functions.js';
 const NUMBER = { name: '#number', type: BIGINT };
 
 async function computeFor(computation: Computation, { context }: StageRun): Promise<Compute> {
-  if (computation.kind === 'call')
-    return callerOf(computation, context.tableFunction(computation.label, computation.searchPath), context);
+  if (computation.kind === 'call') return callerOf(computation, context.tableFunction(computation), context);
   const { runTransform } = await import('../scripts/transform.js');
   return (input, onTask) => runTransform(computation.transform, input, context, onTask);
 }

@@ -8,6 +8,7 @@ import {
 } from '../engine/engine.js';
 import { readIds, type Ids } from '../engine/read-ids.js';
 import { integerLiteral } from '../sql/build.js';
+import type { Computation } from '../sql/computation.js';
 import type { Plan } from '../sql/plan.js';
 import { visit } from '../sql/transform.js';
 import type { LockStrength, Locking, Query, TableEntry, TableName } from '../sql/tree.js';
@@ -36,7 +37,9 @@ export type StageServices = Omit<ComputeContext, 'timeZone' | 'signal'> &
     /** Gets the stages of the client's query as they begin. */
     stages: StageReport[];
     locker: RowLocker;
-    tableFunction: (name: string, searchPath: readonly string[]) => TableFunction;
+    tableFunction: (call: Extract<Computation, { kind: 'call' }>) => TableFunction;
+    /** Grows with each commit that writes to the table. */
+    lastWriteTo: (table: TableEntry) => number;
     /** Those of a table that the statement holds, unless some have rows that no longer count. */
     sortedSegments: (table: TableName) => readonly SortedSegment[] | undefined;
     /** Is shown each query, whole, before it runs. */

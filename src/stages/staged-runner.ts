@@ -1,4 +1,5 @@
 import {
+  batchesOf,
   streamOf,
   type QueryOptions,
   type QueryRunner,
@@ -6,14 +7,18 @@ import {
   type FileOutput,
   type RowStream,
 } from '../engine/engine.js';
+import { withoutNeedlessBarriers } from '../sql/barriers.js';
 import type { Plan } from '../sql/plan.js';
-import type { Query } from '../sql/tree.js';
+import type { Query, TableName } from '../sql/tree.js';
 import type { TimeZone } from '../values/time-zone.js';
-import type { Batch } from '../values/vector.js';
+import { rowsOf, type Batch } from '../values/vector.js';
 import { hasStages } from '../sql/inspect.js';
+import { TEXT } from '../values/types.js';
 import { edgeTablesOf } from './sorted/edge-rows.js';
+import type { KeyPolicy } from './sorted/key-policies.js';
 import { totalsQueriesOf } from './sorted/key-totals.js';
 import { LookUpShape, type LookUp } from './sorted/look-up.js';
+import type { SortedSegment } from './sorted/sorted-segment.js';
 import { StageRun, beginStage, type StageReport, type StageServices } from './stage-run.js';
 
 type RunOptions = Readonly<{ timeZone: TimeZone; signal: AbortSignal; explaining?: ExplainOptions }>;
@@ -60,7 +65,7 @@ export class StagedRunner {
     let stream: RowStream | undefined;
     let isClosed = false;
     const next = async (signal: AbortSignal): Promise<Batch | undefined> => {
-      const batch = stream || isClosed ? undefined : await this.lookUp(lookUp, signal);
+      const batch = stream || isClosed ? undefined : await this.lookUp(lookUp, timeZone, signal);
       if (isClosed) return undefined;
       stream ??= batch ? streamOf(batch) : this.runInEngine(planOf(), timeZone);
       return stream.next(signal);
@@ -69,16 +74,47 @@ export class StagedRunner {
   }
 
   /** Undefined if the engine must answer. */
-  private async lookUp({ table, title, run }: LookUp, signal: AbortSignal): Promise<Batch | undefined> {
+  private async lookUp(
+    { table, title, policy, run }: LookUp,
+    timeZone: TimeZone,
+    signal: AbortSignal,
+  ): Promise<Batch | undefined> {
     const [segments, started] = [this.services.sortedSegments(table), performance.now()];
-    const batch = segments && (await run(segments, signal));
+    const passing = segments && policy && (await this.passingKeys(policy, segments, timeZone, signal));
+    const batch = segments && (passing ?? !policy) && (await run(segments, passing, signal));
     if (!batch) return undefined;
     const report = beginStage(this.services.stages, title, 'server', []);
     [report.rows, report.milliseconds] = [batch.rowCount, performance.now() - started];
     return batch;
   }
 
-  private runInEngine(plan: Plan, timeZone: TimeZone): RowStream {
+  /** Undefined if the engine must answer, as for a transaction, which may see other rows than those that are committed. */
+  private async passingKeys(
+    { id, tables, passingIn }: KeyPolicy,
+    segments: readonly SortedSegment[],
+    timeZone: TimeZone,
+    signal: AbortSignal,
+  ): Promise<ReadonlySet<string>[] | undefined> {
+    const { engine, lastWriteTo } = this.services;
+    if (this.runner !== engine) return undefined;
+    const read = async (table: TableName, stopping: AbortSignal): Promise<Set<string>> => {
+      const [keys, columns] = [new Set<string>(), [{ name: 'key', type: TEXT }]];
+      for await (const batch of batchesOf(
+        engine.run({ query: passingIn(table), columns }, { timeZone }),
+        stopping,
+      ))
+        for (const [key] of rowsOf(batch, columns)) keys.add(key as string);
+      return keys;
+    };
+    const stamp = [timeZone.id, ...tables.map(lastWriteTo)].join();
+    const passing = await Promise.all(
+      segments.map((segment) => segment.passingKeys(id, stamp, read, signal)),
+    );
+    return passing.every((keys) => keys !== undefined) ? passing : undefined;
+  }
+
+  private runInEngine(written: Plan, timeZone: TimeZone): RowStream {
+    const plan = written.hidesRows ? { ...written, query: withoutNeedlessBarriers(written.query) } : written;
     this.services.noteReads(plan.query);
     if (!needsStages(plan.query)) return this.watched(this.runner.run(plan, this.optionsIn(timeZone)));
     let rest: Rest | undefined;
@@ -131,7 +167,7 @@ export class StagedRunner {
     signal: AbortSignal,
   ): Promise<string[]> {
     const lookUp = LookUpShape.of(plan, timeZone)?.lookUp();
-    const batch = lookUp && options.isAnalyzed ? await this.lookUp(lookUp, signal) : undefined;
+    const batch = lookUp && options.isAnalyzed ? await this.lookUp(lookUp, timeZone, signal) : undefined;
     const report = batch && this.services.stages.at(-1);
     const lines = await this.explainInEngine(plan, timeZone, options, signal);
     if (!lookUp || options.format === 'json') return lines;

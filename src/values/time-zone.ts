@@ -115,6 +115,12 @@ export class TimeZone {
     return offset === this.offsetOfDay(day + 1) ? offset : this.lookUp(seconds);
   }
 
+  /** For a time on the zone's own clock, such as `2024-03-01 12:00:00`. */
+  offsetAtLocal(text: string): number {
+    const seconds = Date.parse(`${text.replace(' ', 'T')}Z`) / 1000;
+    return this.offsetAt(seconds - this.offsetAt(seconds));
+  }
+
   private offsetOfDay(day: number): number {
     let offset = this.dayOffsets.get(day);
     if (offset === undefined) {

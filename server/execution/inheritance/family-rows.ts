@@ -18,11 +18,11 @@ import {
   withItems,
 } from '../../../src/sql/build.js';
 import { TABLE_COLUMN, onlyFor, tableIdOf, unionOfTables } from '../../../src/sql/families.js';
-import { rowIdOf, storedValue } from '../../../src/sql/row-ids.js';
+import { hasIdentity, rowIdOf, storedValue } from '../../../src/sql/row-ids.js';
 import { applyRules } from '../../../src/sql/transform.js';
 import type { Expr, FromItem, Query, Select } from '../../../src/sql/tree.js';
 import { BIGINT, DOUBLE, INTEGER } from '../../../src/values/types.js';
-import { ChangeSet, draftOf, hasIdentity, isLockedByRow, type Action, type Draft } from '../change-set.js';
+import { ChangeSet, draftOf, isLockedByRow, type Action, type Draft } from '../change-set.js';
 import { StaleSnapshot } from '../isolation.js';
 import { lockTables, requireAsBound } from '../locking.js';
 import { checkRows } from '../row-checks.js';

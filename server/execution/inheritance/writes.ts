@@ -15,6 +15,7 @@ import { draftOf, type ChangeSet } from '../change-set.js';
 import type { StatementContext } from '../context.js';
 import { draftOfMerge, refuseRepeatedRows, upsertedRows } from '../merge-rows.js';
 import { modify } from '../modify.js';
+import { checkPolicies } from '../rights/policy-checks.js';
 import { applyAll, stageInTable, withCarriedItems, type Stage, type Staged } from '../staged-writes.js';
 import { Writer, itemOf } from '../writer.js';
 import { indexesIn, keysIn, named, unpaired } from './counterparts.js';
@@ -69,7 +70,7 @@ async function stageUpsert(
   return { rows: await computeInserted(writer, family, table, written), sets };
 }
 
-export const stageWrite: Stage = async (writer, tableWrite, whole) => {
+const stageRows: Stage = async (writer, tableWrite, whole) => {
   const { table, write } = tableWrite;
   if (!concernsFamily(table, write)) {
     if (table.partitionKey && write.kind === 'merge')
@@ -103,9 +104,18 @@ export const stageWrite: Stage = async (writer, tableWrite, whole) => {
   });
 };
 
+export const stageWrite: Stage = async (writer, tableWrite, whole) => {
+  const { write } = tableWrite;
+  const staged = await stageRows(writer, tableWrite, whole);
+  // Only the sets of an upsert tell which rows it updates.
+  for (const rows of write.kind === 'insert' && write.onConflict ? staged.sets : [staged.rows])
+    await checkPolicies(writer, rows, write.checks);
+  return staged;
+};
+
 /** Like `modify`, for a table that a user has named. */
 export const modifyFamily: typeof modify = (context: StatementContext, table, write, signal, options) => {
-  if (!concernsFamily(table, write)) return modify(context, table, write, signal, options);
+  if (!concernsFamily(table, write) && !write.checks) return modify(context, table, write, signal, options);
   return Writer.using(context, signal, async (writer) => {
     const { rows, sets } = await stageWrite(writer, { table, write }, (query) => query);
     await applyAll(writer, sets);

@@ -10,6 +10,7 @@ import { constraintsOf, withParts } from '../constraints.js';
 import type { Handler, StatementContext, StatementDefinition } from '../context.js';
 import { lockDefinitions } from '../definition-locks.js';
 import { enumNamed, functionNamed, indexedTable, usersObject } from '../objects.js';
+import { owned } from '../rights/ownership.js';
 import { writeCommand } from '../writing.js';
 
 /** `part` is the name of a column, constraint or index. No `comment` removes it. */
@@ -44,7 +45,10 @@ function commented(entry: Entry, { on, part, comment }: Comment): Entry {
 
 const planComment: Handler<Comment> = (context, statement) =>
   writeCommand(context, 'COMMENT', async () => {
-    const [holder] = await lockDefinitions(context, () => [holderOf(context, statement)] as const);
+    const [holder] = await lockDefinitions(
+      context,
+      () => [owned(context, holderOf(context, statement))] as const,
+    );
     await context.transaction.writer();
     context.transaction.record({
       kind: 'put',

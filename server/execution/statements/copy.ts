@@ -57,6 +57,15 @@ const planCopyIn: Handler<CopyIn> = (context, statement) => {
   const copy = writeCommand(context, 'COPY FROM', async (signal) => {
     const locked = await transaction.attempt(async () => {
       const found = writableTable(context, statement.table);
+      const { actor } = context;
+      actor.requireUsage(found.schema);
+      actor.require(
+        'insert',
+        found,
+        namesOf(targetColumns(found, statement.columns).filter((one) => !one.generated)),
+      );
+      if (actor.policiesOn(found))
+        throw notSupported('COPY FROM with row-level security', undefined, 'Use INSERT statements instead.');
       await lockTables(context, [found], 'insert');
       return found;
     }, signal);

@@ -22,6 +22,7 @@ import type { Handler, StatementContext, StatementDefinition } from '../context.
 import { addition, alterFamily, lockFamily } from '../inheritance/alter.js';
 import { addIndexes } from '../inheritance/indexes.js';
 import { command } from '../portal.js';
+import { owned } from '../rights/ownership.js';
 import { writeCommand } from '../writing.js';
 
 type CreateIndex = Readonly<{
@@ -128,7 +129,7 @@ const planCreateIndex: Handler<CreateIndex> = (context, statement) => {
   const { name, mayExist, columns, labels, text, unique } = statement;
   const find = (): UserTable => {
     const table = context.catalog.resolve(statement.table, context.searchPath);
-    if (table.kind === 'table') return table;
+    if (table.kind === 'table') return owned(context, table);
     throw new SqlError(
       'wrongObjectType',
       `cannot create a unique index on "${table.name}", which is not a table of your own`,

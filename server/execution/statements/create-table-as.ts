@@ -20,7 +20,7 @@ import { modify } from '../modify.js';
 import type { Executable } from '../portal.js';
 import { columnsOfQuery, schemaFor, createRelation, dropRelation } from '../tables.js';
 import { Writer } from '../writer.js';
-import { requireAdmin, writeCommand } from '../writing.js';
+import { requireWriter, writeCommand } from '../writing.js';
 
 const STAGING: TableName = { schema: TEMPORARY_SCHEMA, name: '#replacement' };
 
@@ -63,7 +63,7 @@ export async function planCreateTableAs(
   { target: written, columnNames, query, hasData, like }: CreateTableAs,
   parameters: Parameters,
 ): Promise<Executable> {
-  requireAdmin(context, 'CREATE TABLE AS');
+  requireWriter(context, 'CREATE TABLE AS');
   const plan = await planQuery(query, bindEnvironment(context), parameters);
   const model = like && layoutOf(context.catalog.find(like.table, context.searchPath));
   const target = model ? { ...written, hive: layoutLike(model, written.hive!, like.hasLayout) } : written;

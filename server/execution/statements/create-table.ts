@@ -14,6 +14,7 @@ import { withInheritedParts } from '../inheritance/new-child.js';
 import { partitionKeyOf } from '../inheritance/partition-keys.js';
 import { withCopiedIndexes, withLikes } from '../like.js';
 import type { Executable } from '../portal.js';
+import { owned } from '../rights/ownership.js';
 import { amend, createRelation, namedAs, schemaFor } from '../tables.js';
 import { writableTable, writeCommand } from '../writing.js';
 
@@ -35,7 +36,9 @@ async function lockParents(
   context: StatementContext,
   { parents = [], bound }: CreateTable,
 ): Promise<UserTable[]> {
-  const tables = await lockDefinitions(context, () => parents.map((name) => writableTable(context, name)));
+  const tables = await lockDefinitions(context, () =>
+    parents.map((name) => owned(context, writableTable(context, name))),
+  );
   for (const table of tables) requireParent(table, bound !== undefined);
   return tables;
 }

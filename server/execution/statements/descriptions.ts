@@ -36,7 +36,13 @@ const isHive = ({ settings }: StatementContext): boolean => settings.dialect ===
 
 /** Also finds a system catalog, and a table that is new in the lake. */
 async function relationNamed(context: StatementContext, name: TableName): Promise<Relation> {
-  return bindEnvironment(context).relations.resolve(name, context.searchPath);
+  return seen(context, await bindEnvironment(context).relations.resolve(name, context.searchPath));
+}
+
+function seen({ actor }: StatementContext, relation: Relation): Relation {
+  actor.requireUsage(relation.schema);
+  if (!actor.sees(relation)) actor.require('select', relation);
+  return actor.isRestricted ? { ...relation, columns: actor.seenColumnsOf(relation) } : relation;
 }
 
 const listOf = (column: string, values: readonly string[]): Executable => {
@@ -66,7 +72,7 @@ export const DESCRIPTIONS: StatementDefinition<Description> = {
           ? [TEMPORARY_SCHEMA, ...searchPath].flatMap((name) => catalog.findSchema(name) ?? [])
           : [catalog.requireSchema(schema)];
       const tables = tablesMatching(schemas, pattern).filter(
-        (table) => !isViewsOnly || shownKind(table) === 'view',
+        (table) => (!isViewsOnly || shownKind(table) === 'view') && context.actor.sees(table),
       );
       return listing((isHive(context) ? showHiveTables : showTables)(tables));
     },
@@ -77,8 +83,12 @@ export const DESCRIPTIONS: StatementDefinition<Description> = {
     },
     'show-columns': async (context, { table }) =>
       listOf('col_name', namesOf((await relationNamed(context, table)).columns)),
-    'show-create-table': ({ catalog, searchPath }, { table }) =>
-      listOf('createtab_stmt', [creationText(catalog.resolve(table, searchPath))]),
+    'show-create-table': ({ catalog, searchPath, actor }, { table: name }) => {
+      const table = catalog.resolve(name, searchPath);
+      actor.requireUsage(table.schema);
+      actor.require('select', table);
+      return listOf('createtab_stmt', [creationText(table)]);
+    },
     async 'describe-table'(context, { table: name, column, isExtended = false }) {
       const table = await relationNamed(context, name);
       if (column !== undefined) return listing(describeHiveColumns(targetColumns(table, [column])));

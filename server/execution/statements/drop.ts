@@ -1,4 +1,5 @@
 import { loadOf, entriesOfLoad, isLoaded, objectKindOf, type Entry } from '../../../catalog/entry.js';
+import { schemaSecurable } from '../../../catalog/rights/securables.js';
 import { SqlError } from '../../../src/errors.js';
 import { sameName } from '../../../src/names.js';
 import { objectKindOf as kindOfNode } from '../../../src/sql/parse/lower-definition.js';
@@ -12,6 +13,7 @@ import type { Handler, StatementContext, StatementDefinition } from '../context.
 import { dropAll } from '../dropping.js';
 import { dropIndex } from '../inheritance/indexes.js';
 import { indexedTable, isSkipped, usersObject, wrongKind } from '../objects.js';
+import { droppable, moveSchemaRights, requireOwnerOf } from '../rights/ownership.js';
 import { dropSchema } from '../tables.js';
 import { writeCommand } from '../writing.js';
 
@@ -24,7 +26,7 @@ type Drop = Readonly<{
   isCascading: boolean;
 }>;
 
-async function dropWholeSchema(
+export async function dropWholeSchema(
   context: StatementContext,
   written: string,
   isCascading: boolean,
@@ -33,19 +35,23 @@ async function dropWholeSchema(
   const isExternal = [...entries.values()].some(({ kind }) => kind === 'external');
   if (name === DEFAULT_SCHEMA || name === TEMPORARY_SCHEMA || isExternal)
     throw new SqlError('insufficientPrivilege', `cannot drop schema "${name}"`);
+  requireOwnerOf(context, schemaSecurable(name));
   if (entries.size > 0 && !isCascading) {
     throw new SqlError('dependentObjectsStillExist', `cannot drop schema "${name}" because it is not empty`, {
       hint: 'Use DROP ... CASCADE to drop its tables too.',
     });
   }
   await dropAll(context, () => [...context.catalog.requireSchema(name).entries.values()], true);
+  await moveSchemaRights(context, name);
   await dropSchema(context, name);
 }
 
 /** A source's own table takes the others of its load with it. */
 function droppedWith(context: StatementContext, name: TableName): Entry[] {
-  const load = loadOf(context.catalog.find(name, context.searchPath));
-  if (!load) return [usersObject(context, 'table', name)];
+  const found = context.catalog.find(name, context.searchPath);
+  const load = loadOf(found);
+  if (!load) return [usersObject(context, 'table', name, droppable)];
+  droppable(context, found!);
   if (sameName(name.name, load.source.name)) return entriesOfLoad(context.catalog.entries, load);
   throw new SqlError(
     'dependentObjectsStillExist',

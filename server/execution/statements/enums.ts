@@ -14,16 +14,17 @@ import { hasEnum, usersOfEnum } from '../enums.js';
 import { lockTables } from '../locking.js';
 import { enumNamed } from '../objects.js';
 import { rebuild } from '../rebuild.js';
+import { droppable, owned } from '../rights/ownership.js';
 import { amend, createRelation, replace } from '../tables.js';
 import { writeCommand } from '../writing.js';
 
 type CreateEnum = Readonly<{ kind: 'create-enum'; name: TableName; labels: readonly string[] }>;
 
-/** Without a `label` it is OWNER TO, which has no effect. Without a `neighbour` the label comes last. */
+/** Without a `neighbour` the label comes last. */
 type AddLabel = Readonly<{
   kind: 'add-label';
   name: TableName;
-  label?: string;
+  label: string;
   neighbour?: string;
   isAfter?: boolean;
   mayExist?: boolean;
@@ -68,9 +69,8 @@ const planCreate: Handler<CreateEnum> = (context, { name: table, labels }) =>
 /** The engine's type is its list of labels, so each table that has it is written again. */
 const planAddLabel: Handler<AddLabel> = (context, { name, label, neighbour, isAfter, mayExist }) =>
   writeCommand(context, 'ALTER TYPE', async () => {
-    if (label === undefined) return void enumNamed(context, name);
     const [entry, ...users] = await lockDefinitions(context, () => {
-      const found = enumNamed(context, name);
+      const found = owned(context, enumNamed(context, name));
       return [found, ...usersOfEnum(context.catalog, found.oid)] as const;
     });
     const old = enumOf(entry.type)!;
@@ -118,7 +118,11 @@ const planDrop: Handler<DropEnum> = (context, { names, mayBeMissing, isCascading
     const present = names.filter((name) => !mayBeMissing || context.catalog.find(name, context.searchPath));
     for (const { name } of names.filter((one) => !present.includes(one)))
       context.notices.note(`type "${name}" does not exist, skipping`);
-    await dropAll(context, () => present.map((name) => enumNamed(context, name)), isCascading);
+    await dropAll(
+      context,
+      () => present.map((name) => droppable(context, enumNamed(context, name))),
+      isCascading,
+    );
   });
 
 export const ENUMS: StatementDefinition<CreateEnum | AddLabel | DropEnum> = {
@@ -144,10 +148,6 @@ export const ENUMS: StatementDefinition<CreateEnum | AddLabel | DropEnum> = {
         );
       return { kind: 'add-label', name: tableNameOf(strings(typeName)), label, neighbour, isAfter, mayExist };
     },
-    AlterOwnerStmt: ({ objectType, object }) =>
-      objectType === 'OBJECT_TYPE'
-        ? { kind: 'add-label', name: tableNameOf(strings(listItems(object))) }
-        : undefined,
     DropStmt({ removeType, objects, behavior, missing_ok: mayBeMissing = false }) {
       if (removeType !== 'OBJECT_TYPE') return undefined;
       const names = nodesOf('TypeName', objects).map((type) => tableNameOf(strings(type.names)));
@@ -157,7 +157,6 @@ export const ENUMS: StatementDefinition<CreateEnum | AddLabel | DropEnum> = {
   fields: {
     CreateEnumStmt: read('typeName vals'),
     AlterEnumStmt: read('typeName newVal newValNeighbor newValIsAfter skipIfNewValExists'),
-    AlterOwnerStmt: { ...read('objectType object'), newowner: IDLE },
     DropStmt: read('objects removeType behavior missing_ok'),
   },
   handlers: { 'create-enum': planCreate, 'add-label': planAddLabel, 'drop-enum': planDrop },

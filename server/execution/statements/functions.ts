@@ -7,7 +7,7 @@ import {
 } from '../../../catalog/functions.js';
 import type { StatementContext, StatementDefinition } from '../context.js';
 import { listing } from '../portal.js';
-import { writeCommand } from '../writing.js';
+import { requireAdmin, writeCommand } from '../writing.js';
 
 type FunctionCommand = Readonly<
   | { kind: 'show-functions'; origin?: 'user' | 'system'; pattern?: string }
@@ -50,6 +50,9 @@ export const FUNCTION_COMMANDS: StatementDefinition<FunctionCommand> = {
     'describe-function': async (context, { name }) =>
       listing(describeFunction(await listFunctions(context), name)),
     'refresh-functions': (context) =>
-      writeCommand(context, 'REFRESH FUNCTIONS', () => context.database.loadScripts(context.notices.warn)),
+      writeCommand(context, 'REFRESH FUNCTIONS', () => {
+        requireAdmin(context, 'REFRESH FUNCTIONS');
+        return context.database.loadScripts(context.notices.warn);
+      }),
   },
 };

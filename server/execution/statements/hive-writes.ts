@@ -32,7 +32,7 @@ import { lockTables } from '../locking.js';
 import { modify } from '../modify.js';
 import { command, type Executable, type Outcome } from '../portal.js';
 import { dropRelation } from '../tables.js';
-import { requireAdmin, writableTable, writeCommand } from '../writing.js';
+import { requireWriter, writableTable, writeCommand } from '../writing.js';
 import { planCreateTable } from './create-table.js';
 import { planWrite } from './modifications.js';
 import { planSelect } from './queries.js';
@@ -88,7 +88,7 @@ function replacedRows(table: Entry, values: ReadonlyMap<RelationColumn, Expr>): 
 }
 
 const planHiveInsert: Handler<HiveInsert> = async (context, statement, parameters) => {
-  requireAdmin(context, 'INSERT');
+  requireWriter(context, 'INSERT');
   const table = writableTable(context, statement.table);
   const values = staticValues(table, statement.partition);
   const free = table.columns.filter((column) => !values.has(column) && !column.generated);
@@ -140,7 +140,7 @@ const planHiveInsert: Handler<HiveInsert> = async (context, statement, parameter
 };
 
 const planDropPartitions: Handler<DropPartitions> = (context, statement, parameters) => {
-  requireAdmin(context, 'DELETE');
+  requireWriter(context, 'DELETE');
   const table = writableTable(context, statement.table);
   const tests = statement.partitions.map((partition) => {
     const values = staticValues(table, partition);

@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { UserTable } from '../../../catalog/entry.js';
+import { securableOf } from '../../../catalog/rights/securables.js';
 import { SqlError } from '../../../src/errors.js';
 import { typesOf } from '../../../src/values/types.js';
 import { STAR, selectOf } from '../../../src/sql/build.js';
@@ -32,10 +33,12 @@ type CreateMaterializedView = Readonly<{
 
 const DEFINITION: TableName = { name: '#definition' };
 
-/** Gives the number of rows. */
+/** It reads as its owner, whoever refreshes it. Gives the number of rows. */
 async function fill(context: StatementContext, table: UserTable): Promise<number> {
   const environment = bindEnvironment(context);
   const { schema, name, columns } = table;
+  const { session } = environment;
+  const actor = context.actor.as(context.actor.protectionOf(securableOf(table)).owner);
   const relations: RelationFinder = {
     resolve: (wanted, searchPath) =>
       wanted === DEFINITION
@@ -45,6 +48,9 @@ async function fill(context: StatementContext, table: UserTable): Promise<number
   const plan = await planQuery(selectOf([STAR], [{ kind: 'table', table: DEFINITION }]), {
     ...environment,
     relations,
+    actor,
+    session:
+      actor === context.actor ? session : { ...session, user: actor.name, mayReadFiles: actor.isAdmin },
   });
   // A table that is fed with files may have widened a type.
   if (!isDeepStrictEqual(typesOf(plan.columns), typesOf(columns)))

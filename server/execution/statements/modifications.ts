@@ -25,11 +25,13 @@ import { modifyFamily, stageWrite } from '../inheritance/writes.js';
 import { StaleSnapshot } from '../isolation.js';
 import { lockTables } from '../locking.js';
 import { modify } from '../modify.js';
-import { command, resultColumns, selectTag, type Executable } from '../portal.js';
+import { command, resultColumns, selectTag, type Executable, type Outcome } from '../portal.js';
+import { withoutHiddenValues } from '../rights/hidden-values.js';
+import { owned } from '../rights/ownership.js';
 import { restartSequencesOf } from '../sequences.js';
 import { runWrites } from '../staged-writes.js';
 import { Writer, itemOf } from '../writer.js';
-import { requireAdmin, requireWritable, writableTable, writeCommand } from '../writing.js';
+import { requireWriter, requireWritable, writableTable, writeCommand } from '../writing.js';
 import { asSent } from './queries.js';
 
 function returningAsSent(
@@ -49,7 +51,7 @@ function returningAsSent(
 export const planWrite: Handler<Write | WithWrites> = async (context, statement, parameters) => {
   const { kind } = statement.kind === 'with-writes' ? statement.main : statement;
   const verb = kind === 'query' ? 'a write inside WITH' : kind.toUpperCase();
-  requireAdmin(context, verb);
+  requireWriter(context, verb);
   const bind = async (
     binder: BindContext,
   ): Promise<BoundWrites<UserTable> & Pick<PrintedRecords, 'sentTypes'>> => {
@@ -67,7 +69,7 @@ export const planWrite: Handler<Write | WithWrites> = async (context, statement,
   const { main, commonTables } = plan;
   const columns = 'write' in main ? main.write.returning?.columns : main.columns;
   const tagOf = (count: number): string => `${kind === 'insert' ? 'INSERT 0' : verb} ${count}`;
-  const start: Executable['start'] = async (signal) => {
+  const write = async (signal: AbortSignal): Promise<Outcome> => {
     requireWritable(context, verb);
     if (
       'write' in main &&
@@ -82,12 +84,19 @@ export const planWrite: Handler<Write | WithWrites> = async (context, statement,
     );
     return { rows, tag: kind === 'query' ? selectTag : tagOf(count) };
   };
+  const start: Executable['start'] = (signal) =>
+    write(signal).catch((error: unknown) => {
+      const tables = [main, ...commonTables].flatMap((part) => ('write' in part ? part.table : []));
+      throw withoutHiddenValues(context, tables, error);
+    });
   return { columns: columns && resultColumns(columns, plan.sentTypes), mayLock: true, start };
 };
 
 function namedTables(context: StatementContext, { tables }: Truncate): Map<number, UserTable> {
   const named = tables.flatMap((name) => {
     const table = writableTable(context, name);
+    context.actor.requireUsage(table.schema);
+    context.actor.require('truncate', table);
     if (name.isOnly && table.partitionKey)
       throw new SqlError('wrongObjectType', 'cannot truncate only a partitioned table');
     return name.isOnly ? table : context.catalog.familyOf(table);
@@ -110,6 +119,7 @@ function truncatedTables(context: StatementContext, statement: Truncate): UserTa
             hint: `Truncate table "${child.name}" at the same time, or use TRUNCATE ... CASCADE.`,
           },
         );
+      context.actor.require('truncate', child);
       found.set(child.oid, child);
     }
   return [...found.values()];
@@ -118,6 +128,9 @@ function truncatedTables(context: StatementContext, statement: Truncate): UserTa
 const planTruncate: Handler<Truncate> = (context, statement) =>
   writeCommand(context, 'TRUNCATE TABLE', async (signal) => {
     const tables = truncatedTables(context, statement);
+    if (statement.restartsIdentity)
+      for (const { oid } of tables)
+        for (const sequence of context.catalog.sequencesOf(oid)) owned(context, sequence);
     await lockTables(context, tables, 'replace rows');
     // A table that refers to them may have been created meanwhile.
     if (truncatedTables(context, statement).length > tables.length) throw new StaleSnapshot();

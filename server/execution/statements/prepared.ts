@@ -17,6 +17,7 @@ import { Portal, command } from '../portal.js';
 import { requireSameColumns } from '../stale-statement.js';
 import { bindEnvironment } from '../environment.js';
 import { forgetDrawnNumbers } from '../sequence-calls.js';
+import { ROLE_SETTINGS } from '../settings.js';
 import { dropTemporaryTables } from '../tables.js';
 import { planSelect } from './queries.js';
 
@@ -74,6 +75,7 @@ const planDiscard: Handler<Discard> = (context, { what }) => {
         throw new SqlError('activeTransaction', 'DISCARD ALL cannot run inside a transaction block');
       context.portals.closeAll();
       context.prepared.removeAll();
+      for (const name of ROLE_SETTINGS) context.settings.set(name, undefined, false);
       context.settings.resetAll();
       unlockAll(context);
     }

@@ -1,5 +1,5 @@
 import type * as pg from '@pgsql/types';
-import { streamOf, type ExplainOptions } from '../../../src/engine/engine.js';
+import { batchesOf, streamOf, type ExplainOptions } from '../../../src/engine/engine.js';
 import { SqlError, notSupported } from '../../../src/errors.js';
 import { bindQuery, type BoundQuery } from '../../../src/sql/bind/bind-query.js';
 import type { BindContext, Parameters } from '../../../src/sql/bind/context.js';
@@ -30,6 +30,7 @@ import type { Handler, StatementContext, StatementDefinition } from '../context.
 import { bindEnvironment } from '../environment.js';
 import { keepLookUp, keptLookUp } from '../kept-look-ups.js';
 import { resultColumns, resumed, selectTag } from '../portal.js';
+import { outlineOfPlan } from '../rights/hidden-values.js';
 import { runnerFor } from '../running.js';
 import { planCatalogQuery } from './catalog-queries.js';
 
@@ -138,7 +139,16 @@ const planExplain: Handler<Explain> = async (context, statement, parameters) => 
     mayLock: plan.locksRows,
     async start(signal) {
       const runner = await runnerFor(context, plan);
-      const lines = await runner.explain(plan, context.settings.textStyle.timeZone, statement, signal);
+      const { timeZone } = context.settings.textStyle;
+      const run = async (): Promise<Readonly<{ rows: number; milliseconds: number }>> => {
+        const started = performance.now();
+        let rows = 0;
+        for await (const { rowCount } of batchesOf(runner.run(plan, timeZone), signal)) rows += rowCount;
+        return { rows, milliseconds: performance.now() - started };
+      };
+      const lines = plan.hidesRows
+        ? outlineOfPlan([...plan.relations], statement, statement.isAnalyzed ? await run() : undefined)
+        : await runner.explain(plan, timeZone, statement, signal);
       const rows = lines.map((line) => [line]);
       return { rows: streamOf(tableFromRows(columns, rows)), tag: 'EXPLAIN' };
     },

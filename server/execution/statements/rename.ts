@@ -1,12 +1,12 @@
 // ALTER ... RENAME and SET SCHEMA.
 import { checkSchemaName } from '../../../catalog/catalog.js';
 import { objectKindOf as kindOfEntry, type Entry, type UserTable } from '../../../catalog/entry.js';
+import { DATABASE, schemaSecurable } from '../../../catalog/rights/securables.js';
 import { SqlError, notSupported } from '../../../src/errors.js';
 import { sameName } from '../../../src/names.js';
 import { objectKindOf } from '../../../src/sql/parse/lower-definition.js';
 import { lowerTableName } from '../../../src/sql/parse/lower-query.js';
-import { IDLE, TABLE, read } from '../../../src/sql/parse/node-fields.js';
-import { strings } from '../../../src/sql/parse/postgres-grammar.js';
+import { TABLE, read } from '../../../src/sql/parse/node-fields.js';
 import type { ObjectKind } from '../../../src/sql/statement.js';
 import type { TableName } from '../../../src/sql/tree.js';
 import { DEFAULT_SCHEMA, TEMPORARY_SCHEMA } from '../../../src/version.js';
@@ -18,10 +18,11 @@ import { tablesSharing } from '../inheritance/rename.js';
 import { isShared } from '../isolation.js';
 import { findIndexed, indexedTable, isSkipped, usersObject } from '../objects.js';
 import { move, renameColumn } from '../renaming.js';
+import { moveSchemaRights, owned, requireCreateIn, requireOwnerOf } from '../rights/ownership.js';
 import { amend, createSchema, dropSchema } from '../tables.js';
 import { usersRelation, writableTable, writeCommand } from '../writing.js';
 
-/** The name of a schema is a `name` alone. With neither `newName` nor `newSchema` it is OWNER TO, which has no effect. */
+/** The name of a schema is a `name` alone. */
 type Rename = Readonly<{
   kind: 'rename';
   what: ObjectKind;
@@ -37,6 +38,8 @@ async function renameSchema(context: StatementContext, written: string, newName:
   const { name, entries } = context.catalog.requireSchema(written);
   if (name === DEFAULT_SCHEMA || name === TEMPORARY_SCHEMA)
     throw new SqlError('insufficientPrivilege', `cannot rename schema "${name}"`);
+  requireOwnerOf(context, schemaSecurable(name));
+  context.actor.requireOn('create', DATABASE);
   checkSchemaName(newName);
   if (context.catalog.findSchema(newName))
     throw new SqlError('duplicateSchema', `schema "${newName}" already exists`);
@@ -52,6 +55,7 @@ async function renameSchema(context: StatementContext, written: string, newName:
       context.catalog.withOid(oid) ?? context.catalog.resolve({ schema: name, name: String(oid) }, []);
     if (find().schema === name) await move(context, find, { schema });
   }
+  await moveSchemaRights(context, name, schema);
   await dropSchema(context, name);
 }
 
@@ -75,10 +79,10 @@ async function renameRelation(
   { what, name, part, newName, newSchema }: Rename,
 ): Promise<void> {
   if (part?.kind === 'column' && kindOfEntry(usersRelation(context, name)) !== 'table')
-    return renameColumn(context, () => usersRelation(context, name), part.name, newName!);
+    return renameColumn(context, () => owned(context, usersRelation(context, name)), part.name, newName!);
   if (part) {
     const find = (): UserTable => {
-      const table = writableTable(context, name);
+      const table = owned(context, writableTable(context, name));
       if (
         part.kind === 'column' ||
         constraintsOf(table).some((constraint) => sameName(constraint.name!, part.name))
@@ -99,6 +103,8 @@ async function renameRelation(
   if (isIndex && newName !== undefined)
     return renamePart(context, () => indexedTable(context, name), name.name, newName);
   const find = (): Entry => usersObject(context, what, name);
+  if (isShared(find()))
+    requireCreateIn(context, context.catalog.requireSchema(newSchema ?? find().schema).name);
   if (newSchema === undefined) return move(context, find, { name: newName });
   const [entry, schema] = [find(), context.catalog.requireSchema(newSchema).name];
   if (!isShared(entry) || !isShared({ schema }))
@@ -113,8 +119,7 @@ const planRename: Handler<Rename> = (context, statement) => {
   return writeCommand(context, `ALTER ${what.toUpperCase()}`, async () => {
     if (isSkipped(context, what, name, mayBeMissing)) return;
     if (what !== 'schema') await renameRelation(context, statement);
-    else if (newName === undefined) context.catalog.requireSchema(name.name);
-    else await renameSchema(context, name.name, newName);
+    else await renameSchema(context, name.name, newName!);
   });
 };
 
@@ -148,15 +153,10 @@ export const RENAME: StatementDefinition<Rename> = {
         what && { kind: 'rename', what, name: lowerTableName(relation!, locate), mayBeMissing, newSchema }
       );
     },
-    AlterOwnerStmt: ({ objectType, object }) =>
-      objectType === 'OBJECT_SCHEMA'
-        ? { kind: 'rename', what: 'schema', name: { name: strings([object!])[0]! }, mayBeMissing: false }
-        : undefined,
   },
   fields: {
     RenameStmt: { ...read('renameType relationType subname newname missing_ok behavior'), relation: TABLE },
     AlterObjectSchemaStmt: { ...read('objectType newschema missing_ok'), relation: TABLE },
-    AlterOwnerStmt: { ...read('objectType object'), newowner: IDLE },
   },
   handlers: { rename: planRename },
 };

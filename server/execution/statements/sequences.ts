@@ -10,6 +10,7 @@ import { columnOfTable } from '../columns.js';
 import type { StatementContext, StatementDefinition } from '../context.js';
 import { lockDefinitions, shareDefinitions } from '../definition-locks.js';
 import { isSkipped, usersObject } from '../objects.js';
+import { owned } from '../rights/ownership.js';
 import { alterSequence, createSequence } from '../sequences.js';
 import { schemaFor } from '../tables.js';
 import { writableTable, writeCommand } from '../writing.js';
@@ -29,7 +30,7 @@ async function ownerOf(
 ): Promise<Sequence['owner']> {
   if (name) throw new SqlError('syntaxError', 'invalid sequence option SEQUENCE NAME');
   if (!ownedBy) return undefined;
-  const table = writableTable(context, ownedBy.table);
+  const table = owned(context, writableTable(context, ownedBy.table));
   if (table.schema !== schema)
     throw new SqlError(
       'objectNotInPrerequisiteState',

@@ -15,6 +15,8 @@ import {
 } from '../../../catalog/entry.js';
 import { partitionColumnsOf } from '../../../catalog/hive-show.js';
 import { planOwnQuery } from '../../../catalog/own-query.js';
+import { denial } from '../../../catalog/rights/actor.js';
+import { securableOf } from '../../../catalog/rights/securables.js';
 import { keepsRemoved, noteFailure, type Source } from '../../../catalog/source.js';
 import { setAsideWarnings } from '../../../catalog/sources/describe-load.js';
 import type { LoadRun } from '../../../catalog/sources/load-context.js';
@@ -43,8 +45,9 @@ import type { StatementContext, StatementDefinition } from '../context.js';
 import { isShared } from '../isolation.js';
 import { selectTag, type Executable } from '../portal.js';
 import { prepareReplacement } from '../dropping.js';
+import { noteLoaded, owned } from '../rights/ownership.js';
 import { checkColumns, schemaFor, dropRelation } from '../tables.js';
-import { noticeIfNotKept, writableTable, writeCommand } from '../writing.js';
+import { noticeIfNotKept, requireAdmin, writableTable, writeCommand } from '../writing.js';
 import { refreshMaterializedView } from './materialized-views.js';
 import { planCreateTableAs } from './create-table-as.js';
 import { planCreateView } from './create-view.js';
@@ -94,6 +97,7 @@ async function swap(
       const oid = old.find(({ name }) => name === table.name)?.oid ?? newOid();
       transaction.record({ kind: 'put', schema: table.schema, entry: { ...table, oid } });
     }
+    if (!load) await noteLoaded(context, tables, current);
   } catch (error) {
     context.database.parts.loader.retire(loaded[0]!.load);
     throw error;
@@ -106,7 +110,7 @@ async function swap(
  */
 async function inTurn(context: StatementContext, name: TableName, signal: AbortSignal): Promise<Entry> {
   const { transaction, settings, database } = context;
-  const source = loadOf(context.catalog.resolve(name, context.searchPath))?.source;
+  const source = loadOf(owned(context, context.catalog.resolve(name, context.searchPath)))?.source;
   if (source && isShared(source) && transaction.status === 'idle') {
     const claim = { kind: 'table', table: `source ${qualifiedName(source)}` } as const;
     await database.locks.acquire(
@@ -142,6 +146,7 @@ function allowedPathsOf({ database }: StatementContext, written: string): string
 
 export function planCreateSource(context: StatementContext, statement: CreateSource): Executable {
   return writeCommand(context, 'CREATE TABLE', async (signal) => {
+    requireAdmin(context, 'a statement that reads files');
     const { target, partitionColumn, hiveTable } = statement;
     const { path = '', ...written } = statement.options;
     const declaring = hiveTable && optionsOfHiveTable(hiveTable);
@@ -309,6 +314,7 @@ function planUncache(context: StatementContext, { table: name, mayBeMissing }: U
 async function planShowPartitions(context: StatementContext, statement: ShowPartitions): Promise<Executable> {
   const table = withCurrentStorage(context.catalog.resolve(statement.table, context.searchPath));
   if (partitionColumnsOf(table).length > 0) return planHivePartitions(context, table);
+  if (!context.actor.readsWhole(table)) throw denial(securableOf(table));
   context.holds.add(loadOf(table));
   const partitioning = table.storedAs?.partitioning;
   if (!partitioning)

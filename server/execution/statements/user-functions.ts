@@ -20,8 +20,9 @@ import type { Handler, StatementContext, StatementDefinition } from '../context.
 import { shareDefinitions } from '../definition-locks.js';
 import { dropAll, requireCascade } from '../dropping.js';
 import { withResolvedTypes } from '../enums.js';
-import { bindEnvironment } from '../environment.js';
+import { bindEnvironment, unguarded } from '../environment.js';
 import { functionNamed, functionsNamed, signatureOf } from '../objects.js';
+import { droppable } from '../rights/ownership.js';
 import { amend, createRelation, schemaFor } from '../tables.js';
 import { writeCommand } from '../writing.js';
 
@@ -79,7 +80,7 @@ const planCreate: Handler<CreateFunction> = (context, { schema, isReplacing, rou
     const args = parameters.map(({ type, defaultValue }) => (defaultValue ? undefined : { ...NULL, type }));
     const { relations } = await planWith(
       (binder) => bindBody(binder, routine, args),
-      bindEnvironment(context, true),
+      unguarded(bindEnvironment(context, true)),
     );
     if (routine.callees) await noteCallees(context, entry!, [...relations]);
   });
@@ -118,24 +119,23 @@ function withCallers(
   return [...doomed.values()];
 }
 
-const planDrop: Handler<DropFunction> = (context, { names, mayBeMissing, isCascading, isKept }) =>
-  writeCommand(context, isKept ? 'ALTER FUNCTION' : 'DROP FUNCTION', async () => {
+const planDrop: Handler<DropFunction> = (context, { names, mayBeMissing, isCascading }) =>
+  writeCommand(context, 'DROP FUNCTION', async () => {
     const present = names.filter((name) => {
       const isMissing = mayBeMissing && functionsNamed(context, name).length === 0;
       if (isMissing) context.notices.note(`function ${name.name} does not exist, skipping`);
-      return !isMissing && functionNamed(context, name);
+      return !isMissing && droppable(context, functionNamed(context, name));
     });
-    if (!isKept)
-      await dropAll(
-        context,
-        () =>
-          withCallers(
-            context,
-            present.flatMap((name) => functionsNamed(context, name)),
-            isCascading,
-          ),
-        isCascading,
-      );
+    await dropAll(
+      context,
+      () =>
+        withCallers(
+          context,
+          present.flatMap((name) => functionsNamed(context, name)),
+          isCascading,
+        ),
+      isCascading,
+    );
   });
 
 export const USER_FUNCTIONS: StatementDefinition<CreateFunction | DropFunction> = {

@@ -1,5 +1,6 @@
 // Turns an explicit query into Spark's SQL, and says what the cluster must be given before it can run that.
 import { SqlError } from '../../errors.js';
+import { isBarrier } from '../../sql/barriers.js';
 import { columnOf, derived, numberedNames, selectOf, STAR, tableItem } from '../../sql/build.js';
 import {
   columnsOf,
@@ -107,6 +108,10 @@ export class Translator {
     let volatileCount = 0;
     visit(query, {
       expr: (expr) => isVolatile(expr) && volatileCount++,
+      from(item) {
+        // Spark drops OFFSET 0, and would move conditions onto hidden rows.
+        if (isBarrier(item)) throw new Untranslatable('a condition that could fail on a hidden row');
+      },
       query({ commonTables }) {
         if (commonTables.some(({ alias, query: definition }) => outerTablesOf(definition).has(alias.name)))
           throw new Untranslatable('WITH RECURSIVE');

@@ -28,7 +28,7 @@ import { engineColumnNames } from './ranges.js';
 import type { Range, Scope } from './scope.js';
 import { followingStyles } from './styled-texts.js';
 import { selectField, typeSubscript } from './subscripts.js';
-import { builtIn, expandUserFunction } from './user-functions.js';
+import { builtIn, expandUserFunction, userFunctionsFor } from './user-functions.js';
 
 export async function bindExpression(context: BindContext, written: Expr, scope: Scope): Promise<Expr> {
   const bound = await bindNode(
@@ -97,8 +97,11 @@ async function bindNode(context: BindContext, written: Expr, scope: Scope): Prom
       if (expr.name === WITH_PART) return typePartAssignment(context, expr.args);
       if (expr.name === PARTITION_REMAINDER) return { ...expr, type: INTEGER };
       const keys = definitionOf<Routine>(expr)?.keys;
-      const { volatility, origin } = (findFunction('postgres', expr.name) ?? {}) as Partial<Routine>;
-      context.dependsOnMoment ||= volatility !== undefined || origin !== 'postgres' || expr.isHive === true;
+      const { volatility, origin, followsSettings } = (findFunction('postgres', expr.name) ??
+        {}) as Partial<Routine>;
+      const isSteady = followsSettings ?? (volatility === undefined && origin === 'postgres' && !expr.isHive);
+      // A user's function is known by the calls in its body.
+      context.dependsOnMoment ||= !isSteady && userFunctionsFor(context, expr).length === 0;
       if (keys) return bindMembers(context, expr, keys);
       const call = await bindCallClauses(context, expr, bind);
       refuseOuterAggregate(call, scope);

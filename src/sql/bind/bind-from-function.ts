@@ -49,7 +49,8 @@ export async function bindFunction(
   const definition = isUsers ? undefined : findFunction('postgres', name);
   if (written.kind === 'call' && definition?.kind === 'table' && definition.runs === 'engine') {
     if (definition.readsFiles && !context.environment.session.mayReadFiles) {
-      throw new SqlError('insufficientPrivilege', 'permission denied: a read-only user cannot read files', {
+      const who = context.environment.actor?.isRestricted ? 'a role that is no admin' : 'a read-only user';
+      throw new SqlError('insufficientPrivilege', `permission denied: ${who} cannot read files`, {
         position: written.position,
       });
     }

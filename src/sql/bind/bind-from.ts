@@ -24,6 +24,7 @@ import { bindQuery } from './bind-query.js';
 import { bindTransform } from './bind-transform.js';
 import { withValues } from './coercion.js';
 import type { BindContext } from './context.js';
+import { guarded, requireReadable, withLocksMarked } from './guard-table.js';
 import { asDerived, introduce, type BoundItem, type Item } from './ranges.js';
 import { FILE_NAME, Scope, type ScopeColumn, type Visible } from './scope.js';
 
@@ -69,10 +70,19 @@ async function bindTable(context: BindContext, item: Item<'table'>, outer: Scope
   }
   const relation = await resolveAsWritten(context, item.table);
   context.relations.add(relation);
+  requireReadable(context, relation, item.table);
+  return guarded(context, relation, item.table, await bindRelation(context, item, relation));
+}
+
+async function bindRelation(
+  context: BindContext,
+  item: Item<'table'>,
+  relation: Relation,
+): Promise<BoundItem> {
   const { schema, name, oid, cimAncestry, droppedNumbers } = relation;
   // A plan is plain data, and the catalog's own entry is not.
   const described = { schema, name, oid, cimAncestry, droppedNumbers, columns: relation.columns };
-  const view = await bindView(context, relation);
+  const view = await bindView(context, relation, item.table.isLocked);
   const width = context.openViews.at(-1)?.view?.widths?.[oid ?? 0] ?? Infinity;
   const columns = (view ?? relation).columns.map((column, index) => ({
     name: column.name,
@@ -177,13 +187,17 @@ function definitionOf({ columns, contents, isEmptyClass }: Relation): Query | un
 async function bindView(
   context: BindContext,
   relation: Relation,
+  isLocked = false,
 ): Promise<Readonly<{ query: Query; columns: readonly RelationColumn[] }> | undefined> {
   const { name, columns, view } = relation;
   if (!view) return undefined;
   if (context.openViews.includes(relation))
     throw new SqlError('invalidRecursion', `view "${name}" refers to itself`);
   context.openViews.push(relation);
-  const bound = await bindQuery(context, view.query, new Scope());
+  const reader = context.actor?.readerIn(relation);
+  const bound = await context.actingAs(reader === 'invoker' ? context.environment.actor : reader, () =>
+    bindQuery(context, isLocked ? withLocksMarked(view.query) : view.query, new Scope()),
+  );
   context.openViews.pop();
   const indexes = indexesAmong(bound.columns, view.outputNames);
   const fits = (column: Column, i: number): boolean =>

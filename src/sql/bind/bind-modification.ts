@@ -28,9 +28,11 @@ import { partsOf } from '../transform.js';
 import type { Expr, ExprOf, FromItem, Query, Select, SelectItem } from '../tree.js';
 import { bindExpression } from './bind-expression.js';
 import { bindFromItem } from './bind-from.js';
+import { policiesFor } from './bind-policies.js';
 import { bindQuery } from './bind-query.js';
 import { typeCast } from './casts.js';
 import { mapInOrder, type BindContext } from './context.js';
+import { bindChecks, readsRange, requireRight, withRowsHidden, type PolicyCheck } from './guard-writes.js';
 import { typeHiveAssignment } from './hive/conversions.js';
 import { packedValues } from './packed-values.js';
 import { engineColumnNames, type Item } from './ranges.js';
@@ -38,11 +40,15 @@ import { NOTHING_VISIBLE, Scope, columnsNamed, type OutputColumn } from './scope
 import { bindComputedKeys } from './unique-indexes.js';
 
 /** A change to the rows of a table, as an engine makes it. */
-export type Modification =
+export type Modification = Readonly<{
+  /** Of row security, which the engine knows nothing of. */ checks?: readonly PolicyCheck[];
+}> &
   /** The query gives every column of the table. */
-  | Readonly<{ kind: 'insert'; query: Query }>
-  /** The query is a plain SELECT, whose first FROM item is the table and whose items are the new values. */
-  | Readonly<{ kind: 'update' | 'delete'; query: Query; columns: readonly string[] }>;
+  (
+    | Readonly<{ kind: 'insert'; query: Query }>
+    /** The query is a plain SELECT, whose first FROM item is the table and whose items are the new values. */
+    | Readonly<{ kind: 'update' | 'delete'; query: Query; columns: readonly string[] }>
+  );
 
 /** In the items, a column of the range `target` is that of the row as the write leaves it, or as it was deleted. */
 export type Returning = Readonly<{
@@ -57,6 +63,8 @@ export type BoundConflict = Readonly<{
   keys: readonly Key[] | undefined;
   query: Query;
   columns?: readonly string[];
+  /** For the rows that are proposed, and those that they meet, before any is changed. */
+  checks?: readonly PolicyCheck[];
 }>;
 
 export type BoundModification = Modification &
@@ -273,6 +281,14 @@ async function bindConflict(
   const keys = assignments ? found!.slice(0, 1) : found;
   const from = [target, { ...target, alias: { name: assignments ? 'excluded' : '#excluded', columns: [] } }];
   const { values, columns } = assignedValues(table, assignments ?? []);
+  if (assignments) requireRight(context, 'update', table, columns);
+  if (found)
+    requireRight(
+      context,
+      'select',
+      table,
+      found.flatMap((key) => key.columns),
+    );
   await checkRowAssignments(context, assignments ?? [], from, outer);
   const { query } = await bindClauses(context, { values, from, where }, outer);
   return { keys, query, columns: assignments && columns };
@@ -296,6 +312,13 @@ async function bindInsertedRows(
   const query: Query = converted ? { ...written, body: { kind: 'values', rows: converted } } : written;
   const source = await bindQuery(context, query, outer, typesOf(targets));
   requireValueCount(table, statement, source.columns.length);
+  const hasValues = !rows || rows[0]!.length > 0;
+  requireRight(
+    context,
+    'insert',
+    table,
+    hasValues ? namesOf(targets.slice(0, source.columns.length)) : 'any',
+  );
   const alias = { name: context.rangeNames.claim('source'), columns: engineColumnNames(source.columns) };
   const items = await mapInOrder(table.columns, async (column) => {
     const index = targets.indexOf(column);
@@ -328,7 +351,20 @@ export async function bindInsert(
     statement.returning &&
     (await bindClauses(context, { from: [target], returning: statement.returning }, outer)).returning;
   refuseSettingChanges(context);
-  return { kind: 'insert', query, onConflict, returning };
+  const policies = policiesFor(context, table);
+  if (!policies) return { kind: 'insert', query, onConflict, returning };
+  const isRead =
+    onConflict?.keys !== undefined ||
+    (!!returning && readsRange(selectOf(returning.items), returning.target));
+  const checksOf = (action: PolicyCheck['action'], row: PolicyCheck['row']): Promise<PolicyCheck[]> =>
+    bindChecks(context, table, policies, action, row, isRead);
+  const inserted = await checksOf('insert', 'new');
+  if (!onConflict) return { kind: 'insert', query, returning, checks: inserted };
+  const [met, updated] = onConflict.columns
+    ? [await checksOf('update', 'old'), await checksOf('update', 'new')]
+    : [[], []];
+  const checked = { ...onConflict, checks: [...inserted, ...met] };
+  return { kind: 'insert', query, onConflict: checked, returning, checks: updated };
 }
 
 export async function bindChange(
@@ -340,8 +376,25 @@ export async function bindChange(
   const { assignments = [], isHive = undefined } = statement.kind === 'update' ? statement : {};
   const { values, columns } = assignedValues(table, assignments, isHive);
   const from = [targetItem(table, statement.from[0] as Item<'table'>), ...statement.from.slice(1)];
+  const { kind } = statement;
+  requireRight(context, kind, table, kind === 'update' ? columns : undefined);
   await checkRowAssignments(context, assignments, from, outer);
   const bound = await bindClauses(context, { ...statement, values, from }, outer);
   refuseSettingChanges(context);
-  return { kind: statement.kind, ...bound, columns };
+  const policies = policiesFor(context, table);
+  if (!policies) return { kind, ...bound, columns };
+  const range = (bound.query.body as Select).from[0]!.alias!.name;
+  const isRead = [bound.query, selectOf(bound.returning?.items ?? [])].some((part) =>
+    readsRange(part, range),
+  );
+  const query = await withRowsHidden(
+    context,
+    table,
+    bound.query,
+    policies,
+    isRead ? [kind, 'select'] : [kind],
+  );
+  const checks =
+    kind === 'update' ? await bindChecks(context, table, policies, kind, 'new', isRead) : undefined;
+  return { kind, ...bound, query, columns, checks };
 }

@@ -1,5 +1,6 @@
 import { SqlError, notSupported } from '../../errors.js';
 import { BIGINT, isNumber, type SqlType } from '../../values/types.js';
+import { withConditionsMovedIn } from '../barriers.js';
 import { cast, constantNumber } from '../build.js';
 import type { Expr, Query, QueryBody, SortKey } from '../tree.js';
 import { bindSortKeys } from './bind-clauses.js';
@@ -9,6 +10,7 @@ import { bindSelect, outputIndex } from './bind-select.js';
 import { bindCommonTable, inOrderOfUse } from './bind-with.js';
 import { assume, requireType, unify, wideningSteps, withValues } from './coercion.js';
 import { mapInOrder, type BindContext } from './context.js';
+import { withLocksMarked } from './guard-table.js';
 import { withoutIdleKeyCasts } from './idle-key-casts.js';
 import { settle, type OpenQuery } from './query-columns.js';
 import { NOTHING_VISIBLE, Scope, type CommonTableEntry, type OutputColumn } from './scope.js';
@@ -26,8 +28,10 @@ export async function bindQuery(
   return settle(context, await bindOpenQuery(context, query, outer), wanted);
 }
 
-export async function bindOpenQuery(context: BindContext, query: Query, outer: Scope): Promise<OpenQuery> {
+export async function bindOpenQuery(context: BindContext, written: Query, outer: Scope): Promise<OpenQuery> {
   context.countNode();
+  const clauses = (context.actor?.isRestricted && written.locking) || [];
+  const query = clauses.reduce((marked, { ranges }) => withLocksMarked(marked, ranges), written);
   const entries: CommonTableEntry[] = [];
   const scope = new Scope(outer, NOTHING_VISIBLE, entries);
   const commonTables = await mapInOrder(inOrderOfUse(query), (table) =>
@@ -38,9 +42,13 @@ export async function bindOpenQuery(context: BindContext, query: Query, outer: S
   if (query.body.kind === 'select') {
     const { outputs, ...select } = await bindSelect(context, query.body, query.orderBy, scope);
     const columns = outputs.map(({ name, expr, origin }) => ({ name, type: expr.type, origin }));
-    bound = { ...select, columns };
+    bound = {
+      ...select,
+      columns,
+      body: context.hidesRows ? withConditionsMovedIn(select.body) : select.body,
+    };
   } else {
-    const side = (written: Query): Promise<OpenQuery> => bindOpenQuery(context, written, scope);
+    const side = (part: Query): Promise<OpenQuery> => bindOpenQuery(context, part, scope);
     const { body, columns } =
       query.body.kind === 'values'
         ? await bindValues(context, query.body.rows, scope)

@@ -13,6 +13,7 @@ import { bindFromItem } from './bind-from.js';
 import { assume, requireBoolean, shownType } from './coercion.js';
 import { columnName } from './column-name.js';
 import { mapInOrder, type BindContext } from './context.js';
+import { isDenied } from './denied-columns.js';
 import { sortKeyOf } from './hive/conversions.js';
 import { bindGenerator, isGenerator } from './hive/generators.js';
 import { ROW_NUMBER, isAll, withAliasesExpanded, withInputOrder, withItemsReused } from './hive/select.js';
@@ -226,7 +227,10 @@ function withDependentColumns(keys: readonly Expr[], { ranges }: Visible): Expr[
   const settled = ranges
     .filter(({ primaryKey }) => primaryKey?.every(isKey))
     .flatMap(({ columns }) => columns);
-  return [...keys, ...settled.filter((column) => !isKey(column)).map(({ expr }) => expr)];
+  return [
+    ...keys,
+    ...settled.filter((column) => !isKey(column) && !isDenied(column.expr)).map(({ expr }) => expr),
+  ];
 }
 
 /** Whether the outputs alone settle its value. */

@@ -8,6 +8,7 @@ import type { Column, SqlType } from '../../values/types.js';
 import { LATEST_EDITION } from '../editions.js';
 import type { ScriptRegistry } from '../function-registry.js';
 import type { Relation, RelationFinder } from '../relation.js';
+import type { Actor, Policy } from '../rights.js';
 import { tooManyParts } from '../size.js';
 import type { Expr, Query, TableName } from '../tree.js';
 import type { FunctionRelation } from '../user-function.js';
@@ -15,7 +16,11 @@ import type { Scope } from './scope.js';
 
 /** What a statement may ask about its own connection. */
 export type SessionFacts = Readonly<{
+  /** The role that it acts as, and the one that it is of. */
   user: string;
+  sessionUser: string;
+  /** The roles that one can become, or with `isInherited` those whose rights it has. Undefined for an admin. */
+  rolesOf?: (role: string, isInherited: boolean) => readonly string[] | undefined;
   mayReadFiles: boolean;
   processId: number;
   /** The schemas of the search path that exist. */
@@ -31,6 +36,10 @@ export type BindEnvironment = Readonly<{
   /** The tables that inherit from one or are its partitions, at any depth. */
   descendantsOf?: (table: Relation) => readonly Relation[];
   session: SessionFacts;
+  /** Without one no right is checked, and no row is hidden. */
+  actor?: Actor;
+  /** Who reads the tables that the statement itself names, where that is the server and not the `actor`. */
+  firstActor?: Actor;
   /** Aborts when the statement is to stop. */
   signal?: AbortSignal;
   scripts?: ScriptRegistry;
@@ -74,6 +83,13 @@ export class BindContext {
   locksRows = false;
   /** Whether it has a call whose value may have become a constant of the plan. */
   dependsOnMoment = false;
+  /** Whose rights count here. In a view that is its owner, and in a function's body the session's role again. */
+  actor: Actor | undefined;
+  /** By range: throws the error for one of its columns that may not be read. */
+  readonly refusals = new Map<string, () => void>();
+  readonly openPolicies: Policy[] = [];
+  /** Whether it has a barrier. */
+  hidesRows = false;
   private nodeCount = 0;
   private knownStyles: Styles | undefined;
   private readonly sizes = new Map<Expr, number>();
@@ -83,7 +99,20 @@ export class BindContext {
     readonly parameters: Parameters,
     /** For the parts of the binder that `bindExpression` itself calls, and so cannot import it. */
     readonly bind: (context: BindContext, expr: Expr, scope: Scope) => Promise<Expr>,
-  ) {}
+  ) {
+    this.actor = environment.firstActor ?? environment.actor;
+  }
+
+  /** As in PostgreSQL, a statement can be prepared without any right, and is refused when it is to run. */
+  get checksRights(): boolean {
+    return this.parameters.values !== undefined;
+  }
+
+  async actingAs<T>(actor: Actor | undefined, work: () => Promise<T>): Promise<T> {
+    const before = this.actor;
+    this.actor = actor;
+    return work().finally(() => (this.actor = before));
+  }
 
   /** A view keeps the search path that it was made with. */
   get searchPath(): readonly string[] {

@@ -36,6 +36,7 @@ export async function bindTableCall(
     inputs,
     outputs: definition.columns,
     searchPath: context.searchPath,
+    role: context.actor?.name,
     givenLists,
   };
   return { computation, input: selectOf(args) };

@@ -30,8 +30,8 @@ import { Scope } from './scope.js';
 
 const PARAMETERS = '#parameters';
 
-/** The functions whose bodies are being bound. */
-const open = new WeakMap<BindContext, UserFunction[]>();
+/** The functions whose bodies are being bound, each with the number of views that are open around it. */
+const open = new WeakMap<BindContext, Readonly<{ routine: UserFunction; depth: number }>[]>();
 
 /** The call's argument for each parameter, and how far their types are off. Undefined if they do not fit. */
 function fit(
@@ -57,8 +57,16 @@ function fit(
   return parameters.every(({ defaultValue }, i) => given[i] ?? defaultValue) ? { given, cost } : undefined;
 }
 
-export const userFunctionsFor = (context: BindContext, { schema, name }: Call): readonly FunctionRelation[] =>
-  context.environment.findFunctions?.(schema === undefined ? context.searchPath : [schema], name) ?? [];
+/** In a view or policy, a function that was made later must not get the values of another's rows. */
+export function userFunctionsFor(context: BindContext, { schema, name }: Call): readonly FunctionRelation[] {
+  const { environment, openViews } = context;
+  const found = environment.findFunctions?.(schema === undefined ? context.searchPath : [schema], name) ?? [];
+  const known = environment.actor?.isRestricted && openViews.at(-1)?.dependencies;
+  if (!known) return found;
+  const kept = found.filter((entry) => known.some(({ oid }) => oid === entry.oid));
+  // A body may have been replaced since, by one that calls others.
+  return kept.length === 0 && open.get(context)?.at(-1)?.depth === openViews.length ? found : kept;
+}
 
 /** For a call that no function of a user takes. The others answer to `public` too. */
 export function builtIn(call: Call): Call {
@@ -88,6 +96,10 @@ function choose(
     );
   refuseAggregateClauses(call);
   context.relations.add(best.entry);
+  if (context.checksRights) {
+    if (context.openViews.length === 0) context.environment.actor?.requireUsage(best.entry.schema);
+    context.environment.actor?.require('execute', best.entry);
+  }
   return { routine: best.entry.routine, given: best.given };
 }
 
@@ -141,10 +153,18 @@ export async function bindBody(
 ): Promise<Body> {
   const { name, parameters, results } = routine;
   const callers = open.get(context) ?? [];
-  if (callers.includes(routine)) throw notSupported(`a function that calls itself, as ${name} does,`);
-  open.set(context, [...callers, routine]);
+  if (callers.some((caller) => caller.routine === routine))
+    throw notSupported(`a function that calls itself, as ${name} does,`);
+  open.set(context, [...callers, { routine, depth: context.openViews.length }]);
   const args = await mapInOrder(parameters, async ({ type, defaultValue }, i) =>
-    widen(context, given[i] ?? (await context.bind(context, defaultValue!, new Scope())), type),
+    widen(
+      context,
+      given[i] ??
+        (await context.actingAs(context.environment.actor, () =>
+          context.bind(context, defaultValue!, new Scope()),
+        )),
+      type,
+    ),
   );
   const range = context.rangeNames.claim(PARAMETERS);
   const columns = parameters.flatMap((parameter, i) =>
@@ -159,11 +179,11 @@ export async function bindBody(
   };
   const scope = new Scope(undefined, { ranges: [{ name, columns }], columns });
   const types = results.map(({ type }) => type);
-  const bound = await bindQuery(context, applyRules(routine.body, [{ expr: numbered }]), scope, types).catch(
-    (error: unknown) => {
-      throw inBodyOf(routine, error);
-    },
-  );
+  const bindRows = (): Promise<BoundQuery> =>
+    bindQuery(context, applyRules(routine.body, [{ expr: numbered }]), scope, types);
+  const bound = await context.actingAs(context.environment.actor, bindRows).catch((error: unknown) => {
+    throw inBodyOf(routine, error);
+  });
   open.set(context, callers);
   if (bound.columns.length !== results.length)
     throw new SqlError('invalidFunctionDefinition', `return type mismatch in function ${name}`, {

@@ -5,6 +5,7 @@ import type { ObjectKind } from '../statement.js';
 import type { Expr, TableName } from '../tree.js';
 import type { Grammar } from './grammar.js';
 import { objectKindOf } from './lower-definition.js';
+import { ROLE_FIELDS, ROLE_SPEC } from './lower-grant.js';
 import { PARTITION_FIELDS, lowerBound, type WrittenBound } from './lower-inheritance.js';
 import { expressionLowerer, lowerTableName } from './lower-query.js';
 import { lowerSequenceOptions, type SequenceOptions } from './lower-sequence.js';
@@ -47,7 +48,7 @@ export type LinkAction = Readonly<{
   bound?: WrittenBound;
 }>;
 
-/** Without actions or links it has no effect, as with OWNER TO. */
+/** Without any of its parts it has no effect, as with SET TABLESPACE. */
 export type AlterTable = Readonly<{
   kind: 'alter-table';
   what: ObjectKind;
@@ -56,11 +57,22 @@ export type AlterTable = Readonly<{
   actions: readonly TableAction[];
   links: readonly LinkAction[];
   storage?: readonly StorageChange[];
+  owner?: pg.RoleSpec;
+  rowSecurity?: readonly RowSecurityChange[];
 }>;
 
-/** Nothing has an owner, and the engine chooses storage and statistics. */
+type RowSecurityChange = Readonly<{ hasRowSecurity?: boolean; isForced?: boolean }>;
+
+const ROW_SECURITY: Partial<Record<pg.AlterTableType, RowSecurityChange>> = {
+  AT_EnableRowSecurity: { hasRowSecurity: true },
+  AT_DisableRowSecurity: { hasRowSecurity: false },
+  AT_ForceRowSecurity: { isForced: true },
+  AT_NoForceRowSecurity: { isForced: false },
+};
+
+/** The engine chooses storage and statistics. */
 const WITHOUT_EFFECT =
-  /^AT_(ChangeOwner|Set(Statistics|Storage|Compression|TableSpace|AccessMethod)|(Set|Reset)Options|DropOids|ReplicaIdentity)$/;
+  /^AT_(Set(Statistics|Storage|Compression|TableSpace|AccessMethod)|(Set|Reset)Options|DropOids|ReplicaIdentity)$/;
 
 const LINKS: Partial<Record<pg.AlterTableType, LinkAction['kind']>> = {
   AT_AttachPartition: 'attach',
@@ -142,7 +154,11 @@ export const ALTER_TABLE_GRAMMAR: Grammar<AlterTable> = {
       const cursor = new TokenCursor(source.tokens, () => undefined);
       const written = cursor.list(() => cursor.takeUntil(','));
       const actions = nodesOf('AlterTableCmd', cmds).flatMap((command, i) =>
-        WITHOUT_EFFECT.test(command.subtype!) || LINKS[command.subtype!] || lowerStorageChange(command)
+        WITHOUT_EFFECT.test(command.subtype!) ||
+        LINKS[command.subtype!] ||
+        ROW_SECURITY[command.subtype!] ||
+        command.newowner ||
+        lowerStorageChange(command)
           ? []
           : lowerAction(command, written[i]!, source),
       );
@@ -154,14 +170,17 @@ export const ALTER_TABLE_GRAMMAR: Grammar<AlterTable> = {
         actions,
         links: nodesOf('AlterTableCmd', cmds).flatMap((command) => lowerLink(command, source)),
         storage: nodesOf('AlterTableCmd', cmds).flatMap((command) => lowerStorageChange(command) ?? []),
+        owner: nodesOf('AlterTableCmd', cmds).findLast(({ newowner }) => newowner)?.newowner,
+        rowSecurity: nodesOf('AlterTableCmd', cmds).flatMap(({ subtype }) => ROW_SECURITY[subtype!] ?? []),
       };
     },
   },
   fields: {
     ...PART_FIELDS,
     ...PARTITION_FIELDS,
+    ...ROLE_FIELDS,
     AlterTableStmt: { ...read('cmds objtype missing_ok'), relation: TABLE },
-    AlterTableCmd: { ...read('subtype name def behavior missing_ok'), ...idle('newowner num') },
+    AlterTableCmd: { ...read('subtype name def behavior missing_ok'), ...idle('num'), newowner: ROLE_SPEC },
     ATAlterConstraint: read('conname is_enforced alterDeferrability deferrable initdeferred'),
     ReplicaIdentityStmt: IDLE,
   },

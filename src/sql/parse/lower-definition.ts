@@ -103,7 +103,7 @@ export const CREATE_GRAMMAR: Grammar<Creation> = {
       ...idle('accessMethod options tableSpaceName'),
       rel: TABLE,
     },
-    // A view cannot be written to, and shows every user the same.
+    // Of the options only security_invoker counts: a view cannot be written to, and is always a barrier.
     ViewStmt: { ...read('aliases query replace withCheckOption'), view: TABLE, ...idle('options') },
   },
 };

@@ -23,13 +23,11 @@ export type CreateFunction = Readonly<{
 /** Without `types`, there must be one function of the name. */
 export type FunctionName = TableName & Readonly<{ types?: readonly SqlType[] }>;
 
-/** With `isKept` it is ALTER FUNCTION ... OWNER TO, which has no effect. */
 export type DropFunction = Readonly<{
   kind: 'drop-function';
   names: readonly FunctionName[];
   mayBeMissing: boolean;
   isCascading: boolean;
-  isKept?: boolean;
 }>;
 
 const typeOf = (node: pg.TypeName, { locate }: RawStatement): SqlType =>
@@ -141,16 +139,6 @@ export const FUNCTION_GRAMMAR: Grammar<CreateFunction | DropFunction> = {
             isCascading: behavior === 'DROP_CASCADE',
           }
         : undefined,
-    AlterOwnerStmt: ({ objectType, object }, source) =>
-      objectType === 'OBJECT_FUNCTION'
-        ? {
-            kind: 'drop-function',
-            names: lowerFunctionNames([object!], source),
-            mayBeMissing: false,
-            isCascading: false,
-            isKept: true,
-          }
-        : undefined,
   },
   fields: {
     // The result type is the one that may have SETOF.
@@ -158,7 +146,6 @@ export const FUNCTION_GRAMMAR: Grammar<CreateFunction | DropFunction> = {
     FunctionParameter: { ...read('name mode defexpr'), argType: TYPE },
     ReturnStmt: read('returnval'),
     DropStmt: read('objects removeType behavior missing_ok'),
-    AlterOwnerStmt: { ...read('objectType object'), newowner: IDLE },
     ObjectWithArgs: { ...read('objname objargs args_unspecified'), ...idle('objfuncargs') },
   },
 };

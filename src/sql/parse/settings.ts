@@ -59,7 +59,7 @@ function zoneInterval(node: pg.Node & { TypeCast: pg.TypeCast }): string {
   return `interval '${INTERVAL_STYLES.postgres(interval)}'`;
 }
 
-function lowerSet(node: pg.VariableSetStmt): SettingCommand {
+export function lowerSet(node: pg.VariableSetStmt): SettingCommand {
   const { kind, name = '', args = [], is_local: isLocal = false } = node;
   const set = { kind: 'set', isLocal, tag: kind === 'VAR_RESET' ? 'RESET' : 'SET' } as const;
   switch (kind) {

@@ -25,7 +25,7 @@ export const ALL_OWN: KnownNames = {
 };
 
 export const SYSTEM_FUNCTION =
-  /^(_?pg_(?!sleep$|typeof$)|has_\w+_privilege$|to_reg|format_type$|(obj|col|shobj)_description$|inet_(server|client)_|txid_|acl|makeaclitem$|oidvectortypes$|getdatabaseencoding$|\w*ts(vector|query)$|ts_)/;
+  /^(_?pg_(?!sleep$|typeof$)|has_\w+_privilege$|row_security_active$|to_reg|format_type$|(obj|col|shobj)_description$|inet_(server|client)_|txid_|acl|makeaclitem$|oidvectortypes$|getdatabaseencoding$|\w*ts(vector|query)$|ts_)/;
 
 /** A longer one is not worth the mirror's time, which all connections share. */
 const CONSTANT_QUERY_CHARACTERS_MAX = 10_000;

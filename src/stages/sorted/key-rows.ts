@@ -21,14 +21,15 @@ export function keyRows(
   key: Column,
   wanted: readonly string[],
   period: Period | undefined,
+  passing: readonly ReadonlySet<string>[] | undefined,
 ): Frame {
   const keys = sortedTexts(wanted);
   const ranges = [];
   let rowCount = 0;
   for (const [code, text] of keys.entries())
-    for (const { runs, columns } of segments) {
+    for (const [i, { runs, columns }] of segments.entries()) {
       const run = runs.get(text);
-      if (!run) continue;
+      if (!run || passing?.[i]!.has(text) === false) continue;
       const start = period ? columns[period.column]!.search(run[0], run[1], period.from) : run[0];
       const end = period ? columns[period.column]!.search(start, run[1], period.until) : run[1];
       ranges.push({ key: key.type.kind === 'text' ? code : Number(text), columns, start, end });

@@ -21,6 +21,7 @@ import { isInteger, typesOf, type Column } from '../../values/types.js';
 import { withShownScales, type Batch } from '../../values/vector.js';
 import { DECLINED, decline } from './clocks.js';
 import { aggregator, filtered, groupsOf, picked, sortedRows } from './frames.js';
+import { withoutBarriers, type KeyPolicy } from './key-policies.js';
 import { keyRows, type Period } from './key-rows.js';
 import { boundOf, vectorOfNumbers } from './numbers.js';
 import type { SortedSegment } from './sorted-segment.js';
@@ -29,8 +30,13 @@ import { Terms, valuesOf, type FindColumn, type Frame, type Term } from './terms
 export type LookUp = Readonly<{
   table: SortedItem['table'];
   title: string;
-  /** Undefined if the engine must answer after all. */
-  run: (segments: readonly SortedSegment[], signal: AbortSignal) => Promise<Batch | undefined>;
+  policy: KeyPolicy | undefined;
+  /** `passing` has the keys that the policy lets through, by segment. Undefined if the engine must answer after all. */
+  run: (
+    segments: readonly SortedSegment[],
+    passing: readonly ReadonlySet<string>[] | undefined,
+    signal: AbortSignal,
+  ) => Promise<Batch | undefined>;
 }>;
 
 /** A step from one frame to the next, and how the columns of the next are found. */
@@ -138,6 +144,7 @@ export class LookUpShape {
     results: Plan['columns'],
     private readonly item: SortedItem,
     private readonly zone: TimeZone,
+    private readonly policy: KeyPolicy | undefined,
   ) {
     const { type } = this.columns[this.indexOf(item.table.partitioning.column)]!;
     if (type.kind !== 'text' && !isInteger(type)) decline();
@@ -146,8 +153,9 @@ export class LookUpShape {
     this.finish = finishing({ query, columns: results }, findColumn, zone);
   }
 
-  static of({ query: written, columns }: Plan, zone: TimeZone): LookUpShape | undefined {
-    if (!readsSortedTable(written)) return undefined;
+  static of(plan: Plan, zone: TimeZone): LookUpShape | undefined {
+    if (!readsSortedTable(plan.query)) return undefined;
+    const { query: written, policy } = plan.hidesRows ? withoutBarriers(plan.query) : { query: plan.query };
     const query = withViewsMerged(written.commonTables.length > 0 ? withSingleUsesInlined(written) : written);
     const { body } = query;
     const [item, other] = body.kind === 'select' ? body.from : [];
@@ -161,7 +169,7 @@ export class LookUpShape {
       query.commonTables.length > 0
     )
       return undefined;
-    return unlessDeclined(() => new LookUpShape(query, columns, item, zone));
+    return unlessDeclined(() => new LookUpShape(query, plan.columns, item, zone, policy));
   }
 
   get conditions(): readonly Expr[] {
@@ -195,10 +203,13 @@ export class LookUpShape {
     return {
       table: item.table,
       title: `Look-up of ${wanted.length} ${wanted.length === 1 ? 'key' : 'keys'} in ${item.table.name}`,
-      async run(segments, signal) {
+      policy: this.policy,
+      async run(segments, passing, signal) {
         const packed = await Promise.all(segments.map((segment) => segment.packed(others, signal)));
         if (!packed.every((rows) => rows !== undefined)) return undefined;
-        return unlessDeclined(() => finish(filters.reduce(filtered, keyRows(packed, key!, wanted, period))));
+        return unlessDeclined(() =>
+          finish(filters.reduce(filtered, keyRows(packed, key!, wanted, period, passing))),
+        );
       },
     };
   }

@@ -4,7 +4,7 @@ import type { AttachedSegment, EdgeRows, SortedReader, Summary } from '../../eng
 import { valueOrNew } from '../../names.js';
 import { integerLiteral, itemsOf, queryOf, tableItem } from '../../sql/build.js';
 import type { Partitioning } from '../../sql/relation.js';
-import type { Call, Expr, ExprOf } from '../../sql/tree.js';
+import type { Call, Expr, ExprOf, TableName } from '../../sql/tree.js';
 import { TEXT, type Column } from '../../values/types.js';
 import { valueAt, type Vector } from '../../values/vector.js';
 import { boundOf, numbersOf } from './numbers.js';
@@ -19,6 +19,8 @@ const KEY_BYTES = 100;
 const [EDGES_SHARE_MAX, TOTALS_SHARE_MAX, SUMMARY_ROWS_FREE] = [0.25, 0.02, 10_000];
 /** So many lists of aggregates are kept. Further ones read the rows. */
 const TOTALS_MAX = 8;
+/** So many policies keep their answers, which for the usual kind is one for each role. */
+const POLICIES_MAX = 256;
 
 /** The memory that all packed columns take together. */
 export type PackingBudget = { usedBytes: number; readonly bytesMax: number };
@@ -64,6 +66,7 @@ export class SortedSegment {
   private readonly columns = new Map<string, Made<PackedColumn>>();
   private edges: Made<EdgeRows> | undefined;
   private readonly totalsByParts = new Map<string, Made<Summary>>();
+  private readonly passing = new Map<string, Readonly<{ stamp: string; keys: Made<ReadonlySet<string>> }>>();
   private byteCount = 0;
 
   constructor(
@@ -118,6 +121,24 @@ export class SortedSegment {
     );
     await waitFor([totals], signal);
     return totals.value;
+  }
+
+  /** The keys that a policy lets through. `read` finds them among those of a table, again whenever the `stamp` changes. */
+  async passingKeys(
+    id: string,
+    stamp: string,
+    read: (keys: TableName, signal: AbortSignal) => Promise<ReadonlySet<string>>,
+    signal: AbortSignal,
+  ): Promise<ReadonlySet<string> | undefined> {
+    const { passing, attached } = this;
+    let known = passing.get(id);
+    if (known?.stamp !== stamp) {
+      if (!passing.delete(id) && passing.size === POLICIES_MAX) passing.delete(passing.keys().next().value!);
+      const table = { schema: attached.attachment, name: attached.name };
+      passing.set(id, (known = { stamp, keys: new Made(read(table, this.freed.signal)) }));
+    }
+    if (!known.keys.isSettled) await waitFor([known.keys], signal);
+    return known.keys.value;
   }
 
   free(): void {

@@ -1,0 +1,59 @@
+// Which role a connection acts as.
+import { RoleActor } from '../../../catalog/rights/actor.js';
+import { OWNER_ROLE } from '../../../catalog/rights/records.js';
+import { Roles } from '../../../catalog/rights/roles.js';
+import { SqlError } from '../../../src/errors.js';
+import type { Identity } from '../../activity/activity.js';
+import type { StatementContext } from '../context.js';
+
+export const noSuchRole = (name: string): SqlError =>
+  new SqlError('undefinedObject', `role "${name}" does not exist`);
+
+/** An admin who was taken on trust is none of the roles, even if one has that name. */
+export const sessionRoleOf = ({ user, settings }: StatementContext): string => {
+  const name = settings.get('session_authorization');
+  return user.roleId === undefined && name === user.name ? OWNER_ROLE : name;
+};
+
+/** Keeps the last one for as long as it holds, since every statement asks. */
+export class Acting {
+  private known: Readonly<{ actor: RoleActor; state: readonly unknown[] }> | undefined;
+
+  constructor(private readonly context: StatementContext) {}
+
+  get actor(): RoleActor {
+    const { catalog, database, settings } = this.context;
+    const role = settings.get('role');
+    const name = role === 'none' ? sessionRoleOf(this.context) : role;
+    const state = [name, catalog, catalog.version, database.users.list];
+    if (this.known?.state.every((part, i) => part === state[i])) return this.known.actor;
+    this.known = { actor: this.actorOf(name), state };
+    return this.known.actor;
+  }
+
+  /** For SET ROLE and SET SESSION AUTHORIZATION. */
+  requireRole(setting: string, name: string): void {
+    const { user } = this.context;
+    const isRole = setting === 'role';
+    if (name === (isRole ? 'none' : user.name)) return;
+    const asker = isRole ? sessionRoleOf(this.context) : user.roleId === undefined ? OWNER_ROLE : user.name;
+    const actor = this.actorOf(asker);
+    if (!actor.roles.find(name)) throw new SqlError('invalidParameterValue', noSuchRole(name).message);
+    if (!(isRole ? actor.canBecome(name) : actor.isAdmin))
+      throw new SqlError(
+        'insufficientPrivilege',
+        `permission denied to set ${setting.replace('_', ' ')} "${name}"`,
+      );
+  }
+
+  private actorOf(name: string): RoleActor {
+    const { catalog, database } = this.context;
+    return new RoleActor(catalog, new Roles(catalog.rights, database.users.list), name);
+  }
+}
+
+/** Who a connection is to the lists of statements and connections, where an admin after SET ROLE sees less. */
+export const viewerOf = ({ user, actor }: StatementContext): Identity => ({
+  name: user.name,
+  role: actor.isAdmin ? 'admin' : actor.isReadOnly ? 'read-only' : 'restricted',
+});
