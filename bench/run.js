@@ -9,6 +9,7 @@ const USUAL = [
   'kept-model',
   'csv-load',
   'results',
+  'policies',
   'writes',
   'expressions',
   'hive',

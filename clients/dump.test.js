@@ -1,4 +1,4 @@
-// pg_dump and pg_restore, from this server to PostgreSQL and back.
+// pg_dump and pg_restore, from this server to PostgreSQL and back, and what they and psql show of rights.
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { startPostgres } from '../scripts/postgres.js';
@@ -71,4 +71,40 @@ test.each(['plain', 'custom'])("PostgreSQL's dump in the %s format restores here
     ? psql(ours, '-f', file)
     : ours('pg_restore', '--exit-on-error', '-d', 'tsql', file));
   expect(await contentsOf(ours)).toEqual(expected);
+});
+
+test('psql and pg_dump show the same rights here as in PostgreSQL', async () => {
+  const [ours, theirs] = [on(await serve(), 'tsql'), await newDatabase('rights')];
+  const script = `create role town nologin; create role clerk login connection limit 3 in role town;
+    create role keeper; create schema books authorization keeper; grant usage on schema books to town; set role keeper;
+    create table books.bills (id serial, town text, iban text); grant select (id, town), delete on books.bills to town;
+    alter table books.bills enable row level security; create policy own on books.bills to town using (town = current_user);
+    alter default privileges in schema books grant select on tables to clerk`;
+  const shownBy = async (run) => [
+    await psql(
+      run,
+      '-c',
+      '\\dp books.*',
+      '-c',
+      '\\du (town|clerk|keeper)',
+      '-c',
+      '\\ddp',
+      '-c',
+      '\\dn+ books',
+    ),
+    (await run('pg_dump', '-n', 'books')).filter((line) =>
+      /^(GRANT|REVOKE|CREATE POLICY|ALTER .*(OWNER|SECURITY|DEFAULT PRIV))/.test(line),
+    ),
+  ];
+  for (const run of [ours, theirs]) await psql(run, '-c', script);
+  expect(await shownBy(ours)).toEqual(await shownBy(theirs));
+});
+
+test("psql's \\password sets one that it has hashed itself", async () => {
+  const server = await serve();
+  await server.query('create role clerk login');
+  const script = "printf 'new secret\\nnew secret\\n' | setsid -w psql -X -U clerk -c '\\password'";
+  await on(server, 'tsql')('sh', '-c', script);
+  await server.connect({ user: 'clerk', password: 'new secret' });
+  await expect(server.connect({ user: 'clerk', password: 'old' })).rejects.toMatchObject({ code: '28P01' });
 });

@@ -58,22 +58,28 @@ export const LOOK_UPS = {
 };
 
 /** Gives its milliseconds. */
-async function lookUp(client, name, draw) {
+async function lookUp(client, name, draw, isPrepared = true) {
   const { text, ask } = LOOK_UPS[name];
   const [values, isRight] = ask(draw);
   const started = performance.now();
-  const { rows } = await client.query({ name, text, values, rowMode: 'array', types: AS_TEXT });
+  const { rows } = await client.query({
+    name: isPrepared ? name : undefined,
+    text,
+    values,
+    rowMode: 'array',
+    types: AS_TEXT,
+  });
   const milliseconds = performance.now() - started;
   assert.ok(isRight(rows), `${name}: a wrong answer for ${values}`);
   return milliseconds;
 }
 
 /** The clients take turns. Gives the median for each. `meterCounts` has the number of meters that each can ask for. */
-export async function timeLookUps(name, clients, meterCounts, turns = 20) {
+export async function timeLookUps(name, clients, meterCounts, turns = 20, isPrepared = true) {
   const [times, draws] = [clients.map(() => []), meterCounts.map(drawing)];
   for (let turn = 0; turn < turns; turn++)
     for (const [i, client] of clients.entries())
-      for (let n = 0; n < 100; n++) times[i].push(await lookUp(client, name, draws[i]));
+      for (let n = 0; n < 100; n++) times[i].push(await lookUp(client, name, draws[i], isPrepared));
   return times.map(median);
 }
 

@@ -1,5 +1,6 @@
 import { quoteName } from '../../src/names.js';
 import { SqlError } from '../../src/errors.js';
+import { refusePasswordCatalog } from '../../src/sql/parse/system-catalogs.js';
 import type { Relation } from '../../src/sql/relation.js';
 import type { TableName } from '../../src/sql/tree.js';
 import { quoteLiteral } from '../../src/values/quoting.js';
@@ -22,6 +23,7 @@ export async function readSystemTable(
   { schema = 'pg_catalog', name, position }: TableName,
   ask: (query: MirrorQuery) => Promise<MirrorResult>,
 ): Promise<Relation> {
+  refusePasswordCatalog({ name });
   const qualified = `${quoteName(schema.toLowerCase())}.${quoteName(name.toLowerCase())}`;
   const { columns, batch } = await ask({
     text: `SELECT *, ${quoteLiteral(qualified)}::regclass::oid FROM ${qualified}`,

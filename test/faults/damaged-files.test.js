@@ -18,7 +18,7 @@ const [METASTORE, STORE, LOG, COUNT] = [
 const filesIn = (folder) =>
   Object.fromEntries(
     readdirSync(folder)
-      .filter((name) => name !== 'segments')
+      .filter((name) => name !== 'segments' && name !== 'audit.log')
       .map((name) => [name, readFileSync(join(folder, name))]),
   );
 

@@ -132,12 +132,13 @@ describe('with users', () => {
     });
     expect(await runCli(['user', 'remove', 'eve', '--data-dir', dataDir])).toMatchObject({
       code: 1,
-      stderr: 'error: user "eve" does not exist\n',
+      stderr: expect.stringMatching(/^error: user "eve" does not exist\n.*DROP ROLE/),
     });
   });
 
   test('no password reaches the log or the data directory', async () => {
     await server.connect({ user: 'typed-a-secret-here', password: 'wrong-guess' }).catch(() => {});
+    await server.query("create user x password 'wrong-guess'");
     await server.error("create user x password 'wrong-guess'");
     const kept = readdirSync(dataDir, { withFileTypes: true })
       .filter((entry) => entry.isFile())

@@ -27,7 +27,7 @@ describe('startup', () => {
     [{ replication: 'false', DateStyle: 'ISO', options: '-c jit=on' }, []],
     [{ DateStyle: 'ISO, DMY' }, []],
     [{ lc_time: 'de_CH' }, ['notice 01000']],
-    [{ options: '-c role=other -e' }, ['notice 01000', 'notice 01000']],
+    [{ options: '-c lc_numeric=de_CH -e' }, ['notice 01000', 'notice 01000']],
   ])('takes %j, and warns of what it does not follow', async (parameters, notices) => {
     const { greeting } = await openWire(server.port, {
       startup: serialize.startup({ user: 'u', ...parameters }),

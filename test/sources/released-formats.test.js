@@ -2,10 +2,11 @@ import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { unzipSync } from 'fflate';
 import { expect, test } from 'vitest';
+import { outcomeOf } from '../rights/outcomes.js';
 import { folderOf } from '../support/files.js';
 import { loadError, serve } from '../support/server.js';
 
-test.each([1, 2, 3, 4, 5])('a data directory of format %i opens whole', async (version) => {
+test.each([1, 2, 3, 4, 5, 6])('a data directory of format %i opens whole', async (version) => {
   const stored = unzipSync(readFileSync(new URL(`formats/version-${version}.zip`, import.meta.url)));
   const cwd = folderOf({ ...stored, 'readings.csv': 'id;kwh\na;2,000\n' });
   const server = await serve(['--data-dir', 'data'], {
@@ -39,10 +40,30 @@ test.each([1, 2, 3, 4, 5])('a data directory of format %i opens whole', async (v
   expect(await again.rows('select n, count(*)::int from mine.bill, mine.t group by n')).toEqual([[1, 2]]);
 });
 
+test.each([2, 6])('the users of format %i can do what they could', async (version) => {
+  const stored = unzipSync(readFileSync(new URL(`formats/version-${version}-users.zip`, import.meta.url)));
+  const server = await serve(['--data-dir', folderOf(stored)], {
+    login: { user: 'anna', password: 'correct-horse' },
+  });
+  const reader = await server.connect({ user: 'rex', password: 'only-reading' });
+  await server.query(
+    "insert into mine.t values (3, 'c'); create schema later; create table later.t as select 1 as n",
+  );
+  expect(await outcomeOf(reader, 'select count(*) from mine.v, later.t')).toEqual(['3']);
+  for (const sql of ['delete from mine.t', 'create temp table own (n int)', 'create role other'])
+    expect(await outcomeOf(reader, sql), sql).toEqual({ error: '42501' });
+  if (version < 6) return;
+  const clerk = await server.connect({ user: 'clerk', password: 'of-a-role' });
+  expect(await outcomeOf(clerk, 'select n from mine.t')).toEqual(['1']);
+  expect(await outcomeOf(clerk, 'select town from mine.t')).toEqual({ error: '42501' });
+  expect(await outcomeOf(clerk, 'select n from later.t')).toEqual(['1']);
+  expect(await outcomeOf(clerk, 'show statement_timeout')).toEqual(['1min']);
+});
+
 const killed = (version) =>
   unzipSync(readFileSync(new URL(`formats/version-${version}-killed.zip`, import.meta.url)));
 
-test.each([1, 2, 3, 4, 5])(
+test.each([1, 2, 3, 4, 5, 6])(
   'a data directory of format %i opens whole as kill -9 left it, and after another',
   async (version) => {
     const flags = ['--data-dir', folderOf(killed(version))];
@@ -55,7 +76,7 @@ test.each([1, 2, 3, 4, 5])(
   },
 );
 
-test.each([5])('the segments of format %i open without their files, and take more', async (version) => {
+test.each([5, 6])('the segments of format %i open without their files, and take more', async (version) => {
   const stored = unzipSync(readFileSync(new URL(`formats/version-${version}-segments.zip`, import.meta.url)));
   const cwd = folderOf();
   const server = await serve(['--data-dir', folderOf(stored)], { cwd });

@@ -19,7 +19,7 @@ const WITHHELD = wordsOf(`
   has_server_privilege has_table_privilege has_tablespace_privilege json_deserialize_sql
   json_serialize_plan json_serialize_sql pg_collation_is_visible pg_conf_load_time
   pg_conversion_is_visible pg_function_is_visible pg_get_constraintdef pg_get_expr pg_get_viewdef
-  pg_has_role pg_is_other_temp_schema pg_my_temp_schema pg_opclass_is_visible pg_operator_is_visible
+  pg_is_other_temp_schema pg_my_temp_schema pg_opclass_is_visible pg_operator_is_visible
   pg_opfamily_is_visible pg_postmaster_start_time pg_table_is_visible
   pg_ts_config_is_visible pg_ts_dict_is_visible pg_ts_parser_is_visible pg_ts_template_is_visible
   pg_type_is_visible setseed stats txid_current variant_bytes_to_variant write_log`);

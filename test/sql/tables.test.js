@@ -173,7 +173,7 @@ describe('beside other connections', () => {
     "create table dated (at timestamptz); create unique index on dated (at) where at > '2024-01-01'",
     'create temp table heir () inherits (a)',
     'alter table a add unique (x) deferrable',
-    'alter table a enable row level security',
+    'alter table a enable trigger all',
     'alter table a add v int generated always as (x) virtual',
   ])('%s is refused', async (sql) => expect((await server.error(sql)).code).toBe('0A000'));
 });

@@ -24,7 +24,9 @@ export function withColumnsDenied(
     expr: columnOf(range, MARK + name, type),
   });
   const columns = visible.columns.map((column, i) =>
-    actor.may('select', relation, relation.columns[i]!.name) ? column : denied(column.name, column.expr.type),
+    actor.may('select', relation, relation.columns[i]!.name)
+      ? column
+      : { ...column, ...denied(column.name, column.expr.type) },
   );
   const ranges = visible.ranges.map(({ file, ...own }) => ({
     ...own,

@@ -1,5 +1,5 @@
 import type * as pg from '@pgsql/types';
-import { notSupported } from '../../errors.js';
+import { SqlError, notSupported } from '../../errors.js';
 import { findFunction, type Routine } from '../function-registry.js';
 import type { TableName } from '../tree.js';
 import { OTHER_POSTGRES_TYPES } from './lower-type.js';
@@ -39,6 +39,12 @@ const RENAMED_COLUMNS = new Map([
 export function isSystemTable({ schema, name }: TableName, isOwnTable: IsOwnTable): boolean {
   if (schema !== undefined) return /^(pg_catalog|information_schema)$/i.test(schema);
   return /^pg_/i.test(name) && !isOwnTable(name);
+}
+
+/** The mirror has no passwords, and would tell those who may read everything that there are none. */
+export function refusePasswordCatalog({ name }: TableName): void {
+  if (/^pg_(authid|shadow)$/i.test(name))
+    throw new SqlError('insufficientPrivilege', `permission denied for table ${name}`);
 }
 
 /** A query of the system catalogs alone, which the mirror answers. Its text starts at `position`. */
@@ -119,6 +125,7 @@ export function asCatalogQuery(
     functions.some((name) => SYSTEM_FUNCTION.test(name) && !isSessionFunction(name));
   if (usesData || (!usesSystem && tables.length === 0)) return undefined;
   if (!tables.every((table) => isSystemTable(table, isOwnTable))) return undefined;
+  tables.forEach(refusePasswordCatalog);
 
   const start = tokens[0]!.start;
   let current = text;

@@ -33,7 +33,7 @@ server.kill('SIGKILL');
 await once(server, 'exit');
 
 const files = readdirSync(folder)
-  .filter((name) => name !== 'segments')
+  .filter((name) => name !== 'segments' && name !== 'audit.log')
   .map((name) => [name, readFileSync(join(folder, name))]);
 writeFileSync(here(`version-${version}-killed.zip`), zipSync(Object.fromEntries(files), { level: 9 }), {
   flag: 'wx',

@@ -43,7 +43,7 @@ query('select 1');
 
 await inStore(join(folder, 'data'), `UPDATE catalog SET text = replace(text, '${folder}/', ''); CHECKPOINT`);
 const files = readdirSync(join(folder, 'data'), { recursive: true })
-  .filter((name) => name !== 'segments')
+  .filter((name) => name !== 'segments' && name !== 'audit.log')
   .map((name) => [name, readFileSync(join(folder, 'data', name))]);
 writeFileSync(
   here(`version-${process.argv[2]}-segments.zip`),

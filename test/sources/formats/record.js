@@ -21,7 +21,7 @@ run(['user', 'add', 'anna', '--role', 'admin'], 'correct-horse');
 // The test has the file in another folder.
 await inStore(join(folder, 'data'), `UPDATE catalog SET text = replace(text, '${folder}/', ''); CHECKPOINT`);
 const files = readdirSync(join(folder, 'data'), { recursive: true })
-  .filter((name) => name !== 'segments')
+  .filter((name) => name !== 'segments' && name !== 'audit.log')
   .map((name) => [`data/${name}`, readFileSync(join(folder, 'data', name))]);
 writeFileSync(here(`version-${process.argv[2]}.zip`), zipSync(Object.fromEntries(files), { level: 9 }), {
   flag: 'wx',
