@@ -14,7 +14,7 @@ import type { ForeignKey, RelationFinder } from '../src/sql/relation.js';
 import type { TableName } from '../src/sql/tree.js';
 import { didYouMean } from '../src/suggest.js';
 import { DEFAULT_SCHEMA, TEMPORARY_SCHEMA } from '../src/version.js';
-import type { RightsRecord } from './rights/records.js';
+import type { RightsRecord } from './rights-records.js';
 
 export type Schema = {
   readonly name: string;

@@ -5,7 +5,7 @@ import { qualifiedName, reserveOids, type Catalog } from './catalog.js';
 import type { Entry } from './entry.js';
 import type { Metastore } from './metastore.js';
 import { entryOf, keyOf, recordOf, type SourceRecord, type StoredRecord } from './records.js';
-import { restoreRights, rightsText, type Rights } from './rights/records.js';
+import { restoreRights, rightsText, type Rights } from './rights-records.js';
 import { hasOldNumerics, rewriteTable, withExactColumns } from './upgrade-numerics.js';
 import { upgradedRecords } from './upgrade-records.js';
 

@@ -10,7 +10,7 @@ import { quoteLiteral } from '../../src/values/quoting.js';
 import type { Catalog } from '../catalog.js';
 import type { Counters } from '../counters.js';
 import { builtFile } from '../../src/version.js';
-import { BUILT_IN_ROLES, OWNER_ROLE } from '../rights/records.js';
+import { BUILT_IN_ROLES, OWNER_ROLE } from '../rights-records.js';
 import { newRole, type Role } from '../rights/roles.js';
 import { ownFunctionsSql } from './own-functions.js';
 import { readReplies, type MirrorResult } from './replies.js';

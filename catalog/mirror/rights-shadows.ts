@@ -17,7 +17,7 @@ import {
   type Defaults,
   type Grant,
   type Protection,
-} from '../rights/records.js';
+} from '../rights-records.js';
 import type { Role } from '../rights/roles.js';
 import {
   DATABASE,

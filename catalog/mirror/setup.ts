@@ -1,7 +1,7 @@
 import { quoteLiteral } from '../../src/values/quoting.js';
 import { DATABASE_NAME, versionText } from '../../src/version.js';
 import { FIRST_OID } from '../catalog.js';
-import { ADMIN_ROLE, OWNER_ROLE } from '../rights/records.js';
+import { ADMIN_ROLE, OWNER_ROLE } from '../rights-records.js';
 import { VIEW_TEXTS_SQL } from './view-texts.js';
 
 /** Stands in for a user whose name PostgreSQL would not take. */

@@ -1,6 +1,6 @@
 // What GRANT, REVOKE and a change of owner make of a list of grants.
 import { SqlError } from '../../src/errors.js';
-import type { Grant, RightsRecord } from './records.js';
+import type { Grant, RightsRecord } from '../rights-records.js';
 
 const isSame = (a: Grant, b: Grant): boolean =>
   a.grantee === b.grantee && a.grantor === b.grantor && a.privilege === b.privilege && a.column === b.column;

@@ -14,7 +14,7 @@ import {
   READER_ROLE,
   type Grant,
   type Protection,
-} from './records.js';
+} from '../rights-records.js';
 import type { Roles } from './roles.js';
 import {
   grantsOf,
@@ -118,7 +118,7 @@ export class RoleActor implements Actor {
     );
   }
 
-  require(privilege: Privilege, relation: Relation, columns: readonly string[] | 'any' = []): void {
+  requirePrivilege(privilege: Privilege, relation: Relation, columns: readonly string[] | 'any' = []): void {
     const isAllowed =
       columns === 'any'
         ? this.mayUseAny(privilege, relation)

@@ -1,6 +1,13 @@
 // The roles that SQL has made, together with the users of the command line and the built-in roles.
 import type { User } from '../metastore.js';
-import { ADMIN_ROLE, BUILT_IN_ROLES, READER_ROLE, roleKey, type Rights, type RoleRecord } from './records.js';
+import {
+  ADMIN_ROLE,
+  BUILT_IN_ROLES,
+  READER_ROLE,
+  roleKey,
+  type Rights,
+  type RoleRecord,
+} from '../rights-records.js';
 
 /** A user of the command line has `user`, and the membership that stands for that user's role. */
 export type Role = RoleRecord & Readonly<{ user?: User }>;

@@ -3,7 +3,7 @@ import type { Privilege } from '../../src/sql/rights.js';
 import { DATABASE_NAME, DEFAULT_SCHEMA, TEMPORARY_SCHEMA } from '../../src/version.js';
 import { qualifiedName, type Catalog } from '../catalog.js';
 import { objectKindOf, spellingOf, type Entry } from '../entry.js';
-import { OWNER_ROLE, PUBLIC, type Grant, type Protection, type Rights } from './records.js';
+import { OWNER_ROLE, PUBLIC, type Grant, type Protection, type Rights } from '../rights-records.js';
 
 /** All that can be granted on each, in the order of PostgreSQL's letters for them. */
 export const PRIVILEGES = {

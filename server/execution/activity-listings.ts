@@ -5,8 +5,8 @@ import { denial } from '../../catalog/rights/actor.js';
 import { arrayOf, BIGINT, DOUBLE, INTEGER, TEXT, TIMESTAMPTZ, type SqlType } from '../../src/values/types.js';
 import type { Identity } from '../activity/activity.js';
 import type { Database } from '../database.js';
+import { viewerOf } from './acting.js';
 import type { StatementContext } from './context.js';
-import { viewerOf } from './rights/acting.js';
 
 /** By column: its type, and its value for one of the things that are listed. */
 type Columns<Row> = Readonly<Record<string, readonly [SqlType, (row: Row) => unknown]>>;

@@ -5,8 +5,8 @@ import { ACTIVITY_CHARACTERS_MAX } from '../../src/limits.js';
 import { maySee } from '../activity/activity.js';
 import { callerOf } from '../activity/audit.js';
 import { startOf } from '../activity/job.js';
+import { viewerOf } from './acting.js';
 import type { StatementContext } from './context.js';
-import { viewerOf } from './rights/acting.js';
 
 const IDLE_STATES = { idle: 'idle', open: 'idle in transaction', failed: 'idle in transaction (aborted)' };
 

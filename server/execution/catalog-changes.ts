@@ -1,5 +1,6 @@
 import { qualifiedName, type Catalog, type CatalogChange } from '../../catalog/catalog.js';
 import { loadsOf } from '../../catalog/entry.js';
+import { describeChanges } from '../../catalog/rights/describe-changes.js';
 import type { Load } from '../../catalog/source.js';
 import type { CatalogPart } from '../../catalog/stored-catalog.js';
 import { TEMPORARY_SCHEMA } from '../../src/version.js';
@@ -9,7 +10,6 @@ import type { Database } from '../database.js';
 import { requireNoConflict, tablesMadeBy, type Replaced } from './catalog-conflicts.js';
 import { isShared, type Isolation } from './isolation.js';
 import type { JournaledTransaction } from './journal.js';
-import { describeChanges } from './rights/describe-changes.js';
 
 /** A point among the changes. Later inserts are added to the `last`. */
 export type ChangeMark = Readonly<{ count: number; last: CatalogChange | undefined; replacedCount: number }>;

@@ -2,7 +2,7 @@
 import { qualifiedName, type Catalog, type CatalogChange } from '../../catalog/catalog.js';
 import { loadOf, type Entry } from '../../catalog/entry.js';
 import type { User } from '../../catalog/metastore.js';
-import { PUBLIC, rolesNamedBy } from '../../catalog/rights/records.js';
+import { PUBLIC, rolesNamedBy } from '../../catalog/rights-records.js';
 import { Roles } from '../../catalog/rights/roles.js';
 import { SqlError } from '../../src/errors.js';
 import { TEMPORARY_SCHEMA } from '../../src/version.js';

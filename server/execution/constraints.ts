@@ -172,7 +172,7 @@ async function foreignKeyOf(
   if (!parentColumns)
     throw new SqlError('undefinedObject', `there is no primary key for referenced table "${parent.name}"`);
   context.actor.requireUsage(parent.schema);
-  context.actor.require('references', parent, parentColumns);
+  context.actor.requirePrivilege('references', parent, parentColumns);
   if (!parent.keys?.some((key) => isKeyOf(key, parentColumns)))
     throw new SqlError(
       'invalidForeignKey',

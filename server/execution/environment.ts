@@ -11,7 +11,7 @@ import { findListing, type Listings } from '../../catalog/listings.js';
 import type { MirrorClient, MirrorQuery } from '../../catalog/mirror/mirror.js';
 import type { MirrorResult } from '../../catalog/mirror/replies.js';
 import { readSystemTable } from '../../catalog/mirror/system-table.js';
-import { ADMIN_ROLE, BUILT_IN_ROLES, OWNER_ROLE } from '../../catalog/rights/records.js';
+import { ADMIN_ROLE, BUILT_IN_ROLES, OWNER_ROLE } from '../../catalog/rights-records.js';
 import { newRole } from '../../catalog/rights/roles.js';
 import { sourceListings } from '../../catalog/sources/listings.js';
 import { SqlError } from '../../src/errors.js';
@@ -22,11 +22,11 @@ import { isSystemTable, type KnownNames } from '../../src/sql/parse/system-catal
 import type { Relation } from '../../src/sql/relation.js';
 import type { TableName } from '../../src/sql/tree.js';
 import { quoteIdentifier } from '../../src/values/quoting.js';
+import { sessionRoleOf } from './acting.js';
 import { activityListings } from './activity-listings.js';
 import { backendsFor, serveRequest } from './backends.js';
 import { seesTable, type StatementContext } from './context.js';
 import { StaleSnapshot } from './isolation.js';
-import { sessionRoleOf } from './rights/acting.js';
 
 const SHARED_SETTINGS = ['application_name', 'extra_float_digits', 'default_transaction_isolation'];
 

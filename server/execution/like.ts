@@ -20,7 +20,7 @@ export async function withLikes(
   for (const { table, position, including } of (written.likes ?? []).toReversed()) {
     const model = await bindEnvironment(context, true).relations.resolve(table, context.searchPath);
     context.actor.requireUsage(model.schema);
-    context.actor.require('select', model);
+    context.actor.requirePrivilege('select', model);
     await shareDefinitions(context, [model]);
     const columns = model.columns.map(({ name, type, isNotNull, comment, ...column }): RelationColumn => ({
       name,

@@ -43,7 +43,7 @@ import type { Expr, Query, Select } from '../../src/sql/tree.js';
 import { BIGINT, BOOLEAN, DOUBLE, INTEGER, TEXT } from '../../src/values/types.js';
 import { ChangeSet, allKeysOf, draftOf, pairwise, type Action, type Draft } from './change-set.js';
 import { rowClaim } from './locking.js';
-import { checkPolicies, requireMet } from './rights/policy-checks.js';
+import { checkPolicies, requireMet } from './policy-checks.js';
 import { checkRows } from './row-checks.js';
 import { itemOf, type Writer } from './writer.js';
 

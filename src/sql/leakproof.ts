@@ -74,9 +74,7 @@ export function isLeakproof(expr: Expr, isPlain: IsPlain): boolean {
     case 'in':
       return compares(expr.args);
     case 'quantified':
-      return (
-        COMPARISON.test(expr.operator) && second!.kind === 'array' && compares([first!, ...second!.args])
-      );
+      return COMPARISON.test(expr.operator) && second!.kind === 'array' && compares([first!, ...second.args]);
     case 'subquery': {
       const { body } = expr.query;
       if (expr.form === 'exists') return true;

@@ -42,7 +42,7 @@ export interface Actor {
   /** Without a column, on the whole relation. */
   may(privilege: Privilege, relation: Relation, column?: string): boolean;
   /** Throws unless it has the privilege on each of the columns, or with `any` on at least one. */
-  require(privilege: Privilege, relation: Relation, columns?: readonly string[] | 'any'): void;
+  requirePrivilege(privilege: Privilege, relation: Relation, columns?: readonly string[] | 'any'): void;
   requireUsage(schema: string): void;
   /** Those that name it. Undefined if it sees every row; an empty list shows none. */
   policiesOn(relation: Relation): readonly Policy[] | undefined;

@@ -15,7 +15,7 @@ import { draftOf, type ChangeSet } from '../change-set.js';
 import type { StatementContext } from '../context.js';
 import { draftOfMerge, refuseRepeatedRows, upsertedRows } from '../merge-rows.js';
 import { modify } from '../modify.js';
-import { checkPolicies } from '../rights/policy-checks.js';
+import { checkPolicies } from '../policy-checks.js';
 import { applyAll, stageInTable, withCarriedItems, type Stage, type Staged } from '../staged-writes.js';
 import { Writer, itemOf } from '../writer.js';
 import { indexesIn, keysIn, named, unpaired } from './counterparts.js';

@@ -1,8 +1,8 @@
 // Who owns what, from its creation to its drop.
 import type * as pg from '@pgsql/types';
 import { loadOf, type Entry } from '../../../catalog/entry.js';
+import { OWNER_ROLE, defaultsKey, type Defaults, type Protection } from '../../../catalog/rights-records.js';
 import { withGranted, withRoleReplaced } from '../../../catalog/rights/access-lists.js';
-import { OWNER_ROLE, defaultsKey, type Defaults, type Protection } from '../../../catalog/rights/records.js';
 import {
   DATABASE,
   UNOWNED,

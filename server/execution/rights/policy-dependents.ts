@@ -1,6 +1,6 @@
 // Grants and policies follow the columns and tables that they name, or hold them in place.
 import type { Entry } from '../../../catalog/entry.js';
-import type { Protection } from '../../../catalog/rights/records.js';
+import type { Protection } from '../../../catalog/rights-records.js';
 import { securableOf } from '../../../catalog/rights/securables.js';
 import { SqlError } from '../../../src/errors.js';
 import { sameName } from '../../../src/names.js';

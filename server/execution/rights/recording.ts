@@ -1,10 +1,10 @@
 // What the statements about rights have in common.
 import type * as pg from '@pgsql/types';
-import { OWNER_ROLE, PUBLIC, type Protection, type RightsRecord } from '../../../catalog/rights/records.js';
+import { OWNER_ROLE, PUBLIC, type Protection, type RightsRecord } from '../../../catalog/rights-records.js';
 import type { Securable } from '../../../catalog/rights/securables.js';
 import { SqlError } from '../../../src/errors.js';
+import { noSuchRole, sessionRoleOf } from '../acting.js';
 import type { StatementContext } from '../context.js';
-import { noSuchRole, sessionRoleOf } from './acting.js';
 
 /** A new record under a key, or none. */
 export type Rewrite = readonly [key: string, record: RightsRecord | undefined];

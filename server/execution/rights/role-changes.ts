@@ -1,5 +1,4 @@
 // Changes to a role's record, and to the records that name it.
-import { withRoleRenamed, withoutRole } from '../../../catalog/rights/access-lists.js';
 import {
   ADMIN_ROLE,
   BUILT_IN_ROLES,
@@ -9,15 +8,16 @@ import {
   roleKey,
   rolesNamedBy,
   type RoleRecord,
-} from '../../../catalog/rights/records.js';
+} from '../../../catalog/rights-records.js';
+import { withRoleRenamed, withoutRole } from '../../../catalog/rights/access-lists.js';
 import type { Role } from '../../../catalog/rights/roles.js';
 import { SqlError } from '../../../src/errors.js';
 import type { RoleOptions } from '../../../src/sql/parse/lower-role.js';
 import { normalizeInput } from '../../../src/values/input.js';
 import { formatOffset } from '../../../src/values/time-zone.js';
 import { TIMESTAMPTZ } from '../../../src/values/types.js';
+import { noSuchRole } from '../acting.js';
 import type { StatementContext } from '../context.js';
-import { noSuchRole } from './acting.js';
 import type { Rewrite } from './recording.js';
 
 const NAME_BYTES_MAX = 63;

@@ -59,7 +59,7 @@ const planCopyIn: Handler<CopyIn> = (context, statement) => {
       const found = writableTable(context, statement.table);
       const { actor } = context;
       actor.requireUsage(found.schema);
-      actor.require(
+      actor.requirePrivilege(
         'insert',
         found,
         namesOf(targetColumns(found, statement.columns).filter((one) => !one.generated)),

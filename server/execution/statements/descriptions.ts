@@ -41,7 +41,7 @@ async function relationNamed(context: StatementContext, name: TableName): Promis
 
 function seen({ actor }: StatementContext, relation: Relation): Relation {
   actor.requireUsage(relation.schema);
-  if (!actor.sees(relation)) actor.require('select', relation);
+  if (!actor.sees(relation)) actor.requirePrivilege('select', relation);
   return actor.isRestricted ? { ...relation, columns: actor.seenColumnsOf(relation) } : relation;
 }
 
@@ -86,7 +86,7 @@ export const DESCRIPTIONS: StatementDefinition<Description> = {
     'show-create-table': ({ catalog, searchPath, actor }, { table: name }) => {
       const table = catalog.resolve(name, searchPath);
       actor.requireUsage(table.schema);
-      actor.require('select', table);
+      actor.requirePrivilege('select', table);
       return listOf('createtab_stmt', [creationText(table)]);
     },
     async 'describe-table'(context, { table: name, column, isExtended = false }) {

@@ -1,7 +1,5 @@
 // GRANT and REVOKE of privileges, and ALTER DEFAULT PRIVILEGES.
 import { isTableOrView, type Entry } from '../../../catalog/entry.js';
-import { withGranted, withRevoked } from '../../../catalog/rights/access-lists.js';
-import { denial } from '../../../catalog/rights/actor.js';
 import {
   ADMIN_ROLE,
   OWNER_ROLE,
@@ -9,7 +7,9 @@ import {
   defaultsKey,
   type Defaults,
   type Grant,
-} from '../../../catalog/rights/records.js';
+} from '../../../catalog/rights-records.js';
+import { withGranted, withRevoked } from '../../../catalog/rights/access-lists.js';
+import { denial } from '../../../catalog/rights/actor.js';
 import {
   COLUMN_PRIVILEGES,
   DATABASE,

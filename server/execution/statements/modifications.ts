@@ -96,7 +96,7 @@ function namedTables(context: StatementContext, { tables }: Truncate): Map<numbe
   const named = tables.flatMap((name) => {
     const table = writableTable(context, name);
     context.actor.requireUsage(table.schema);
-    context.actor.require('truncate', table);
+    context.actor.requirePrivilege('truncate', table);
     if (name.isOnly && table.partitionKey)
       throw new SqlError('wrongObjectType', 'cannot truncate only a partitioned table');
     return name.isOnly ? table : context.catalog.familyOf(table);
@@ -119,7 +119,7 @@ function truncatedTables(context: StatementContext, statement: Truncate): UserTa
             hint: `Truncate table "${child.name}" at the same time, or use TRUNCATE ... CASCADE.`,
           },
         );
-      context.actor.require('truncate', child);
+      context.actor.requirePrivilege('truncate', child);
       found.set(child.oid, child);
     }
   return [...found.values()];

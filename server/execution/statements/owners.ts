@@ -1,8 +1,8 @@
 // OWNER TO of what is no relation, REASSIGN OWNED and DROP OWNED.
 import type * as pg from '@pgsql/types';
 import { entriesOfLoad, loadOf, type Entry } from '../../../catalog/entry.js';
+import { ADMIN_ROLE, OWNER_ROLE, rolesNamedBy } from '../../../catalog/rights-records.js';
 import { withoutRole } from '../../../catalog/rights/access-lists.js';
-import { ADMIN_ROLE, OWNER_ROLE, rolesNamedBy } from '../../../catalog/rights/records.js';
 import {
   DATABASE,
   schemaSecurable,

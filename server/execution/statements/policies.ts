@@ -1,7 +1,7 @@
 // CREATE, ALTER and DROP POLICY.
 import type * as pg from '@pgsql/types';
 import { loadOf, objectKindOf, type Entry } from '../../../catalog/entry.js';
-import { PUBLIC } from '../../../catalog/rights/records.js';
+import { PUBLIC } from '../../../catalog/rights-records.js';
 import { securableOf } from '../../../catalog/rights/securables.js';
 import { SqlError, notSupported } from '../../../src/errors.js';
 import { refuseCallsOverRows } from '../../../src/sql/bind/bind-modification.js';

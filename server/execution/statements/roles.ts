@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { ADMIN_ROLE, OWNER_ROLE, rolesNamedBy } from '../../../catalog/rights/records.js';
+import { ADMIN_ROLE, OWNER_ROLE, rolesNamedBy } from '../../../catalog/rights-records.js';
 import { newRole } from '../../../catalog/rights/roles.js';
 import { DATABASE, securablesOf } from '../../../catalog/rights/securables.js';
 import { SqlError, notSupported } from '../../../src/errors.js';
@@ -14,9 +14,9 @@ import {
   type RoleOptions,
   type SetForRole,
 } from '../../../src/sql/parse/lower-role.js';
+import { sessionRoleOf } from '../acting.js';
 import type { Handler, StatementContext, StatementDefinition } from '../context.js';
 import { command, type Executable } from '../portal.js';
-import { sessionRoleOf } from '../rights/acting.js';
 import {
   existingRole,
   nameOfRole,

@@ -18,7 +18,7 @@ export function withColumnsDenied(
 ): Visible {
   const { actor } = context;
   if (!actor || !context.checksRights || actor.may('select', relation)) return visible;
-  context.refusals.set(range, () => actor.require('select', relation));
+  context.refusals.set(range, () => actor.requirePrivilege('select', relation));
   const denied = (name: string, type?: Expr['type']): ScopeColumn => ({
     name,
     expr: columnOf(range, MARK + name, type),

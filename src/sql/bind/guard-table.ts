@@ -17,8 +17,9 @@ export function requireReadable(context: BindContext, relation: Relation, table:
   const { actor } = context;
   if (!actor || !context.checksRights) return;
   if (context.openViews.length === 0 && relation.oid !== undefined) actor.requireUsage(relation.schema);
-  if (!table.isTarget) actor.require('select', relation, 'any');
-  if (table.isLocked && /^(table|view)$/.test(relation.kind ?? '')) actor.require('update', relation, 'any');
+  if (!table.isTarget) actor.requirePrivilege('select', relation, 'any');
+  if (table.isLocked && /^(table|view)$/.test(relation.kind ?? ''))
+    actor.requirePrivilege('update', relation, 'any');
 }
 
 /** Marks the tables whose rows FOR UPDATE or its kin will lock: those that it names, or without names all. */

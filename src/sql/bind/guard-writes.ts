@@ -27,7 +27,7 @@ export function requireRight(
 ): void {
   if (!context.checksRights) return;
   context.actor?.requireUsage(table.schema);
-  context.actor?.require(privilege, table, columns);
+  context.actor?.requirePrivilege(privilege, table, columns);
 }
 
 /** As in PostgreSQL, a write that reads its table is also held to the policies for SELECT. */

@@ -98,7 +98,7 @@ function choose(
   context.relations.add(best.entry);
   if (context.checksRights) {
     if (context.openViews.length === 0) context.environment.actor?.requireUsage(best.entry.schema);
-    context.environment.actor?.require('execute', best.entry);
+    context.environment.actor?.requirePrivilege('execute', best.entry);
   }
   return { routine: best.entry.routine, given: best.given };
 }

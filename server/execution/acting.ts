@@ -1,10 +1,10 @@
 // Which role a connection acts as.
-import { RoleActor } from '../../../catalog/rights/actor.js';
-import { OWNER_ROLE } from '../../../catalog/rights/records.js';
-import { Roles } from '../../../catalog/rights/roles.js';
-import { SqlError } from '../../../src/errors.js';
-import type { Identity } from '../../activity/activity.js';
-import type { StatementContext } from '../context.js';
+import { OWNER_ROLE } from '../../catalog/rights-records.js';
+import { RoleActor } from '../../catalog/rights/actor.js';
+import { Roles } from '../../catalog/rights/roles.js';
+import { SqlError } from '../../src/errors.js';
+import type { Identity } from '../activity/activity.js';
+import type { StatementContext } from './context.js';
 
 export const noSuchRole = (name: string): SqlError =>
   new SqlError('undefinedObject', `role "${name}" does not exist`);

@@ -1,8 +1,8 @@
 // What a commit changes, in words for the audit log. A query's own text is cut at its first password, and may hold more.
-import { qualifiedName, type Catalog, type CatalogChange } from '../../../catalog/catalog.js';
-import { loadOf, objectKindOf, type Entry } from '../../../catalog/entry.js';
-import type { Grant, RightsRecord } from '../../../catalog/rights/records.js';
-import { TEMPORARY_SCHEMA } from '../../../src/version.js';
+import { TEMPORARY_SCHEMA } from '../../src/version.js';
+import { qualifiedName, type Catalog, type CatalogChange } from '../catalog.js';
+import { loadOf, objectKindOf, type Entry } from '../entry.js';
+import type { Grant, RightsRecord } from '../rights-records.js';
 
 const verbFor = (before: unknown, after: unknown): string =>
   !after ? 'dropped' : before ? 'changed' : 'created';

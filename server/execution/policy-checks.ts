@@ -1,13 +1,13 @@
 // WITH CHECK of row policies, and what else they ask of the rows of a write.
-import type { UserTable } from '../../../catalog/entry.js';
-import { SqlError } from '../../../src/errors.js';
-import { CHECKED_RANGE, type PolicyCheck } from '../../../src/sql/bind/guard-writes.js';
-import { allOf, cast, integerLiteral, selectOf } from '../../../src/sql/build.js';
-import { withColumnsReplaced } from '../../../src/sql/transform.js';
-import type { Expr, FromItem } from '../../../src/sql/tree.js';
-import { BOOLEAN, DOUBLE } from '../../../src/values/types.js';
-import type { ChangeSet } from '../change-set.js';
-import type { Writer } from '../writer.js';
+import type { UserTable } from '../../catalog/entry.js';
+import { SqlError } from '../../src/errors.js';
+import { CHECKED_RANGE, type PolicyCheck } from '../../src/sql/bind/guard-writes.js';
+import { allOf, cast, integerLiteral, selectOf } from '../../src/sql/build.js';
+import { withColumnsReplaced } from '../../src/sql/transform.js';
+import type { Expr, FromItem } from '../../src/sql/tree.js';
+import { BOOLEAN, DOUBLE } from '../../src/values/types.js';
+import type { ChangeSet } from './change-set.js';
+import type { Writer } from './writer.js';
 
 /** Some rows, and their values by column. */
 type Rows = Readonly<{ from: readonly FromItem[]; where: Expr; valueOf: (column: string) => Expr }>;

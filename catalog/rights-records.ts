@@ -1,7 +1,7 @@
 // Roles, owners, grants and policies. Each is a small record of the catalog under a key, and part of the stored format.
-import { lowerStoredExpression } from '../../src/sql/parser.js';
-import type { RowExpression } from '../../src/sql/relation.js';
-import type { Policy, Privilege } from '../../src/sql/rights.js';
+import { lowerStoredExpression } from '../src/sql/parser.js';
+import type { RowExpression } from '../src/sql/relation.js';
+import type { Policy, Privilege } from '../src/sql/rights.js';
 
 /** Its members may do anything. */
 export const ADMIN_ROLE = 'tsql_admin';
