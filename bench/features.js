@@ -10,6 +10,7 @@ const [SERIES, READINGS, RUNS] = [50_000, 500, 5];
 const FIRST_RUN_SERIES = 10_000;
 const [PRACMA_SERIES, ANTROPY_SERIES] = [20, 2000];
 const ENTROPY = 'select meter, approx_entropy(kwh order by at) from readings group by 1 order by 1';
+const SORT = 'select sum(kwh) from (select kwh from readings order by meter, at, kwh offset 1) r';
 
 const here = (name) => fileURLToPath(new URL(name, import.meta.url));
 const peer = (command, ...args) => JSON.parse(execFileSync(command, args.map(String), { encoding: 'utf8' }));
@@ -53,26 +54,34 @@ async function longSeries() {
 export async function benchmarkFirstRun(folder) {
   execFileSync('bash', [here('../clients/install.sh')], { stdio: 'inherit' });
   const { path, samplePath } = await generate(folder, FIRST_RUN_SERIES);
-  const [ours, pracma] = [[], []];
+  const [ours, stored, sorts, pracma] = [[], [], [], []];
   for (let run = 0; run < 3; run++) {
     const { seconds, values } = peer('Rscript', here('pracma-entropy.R'), samplePath, PRACMA_SERIES / 2);
     pracma.push((1000 * seconds) / values.length);
-    const server = await startServer(['--load', path]);
-    await server.compressed();
-    const client = await server.connect();
-    await client.query('select from pg_class limit 1');
-    let rows;
-    ours.push(await secondsOf(async () => ({ rows } = await client.query(ENTROPY))));
-    await client.end();
-    await server.stop();
-    assert.equal(rows.length, FIRST_RUN_SERIES);
-    values.forEach((value, i) => assert.ok(Math.abs(value - rows[i].approx_entropy) < 1e-9));
+    for (const [times, flags] of [
+      [ours, []],
+      [stored, ['--partition-by', 'readings=meter']],
+    ]) {
+      const server = await startServer(['--load', path, ...flags]);
+      await server.compressed();
+      const client = await server.connect();
+      await client.query('select from pg_class limit 1');
+      let rows;
+      times.push(await secondsOf(async () => ({ rows } = await client.query(ENTROPY))));
+      if (times === ours) sorts.push(await secondsOf(() => client.query(SORT)));
+      await client.end();
+      await server.stop();
+      assert.equal(rows.length, FIRST_RUN_SERIES);
+      values.forEach((value, i) => assert.ok(Math.abs(value - rows[i].approx_entropy) < 1e-9));
+    }
   }
   console.log(
     `approx_entropy, first run: ${FIRST_RUN_SERIES} series in ${spread(ours, 's')}, one in pracma ${spread(pracma, 'ms', 0)}`,
   );
-  const perSeries = (1000 * median(ours)) / FIRST_RUN_SERIES;
-  report('speed against pracma', median(pracma) / perSeries, 9000, 'x', 'at least');
+  const speedOf = (times) => median(pracma) / ((1000 * median(times)) / FIRST_RUN_SERIES);
+  report('speed against pracma', speedOf(ours), 9000, 'x', 'at least');
+  report(`on a partitioned table, which needs no sort, ${spread(stored, 's')}`, speedOf(stored));
+  report(`the engine's sort alone, ${spread(sorts, 's')}`, speedOf(sorts));
 }
 
 export default async function benchmarkFeatures(folder) {

@@ -91,7 +91,7 @@ export async function createRelation<Given extends Content>(
     isHive ? target.table.name.toLowerCase() : target.table.name,
   );
   const { schema, name } = names;
-  requireCreateIn(context, schema, name.startsWith('#'));
+  requireCreateIn(context, schema, target.isScratch);
   if (content.kind === 'table' || content.kind === 'view') checkColumns(content.columns);
 
   const find = (): Entry[] => [context.catalog.find(names, []) ?? []].flat();

@@ -37,6 +37,7 @@ export type Policy = PolicyReading &
 /** A role, with all that it has through its memberships. */
 export interface Actor {
   readonly name: string;
+  readonly isAdmin: boolean;
   /** False for admins and read-only users, from whom nothing is hidden. */
   readonly isRestricted: boolean;
   /** Without a column, on the whole relation. */

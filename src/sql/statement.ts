@@ -54,6 +54,8 @@ export type Target = Readonly<{
   comment?: string;
   hive?: HiveLayout;
   storage?: StorageClauses;
+  /** A statement stages its own rows in it. */
+  isScratch?: boolean;
   /** For a temporary table. */
   onCommit?: 'drop' | 'delete rows';
 }>;

@@ -58,6 +58,8 @@ beforeAll(async () => {
     grant select on model grid to reader;
     grant select (mRID) on grid.EnergyConsumer to partial;
     create view supplied as select equipment from grid.cim_trace('breaker', 'downstream') where equipment = 'house';
+    create view raw as select length(content) > 0 from read_text('${join(deliveries.path, '1.csv')}');
+    grant select on raw to reader;
     grant select on supplied to fenced`);
   for (const role of ROLES) clients[role] = await server.connect(loginOf(role));
 });
@@ -122,6 +124,7 @@ test.each([
   ['select count(*) from grid.PowerTransformer', DENIED, ['0'], DENIED, DENIED],
   ["select count(*) > 0 from cim_trace('breaker')", DENIED, ['t'], DENIED, DENIED],
   ["select count(*) from cim_diff('grid', 'grid')", DENIED, ['0'], DENIED, DENIED],
+  ['select * from raw', DENIED, ['t'], DENIED, DENIED],
   ['select * from supplied', DENIED, DENIED, DENIED, ['house']],
   ...[
     'refresh table readings',

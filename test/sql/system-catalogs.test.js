@@ -104,7 +104,7 @@ test("statements run as the connection's user, with its search path and settings
 test.each([
   ["select set_config('session_authorization', 'tsql_owner', false) from pg_database", '0A000'],
   ["select tsql_set_config('role', 'tsql_owner', false) from pg_database", '42501'],
-  ['select tsql_pg_terminate_backend(1, 0)', '42501'],
+  ['select tsql_pg_terminate_backend(1, 0) from pg_database', '42501'],
   ['with gone as (delete from pg_description returning 1) select * from gone, pg_database', '42501'],
   ['delete from pg_class', '42501'],
 ])('nothing there can be changed: %s', async (sql, code) => {

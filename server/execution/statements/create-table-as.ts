@@ -88,7 +88,7 @@ export async function planCreateTableAs(
     if (!readsItself && !(isMade && typesOf(columns).some(lacksDecimals))) return fill(target, plan.query);
     if (readsItself) await lockTables(context, replaced.filter(isUsers), 'replace rows');
     // The query reads the table that it replaces, or its values decide a scale. So they are staged in a temporary table.
-    await fill({ table: STAGING, isTemporary: true, ifExists: 'fail' }, plan.query);
+    await fill({ table: STAGING, isTemporary: true, isScratch: true, ifExists: 'fail' }, plan.query);
     const staged = await planQuery(
       selectOf([STAR], [{ kind: 'table', table: STAGING }]),
       bindEnvironment(context),

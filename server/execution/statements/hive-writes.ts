@@ -42,6 +42,7 @@ import { planWriteDirectory } from './write-directory.js';
 const temporary = (name: string): Target => ({
   table: { schema: TEMPORARY_SCHEMA, name },
   isTemporary: true,
+  isScratch: true,
   ifExists: 'fail',
 });
 const [STAGED, LOADED] = [temporary('#staged'), temporary('#loaded')];

@@ -19,6 +19,14 @@ import { bindTableCall } from './table-calls.js';
 import { bindTemplate } from './table-templates.js';
 import { builtIn, expandUserSet, userFunctionsFor } from './user-functions.js';
 
+/** An admin can grant a view of a file to a role. A read-only user has every view without a grant, and so gets no file by one. */
+function requireFileRight({ environment, openViews, actor }: BindContext, { position }: Call): void {
+  const isRole = environment.actor?.isRestricted;
+  if (environment.session.mayReadFiles || (isRole && openViews.length > 0 && actor?.isAdmin)) return;
+  const who = isRole === false ? 'a read-only user' : 'a role that is no admin';
+  throw new SqlError('insufficientPrivilege', `permission denied: ${who} cannot read files`, { position });
+}
+
 export async function bindFunction(
   context: BindContext,
   item: Item<'function'>,
@@ -48,12 +56,7 @@ export async function bindFunction(
   if (written.kind === 'call' && !isUsers) builtIn(written);
   const definition = isUsers ? undefined : findFunction('postgres', name);
   if (written.kind === 'call' && definition?.kind === 'table' && definition.runs === 'engine') {
-    if (definition.readsFiles && !context.environment.session.mayReadFiles) {
-      const who = context.environment.actor?.isRestricted ? 'a role that is no admin' : 'a read-only user';
-      throw new SqlError('insufficientPrivilege', `permission denied: ${who} cannot read files`, {
-        position: written.position,
-      });
-    }
+    if (definition.readsFiles) requireFileRight(context, written);
     const args = await mapInOrder(written.args, async (arg) =>
       assume(context, await bindExpression(context, arg, new Scope()), TEXT),
     );
