@@ -12,6 +12,7 @@ const SHARED_SUITES = [
 
 /** Each takes 20 seconds or more, so they are kept out of `npm test`. */
 const LONG_SUITES = [
+  'test/backup/under-load.test.js',
   'test/{cim,grid}/real-models.test.js',
   'test/cim/{kept,kept-real-models,kept-triples}.test.js',
   'test/sources/{kept-tables,meter-feeds,meter-store}.test.js',

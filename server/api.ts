@@ -4,11 +4,14 @@ import { createInterface } from 'node:readline';
 
 /** The flags of the command line, in camel case. */
 export interface ServerOptions {
+  /** A file with further options. With it, the ports have the defaults of the command line. */
+  config?: string;
   load?: readonly string[];
   loadOption?: readonly string[];
   partitionBy?: readonly string[];
   schema?: readonly string[];
   allowPath?: readonly string[];
+  allowRead?: readonly string[];
   topology?: boolean;
   demo?: boolean;
   watch?: boolean;
@@ -16,6 +19,7 @@ export interface ServerOptions {
   init?: string;
   dataDir?: string;
   acceptLostCommits?: boolean;
+  auditLog?: string;
   scripts?: string;
   workers?: number;
   /** Bytes, or a size such as `'4GB'`. */
@@ -35,6 +39,7 @@ export interface ServerOptions {
   httpPort?: number | 'off';
   tlsCert?: string;
   tlsKey?: string;
+  logLevel?: LogEntry['level'];
   slowQuery?: number;
   logStatements?: boolean;
   stopTimeout?: number;
@@ -76,21 +81,23 @@ function argumentsOf(options: object): string[] {
  * running program can give it. It stops when this program ends.
  */
 export async function startServer(options: ServerOptions = {}): Promise<Server> {
-  const { onLog, signal, enginePassword, port = 0, hivePort = 'off', httpPort = 'off', ...flags } = options;
+  const { onLog, signal, enginePassword, ...flags } = options;
   signal?.throwIfAborted();
-  const child = fork(
-    new URL('../../bin/tsql-server.cjs', import.meta.url),
-    argumentsOf({ ...flags, port, hivePort, httpPort }),
-    {
-      execArgv: [],
-      stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
-      env: {
-        ...process.env,
-        TSQL_PARENT: String(process.pid),
-        ...(enginePassword && { TSQL_ENGINE_PASSWORD: enginePassword }),
-      },
+  // As flags, these would win over the file.
+  if (flags.config === undefined) {
+    flags.port ??= 0;
+    flags.hivePort ??= 'off';
+    flags.httpPort ??= 'off';
+  }
+  const child = fork(new URL('../../bin/tsql-server.cjs', import.meta.url), argumentsOf(flags), {
+    execArgv: [],
+    stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
+    env: {
+      ...process.env,
+      TSQL_PARENT: String(process.pid),
+      ...(enginePassword && { TSQL_ENGINE_PASSWORD: enginePassword }),
     },
-  );
+  });
   // A failure to start is told in plain lines.
   const plainLines: string[] = [];
   createInterface(child.stderr!).on('line', (line) => {

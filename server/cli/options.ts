@@ -8,6 +8,7 @@ import {
   WORKERS_MAX,
 } from '../../src/limits.js';
 import { SPLIT_BYTES_DEFAULT } from '../../src/sources/cim/read-model.js';
+import { LOG_LEVELS } from '../log.js';
 
 export const HIVE_PORT_DEFAULT = 10_000;
 export const HTTP_PORT_DEFAULT = 4040;
@@ -50,22 +51,30 @@ const parsePort = integerBetween(0, 65_535);
 export const dataDirOption = (): Option =>
   option('--data-dir <dir>', 'the folder that keeps users, sources, tables and views');
 
+export const configOption = (): Option =>
+  option('--config <file>', 'a YAML or JSON file with further flags, named without their dashes');
+
+export const memoryOption = (): Option =>
+  option('--memory <size>', 'memory for tables and queries (default: 80% of the machine)').argParser(
+    sizeBetween(MEMORY_BYTES_MIN, Infinity),
+  );
+
 export function loadOptions(): Option[] {
   return [
+    configOption(),
     listOption('--load <[name=]path>', 'a file, folder, glob, archive, or s3:// or hdfs:// path'),
     listOption('--load-option <[table.]option=value>', 'settle how files are read, as in readings.decimal=,'),
     listOption('--partition-by <table=column>', 'hash-partition a loaded table'),
     option('--topology', "compute each model's nodes, islands and edges"),
     listOption('--schema <file>', 'an RDFS file that adds CIM classes and attributes'),
     listOption('--allow-path <dir>', 'a folder or remote path that SQL may read, and write if it is local'),
+    listOption('--allow-read <dir>', 'a folder or remote path that SQL may read, and never write'),
     option('--s3-endpoint <url>', "an S3 server other than Amazon's"),
     option('--webhdfs-url <url>', 'the WebHDFS address for hdfs:// paths (default: their host, port 9870)'),
     option('--workers <n>', 'threads that parse files and compute features, and R processes')
       .argParser(integerBetween(1, WORKERS_MAX))
       .default(availableParallelism(), 'one per core'),
-    option('--memory <size>', 'memory for tables and queries (default: 80% of the machine)').argParser(
-      sizeBetween(MEMORY_BYTES_MIN, Infinity),
-    ),
+    memoryOption(),
     option('--split-maxsize <size>', 'the piece of a CIM file that one worker parses')
       .argParser(sizeBetween(SPLIT_BYTES_MIN, SPLIT_BYTES_MAX))
       .default(SPLIT_BYTES_DEFAULT, '2MB'),
@@ -75,6 +84,10 @@ export function loadOptions(): Option[] {
     option('--warehouse <path>', 'a folder or s3:// path that the server shares with the cluster'),
     dataDirOption(),
     option('--accept-lost-commits', 'open a data directory whose log has lost commits, with what remains'),
+    option('--audit-log <file>', 'the audit log (default: audit.log in the data directory)'),
+    option('--log-level <level>', 'the least that is logged (default: info, and warn for query)').choices(
+      LOG_LEVELS,
+    ),
     option('--init <file.sql>', 'statements to run once everything is loaded'),
     option('--demo', 'load a generated distribution grid with readings'),
   ];

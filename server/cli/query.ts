@@ -2,11 +2,11 @@ import { constants } from 'node:os';
 import { text as readAll } from 'node:stream/consumers';
 import { systemErrorCode } from '../../src/errors.js';
 import { rowsOf } from '../../src/values/vector.js';
-import { createLog } from '../log.js';
+import { createLog, type LogLevel } from '../log.js';
 import { Lifetime, openMetastore, type StartOptions } from './lifetime.js';
 import { resultPrinter, type ResultFormat, type ResultPrinter } from '../result-formats.js';
 
-export type QueryOptions = StartOptions & Readonly<{ format: ResultFormat }>;
+export type QueryOptions = StartOptions & Readonly<{ format: ResultFormat; logLevel?: LogLevel }>;
 
 function print(text: string): Promise<void> {
   return new Promise((resolve, reject) =>
@@ -17,7 +17,8 @@ function print(text: string): Promise<void> {
 /** Loads, answers and exits, without opening a port. */
 export async function query(sql: string | undefined, options: QueryOptions): Promise<void> {
   const text = sql ?? (await readAll(process.stdin));
-  const lifetime = new Lifetime(options, createLog('plain', 'warn'), await openMetastore(options));
+  const log = createLog('plain', options.logLevel ?? 'warn');
+  const lifetime = new Lifetime(options, log, await openMetastore(options));
   const run = async (): Promise<undefined> => {
     const [session] = await Promise.all([lifetime.localSession(), lifetime.loaded]);
     let printer: ResultPrinter | undefined;

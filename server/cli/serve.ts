@@ -5,14 +5,16 @@ import { DATABASE_NAME } from '../../src/version.js';
 import { drain } from '../activity/drain.js';
 import { logStatements, type LogOptions } from '../activity/statement-log.js';
 import type { Addresses } from '../api.js';
-import { Access, isLoopback, type AccessOptions } from '../login/access.js';
+import { Access, isLoopback } from '../login/access.js';
 import { createLog } from '../log.js';
 import { ConnectionGate } from '../connection-gate.js';
+import type { Configuration } from './configuration.js';
 import { Lifetime, hasParent, openMetastore, type LoadSummary, type StartOptions } from './lifetime.js';
 import { HIVE_PORT_DEFAULT, HTTP_PORT_DEFAULT } from './options.js';
+import { LOG_LEVEL_DEFAULT, reloader, type ReloadOptions } from './reload.js';
 
 export type ServeOptions = StartOptions &
-  AccessOptions &
+  ReloadOptions &
   LogOptions &
   Readonly<{
     watch?: boolean;
@@ -40,11 +42,18 @@ const HEAP_GROWTH_PERCENT = 300;
 const DEMO_QUERY = `select c.name, round(sum(r.kwh)::numeric, 1) as kwh
   from readings r join EnergyConsumer c on c.mRID = r.consumer group by 1 order by 2 desc limit 5;`;
 
-export async function serve(options: ServeOptions): Promise<void> {
+export async function serve(configuration: Configuration<ServeOptions>): Promise<void> {
+  const { options } = configuration;
+  // Without a listener the signal ends the process, and checking a large data directory takes a while.
+  let isReloadDue = false;
+  let reload = (): void => void (isReloadDue = true);
+  process.on('SIGUSR2', () => reload());
   const metastore = await openMetastore(options);
   const access = new Access(options, metastore);
-  const log = createLog(process.stderr.isTTY ? 'plain' : 'json', 'info');
+  const log = createLog(process.stderr.isTTY ? 'plain' : 'json', options.logLevel ?? LOG_LEVEL_DEFAULT);
   const lifetime = new Lifetime(options, log, metastore);
+  reload = lifetime.database.reload = reloader(configuration, access, log);
+  if (isReloadDue) reload();
   const gate = new ConnectionGate(log, access, lifetime.database);
   logStatements(gate.activity, log, options);
   const listeners: Listener[] = [];

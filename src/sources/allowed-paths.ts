@@ -29,12 +29,18 @@ export class PathSet {
         canonical === root || canonical.startsWith(root.endsWith(separator) ? root : root + separator),
     );
   }
+
+  /** Whether it has the path, or anything below it. */
+  overlaps(path: string): boolean {
+    const below = new PathSet([path]);
+    return this.has(path) || this.roots.some((root) => below.has(root));
+  }
 }
 
 export function notAllowed(path: string, verb: 'read' | 'write'): SqlError {
   const hint =
     verb === 'read'
-      ? 'SQL can read only the loaded paths and those given with --allow-path.'
+      ? 'SQL can read only the loaded paths and those given with --allow-path or --allow-read.'
       : 'SQL can write only to the folders given with --allow-path.';
   return new SqlError('insufficientPrivilege', `permission denied for file "${path}"`, { hint });
 }

@@ -24,9 +24,15 @@ import { requireAdmin } from '../writing.js';
 export function writablePath({ database }: StatementContext, path: string): string {
   if (isRemote(path)) throw new SqlError('featureNotSupported', 'files are written to local folders only');
   const target = canonicalPath(path);
-  const { writablePaths } = database.parts;
+  const { writablePaths, readOnlyPaths } = database.parts;
+  // A folder is replaced with all that it holds.
+  if (readOnlyPaths.overlaps(target))
+    throw SqlError.fromFields({
+      ...notAllowed(path, 'write').fields,
+      hint: 'What is given with --allow-read cannot be written or replaced.',
+    });
   const isDataDir =
-    database.options.dataDir !== undefined && new PathSet([database.options.dataDir]).has(target);
+    database.options.dataDir !== undefined && new PathSet([database.options.dataDir]).overlaps(target);
   if (!writablePaths.has(target) || writablePaths.roots.includes(target) || isDataDir)
     throw notAllowed(path, 'write');
   return target;

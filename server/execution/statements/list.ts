@@ -1,5 +1,6 @@
 // Every statement that the server knows. The order does not matter.
 export { ALTER_TABLE } from './alter-table.js';
+export { BACKUP } from './backup.js';
 export { COMMENT } from './comment.js';
 export { COPY } from './copy.js';
 export { CREATE_INDEX } from './create-index.js';

@@ -9,8 +9,8 @@ import { SqlError, messageOf } from '../../errors.js';
 import { quoteName } from '../../names.js';
 import { attachForReading } from './attach-store.js';
 import { COMMIT_COUNT_SQL } from './commit-count.js';
-import { STORE } from './schemas.js';
-import { rowsOfResult } from './small-query.js';
+import { RECORDS, STORE } from './schemas.js';
+import { queryValue, rowsOfResult } from './small-query.js';
 import { checkBlocks, checkLog } from './store-files.js';
 import { isOutOfMemory, logPaths, openFailure } from './store.js';
 
@@ -19,6 +19,8 @@ export type StoreReport = Readonly<{
   commitCount: number;
   /** Set if a log has whole commits behind an entry that cannot be read. The engine would drop them. */
   brokenLog: Readonly<{ path: string; position: number }> | undefined;
+  /** The texts of the catalog's records that count, if they were asked for. Formats 1 to 3 have none. */
+  records: readonly string[];
 }>;
 
 /**
@@ -28,6 +30,7 @@ export type StoreReport = Readonly<{
 export async function inspectStore(
   path: string,
   memoryBytes: number | undefined,
+  { readsRecords = false } = {},
 ): Promise<StoreReport | SqlError> {
   const spillFolder = mkdtempSync(join(tmpdir(), 'tsql-inspect-'));
   const config = duckdb.create_config();
@@ -41,7 +44,8 @@ export async function inspectStore(
   try {
     await attachForReading(connection, path, memoryBytes);
     descriptor = openSync(path, 'r');
-    return await inspectAttached(connection, path, descriptor);
+    const report = await inspectAttached(connection, path, descriptor);
+    return { ...report, records: readsRecords ? await readRecords(connection) : [] };
   } catch (error) {
     const failure = failureOf(path, error);
     if (failure.fields.condition === 'objectInUse') return failure;
@@ -60,7 +64,7 @@ async function inspectAttached(
   connection: Connection,
   path: string,
   descriptor: number,
-): Promise<StoreReport> {
+): Promise<Omit<StoreReport, 'records'>> {
   const rows = async (sql: string): Promise<unknown[][]> => rowsOfResult(await duckdb.query(connection, sql));
   const logs = logPaths(path).filter((log) => existsSync(log));
   const { damagedAt, hasDoubtfulBlocks } = checkBlocks(descriptor);
@@ -83,6 +87,16 @@ async function inspectAttached(
     if (report.hasTornSequenceValue) commitCount--;
   }
   return { commitCount, brokenLog };
+}
+
+async function readRecords(connection: Connection): Promise<string[]> {
+  const exists = `SELECT count(*) > 0 FROM duckdb_tables()
+    WHERE database_name = '${STORE}' AND schema_name = 'main' AND table_name = 'catalog'`;
+  if (!(await queryValue(connection, exists))) return [];
+  const latest = `SELECT arg_max_null(text, version) FROM ${RECORDS} GROUP BY key`;
+  return rowsOfResult(await duckdb.query(connection, latest)).flatMap(
+    ([text]) => (text as string | null) ?? [],
+  );
 }
 
 function failureOf(path: string, error: unknown): SqlError {

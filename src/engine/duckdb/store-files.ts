@@ -9,7 +9,7 @@ function readAt(descriptor: number, position: number, length: number): Buffer {
 
 const HEADER_BYTES = 4096;
 /** One header for the file, and two that checkpoints write in turn. */
-const FIRST_BLOCK = 3 * HEADER_BYTES;
+export const FIRST_BLOCK = 3 * HEADER_BYTES;
 /** Where a checkpoint's header has these fields. */
 const [ITERATION, FREE_LIST, BLOCK_COUNT, BLOCK_BYTES] = [8, 24, 32, 40];
 const METADATA_PAGES_PER_BLOCK = 64;
