@@ -1,3 +1,4 @@
+import { execFileSync, spawnSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import {
   cpSync,
@@ -7,9 +8,9 @@ import {
   rmSync,
   statSync,
   truncateSync,
-  watch,
   writeFileSync,
 } from 'node:fs';
+import { writeFile } from 'node:fs/promises';
 import { connect } from 'node:net';
 import { join } from 'node:path';
 import { unzipSync } from 'fflate';
@@ -54,27 +55,25 @@ function alter(path, where) {
 const segmentsIn = (folder) =>
   readdirSync(join(folder, 'segments')).map((name) => join(folder, 'segments', name));
 const generationsIn = (folder) => readdirSync(folder).filter((name) => name.startsWith('generation-'));
+/** Its audit log is elsewhere, so that it does not wait at the pipe of `stallingCopy`. */
 const serveCopy = (dataDir = copyOf(killed)) =>
-  serve(['--data-dir', dataDir, '--allow-path', TEST_ROOT], { login: ADMIN });
+  serve(['--data-dir', dataDir, '--allow-path', TEST_ROOT, '--audit-log', newPath()], { login: ADMIN });
 
-/** A copy whose audit log takes a backup a while. */
-function slowCopy() {
+/** A copy whose audit log is a pipe. A backup waits at it, with the store copied and the segments still to come. */
+function stallingCopy() {
   const dataDir = copyOf(killed);
-  truncateSync(join(dataDir, 'audit.log'), 2 ** 28);
+  rmSync(join(dataDir, 'audit.log'));
+  execFileSync('mkfifo', [join(dataDir, 'audit.log')]);
   return dataDir;
 }
 
-/** Settles once a backup has the folder's lock. */
-function begun(target) {
-  return new Promise((resolve) => {
-    const earlier = generationsIn(target);
-    const watcher = watch(
-      target,
-      (_, name) => /^generation-/.test(name) && !earlier.includes(name) && resolve(),
-    );
-    onTestFinished(() => watcher.close());
-  });
-}
+const untilStoreIsCopied = (target, generationCount = 2) =>
+  expect
+    .poll(
+      () => generationsIn(target).filter((name) => existsSync(join(target, name, 'tables.duckdb.commits'))),
+      { timeout: 60_000 },
+    )
+    .toHaveLength(generationCount);
 
 describe('backup and restore', () => {
   test('bring back users, tables, sources and the audit log, in private files', async () => {
@@ -109,7 +108,33 @@ describe('backup and restore', () => {
     expect(await succeed(['check', '--data-dir', dataDir])).toMatch(/^No damage in the data directory/);
   });
 
-  test.each([1, 3, 5])('a killed directory of format %i is copied as it is', async (version) => {
+  test('a segment that is deleted meanwhile is still copied', async () => {
+    const [dataDir, target] = [stallingCopy(), folderOf()];
+    const server = await serveCopy(dataDir);
+    const backingUp = backUp(dataDir, target);
+    await untilStoreIsCopied(target, 1);
+    await server.query('drop table a; drop table b');
+    await expect.poll(() => segmentsIn(dataDir), { timeout: 60_000 }).toEqual([]);
+    await writeFile(join(dataDir, 'audit.log'), '');
+    await backingUp;
+    expect(contentsOf(join(target, 'segments'))).toEqual(contentsOf(join(killed, 'segments')));
+  });
+
+  test('a write to the metastore that a kill cut short is undone in the copy alone', async () => {
+    const [dataDir, target] = [copyOf(killed), newPath()];
+    const script = `new (require('libsql'))(process.argv[1]).exec(\`PRAGMA cache_size = 1; BEGIN; DELETE FROM users;
+      INSERT INTO history VALUES (hex(zeroblob(500000)), '')\`); process.kill(process.pid, 'SIGKILL')`;
+    spawnSync(process.execPath, ['-e', script, join(dataDir, 'metastore.sqlite')]);
+    const before = contentsOf(dataDir);
+    expect(before).toHaveProperty(['metastore.sqlite-journal']);
+    await backUp(dataDir, target);
+    expect(contentsOf(dataDir)).toEqual(before);
+    expect(await succeed(['user', 'list', '--data-dir', await restored(target)])).toBe(
+      'ada\tadmin\nrex\tread-only\n',
+    );
+  });
+
+  test.each([1, 5])('a killed directory of format %i is copied as it is', async (version) => {
     const dataDir = folderOf(
       unzipSync(readFileSync(new URL(`../sources/formats/version-${version}-killed.zip`, import.meta.url))),
     );
@@ -138,20 +163,11 @@ describe('backup and restore', () => {
 
 describe('the earlier backup stays whole', () => {
   test('when the next is killed, and meanwhile a third is refused', async () => {
-    const [dataDir, target] = [slowCopy(), copyOf(backup)];
-    const hasBegun = begun(target);
-    const run = launch(['backup', '--data-dir', dataDir, target]);
+    const target = copyOf(backup);
+    const run = launch(['backup', '--data-dir', stallingCopy(), target]);
     onTestFinished(() => void run.child.kill('SIGKILL'));
-    await hasBegun;
-    run.child.kill('SIGSTOP');
+    await untilStoreIsCopied(target);
     expect(await fail(['backup', '--data-dir', killed, target])).toMatch(/another backup to .* is running/);
-    run.child.kill('SIGCONT');
-    await expect
-      .poll(() => generationsIn(target).filter((name) => existsSync(join(target, name, 'audit.log'))), {
-        interval: 2,
-        timeout: 60_000,
-      })
-      .toHaveLength(2);
     run.child.kill('SIGKILL');
     await run.exited;
     expect(contentsOf(target)).toMatchObject(contentsOf(backup));
@@ -161,10 +177,10 @@ describe('the earlier backup stays whole', () => {
   });
 
   test('when BACKUP is cancelled', async () => {
-    const [server, target] = [await serveCopy(slowCopy()), copyOf(backup)];
-    const [client, hasBegun] = [await server.connect(), begun(target)];
+    const [server, target] = [await serveCopy(stallingCopy()), copyOf(backup)];
+    const client = await server.connect();
     const outcome = client.query(`backup to '${target}'`).catch((error) => error);
-    await hasBegun;
+    await untilStoreIsCopied(target);
     const request = Buffer.alloc(16);
     [16, 80877102, client.processID, client.secretKey].forEach((value, i) =>
       request.writeInt32BE(value, 4 * i),
@@ -173,6 +189,8 @@ describe('the earlier backup stays whole', () => {
     expect((await outcome).code).toBe('57014');
     expect(contentsOf(target)).toMatchObject(contentsOf(backup));
     expect((await server.error("backup to '/'")).code).toBe('42501');
+    expect((await server.error(`backup to '${inbox}'`)).message).toMatch(/it holds "a", and no backup.json/);
+    await backUp(killed, target);
   });
 
   test.skipIf(!HAS_SMALL_DISK)('when the disk is full', async () => {

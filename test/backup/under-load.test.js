@@ -9,7 +9,7 @@ import { serve, startServer } from '../support/server.js';
 const BACKUP_COUNT = Number(process.env.BACKUP_COUNT ?? 20);
 /** More than a block of the engine, so these rows go into the file and only their addresses into the log. */
 const BULK_ROWS = 130_000;
-const [FILE_ROWS, PAD_CHARACTERS] = [50, 1_000_000];
+const [FILE_ROWS, PAD_CHARACTERS] = [50, 3_000_000];
 
 const sumUpTo = (n) => (n * (n + 1)) / 2;
 
@@ -28,8 +28,9 @@ const writersOn = (inbox) => ({
            (select balance from accounts where id = 2), (nextval('transfers_id_seq') > coalesce(max(id), 0))::int from transfers`,
     expected: (step) => [step, sumUpTo(step), 0 - sumUpTo(step), sumUpTo(step), 1],
   },
-  // It fills the log, which brings checkpoints.
+  // It fills the log, which brings a checkpoint unless another transaction is open.
   pads: {
+    isAlone: true,
     setUp: `create table pads as select 0 as step, repeat('0', ${PAD_CHARACTERS}) as pad`,
     write: (client, step) =>
       client.query(
@@ -77,18 +78,22 @@ test('20 backups, taken during writes and refreshes, each restore to a state tha
   const acknowledged = Object.fromEntries(writers.map(([name]) => [name, 0]));
   const segmentsSeen = new Set();
   let isWriting = true;
-  const writing = Promise.all(
-    writers.map(async ([name, { write }]) => {
-      const client = await server.connect();
-      while (isWriting) {
-        await write(client, acknowledged[name] + 1);
-        acknowledged[name]++;
-        for (const file of readdirSync(join(dataDir, 'segments'))) segmentsSeen.add(file);
-        // The backups need their share of the cores.
-        await sleep(30);
-      }
-    }),
+  const clients = Object.fromEntries(
+    await Promise.all(writers.map(async ([name]) => [name, await server.connect()])),
   );
+  const step = async ([name, { write }]) => {
+    await write(clients[name], acknowledged[name] + 1);
+    acknowledged[name]++;
+  };
+  const writeAll = async () => {
+    while (isWriting) {
+      await Promise.all(writers.filter(([, { isAlone }]) => !isAlone).map(step));
+      for (const writer of writers.filter(([, { isAlone }]) => isAlone)) await step(writer);
+      for (const file of readdirSync(join(dataDir, 'segments'))) segmentsSeen.add(file);
+      // The backups need their share of the cores.
+      await sleep(100);
+    }
+  };
   const backups = [];
   const takeAll = async () => {
     for (let i = 0; i < BACKUP_COUNT; i++) {
@@ -98,7 +103,7 @@ test('20 backups, taken during writes and refreshes, each restore to a state tha
       cpSync(target, backups.at(-1).copy, { recursive: true });
     }
   };
-  await Promise.all([writing, takeAll().finally(() => (isWriting = false))]);
+  await Promise.all([writeAll(), takeAll().finally(() => (isWriting = false))]);
   expect(checkpointCount(dataDir)).toBeGreaterThan(2);
   expect(segmentsSeen.size).toBeGreaterThan(readdirSync(join(dataDir, 'segments')).length + 2);
   await server.stop();
@@ -106,7 +111,14 @@ test('20 backups, taken during writes and refreshes, each restore to a state tha
   renameSync(inbox, `${inbox}-gone`);
 
   const verify = async ({ before, after, copy }) => {
-    const again = await startServer(['--data-dir', await restored(copy)]);
+    const again = await startServer([
+      '--data-dir',
+      await restored(copy),
+      '--hive-port',
+      'off',
+      '--http-port',
+      'off',
+    ]);
     try {
       for (const [name, { read, expected }] of writers) {
         const state = (await again.texts(read))[0].map(Number);
