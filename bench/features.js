@@ -80,8 +80,11 @@ export async function benchmarkFirstRun(folder) {
   );
   const speedOf = (times) => median(pracma) / ((1000 * median(times)) / FIRST_RUN_SERIES);
   report('speed against pracma', speedOf(ours), 9000, 'x', 'at least');
-  report(`on a partitioned table, which needs no sort, ${spread(stored, 's')}`, speedOf(stored));
-  report(`the engine's sort alone, ${spread(sorts, 's')}`, speedOf(sorts));
+  for (const [title, times] of [
+    ['on a partitioned table, which needs no sort', stored],
+    ["the engine's sort alone", sorts],
+  ])
+    console.log(`  ${title}, ${spread(times, 's')}: ${speedOf(times).toFixed(0)} x, no target`);
 }
 
 export default async function benchmarkFeatures(folder) {

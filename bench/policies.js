@@ -57,7 +57,7 @@ export default async function benchmarkPolicies(folder) {
             1000 * (await secondsOf(() => client.query('select count(*) from readings where kwh > 1'))),
           );
       const [scan, whole] = times.map(median);
-      report(`A scan, ${scan.toFixed(0)} ms against ${whole.toFixed(0)} ms`, scan / whole);
+      console.log(`  A scan, ${scan.toFixed(0)} ms against ${whole.toFixed(0)} ms, no target`);
     }
   } finally {
     for (const client of clients) await client.end();

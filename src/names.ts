@@ -31,6 +31,11 @@ export class UniqueNames {
     for (const name of reserved) this.claim(name);
   }
 
+  /** In lower case, and in the order in which they were taken. */
+  get all(): string[] {
+    return [...this.taken];
+  }
+
   /** Takes the first free choice, or else the last choice with a number appended. */
   claim(...choices: [string, ...string[]]): string {
     let name = choices.find((choice) => !this.taken.has(choice.toLowerCase()));

@@ -3,14 +3,12 @@ import { readdir, rename, rm } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { SqlError } from '../../src/errors.js';
 import { PathSet } from '../../src/sources/allowed-paths.js';
-import { SEGMENT_FOLDER } from '../data-files.js';
+import { AUDIT_FILE, SEGMENT_FOLDER } from '../data-files.js';
 import { writeIndex, type IndexedFile } from './backup-index.js';
 import { HeldFile, isSame, syncPath, updateCopy, writing } from './files.js';
 import { refuseDamage } from './findings.js';
 import { DAMAGE_HINT, Snapshot, requireDataDirectory, type SnapshotOptions } from './snapshot.js';
 import { ensureFolder, lockTarget, removeUnused } from './target.js';
-
-const AUDIT_FILE = 'audit.log';
 
 /** `bytes` is the size of the whole backup, with the segments that were there before. */
 export type BackupSummary = Readonly<{ bytes: number; segmentCount: number; copiedCount: number }>;

@@ -188,6 +188,7 @@ export function bindEnvironment(context: StatementContext, isDefining = false): 
       transactionTime: context.transaction.ensureStarted(),
       statementTime: BigInt(Date.now()) * 1000n,
       setting: (name) => settings.get(name),
+      settingsState: () => settings.state,
     },
   };
 }

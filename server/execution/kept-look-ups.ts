@@ -30,8 +30,7 @@ const SLOT_TYPE = /^(text|smallint|integer|bigint|double|date|timestamp|timestam
 const stateOf = ({ catalog, database, settings }: StatementContext, { types }: Parameters): unknown[] => [
   catalog,
   database.catalog.version,
-  settings.snapshot.session,
-  ...[...settings.snapshot.local].flat(),
+  ...settings.state,
   ...types,
 ];
 

@@ -34,10 +34,10 @@ export class PreparedStatements {
         `a connection can keep at most ${PREPARED_STATEMENTS_MAX} prepared statements`,
       );
     const types = [...declaredTypes];
-    let planned = statement && (await this.plan(statement, { types }));
+    let planned = statement && (await this.plan(statement, { types, isOnlyDescribed: true }));
     // A parameter's first use may come before the one that settles its type.
     if (statement && statement.kind !== 'catalog-query' && types.some((type, i) => type !== declaredTypes[i]))
-      planned = await this.plan(statement, { types });
+      planned = await this.plan(statement, { types, isOnlyDescribed: true });
     const prepared = {
       statement,
       parameterTypes: Array.from(types, (type) => type ?? TEXT),

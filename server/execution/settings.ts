@@ -138,6 +138,11 @@ export class Settings {
       .filter((name) => /^[a-z_]\w*(\.[a-z_]\w*)+$/.test(name) && !/^(plpgsql|tsql)\./.test(name));
   }
 
+  /** Its parts stay the same for as long as every setting does. */
+  get state(): unknown[] {
+    return [this.snapshot.session, ...[...this.snapshot.local].flat()];
+  }
+
   /** The name of the role whose rights count. */
   get currentRole(): string {
     const role = this.get('role');

@@ -3,11 +3,11 @@
 import { BIGINT, type Column } from '../values/types.js';
 import { allOf, columnOf, integerLiteral, narrowed, selectOf } from './build.js';
 import { innerLeavesOf } from './flatten.js';
-import { hasSubquery, outerColumnsOf, queryOfExpr, queryOfItem } from './inspect.js';
+import { hasSubquery, queryOfItem } from './inspect.js';
 import { hasOnlyLeakproofConditions, isLeakproof, plainColumnsOf } from './leakproof.js';
 import { conditionsOf } from './sorted-tables.js';
 import { applyRules, replaceOutermost, visit, withItemReplaced } from './transform.js';
-import type { Expr, FromItem, Query, Select, SelectItem } from './tree.js';
+import type { Expr, ExprOf, FromItem, Query, Select, SelectItem } from './tree.js';
 
 type Derived = Extract<FromItem, { kind: 'derived' }>;
 
@@ -37,14 +37,18 @@ export function barrier(
   };
 }
 
+const columnsIn = (expr: Expr): ExprOf<'column'>[] =>
+  expr.kind === 'column' ? [expr] : expr.args.flatMap(columnsIn);
+
 /** Moves each leakproof condition of WHERE that is about one barrier alone into it, where it can spare a scan. */
 export function withConditionsMovedIn(select: Select): Select {
   let body = select;
   for (const item of select.from.flatMap(innerLeavesOf).filter(isBarrier)) {
     const { name: range, columns } = item.alias!;
-    const isPlain = plainColumnsOf(queryOfItem(item));
+    const isOfTable = (item.query.body as Select).from[0]!.kind === 'table';
+    const isPlain = isOfTable ? () => true : plainColumnsOf(queryOfItem(item));
     const isMovable = (condition: Expr): boolean => {
-      const used = hasSubquery(condition) ? [] : outerColumnsOf(queryOfExpr(condition));
+      const used = hasSubquery(condition) ? [] : columnsIn(condition);
       const isOwn = used.length > 0 && used.every((one) => one.range === range && columns.includes(one.name));
       return isOwn && isLeakproof(condition, isPlain);
     };

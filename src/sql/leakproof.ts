@@ -1,5 +1,12 @@
 // A leakproof condition fails for no row, so an engine may test it on rows that are hidden, in any order.
-import { exactScale, isDateOrTimestamp, isFloat, isInteger, type SqlType } from '../values/types.js';
+import {
+  elementOf,
+  exactScale,
+  isDateOrTimestamp,
+  isFloat,
+  isInteger,
+  type SqlType,
+} from '../values/types.js';
 import { constantText } from './build.js';
 import { isAggregate, outerColumnsOf, queryOfItem } from './inspect.js';
 import { containsNode, visit } from './transform.js';
@@ -73,8 +80,15 @@ export function isLeakproof(expr: Expr, isPlain: IsPlain): boolean {
       return isLeakproof(first!, isPlain);
     case 'in':
       return compares(expr.args);
-    case 'quantified':
-      return COMPARISON.test(expr.operator) && second!.kind === 'array' && compares([first!, ...second.args]);
+    case 'quantified': {
+      const isSlot = second!.kind === 'parameter';
+      const elements = isSlot ? [{ ...second!, type: elementOf(second!.type) }] : second!.args;
+      return (
+        COMPARISON.test(expr.operator) &&
+        (isSlot || second!.kind === 'array') &&
+        compares([first!, ...elements])
+      );
+    }
     case 'subquery': {
       const { body } = expr.query;
       if (expr.form === 'exists') return true;

@@ -48,6 +48,18 @@ const writersOn = (inbox) => ({
     read: 'select max(step), count(*), sum(n) from bulk',
     expected: (step) => [step, BULK_ROWS, sumUpTo(BULK_ROWS) + step * BULK_ROWS],
   },
+  // Each step's row is seen only through that step's role, grant and policy.
+  rights: {
+    user: 'clerk',
+    setUp: `create role clerk login; create table shifts as select 0 as step; alter table shifts enable row level security;
+            create role team_0 role clerk; grant select on shifts to team_0; create policy p on shifts to team_0 using (step = 0)`,
+    write: (client, step) =>
+      client.query(`create role team_${step} role clerk; grant select on shifts to team_${step}; insert into shifts values (${step});
+        alter policy p on shifts to team_${step} using (step = ${step}); drop owned by team_${step - 1}; drop role team_${step - 1}`),
+    read: `select step, pg_has_role('team_' || step, 'member')::int, pg_has_role('team_' || step - 1, 'member')::int, count(*) over ()
+           from shifts`,
+    expected: (step) => [step, 1, 0, 1],
+  },
   // A refresh commits with a row of a user's table. Merges delete the segments behind it.
   deliveries: {
     setUp: `create table readings using csv options (path '${inbox}', keep_removed 'true'); create table refreshes (step int)`,
@@ -122,8 +134,9 @@ test('20 backups, taken during writes and refreshes, each restore to a state tha
       'off',
     ]);
     try {
-      for (const [name, { read, expected }] of writers) {
-        const state = (await again.texts(read))[0].map(Number);
+      for (const [name, { user = 'tester', read, expected }] of writers) {
+        const { rows } = await (await again.connect({ user })).query({ text: read, rowMode: 'array' });
+        const state = rows[0].map(Number);
         expect(state, name).toEqual(expected(state[0]));
         expect(state[0], name).toBeGreaterThanOrEqual(before[name]);
         // One more may have been committed, with its answer still on the way.

@@ -69,6 +69,11 @@ test("pg_terminate_backend ends one's own connections, and for an admin any", as
   expect(await outcomeOf(first, 'select pg_reload_conf()')).toEqual({ error: '42501' });
 });
 
+test('pg_reload_conf is for admins, and reaches the server', async () => {
+  expect(await server.rows('select pg_reload_conf()')).toEqual([[true]]);
+  await server.printed(/reloaded/);
+});
+
 test('an expired password, NOLOGIN, a limit and CONNECT hold on every protocol', async () => {
   const refused = {
     '28P01': await newRole('expired', "valid until '2020-01-01'"),

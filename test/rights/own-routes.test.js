@@ -245,6 +245,23 @@ test('a look-up follows each change of the table that its policy reads', async (
   await expect(seen()).rejects.toMatchObject({ code: '42501' });
 });
 
+test('a policy follows the settings and the role of each statement', async () => {
+  await server.query(`create role app login password 'p'; grant select on readings to app;
+    create policy by_setting on readings to app using (meter = current_setting('app.meter', true))`);
+  const client = await server.connect(loginOf('app'));
+  for (const [before, rows] of [
+    ['', []],
+    ["set app.meter = 'm1';", ['m1']],
+    ['', ['m1']],
+    ["set local app.meter = 'm2';", ['m2']],
+    ['', ['m1']],
+    ['reset all;', []],
+  ])
+    expect(
+      await outcomeOf(client, `${before} select meter from readings where meter in ('m1', 'm2') group by 1`),
+    ).toEqual(rows);
+});
+
 test('a read-only user reads everything, and no grant lets one write', async () => {
   const client = await server.connect(READER);
   await server.query(

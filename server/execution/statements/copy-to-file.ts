@@ -31,9 +31,9 @@ export function writablePath({ database }: StatementContext, path: string): stri
       ...notAllowed(path, 'write').fields,
       hint: 'What is given with --allow-read cannot be written or replaced.',
     });
-  const isDataDir =
-    database.options.dataDir !== undefined && new PathSet([database.options.dataDir]).overlaps(target);
-  if (!writablePaths.has(target) || writablePaths.roots.includes(target) || isDataDir)
+  const { dataDir, auditLog } = database.options;
+  const isServers = new PathSet([dataDir ?? [], auditLog ?? []].flat()).overlaps(target);
+  if (!writablePaths.has(target) || writablePaths.roots.includes(target) || isServers)
     throw notAllowed(path, 'write');
   return target;
 }

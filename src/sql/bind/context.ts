@@ -29,6 +29,8 @@ export type SessionFacts = Readonly<{
   transactionTime: bigint;
   statementTime: bigint;
   setting: (name: string) => string;
+  /** Its parts stay the same for as long as every setting does. */
+  settingsState?: () => readonly unknown[];
 }>;
 
 export type BindEnvironment = Readonly<{
@@ -63,6 +65,8 @@ export type Parameters = Readonly<{
   types: (SqlType | undefined)[];
   /** Absent while a statement is only being described. */
   values?: readonly ParameterValue[];
+  /** Only its columns and parameters are wanted, and the plan is thrown away. */
+  isOnlyDescribed?: boolean;
 }>;
 
 export type SettingChange = Readonly<{ name: string; value: string | undefined; isLocal: boolean }>;

@@ -5,11 +5,11 @@ import { barrier } from '../barriers.js';
 import { columnOf } from '../build.js';
 import { TABLE_COLUMN } from '../families.js';
 import { FILE_COLUMN, type Relation } from '../relation.js';
-import { partsOf } from '../transform.js';
-import type { Expr, ExprOf, FromItem, Query, TableName } from '../tree.js';
+import type { ExprOf, FromItem, Query, TableName } from '../tree.js';
 import { bindRowFilter, policiesFor } from './bind-policies.js';
 import type { BindContext } from './context.js';
 import { withColumnsDenied } from './denied-columns.js';
+import { rowFilter, type RowFilter } from './kept-filters.js';
 import type { BoundItem } from './ranges.js';
 
 /** Call it before a view is expanded. As in PostgreSQL, a view needs no USAGE on the schemas that it names. */
@@ -39,14 +39,10 @@ export function withLocksMarked(query: Query, names: readonly string[] = []): Qu
 async function hidingRows(
   context: BindContext,
   { item, visible }: BoundItem,
-  bindFilter: (range: string) => Promise<readonly Expr[]>,
+  bindFilter?: (range: string) => Promise<RowFilter>,
 ): Promise<BoundItem> {
   const [outer, inner] = [item.alias!.name, context.rangeNames.claim(item.alias!.name)];
-  const { dependsOnMoment } = context;
-  context.dependsOnMoment = false;
-  const conditions = (await bindFilter(inner)).flatMap((condition) => partsOf(condition, 'and'));
-  const steadyCount = context.dependsOnMoment ? 0 : conditions.length;
-  context.dependsOnMoment ||= dependsOnMoment;
+  const { conditions = [], isSteady = true } = (await bindFilter?.(inner)) ?? {};
   context.hidesRows = true;
 
   const columns = visible.columns.map(({ expr }) => {
@@ -55,7 +51,7 @@ async function hidingRows(
   });
   if (item.kind === 'derived' && item.isFamily) columns.push({ name: TABLE_COLUMN, type: INTEGER });
   const source = { ...item, alias: { ...item.alias!, name: inner } };
-  const made = barrier(outer, source, columns, conditions, steadyCount);
+  const made = barrier(outer, source, columns, conditions, isSteady ? conditions.length : 0);
   // The number of a row's file is let through only if it is asked for, since not every engine has it.
   const [names, items] = [made.alias.columns, made.query.body.items];
   const ranges = visible.ranges.map(({ file, ...range }) => ({
@@ -79,17 +75,19 @@ export async function guarded(
   plain: BoundItem,
 ): Promise<BoundItem> {
   const { actor } = context;
-  if (!actor) return plain;
+  if (!actor || context.parameters.isOnlyDescribed) return plain;
   const policies = isTarget ? undefined : policiesFor(context, relation);
   const reader = relation.kind === 'view' && actor.isRestricted ? actor.readerIn(relation) : 'invoker';
   let bound = plain;
   if (policies) {
     const commands = isLocked ? (['select', 'update'] as const) : (['select'] as const);
     bound = await hidingRows(context, plain, (range) =>
-      bindRowFilter(context, relation, range, policies, commands),
+      rowFilter(context, [relation.oid, range, ...commands].join(), () =>
+        bindRowFilter(context, relation, range, policies, commands),
+      ),
     );
   } else if (reader !== 'invoker' && reader.name !== actor.name) {
-    bound = await hidingRows(context, plain, () => Promise.resolve([]));
+    bound = await hidingRows(context, plain);
   }
   return { ...bound, visible: withColumnsDenied(context, relation, plain.item.alias!.name, bound.visible) };
 }
