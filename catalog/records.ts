@@ -92,21 +92,16 @@ export function sourceRecordOf(
 }
 
 function storedQueryOf({ view, queryText, qualifiedText, dependencies }: KeptQuery): StoredQuery {
-  const { searchPath, outputNames, edition = LATEST_EDITION, widths, formerNames } = view;
-  return { queryText, qualifiedText, searchPath, outputNames, edition, widths, formerNames, dependencies };
+  const { searchPath, outputNames, edition = LATEST_EDITION, timeZone, widths, formerNames } = view;
+  const ofView = { searchPath, outputNames, edition, timeZone, widths, formerNames };
+  return { queryText, qualifiedText, ...ofView, dependencies };
 }
 
 async function restoreQuery(stored: StoredQuery): Promise<KeptQuery> {
-  const { queryText, qualifiedText, searchPath, outputNames, edition, widths, formerNames, dependencies } =
-    stored;
-  const view = {
-    query: await lowerStoredQuery(queryText),
-    searchPath,
-    outputNames,
-    edition,
-    widths,
-    formerNames,
-  };
+  const { queryText, qualifiedText, dependencies } = stored;
+  const { searchPath, outputNames, edition, timeZone, widths, formerNames } = stored;
+  const query = await lowerStoredQuery(queryText);
+  const view = { query, searchPath, outputNames, edition, timeZone, widths, formerNames };
   return { view, queryText, qualifiedText, dependencies };
 }
 

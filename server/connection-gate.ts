@@ -17,6 +17,8 @@ const USER_CHECK_MILLISECONDS = 250;
 export class ConnectionGate {
   readonly authenticator: Authenticator;
   private isLoaded = false;
+  /** The ids of roles. */
+  private readonly takenOver = new Set<string | undefined>();
 
   constructor(
     readonly log: Log,
@@ -36,7 +38,7 @@ export class ConnectionGate {
 
   open(): void {
     this.isLoaded = true;
-    setInterval(() => this.endLapsedSessions(), USER_CHECK_MILLISECONDS).unref();
+    setInterval(() => this.followUsers(), USER_CHECK_MILLISECONDS).unref();
   }
 
   /** Gives the port, which the system picks if asked for 0. */
@@ -103,8 +105,14 @@ export class ConnectionGate {
     return reported;
   }
 
-  private endLapsedSessions(): void {
+  private followUsers(): void {
+    const { database, log, takenOver } = this;
     if (this.activity.isStopping) return;
+    database.users.refreshQuietly();
+    for (const { name, id } of database.users.hiddenRoles.filter((role) => !takenOver.has(role.id))) {
+      takenOver.add(id);
+      void import('./take-over.js').then(({ takeOver }) => takeOver(database, name, log));
+    }
     for (const session of this.activity.sessions) {
       const lapse = this.database.users.lapseOf(session.user);
       if (lapse) session.end(lapse);

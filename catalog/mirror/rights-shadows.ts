@@ -5,6 +5,7 @@ import { HIVEQL_MARK } from '../../src/sql/dialect.js';
 import { columnNumber } from '../../src/sql/relation.js';
 import type { Policy, Privilege } from '../../src/sql/rights.js';
 import { quoteLiteral } from '../../src/values/quoting.js';
+import { TimeZone } from '../../src/values/time-zone.js';
 import { postgresTypeName } from '../../src/values/type-oids.js';
 import { DEFAULT_SCHEMA, TEMPORARY_SCHEMA } from '../../src/version.js';
 import { FIRST_OID, type Catalog } from '../catalog.js';
@@ -114,6 +115,8 @@ export class RightsShadows {
     private readonly shadows: Map<string, Shadow>,
     private readonly catalog: Catalog,
     private readonly known: ReadonlySet<string>,
+    /** The read-only users, who own nothing, even if they did as admins. */
+    private readonly readers: ReadonlySet<string>,
     /** Quoted, by a schema's own name. */
     private readonly schemas: ReadonlyMap<string, string>,
   ) {}
@@ -201,17 +204,20 @@ export class RightsShadows {
         using ? `USING (${textOf(using.text)})` : '',
         check ? `WITH CHECK (${textOf(check.text)})` : '',
       ].join(' ');
-    const isHive = [using, check].some((part) => part?.text.startsWith(HIVEQL_MARK));
+    // These mean something else there.
+    const isHive = [using, check].some(
+      (part) => part?.text.startsWith(HIVEQL_MARK) && /["\\/%^|!]/.test(part.text.slice(HIVEQL_MARK.length)),
+    );
     const path = searchPath.flatMap((schema) => this.schemas.get(schema) ?? []).join(', ') || "''";
     const read = dependencies.flatMap((one) => shadows.get(`entry ${catalog.find(one, [])?.oid}`) ?? []);
     shadows.set(`policy ${entry.oid} ${policy.name}`, {
       create: joined([
-        `SET search_path = ${path}`,
+        `SET search_path = ${path}; SET TimeZone = ${quoteLiteral(TimeZone.find(policy.timeZone)!.postgresName)}`,
         firstOf(
-          !isHive && creation((text) => text),
+          !isHive && creation((text) => text.replace(HIVEQL_MARK, '')),
           creation((text) => opaque(text, 'boolean')),
         ),
-        'RESET search_path',
+        'RESET search_path; RESET TimeZone',
       ]),
       drop: `DROP POLICY IF EXISTS ${name} ON ${table}`,
       on: [shadows.get(`entry ${entry.oid}`)!, ...read],
@@ -232,7 +238,7 @@ export class RightsShadows {
   }
 
   private ownerOf({ owner }: Protection): string {
-    return this.known.has(owner) ? owner : OWNER_ROLE;
+    return this.known.has(owner) && !this.readers.has(owner) ? owner : OWNER_ROLE;
   }
 
   /** The owner and the access list. Admins are no members of the mirror's own owner, and so get grants of it. */
@@ -251,7 +257,9 @@ export class RightsShadows {
     const ofAdmins =
       owner === OWNER_ROLE ? privileges.map((privilege) => ({ grantee, grantor: owner, privilege })) : [];
     if (ofAdmins.length === 0 && !protection.grants) return `${idOf(owner)}, NULL`;
-    const own = grantsOf(securable, protection).filter(({ column }) => column === undefined);
+    const own = grantsOf(securable, protection).filter(
+      ({ column, grantee }) => column === undefined && (grantee !== protection.owner || grantee === owner),
+    );
     return `${idOf(owner)}, ${this.listOf([...own, ...ofAdmins])}`;
   }
 

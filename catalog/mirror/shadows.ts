@@ -135,7 +135,10 @@ export function shadowsOf(
   }
   const schemaOf = (entry: Entry): string => schemas.get(entry.schema) ?? quoteName(entry.schema);
   addEntries(shadows, catalog, counters, schemaOf, viewZone);
-  new RightsShadows(shadows, catalog, known, schemas).addAll((entry) => shadowName(entry, schemaOf(entry)));
+  const readers = new Set(roles.flatMap(({ name, user }) => (user?.role === 'read-only' ? name : [])));
+  new RightsShadows(shadows, catalog, known, readers, schemas).addAll((entry) =>
+    shadowName(entry, schemaOf(entry)),
+  );
   return shadows;
 }
 

@@ -5,6 +5,7 @@ import { HIVEQL_MARK } from '../../src/sql/dialect.js';
 import { tokenRunOf } from '../../src/sql/parser.js';
 import { columnNumber } from '../../src/sql/relation.js';
 import { quoteIdentifier, quoteLiteral } from '../../src/values/quoting.js';
+import { TimeZone } from '../../src/values/time-zone.js';
 import type { Entry, KeptQuery } from '../entry.js';
 import type { Shadow } from './entry-shadows.js';
 import { FIRST_OWN_OID, LAST_OWN_OID } from './own-functions.js';
@@ -105,7 +106,7 @@ export function parsedQueryLink(
   const args = [
     qualifiedText,
     view.searchPath.map(quoteIdentifier).join(', '),
-    readsZone ? zone : 'UTC',
+    view.timeZone ? TimeZone.find(view.timeZone)!.postgresName : readsZone ? zone : 'UTC',
     JSON.stringify(Object.fromEntries(widths)),
     JSON.stringify(Object.fromEntries(aliases)),
   ];

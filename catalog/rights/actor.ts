@@ -69,6 +69,12 @@ export class RoleActor implements Actor {
     return new RoleActor(this.catalog, this.roles, this.roles.find(name) ? name : OWNER_ROLE);
   }
 
+  /** What an admin has made stays the admins' when that user becomes read-only. */
+  ownerOf(entry: Entry): RoleActor {
+    const owner = this.as(this.protectionOf(securableOf(entry)).owner);
+    return owner.isReadOnly ? this.as(OWNER_ROLE) : owner;
+  }
+
   holds(role: string): boolean {
     return this.isAdmin || this.held.has(role);
   }
@@ -188,6 +194,6 @@ export class RoleActor implements Actor {
   readerIn(view: Relation): Actor | 'invoker' {
     if (!isGuarded(view)) return this;
     const isInvokers = parseBooleanText(view.storage?.options?.security_invoker ?? 'false');
-    return isInvokers ? 'invoker' : this.as(this.protectionOf(securableOf(view)).owner);
+    return isInvokers ? 'invoker' : this.ownerOf(view);
   }
 }

@@ -63,8 +63,13 @@ export class Roles {
     for (const member of names) {
       const role = this.find(member);
       for (const { role: other } of role?.memberships ?? [])
-        if (!isInherited || role!.inherits || other === ADMIN_ROLE) names.add(other);
+        if ((!isInherited || role!.inherits || other === ADMIN_ROLE) && !this.isUser(other)) names.add(other);
     }
     return names;
+  }
+
+  /** A user of the command line has no members, even after taking the name of a role that had. */
+  private isUser(name: string): boolean {
+    return !BUILT_IN_ROLES.includes(name) && this.users.some((user) => user.name === name);
   }
 }

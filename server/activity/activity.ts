@@ -35,6 +35,13 @@ export interface Backend {
 export const maySee = ({ name, role }: Identity, owner: string): boolean =>
   role === 'admin' || name === owner;
 
+/** The figures of the others could count hidden rows. */
+const withLastStage = (record: JobRecord): JobRecord => ({
+  ...record,
+  stages:
+    record.state === 'finished' ? record.stages.slice(-1).map((stage) => ({ ...stage, inputs: [] })) : [],
+});
+
 /** The sessions and statements of all protocols. */
 export class Activity extends EventEmitter<{ end: [JobRecord]; unsaved: [unknown] }> {
   readonly sessions = new Set<Backend>();
@@ -66,6 +73,7 @@ export class Activity extends EventEmitter<{ end: [JobRecord]; unsaved: [unknown
   visibleTo(user: Identity): JobRecord[] {
     return [...this.history.records, ...[...this.jobs.values()].map(({ record }) => record)]
       .filter((record) => maySee(user, record.user))
+      .map((record) => (user.role === 'restricted' ? withLastStage(record) : record))
       .sort((a, b) => b.id - a.id);
   }
 

@@ -1,8 +1,10 @@
 // Which role a connection acts as.
+import type { Entry } from '../../catalog/entry.js';
 import { OWNER_ROLE } from '../../catalog/rights-records.js';
 import { RoleActor } from '../../catalog/rights/actor.js';
 import { Roles } from '../../catalog/rights/roles.js';
 import { SqlError } from '../../src/errors.js';
+import { TEMPORARY_SCHEMA } from '../../src/version.js';
 import type { Identity } from '../activity/activity.js';
 import type { StatementContext } from './context.js';
 
@@ -23,7 +25,7 @@ export class Acting {
 
   get actor(): RoleActor {
     const { catalog, database, settings } = this.context;
-    const role = settings.get('role');
+    const role = settings.imposedRole ?? settings.get('role');
     const name = role === 'none' ? sessionRoleOf(this.context) : role;
     const state = [name, catalog, catalog.version, database.users.list];
     if (this.known?.state.every((part, i) => part === state[i])) return this.known.actor;
@@ -53,7 +55,19 @@ export class Acting {
 }
 
 /** Who a connection is to the lists of statements and connections, where an admin after SET ROLE sees less. */
-export const viewerOf = ({ user, actor }: StatementContext): Identity => ({
-  name: user.name,
+export const viewerOf = ({ user, settings, actor: own }: StatementContext, actor = own): Identity => ({
+  name: actor === own ? (settings.imposedRole ?? user.name) : actor.name,
   role: actor.isAdmin ? 'admin' : actor.isReadOnly ? 'read-only' : 'restricted',
 });
+
+/** For the query of a materialized view, and the expressions of a table that a foreign key's action reaches. */
+export async function asOwnerOf<T>(
+  { actor, settings }: StatementContext,
+  entry: Entry,
+  work: () => Promise<T>,
+): Promise<T> {
+  const [owner, before] = [actor.ownerOf(entry), settings.imposedRole];
+  if (entry.schema === TEMPORARY_SCHEMA || (owner.isAdmin && actor.isAdmin)) return work();
+  settings.imposedRole = owner.name;
+  return work().finally(() => (settings.imposedRole = before));
+}

@@ -5,8 +5,6 @@ import { denial } from '../../catalog/rights/actor.js';
 import { arrayOf, BIGINT, DOUBLE, INTEGER, TEXT, TIMESTAMPTZ, type SqlType } from '../../src/values/types.js';
 import type { Identity } from '../activity/activity.js';
 import type { Database } from '../database.js';
-import { viewerOf } from './acting.js';
-import type { StatementContext } from './context.js';
 
 /** By column: its type, and its value for one of the things that are listed. */
 type Columns<Row> = Readonly<Record<string, readonly [SqlType, (row: Row) => unknown]>>;
@@ -22,10 +20,7 @@ const stagesOf = ({
 }: JobRecord): (JobRecord['stages'][number] & { id: number; number: number })[] =>
   stages.map((stage, i) => ({ ...stage, id, number: i + 1 }));
 
-export const activityListings = (context: StatementContext): Listings =>
-  listingsFor(context.database, viewerOf(context));
-
-const listingsFor = (database: Database, user: Identity): Listings => ({
+export const activityListings = (database: Database, user: Identity): Listings => ({
   audit() {
     if (user.role !== 'admin') throw denial({ kind: 'table', name: 'audit' });
     return tableOf(database.audit.latest, {

@@ -38,7 +38,7 @@ import { withResolvedTypes } from './enums.js';
 import { follow, readersOf, usesColumn, viewsOn, type Reader } from './kept-queries.js';
 import { lockTables } from './locking.js';
 import { rebuild } from './rebuild.js';
-import { followColumnDrop, requireRetypable } from './rights/policy-dependents.js';
+import { followColumnDrop, requireAddable, requireRetypable } from './rights/policy-dependents.js';
 import { alterSequence, withDefault, withQualifiedDefault } from './sequences.js';
 import { amend, checkColumns, replace } from './tables.js';
 
@@ -212,6 +212,7 @@ class Alteration {
     if (written) {
       if (columnsNamed(this.table.columns, written.name).length > 0)
         return this.skip(mayExist, 'duplicateColumn', `${this.describe(written)} already exists`);
+      requireAddable(context, this.before, written.name);
       if (this.table.hive?.partitionColumns.length)
         throw notSupported('adding a column after partition columns');
       this.table = await withCompleteColumns(

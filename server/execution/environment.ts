@@ -22,7 +22,7 @@ import { isSystemTable, type KnownNames } from '../../src/sql/parse/system-catal
 import type { Relation } from '../../src/sql/relation.js';
 import type { TableName } from '../../src/sql/tree.js';
 import { quoteIdentifier } from '../../src/values/quoting.js';
-import { sessionRoleOf } from './acting.js';
+import { sessionRoleOf, viewerOf } from './acting.js';
 import { activityListings } from './activity-listings.js';
 import { backendsFor, serveRequest } from './backends.js';
 import { seesTable, type StatementContext } from './context.js';
@@ -143,16 +143,20 @@ function requirePopulated(entry: Entry): Entry {
 export function bindEnvironment(context: StatementContext, isDefining = false): BindEnvironment {
   const { catalog, database, actor, settings } = context;
   const { scripts } = database.parts;
-  const listings = (): Listings => ({
-    ...sourceListings(catalog, actor.wholeSources),
-    ...activityListings(context),
-  });
+  const listingsFor = (role = actor.name): Listings => {
+    // A read-only user has every view without a grant, and so gets no more by one.
+    const reader = actor.isRestricted ? actor.as(role) : actor;
+    return {
+      ...sourceListings(catalog, reader.wholeSources),
+      ...activityListings(database, viewerOf(context, reader)),
+    };
+  };
   return {
     relations: {
-      resolve: (table, searchPath) =>
+      resolve: (table, searchPath, role) =>
         isSystemTable(table, seesTable(context))
           ? readSystemTable(table, (query) => askMirror(context, query))
-          : (findListing(catalog, table, listings) ??
+          : (findListing(catalog, table, () => listingsFor(role)) ??
             resolveAnew(context, table, searchPath).then(isDefining ? undefined : requirePopulated)),
     },
     descendantsOf: (relation) => descendantsOf(context, relation),

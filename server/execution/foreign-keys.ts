@@ -25,11 +25,13 @@ import type { ForeignKey } from '../../src/sql/relation.js';
 import { isAmong, rowIdOf, storedValue, type EntryItem } from '../../src/sql/row-ids.js';
 import type { Expr, FromItem, Query } from '../../src/sql/tree.js';
 import { BOOLEAN, DOUBLE, TEXT, isChar, isNumber, type SqlType } from '../../src/values/types.js';
+import { asOwnerOf } from './acting.js';
 import { ChangeSet, bindForRow, draftOf, pairwise } from './change-set.js';
 import type { StatementContext } from './context.js';
 import type { DeferredCheck } from './deferred-checks.js';
 import { StaleSnapshot, isShared } from './isolation.js';
 import { requireAsBound, rowClaim } from './locking.js';
+import { withoutHiddenValues } from './rights/hidden-values.js';
 import { checkRows } from './row-checks.js';
 import { keyText } from './violations.js';
 import { Writer, itemOf } from './writer.js';
@@ -267,8 +269,8 @@ export async function enforceForeignKeys(
       const isUpdated = key.parentColumns.some((column) => updated.includes(column));
       for (const event of ['delete', 'update'] as const) {
         if (event === 'delete' ? !actions.includes(event) : !isUpdated) continue;
-        const followers = await new Reference(writer, child, key).follow(rows, event, (check) =>
-          checks.push(check),
+        const followers = await asOwnerOf(writer.context, child, () =>
+          new Reference(writer, child, key).follow(rows, event, (check) => checks.push(check)),
         );
         if (!followers?.rowCount) continue;
         await followers.apply();
@@ -295,7 +297,10 @@ export async function runDeferredChecks(
         const alike = child?.foreignKeys?.filter(({ parentOid }) => parentOid === check.key.parentOid) ?? [];
         const named = alike.filter(({ name }) => name === check.key.name);
         for (const key of named.length > 0 ? named : alike)
-          await new Reference(writer, child!, key).checkDeferred(check);
+          await new Reference(writer, child!, key).checkDeferred(check).catch((error: unknown) => {
+            const quoted = check.side === 'child' ? child! : (catalog.withOid(key.parentOid) as UserTable);
+            throw withoutHiddenValues(context, [quoted], error);
+          });
       }
     });
   transaction.deferred = rest;

@@ -5,6 +5,7 @@ import { namesOf, sameName } from '../../src/names.js';
 import { bindQuery } from '../../src/sql/bind/bind-query.js';
 import type { BindEnvironment } from '../../src/sql/bind/context.js';
 import { Scope } from '../../src/sql/bind/scope.js';
+import { HIVEQL_MARK } from '../../src/sql/dialect.js';
 import { tableNameIn } from '../../src/sql/parse/token-cursor.js';
 import { locateStoredQuery, lowerStoredQuery } from '../../src/sql/parser.js';
 import { planQuery, planWith, type Plan, type Planned } from '../../src/sql/plan.js';
@@ -131,6 +132,7 @@ export async function keepQuery(
       query: withoutPositions(query),
       searchPath: context.searchPath,
       outputNames: namesOf(plan.columns),
+      timeZone: queryText.startsWith(HIVEQL_MARK) ? undefined : context.settings.get('TimeZone'),
     },
     queryText,
     dependencies: relations.map(({ oid, schema, name }) => ({ oid, schema, name })),

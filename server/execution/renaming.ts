@@ -13,7 +13,7 @@ import { lockDefinitions } from './definition-locks.js';
 import { follow, readersOf, viewsOn } from './kept-queries.js';
 import { lockTables } from './locking.js';
 import { moveRows, rebuild } from './rebuild.js';
-import { followColumnRename, requireMovable } from './rights/policy-dependents.js';
+import { followColumnRename, followMove } from './rights/policy-dependents.js';
 import { drawsFrom, tablesDrawingFrom, withDefault } from './sequences.js';
 import { amend, claimName, namedAs, replace } from './tables.js';
 
@@ -56,7 +56,7 @@ export async function move(
   to: Readonly<{ schema?: string; name?: string }>,
 ): Promise<void> {
   const before = await lockNamed(context, find);
-  requireMovable(context, before);
+  await followMove(context, before);
   const schema = to.schema ?? before.schema;
   const after = { ...before, ...namedAs(context, schema, to.name ?? before.spelling ?? before.name) };
   if (qualifiedName(after) !== qualifiedName(before)) {

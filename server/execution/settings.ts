@@ -43,6 +43,8 @@ export class Settings {
   /** From the client's startup message. RESET returns to these. */
   private readonly defaults = new Map<string, string>();
 
+  /** Stands in for the role while a statement runs what another has defined. No client can set it. */
+  imposedRole: string | undefined;
   private derived: Derived | undefined;
   private isIsolationFixed = false;
 
@@ -145,7 +147,7 @@ export class Settings {
 
   /** The name of the role whose rights count. */
   get currentRole(): string {
-    const role = this.get('role');
+    const role = this.imposedRole ?? this.get('role');
     return role === 'none' ? this.get('session_authorization') : role;
   }
 

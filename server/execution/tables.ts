@@ -11,7 +11,7 @@ import { securableOf } from '../../catalog/rights/securables.js';
 import type { StoredName } from '../../src/engine/engine.js';
 import { SqlError } from '../../src/errors.js';
 import { COLUMNS_MAX } from '../../src/limits.js';
-import { namesOf, sameName } from '../../src/names.js';
+import { sameName } from '../../src/names.js';
 import { renameColumns } from '../../src/sql/bind/ranges.js';
 import { HIVEQL_MARK } from '../../src/sql/dialect.js';
 import type { Target } from '../../src/sql/statement.js';
@@ -22,7 +22,7 @@ import { lockDefinitions } from './definition-locks.js';
 import { StaleSnapshot, isShared } from './isolation.js';
 import { lockTables } from './locking.js';
 import { noteCreated, owned, requireCreateIn } from './rights/ownership.js';
-import { followInGrants } from './rights/policy-dependents.js';
+import { followReplacement } from './rights/policy-dependents.js';
 import { noticeIfNotKept, storedName } from './writing.js';
 
 export const temporarySchemaOf = ({ processId }: StatementContext): string =>
@@ -130,8 +130,7 @@ export async function createRelation<Given extends Content>(
   transaction.record({ kind: 'put', schema, entry: table });
   const holder = content.kind === 'sequence' && content.owner && context.catalog.withOid(content.owner.oid);
   const owner = holder ? context.actor.protectionOf(securableOf(holder)).owner : undefined;
-  if (existing)
-    await followInGrants(context, table, (column) => namesOf(table.columns).find((own) => own === column));
+  if (existing) await followReplacement(context, existing, table);
   else await noteCreated(context, securableOf(table), schema, owner);
   if (content.kind !== 'sequence' || !content.owner) noticeIfNotKept(context, table, true);
   return table;

@@ -1,5 +1,6 @@
 import type { Catalog } from '../../catalog/catalog.js';
 import type { Metastore, User } from '../../catalog/metastore.js';
+import type { RoleRecord } from '../../catalog/rights-records.js';
 import { RoleActor } from '../../catalog/rights/actor.js';
 import { Roles, type Role } from '../../catalog/rights/roles.js';
 import { FatalError } from '../../src/errors.js';
@@ -34,6 +35,19 @@ export class Users {
     this.changeCount = changeCount;
   }
 
+  refreshQuietly(): void {
+    try {
+      this.refresh();
+    } catch {
+      // Those who are connected go on, and each login reports the damage.
+    }
+  }
+
+  /** The roles whose names `user add` has taken. */
+  get hiddenRoles(): RoleRecord[] {
+    return this.list.flatMap(({ name }) => this.roles.recordOf(name) ?? []).filter(({ id }) => id);
+  }
+
   actorOf(name: string): RoleActor {
     return new RoleActor(this.catalog, this.roles, name);
   }
@@ -45,11 +59,7 @@ export class Users {
   /** Why a connection must end, if its user is gone or is no admin any more. */
   lapseOf({ name, role, roleId }: Identity): FatalError | undefined {
     if (roleId === undefined) return undefined;
-    try {
-      this.refresh();
-    } catch {
-      // Those who are connected go on, and each login reports the damage.
-    }
+    this.refreshQuietly();
     const found = this.roles.find(name);
     const isThere = found && (found.id ?? USER_ID) === roleId && (found.id ?? found.user);
     if (isThere && (role !== 'admin' || this.identityOf(found).role === role)) return undefined;

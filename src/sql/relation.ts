@@ -142,6 +142,8 @@ export type Relation = Readonly<{
     searchPath: readonly string[];
     outputNames: readonly string[];
     edition?: number;
+    /** Its constants are read in this zone. One of HiveQL, or of formats 1 to 5, follows the reader's. */
+    timeZone?: string;
     /** By the id of a table that has gained columns since the view was made: how many it sees. */
     widths?: Readonly<Record<number, number>>;
     /** By the id of a table that has been renamed: its earlier names, which the query now has as aliases. */
@@ -166,6 +168,6 @@ export const columnNumber = (
 ): number => droppedNumbers.reduce((number, dropped) => number + Number(dropped <= number), index + 1);
 
 export interface RelationFinder {
-  /** Throws if there is no such relation. */
-  resolve(table: TableName, searchPath: readonly string[]): Relation | Promise<Relation>;
+  /** Throws if there is no such relation. A listing has the rows that `role` may see, by default the session's. */
+  resolve(table: TableName, searchPath: readonly string[], role?: string): Relation | Promise<Relation>;
 }

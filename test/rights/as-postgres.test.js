@@ -99,6 +99,13 @@ describe('each route, kind of relation and kind of role', () => {
       clients[user].query("update heap set town = 'east' where id = 3").catch((error) => error);
     expect(await failure('writer')).toMatchObject({ code: '23514' });
     expect(await failure('partial')).toMatchObject({ code: '23514', detail: undefined });
+    await server.query(`create table payers (n int, iban text unique); insert into payers values (1, 'DE89');
+      create table paid (iban text references payers (iban) initially deferred); insert into paid values ('DE89');
+      grant select (n), delete on payers to partial`);
+    await expect(clients.partial.query('delete from payers')).rejects.toMatchObject({
+      code: '23503',
+      detail: undefined,
+    });
     const { rows } = await clients.fenced.query(
       "explain analyze select id from loaded where iban = 'DE89 3704'",
     );

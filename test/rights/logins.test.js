@@ -137,6 +137,15 @@ test('a user of the command line can change their password, until "user add" set
   expect((await server.error('drop role moody')).hint).toMatch(/tsql-server user remove/);
 });
 
+test('"user add" takes the name of a role for good, and gives its members nothing', async () => {
+  const [login, member] = [await newRole('twice'), await newRole('follower', 'in role twice')];
+  await addUser(dataDir, 'twice', 'other', '--role', 'admin');
+  await server.printed(/has taken the place of the role/);
+  expect(await outcomeOf(await server.connect(member), 'create role sneaky')).toEqual({ error: '42501' });
+  await runCli(['user', 'remove', 'twice', '--data-dir', dataDir]);
+  expect(await codeOf(server.connect(login))).toBe('28P01');
+});
+
 test('the audit log has logins, refusals and what was committed, and no password', async () => {
   const [[start]] = await server.rows('select count(*)::int from tsql.audit');
   await server.query(

@@ -60,6 +60,8 @@ beforeAll(async () => {
     create view supplied as select equipment from grid.cim_trace('breaker', 'downstream') where equipment = 'house';
     create view raw as select length(content) > 0 from read_text('${join(deliveries.path, '1.csv')}');
     grant select on raw to reader;
+    create view fed as select name from tsql.sources where format = 'csv';
+    grant select on fed to reader, fenced;
     grant select on supplied to fenced`);
   for (const role of ROLES) clients[role] = await server.connect(loginOf(role));
 });
@@ -124,6 +126,8 @@ test.each([
   ['select count(*) from grid.PowerTransformer', DENIED, ['0'], DENIED, DENIED],
   ["select count(*) > 0 from cim_trace('breaker')", DENIED, ['t'], DENIED, DENIED],
   ["select count(*) from cim_diff('grid', 'grid')", DENIED, ['0'], DENIED, DENIED],
+  ['select * from fed', DENIED, ['readings'], DENIED, ['readings']],
+  ['select count(*) from tsql.stages where stage > 1', ['0'], ['0'], ['0'], ['0']],
   ['select * from raw', DENIED, ['t'], DENIED, DENIED],
   ['select * from supplied', DENIED, DENIED, DENIED, ['house']],
   ...[
@@ -152,7 +156,13 @@ test('HiveQL and the metadata of Hive', async () => {
   const listed = async (client) => (await client.browse('GetTables', {})).map(({ TABLE_NAME }) => TABLE_NAME);
   expect(await listed(nobody)).toEqual([]);
   expect(await nobody.rows('show tables')).toEqual([]);
-  expect(await listed(fenced)).toEqual(['readings', 'readings_rejects', 'readings_replaced', 'supplied']);
+  expect(await listed(fenced)).toEqual([
+    'readings',
+    'readings_rejects',
+    'readings_replaced',
+    'fed',
+    'supplied',
+  ]);
 
   const admin = await hiveSession(server, { username: ADMIN.user, password: ADMIN.password });
   for (const sql of [
@@ -212,6 +222,21 @@ test('rights outlast a refresh and a replacement, but not a drop', async () => {
   await server.query(`drop table extra; create ${create}`);
   expect(await outcomeOf(clients.fenced, 'select kwh from extra')).toEqual(DENIED);
   await server.query('drop table extra');
+});
+
+test('a policy holds the columns that it names in place', async () => {
+  await server.query(`create table held (a int, who text); create table holder (x int);
+    create policy p on held using (exists (select 1 from holder where x = a and who = current_user))`);
+  for (const sql of [
+    'alter table holder add who text',
+    'alter table holder rename to other',
+    'alter table held rename who to whom',
+    'create or replace table held as select 1 as a',
+  ])
+    expect((await server.error(sql)).message, sql).toMatch(
+      /because policy "p" on table "held" depends on it/,
+    );
+  await server.query('drop table held, holder');
 });
 
 test('a look-up follows each change of the table that its policy reads', async () => {

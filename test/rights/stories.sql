@@ -283,3 +283,35 @@ create policy recent on h_t using (ts >= '2024-01-01')
 h1: select count(*) from h_t
 h1: set timezone = 'Asia/Tokyo'
 h1: select count(*) from h_t
+h1: select qual from pg_policies where tablename = 'h_t'
+create view h_v as select * from h_t where ts < '2024-01-01'
+grant select on h_v to h1
+h1: select count(*) from h_v
+alter view h_v set (security_invoker = maybe)
+create policy named on h_t as restrictive using (h_t.ts is not null)
+alter table h_t rename to h_u
+select qual from pg_policies where policyname = 'named'
+h1: select count(*) from h_u
+
+-- what another role has defined runs as that role
+create role i1 login password 'p'
+create schema i authorization i1
+create sequence i_s
+create table i_limit as select 10 as n
+create table i_parent (id int primary key)
+insert into i_parent values (1), (2)
+grant references, select, update on i_parent to i1
+i1: create materialized view i.m as select setval('public.i_s', 777) with no data
+refresh materialized view i.m
+i1: create materialized view i.who as select current_user
+refresh materialized view i.who
+select * from i.who
+create function i_max() returns int language sql as 'select n from i_limit'
+create table i_own (p int references i_parent on update cascade check (p < i_max()))
+insert into i_own values (1)
+i1: update i_parent set id = 3 where id = 1
+grant select on i_limit to i1
+i1: create table i.kid (p int default i_max() references i_parent on delete set default)
+i1: insert into i.kid values (2)
+revoke select on i_limit from i1
+delete from i_parent where id = 2

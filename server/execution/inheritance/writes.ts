@@ -16,6 +16,7 @@ import type { StatementContext } from '../context.js';
 import { draftOfMerge, refuseRepeatedRows, upsertedRows } from '../merge-rows.js';
 import { modify } from '../modify.js';
 import { checkPolicies } from '../policy-checks.js';
+import { withoutHiddenValues } from '../rights/hidden-values.js';
 import { applyAll, stageInTable, withCarriedItems, type Stage, type Staged } from '../staged-writes.js';
 import { Writer, itemOf } from '../writer.js';
 import { indexesIn, keysIn, named, unpaired } from './counterparts.js';
@@ -115,10 +116,15 @@ export const stageWrite: Stage = async (writer, tableWrite, whole) => {
 
 /** Like `modify`, for a table that a user has named. */
 export const modifyFamily: typeof modify = (context: StatementContext, table, write, signal, options) => {
-  if (!concernsFamily(table, write) && !write.checks) return modify(context, table, write, signal, options);
-  return Writer.using(context, signal, async (writer) => {
-    const { rows, sets } = await stageWrite(writer, { table, write }, (query) => query);
-    await applyAll(writer, sets);
-    return rows.rowCount;
+  const modifying =
+    !concernsFamily(table, write) && !write.checks
+      ? modify(context, table, write, signal, options)
+      : Writer.using(context, signal, async (writer) => {
+          const { rows, sets } = await stageWrite(writer, { table, write }, (query) => query);
+          await applyAll(writer, sets);
+          return rows.rowCount;
+        });
+  return modifying.catch((error: unknown) => {
+    throw withoutHiddenValues(context, [table], error);
   });
 };

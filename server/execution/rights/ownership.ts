@@ -15,6 +15,7 @@ import {
 } from '../../../catalog/rights/securables.js';
 import { SqlError } from '../../../src/errors.js';
 import { TEMPORARY_SCHEMA } from '../../../src/version.js';
+import { noSuchRole } from '../acting.js';
 import type { StatementContext } from '../context.js';
 import { existingRole, refuseReadOnly, rewriteRights, type Rewrite } from './recording.js';
 
@@ -69,8 +70,10 @@ export async function noteCreated(
   schema: string | undefined,
   owner = context.actor.ownerName,
 ): Promise<void> {
-  if (schema !== TEMPORARY_SCHEMA)
-    await rewriteRights(context, () => [[securable.key, newProtection(context, securable, schema, owner)]]);
+  if (schema === TEMPORARY_SCHEMA) return;
+  // SET ROLE outlasts the role.
+  if (owner === context.actor.name && !context.actor.roles.find(owner)) throw noSuchRole(owner);
+  await rewriteRights(context, () => [[securable.key, newProtection(context, securable, schema, owner)]]);
 }
 
 /** A source's rights go by its name, where those of an earlier one may linger. It keeps those of what it has `replaced`. */

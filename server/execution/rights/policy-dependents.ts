@@ -3,7 +3,7 @@ import type { Entry } from '../../../catalog/entry.js';
 import type { Protection } from '../../../catalog/rights-records.js';
 import { securableOf } from '../../../catalog/rights/securables.js';
 import { SqlError } from '../../../src/errors.js';
-import { sameName } from '../../../src/names.js';
+import { namesOf, sameName } from '../../../src/names.js';
 import { HIVEQL_MARK } from '../../../src/sql/dialect.js';
 import { hasSubquery } from '../../../src/sql/inspect.js';
 import type { RowExpression } from '../../../src/sql/relation.js';
@@ -91,11 +91,55 @@ export async function dropPoliciesReading(
   }
 }
 
-export function requireMovable(context: StatementContext, entry: Entry): void {
+/** Writes the table's own policies without its name, and with each column as `rename` gives it. */
+async function rewritePolicies(
+  context: StatementContext,
+  what: string,
+  table: Entry,
+  held: readonly Held[],
+  rename?: (column: string) => string,
+): Promise<void> {
+  // In a subquery, a name could come to mean another column, which would change the policy unseen.
+  const isPlain = ({ key, policy }: Held): boolean =>
+    key === securableOf(table).key &&
+    conditionsOf(policy).every(({ expr, text }) => !hasSubquery(expr) && !text.startsWith(HIVEQL_MARK));
   refuse(
-    `rename or move "${entry.name}"`,
-    allPolicies(context).filter(({ policy }) => reads(policy, entry)),
+    what,
+    held.filter((one) => !isPlain(one)),
   );
+  for (const one of held) {
+    const [using, check] = await Promise.all(
+      [one.policy.using, one.policy.check].map(
+        async (part) => part && rewriteColumns(part, one.policy.table.name, rename),
+      ),
+    );
+    await changePolicies(context, [one], (policy) => ({ ...policy, using, check }));
+  }
+}
+
+export function followMove(context: StatementContext, entry: Entry): Promise<void> {
+  const isNamedBy = ({ key, policy }: Held): boolean =>
+    key === securableOf(entry).key &&
+    conditionsOf(policy).some(({ text }) => mentionsColumn(text, policy.table.name));
+  const held = allPolicies(context).filter((one) => reads(one.policy, entry) || isNamedBy(one));
+  return rewritePolicies(context, `rename or move "${entry.name}"`, entry, held);
+}
+
+/** A dump would take the new column for the one that a policy's subquery means. */
+export function requireAddable(context: StatementContext, table: Entry, column: string): void {
+  refuse(
+    `add column "${column}"`,
+    policiesMentioning(context, table, column).filter(({ policy }) => reads(policy, table)),
+  );
+}
+
+/** For OR REPLACE, which keeps the rights. */
+export function followReplacement(context: StatementContext, before: Entry, after: Entry): Promise<void> {
+  const kept = (column: string): string | undefined =>
+    namesOf(after.columns).find((own) => sameName(own, column));
+  for (const { name } of before.columns)
+    if (kept(name) === undefined) refuse(`drop column "${name}"`, policiesMentioning(context, before, name));
+  return followInGrants(context, after, kept);
 }
 
 export function requireRetypable(context: StatementContext, table: Entry, column: string): void {
@@ -104,7 +148,7 @@ export function requireRetypable(context: StatementContext, table: Entry, column
 }
 
 /** `rename` gives a column's new name, or undefined for one that is gone. */
-export async function followInGrants(
+async function followInGrants(
   context: StatementContext,
   table: Entry,
   rename: (column: string) => string | undefined,
@@ -138,7 +182,6 @@ export async function followColumnDrop(
   }));
 }
 
-/** In a subquery, either name could come to mean another column, which would change the policy unseen. */
 export async function followColumnRename(
   context: StatementContext,
   table: Entry,
@@ -146,20 +189,12 @@ export async function followColumnRename(
   to: string,
 ): Promise<void> {
   const rename = (name: string): string => (sameName(name, from) ? to : name);
-  const isPlain = ({ key, policy }: Held): boolean =>
-    key === securableOf(table).key &&
-    conditionsOf(policy).every(({ expr, text }) => !hasSubquery(expr) && !text.startsWith(HIVEQL_MARK));
-  const held = policiesMentioning(context, table, from, to);
-  refuse(
+  await rewritePolicies(
+    context,
     `rename column "${from}"`,
-    held.filter((one) => !isPlain(one)),
+    table,
+    policiesMentioning(context, table, from, to),
+    rename,
   );
-  for (const one of held) {
-    const { using, check, table: named } = one.policy;
-    const [newUsing, newCheck] = await Promise.all(
-      [using, check].map(async (part) => part && rewriteColumns(part, named.name, rename)),
-    );
-    await changePolicies(context, [one], (policy) => ({ ...policy, using: newUsing, check: newCheck }));
-  }
   await followInGrants(context, table, rename);
 }

@@ -1,6 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { UserTable } from '../../../catalog/entry.js';
-import { securableOf } from '../../../catalog/rights/securables.js';
 import { SqlError } from '../../../src/errors.js';
 import { typesOf } from '../../../src/values/types.js';
 import { STAR, selectOf } from '../../../src/sql/build.js';
@@ -11,6 +10,7 @@ import { planQuery } from '../../../src/sql/plan.js';
 import type { RelationFinder } from '../../../src/sql/relation.js';
 import type { Target } from '../../../src/sql/statement.js';
 import type { Query, TableName } from '../../../src/sql/tree.js';
+import { asOwnerOf } from '../acting.js';
 import type { Handler, StatementContext, StatementDefinition } from '../context.js';
 import { lockDefinitions } from '../definition-locks.js';
 import { bindEnvironment } from '../environment.js';
@@ -34,23 +34,21 @@ type CreateMaterializedView = Readonly<{
 const DEFINITION: TableName = { name: '#definition' };
 
 /** It reads as its owner, whoever refreshes it. Gives the number of rows. */
-async function fill(context: StatementContext, table: UserTable): Promise<number> {
+const fill = (context: StatementContext, table: UserTable): Promise<number> =>
+  asOwnerOf(context, table, () => insertRows(context, table));
+
+async function insertRows(context: StatementContext, table: UserTable): Promise<number> {
   const environment = bindEnvironment(context);
   const { schema, name, columns } = table;
-  const { session } = environment;
-  const actor = context.actor.as(context.actor.protectionOf(securableOf(table)).owner);
   const relations: RelationFinder = {
-    resolve: (wanted, searchPath) =>
+    resolve: (wanted, ...rest) =>
       wanted === DEFINITION
         ? { schema, name, columns, ...table.materialized! }
-        : environment.relations.resolve(wanted, searchPath),
+        : environment.relations.resolve(wanted, ...rest),
   };
   const plan = await planQuery(selectOf([STAR], [{ kind: 'table', table: DEFINITION }]), {
     ...environment,
     relations,
-    actor,
-    session:
-      actor === context.actor ? session : { ...session, user: actor.name, mayReadFiles: actor.isAdmin },
   });
   // A table that is fed with files may have widened a type.
   if (!isDeepStrictEqual(typesOf(plan.columns), typesOf(columns)))

@@ -25,7 +25,7 @@ import { modifyFamily, stageWrite } from '../inheritance/writes.js';
 import { StaleSnapshot } from '../isolation.js';
 import { lockTables } from '../locking.js';
 import { modify } from '../modify.js';
-import { command, resultColumns, selectTag, type Executable, type Outcome } from '../portal.js';
+import { command, resultColumns, selectTag, type Executable } from '../portal.js';
 import { withoutHiddenValues } from '../rights/hidden-values.js';
 import { owned } from '../rights/ownership.js';
 import { restartSequencesOf } from '../sequences.js';
@@ -69,7 +69,7 @@ export const planWrite: Handler<Write | WithWrites> = async (context, statement,
   const { main, commonTables } = plan;
   const columns = 'write' in main ? main.write.returning?.columns : main.columns;
   const tagOf = (count: number): string => `${kind === 'insert' ? 'INSERT 0' : verb} ${count}`;
-  const write = async (signal: AbortSignal): Promise<Outcome> => {
+  const start: Executable['start'] = async (signal) => {
     requireWritable(context, verb);
     if (
       'write' in main &&
@@ -81,14 +81,12 @@ export const planWrite: Handler<Write | WithWrites> = async (context, statement,
       return { tag: tagOf(await modifyFamily(context, main.table, main.write, signal)) };
     const { rows, count } = await Writer.using(context, signal, (writer) =>
       runWrites(writer, plan, stageWrite),
-    );
-    return { rows, tag: kind === 'query' ? selectTag : tagOf(count) };
-  };
-  const start: Executable['start'] = (signal) =>
-    write(signal).catch((error: unknown) => {
+    ).catch((error: unknown) => {
       const tables = [main, ...commonTables].flatMap((part) => ('write' in part ? part.table : []));
       throw withoutHiddenValues(context, tables, error);
     });
+    return { rows, tag: kind === 'query' ? selectTag : tagOf(count) };
+  };
   return { columns: columns && resultColumns(columns, plan.sentTypes), mayLock: true, start };
 };
 

@@ -80,7 +80,8 @@ function changeMembership(
     if (!isGranting) notices.warn(`"${name}" keeps the rights of "${role}", like every admin`);
     return [];
   }
-  if (role === OWNER_ROLE) throw new SqlError('invalidGrantOperation', `role "${role}" cannot have members`);
+  if (role === OWNER_ROLE || (isGranting && actor.roles.find(role)!.user))
+    throw new SqlError('invalidGrantOperation', `role "${role}" cannot have members`);
   if (isGranting) refuseReadOnly(context, name, 'a role');
   else requireMadeBySql(member, 'take a role from');
   if (isGranting && actor.roles.membershipsOf(role).has(name))

@@ -27,6 +27,7 @@ import type { BindContext } from './context.js';
 import { guarded, requireReadable, withLocksMarked } from './guard-table.js';
 import { asDerived, introduce, type BoundItem, type Item } from './ranges.js';
 import { FILE_NAME, Scope, type ScopeColumn, type Visible } from './scope.js';
+import { inWrittenZone } from './written-zone.js';
 
 /** `preceding` is what stands to the left, which only lateral items may use. */
 export async function bindFromItem(
@@ -142,7 +143,11 @@ async function resolveAsWritten(context: BindContext, table: TableName): Promise
     table.schema === undefined
       ? [TEMPORARY_SCHEMA, ...searchPath].find((one) => schemas.includes(one))
       : undefined;
-  const relation = await environment.relations.resolve(schema ? { ...table, schema } : table, searchPath);
+  const relation = await environment.relations.resolve(
+    schema ? { ...table, schema } : table,
+    searchPath,
+    context.actor?.name,
+  );
   if (open?.view?.seenColumns?.[relation.oid ?? 0]?.some((name, i) => name !== relation.columns[i]?.name))
     throw changedColumns(open.name);
   return relation;
@@ -195,10 +200,11 @@ async function bindView(
     throw new SqlError('invalidRecursion', `view "${name}" refers to itself`);
   context.openViews.push(relation);
   const reader = context.actor?.readerIn(relation);
-  const bound = await context.actingAs(reader === 'invoker' ? context.environment.actor : reader, () =>
+  const written = await context.actingAs(reader === 'invoker' ? context.environment.actor : reader, () =>
     bindQuery(context, isLocked ? withLocksMarked(view.query) : view.query, new Scope()),
   );
   context.openViews.pop();
+  const bound = { ...written, query: inWrittenZone(written.query, view.timeZone) };
   const indexes = indexesAmong(bound.columns, view.outputNames);
   const fits = (column: Column, i: number): boolean =>
     isAlike(bound.columns[indexes![i]!]!.type, column.type);

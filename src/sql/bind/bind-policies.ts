@@ -1,27 +1,16 @@
 // The conditions of a table's row policies, for one row.
 import { SqlError } from '../../errors.js';
-import { TimeZone, formatOffset } from '../../values/time-zone.js';
 import { anyOf, booleanLiteral, columnOf, selectOf } from '../build.js';
 import type { Relation } from '../relation.js';
 import type { Policy, PolicyReading, RowCommand } from '../rights.js';
-import { applyRules } from '../transform.js';
 import type { Expr, Select } from '../tree.js';
 import { requireBoolean, withValues } from './coercion.js';
 import { mapInOrder, type BindContext } from './context.js';
 import { Scope } from './scope.js';
+import { inWrittenZone } from './written-zone.js';
 
 /** A row must meet them all. Only that of a restrictive policy has a name. */
 export type PolicyCondition = Readonly<{ name?: string; expr: Expr }>;
-
-/** Else a reader could move a limit in time by setting another zone. */
-function withOffsets(root: Expr, zone: TimeZone): Expr {
-  const expr = (node: Expr): Expr => {
-    if (node.kind !== 'literal' || node.type?.kind !== 'timestamptz') return node;
-    if (!/^\d{4}-\d\d-\d\d [\d:.]+$/.test(node.text)) return node;
-    return { ...node, text: node.text + formatOffset(zone.offsetAtLocal(node.text)) };
-  };
-  return (applyRules(selectOf([root]), [{ expr }]).body as Select).items[0]!.expr;
-}
 
 export async function bindPolicyCondition(
   context: BindContext,
@@ -40,7 +29,7 @@ export async function bindPolicyCondition(
   context.openViews.push({ ...policy.table, columns: [], view, dependencies });
   const bound = requireBoolean(context, await context.bind(context, condition, scope), 'POLICY');
   context.openViews.pop();
-  return withOffsets(bound, TimeZone.find(policy.timeZone)!);
+  return (inWrittenZone(selectOf([bound]), policy.timeZone).body as Select).items[0]!.expr;
 }
 
 /** The policies that hold for the acting role. Undefined if it sees every row. */

@@ -1,6 +1,8 @@
-// What a statement says about how PostgreSQL is to store a relation. None of it has an effect here, but the catalogs
-// show it, so that a dump has it too.
+// What a statement says about how PostgreSQL is to store a relation. Only a view's security_invoker has an effect here,
+// but the catalogs show all, so that a dump has it too.
 import type * as pg from '@pgsql/types';
+import { SqlError } from '../../errors.js';
+import { parseBooleanText } from '../../values/input.js';
 import type { StorageClauses } from '../statement.js';
 import { optionText } from './lower-options.js';
 import { listItems, nodesOf, strings } from './postgres-grammar.js';
@@ -11,8 +13,14 @@ export type StorageChange = StorageClauses & Readonly<{ clusteredIndex?: string 
 function lowerOptions(nodes: readonly pg.Node[] | undefined, isReset = false): StorageClauses['options'] {
   const valueOf = (arg: pg.Node | undefined): string =>
     arg && 'TypeName' in arg ? strings(arg.TypeName.names).join('.') : (optionText(arg) ?? 'true');
-  return Object.fromEntries(
+  const options = Object.fromEntries(
     nodesOf('DefElem', nodes).map(({ defname, arg }) => [defname!, isReset ? undefined : valueOf(arg)]),
+  );
+  const { security_invoker: given = 'false' } = options;
+  if (parseBooleanText(given) !== undefined) return options;
+  throw new SqlError(
+    'invalidParameterValue',
+    `invalid value for boolean option "security_invoker": ${given}`,
   );
 }
 
