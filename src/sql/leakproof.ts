@@ -82,7 +82,7 @@ export function isLeakproof(expr: Expr, isPlain: IsPlain): boolean {
       return compares(expr.args);
     case 'quantified': {
       const isSlot = second!.kind === 'parameter';
-      const elements = isSlot ? [{ ...second!, type: elementOf(second!.type) }] : second!.args;
+      const elements = isSlot ? [{ ...second, type: elementOf(second.type) }] : second!.args;
       return (
         COMPARISON.test(expr.operator) &&
         (isSlot || second!.kind === 'array') &&
