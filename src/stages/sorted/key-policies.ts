@@ -65,14 +65,12 @@ export function withoutBarriers(root: Query): Readonly<{ query: Query; policy?: 
       return { ...query, body: { ...body, from: [isBarrier(inner) ? opened(inner) : inner] } };
     }
     const conditions = conditionsOf(inside);
-    const findings = conditions
-      .slice(0, item.barrier!.steadyCount)
-      .map((condition) =>
-        valueOrNew(known, condition, () => ({
-          id: JSON.stringify(condition),
-          tables: tablesBehind(condition, source),
-        })),
-      );
+    const findings = conditions.slice(0, item.barrier!.steadyCount).map((condition) =>
+      valueOrNew(known, condition, () => ({
+        id: JSON.stringify(condition),
+        tables: tablesBehind(condition, source),
+      })),
+    );
     const isOfKey = (_: Expr, i: number): boolean => findings[i]?.tables !== undefined;
     const ofKey = allOf(conditions.filter(isOfKey));
     policy = ofKey && {
