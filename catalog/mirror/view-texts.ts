@@ -79,7 +79,7 @@ function wordingOf(kept: KeptQuery): Wording {
   return wordings.get(kept)!;
 }
 
-/** `read` has the entries that the view's query names, and `zone` is the one in which the client would read its constants. */
+/** `read` has the entries that the view's query names, and `zone` is the client's, for a view that has none of its own. */
 export function parsedQueryLink(
   { oid }: Entry,
   kept: KeptQuery,

@@ -151,16 +151,18 @@ test.each([
   expect((await client.query("select pg_get_viewdef('written') as text")).rows).toEqual([{ text: query }]);
 });
 
-test("a view's text has an instant as the client's zone reads it", async () => {
+test("a view keeps the instant that it was made with, and shows it in the client's zone", async () => {
   const client = await server.connect();
+  await client.query("set time zone 'America/New_York'");
   await client.query("create temp view noon as select timestamptz '2024-01-01 12:00' as a");
-  for (const [zone, offset] of [
-    ['Europe/Zurich', '+01'],
-    ['Asia/Kolkata', '+05:30'],
+  for (const [zone, instant] of [
+    ['Europe/Zurich', '2024-01-01 18:00:00+01'],
+    ['Asia/Kolkata', '2024-01-01 22:30:00+05:30'],
   ]) {
     await client.query(`set time zone '${zone}'`);
     const { rows } = await client.query("select pg_get_viewdef('noon') as text");
-    expect(rows[0].text).toContain(`'2024-01-01 12:00:00${offset}'`);
+    expect(rows[0].text).toContain(`'${instant}'`);
+    expect((await client.query('select a::text from noon')).rows).toEqual([{ a: instant }]);
   }
 });
 
