@@ -12,7 +12,7 @@ const SHARED_SUITES = [
 
 /** Each takes 20 seconds or more, so they are kept out of `npm test`. */
 const LONG_SUITES = [
-  'test/backup/under-load.test.js',
+  'test/backup/{backup,under-load}.test.js',
   'test/{cim,grid}/real-models.test.js',
   'test/cim/{kept,kept-real-models,kept-triples}.test.js',
   'test/sources/{kept-tables,meter-feeds,meter-store}.test.js',
@@ -22,6 +22,7 @@ const LONG_SUITES = [
   'test/limits/{files,large-values,results,statements,times}.test.js',
   'test/locks/random-writers.test.js',
   'test/plans/copies.test.js',
+  'test/rights/as-postgres.test.js',
 ];
 
 export default defineConfig({
