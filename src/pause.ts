@@ -17,6 +17,8 @@ export function turnDeadline(): number {
 export function pauseIfBusy(): Promise<unknown> | undefined {
   const overrun = performance.now() - turnDeadline();
   if (overrun <= 0) return undefined;
+  // Those who come in during the pause must not take this work for their own, and sleep through it.
+  turnStart = undefined;
   // A timer counts from the start of the turn, so the first one is already due.
   return sleep(0)
     .then(() => sleep((overrun + BUSY_MILLISECONDS) * PAUSE_SHARE))
