@@ -74,13 +74,7 @@ export class ConnectionGate {
       throw new FatalError('cannotConnectNow', 'the database system is shutting down');
     if (this.activity.sessions.size >= CONNECTIONS_MAX)
       throw new FatalError('tooManyConnections', `too many connections: the limit is ${CONNECTIONS_MAX}`);
-    const limit =
-      user?.role === 'admin' ? undefined : user && this.database.users.roles.find(user.name)?.connectionLimit;
-    if (
-      limit !== undefined &&
-      [...this.activity.sessions].filter((other) => other.user.name === user!.name).length >= limit
-    )
-      throw new FatalError('tooManyConnections', `too many connections for role "${user!.name}"`);
+    if (user && user.role !== 'admin') this.requireRoomFor(user.name);
     return this.database;
   }
 
@@ -103,6 +97,13 @@ export class ConnectionGate {
     if (reported.fields.condition === 'internalError')
       this.log.error({ err: reported.cause ?? reported }, reported.message);
     return reported;
+  }
+
+  private requireRoomFor(name: string): void {
+    const limit = this.database.users.roles.find(name)?.connectionLimit;
+    if (limit === undefined) return;
+    if ([...this.activity.sessions].filter(({ user }) => user.name === name).length >= limit)
+      throw new FatalError('tooManyConnections', `too many connections for role "${name}"`);
   }
 
   private followUsers(): void {

@@ -12,6 +12,7 @@ export async function takeOver(database: Database, name: string, log: Log): Prom
     { protocol: 'local', notify: () => undefined },
   );
   try {
+    // Any change of the user writes a record in place of the role's.
     await session.runQuery(`ALTER ROLE ${quoteName(name)} LOGIN`, {
       begin: () => () => undefined,
       complete: () => undefined,

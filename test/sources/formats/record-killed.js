@@ -2,13 +2,13 @@
 // 20 commits in its log. BIN is the command of the release that writes that version, by default this checkout's.
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, readFileSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdtempSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
-import { zipSync } from 'fflate';
 import pg from 'pg';
+import { keepFolder } from './keep-folder.js';
 
 const here = (name) => fileURLToPath(new URL(name, import.meta.url));
 const [version, bin = here('../../../bin/tsql-server.cjs')] = process.argv.slice(2);
@@ -32,10 +32,4 @@ await client.end();
 server.kill('SIGKILL');
 await once(server, 'exit');
 
-const files = readdirSync(folder)
-  .filter((name) => name !== 'segments' && name !== 'audit.log')
-  .map((name) => [name, readFileSync(join(folder, name))]);
-writeFileSync(here(`version-${version}-killed.zip`), zipSync(Object.fromEntries(files), { level: 9 }), {
-  flag: 'wx',
-});
-rmSync(folder, { recursive: true });
+keepFolder(folder, here(`version-${version}-killed.zip`));

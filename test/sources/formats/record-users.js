@@ -1,11 +1,11 @@
 // Usage: node test/sources/formats/record-users.js VERSION [BIN]. Records a data directory with an admin, a read-only user
 // and, from format 6 on, roles. BIN is the command of the release that writes that version, by default this checkout's.
 import { execFileSync } from 'node:child_process';
-import { mkdtempSync, readFileSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdtempSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { zipSync } from 'fflate';
+import { keepFolder } from './keep-folder.js';
 
 const TABLES = `create schema mine; create table mine.t (n int, town text); insert into mine.t values (1, 'a'), (2, 'b');
   create view mine.v as select * from mine.t`;
@@ -23,10 +23,4 @@ const run = (args, input) => execFileSync(process.execPath, [bin, ...args, '--da
 run(['user', 'add', 'anna', '--role', 'admin'], 'correct-horse');
 run(['user', 'add', 'rex'], 'only-reading');
 run(['query'], version < 6 ? TABLES : `${TABLES}; ${ROLES}`);
-const files = readdirSync(folder)
-  .filter((name) => name !== 'segments' && name !== 'audit.log')
-  .map((name) => [name, readFileSync(join(folder, name))]);
-writeFileSync(here(`version-${version}-users.zip`), zipSync(Object.fromEntries(files), { level: 9 }), {
-  flag: 'wx',
-});
-rmSync(folder, { recursive: true });
+keepFolder(folder, here(`version-${version}-users.zip`));
